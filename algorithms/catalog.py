@@ -1,0 +1,36 @@
+"""The built-in algorithms by name, and their description as plain data."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from algorithms.errors import InputError
+from algorithms.model import Algorithm
+from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
+from algorithms.randomized import ZCLRandomized
+from algorithms.rationals import Number
+from algorithms.table import PriceTable
+
+BUILT_IN: dict[str, type[Algorithm]] = {
+    kind.name: kind for kind in (Constant, ZCL, Baseline, ECT, ZCLRandomized, LAECT, PriceTable)
+}
+
+
+def build(name: str, lower: Number, upper: Number, parameters: Mapping[str, Any]) -> Algorithm:
+    """The algorithm of this name. Parameters that it does not take are passed over."""
+    if name not in BUILT_IN:
+        raise InputError(f"there is no algorithm {name!r}; the names are {', '.join(BUILT_IN)}")
+    needed = [field.name for field in fields(BUILT_IN[name])[2:]]
+    if missing := [key for key in needed if parameters.get(key) is None]:
+        raise InputError(f"{name} needs {' and '.join(missing)}")
+    arguments: list[Any] = [lower, upper, *(parameters[key] for key in needed)]
+    return BUILT_IN[name](*arguments)
+
+
+def describe(algorithm: Algorithm) -> dict[str, Any]:
+    """The name and the parameters, ready for JSON, with every number as exact text."""
+
+    def plain(value: Any) -> Any:
+        return [plain(part) for part in value] if isinstance(value, tuple) else str(value)
+
+    return {"name": algorithm.name, **{k: plain(v) for k, v in algorithm.parameters().items()}}

@@ -1,0 +1,135 @@
+"""What every algorithm is: a range of densities, parameters, and its outcomes on an instance."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, ClassVar, NamedTuple
+
+from flint import arb
+
+from algorithms.errors import InputError
+from algorithms.instance import Batch, Instance
+from algorithms.rationals import brief, rational
+from algorithms.reals import Enclosed, Real, ball
+
+
+class Decision(NamedTuple):
+    """One item, the utilization that it met, and the answer that it got."""
+
+    density: Fraction
+    weight: Fraction
+    utilization: Fraction
+    accepted: bool
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished run, in which the first taken[i] items of batch i were accepted."""
+
+    instance: Instance
+    taken: tuple[int, ...]
+
+    @cached_property
+    def value(self) -> Fraction:
+        return self.instance.value_of(self.taken)
+
+    @property
+    def utilization(self) -> Fraction:
+        return self.starts[-1]
+
+    @cached_property
+    def starts(self) -> tuple[Fraction, ...]:
+        """The utilization before each batch, and after the last."""
+        packed = (n * b.weight for n, b in zip(self.taken, self.instance.batches, strict=True))
+        return tuple(accumulate(packed, initial=Fraction(0)))
+
+    @cached_property
+    def firsts(self) -> tuple[int, ...]:
+        """The 0-based number of each batch's first item, and then the number of items."""
+        return tuple(accumulate((batch.count for batch in self.instance.batches), initial=0))
+
+    @property
+    def accepted(self) -> list[int]:
+        """The 0-based numbers of the accepted items."""
+        return [j for i, n in zip(self.firsts, self.taken, strict=False) for j in range(i, i + n)]
+
+    def decision(self, number: int) -> Decision:
+        """What happened to the item with this 0-based number."""
+        if not 0 <= number < self.firsts[-1]:
+            raise InputError(f"there is no item {number} among {self.firsts[-1]} items")
+        i = bisect_right(self.firsts, number) - 1
+        batch, place = self.instance.batches[i], number - self.firsts[i]
+        utilization = self.starts[i] + min(place, self.taken[i]) * batch.weight
+        return Decision(batch.density, batch.weight, utilization, place < self.taken[i])
+
+
+class Outcome(NamedTuple):
+    """A run, and the positive probability with which it happens."""
+
+    probability: Real
+    run: Run
+
+
+@dataclass(frozen=True)
+class Algorithm(ABC):
+    """An online algorithm for densities in [lower, upper].
+
+    Fields annotated `Fraction` take any number that `rational` reads.
+    """
+
+    name: ClassVar[str]
+    lower: Fraction
+    upper: Fraction
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            if field.type in (Fraction, "Fraction"):
+                exact = rational(getattr(self, field.name), field.name)
+                object.__setattr__(self, field.name, exact)
+        if not 0 < self.lower <= self.upper:
+            raise InputError(
+                f"the densities need 0 < L ≤ U, not L = {brief(self.lower)} "
+                f"and U = {brief(self.upper)}"
+            )
+
+    @abstractmethod
+    def outcomes(self, instance: Instance) -> list[Outcome]:
+        """Every way that a run on the instance can go. A deterministic algorithm has one."""
+
+    @property
+    def theta(self) -> Fraction:
+        return self.upper / self.lower
+
+    @cached_property
+    def r(self) -> Real:
+        """1 + ln θ."""
+        theta = self.theta
+        return Fraction(1) if theta == 1 else Enclosed(lambda: 1 + log_ball(theta))
+
+    def parameters(self) -> dict[str, Any]:
+        """What the algorithm takes besides lower and upper."""
+        return {field.name: getattr(self, field.name) for field in fields(self)[2:]}
+
+    def check_density(self, batch: Batch) -> None:
+        if not self.lower <= batch.density <= self.upper:
+            raise InputError(
+                f"density {brief(batch.density)} is outside "
+                f"[L, U] = [{brief(self.lower)}, {brief(self.upper)}]"
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Cached enclosures are closures, which do not pickle.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __str__(self) -> str:
+        shown = {"L": self.lower, "U": self.upper, **self.parameters()}
+        listed = (f"{k} = {brief(v)}" for k, v in shown.items() if isinstance(v, Fraction))
+        return f"{self.name} ({', '.join(listed)})"
+
+
+def log_ball(number: Fraction) -> arb:
+    """ln of a positive fraction, accurate also next to 1."""
+    return ball(number - 1).log1p() if number > Fraction(1, 2) else ball(number).log()

@@ -1,0 +1,177 @@
+"""The paper's deterministic algorithms, each a price curve.
+
+Why a comparison of a density with one of these prices always ends: the baseline's price is a
+rational power of θ, which `scaled_power` returns exactly when it is rational. The other curved
+prices are transcendental (Lindemann-Weierstrass) except where they reach U, and there they are
+returned as U.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from algorithms.errors import InputError
+from algorithms.model import log_ball
+from algorithms.rationals import brief
+from algorithms.reals import Enclosed, Real, ball, compare, scaled_power
+from algorithms.threshold import Piece, Threshold
+
+
+@dataclass(frozen=True)
+class _Rising(Threshold):
+    @property
+    def non_decreasing(self) -> bool:
+        return True
+
+    def _phi(self, s: Fraction) -> Real:
+        """ZCL's curve, (θe)^s · L/e."""
+        if s == 1:
+            return self.upper
+        return Enclosed(lambda: ball(self.lower) * (ball(self.r) * ball(s) - 1).exp())
+
+
+@dataclass(frozen=True)
+class Constant(_Rising):
+    """One price at every utilization (Proposition 4.1)."""
+
+    name = "constant"
+    threshold: Fraction
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.threshold < 0:
+            raise InputError(f"the price must be 0 or more, not {brief(self.threshold)}")
+
+    def price(self, z: Fraction) -> Real:
+        return self.threshold
+
+    def pieces(self) -> tuple[Piece, ...]:
+        return (Piece(0.0, float(self.threshold), 0.0),)
+
+
+@dataclass(frozen=True)
+class ZCL(_Rising):
+    """The optimal algorithm of Zhou, Chakrabarty and Lukose (Section 2)."""
+
+    name = "zcl"
+
+    def price(self, z: Fraction) -> Real:
+        return self._phi(z)
+
+    def pieces(self) -> tuple[Piece, ...]:
+        return (Piece(0.0, float(self.lower) / math.e, float(self.r)),)
+
+
+@dataclass(frozen=True)
+class _Fair(_Rising):
+    """An algorithm that accepts everything on [0, alpha], for alpha in [1/r, 1]."""
+
+    alpha: Fraction
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 < self.alpha <= 1 or compare(1 / self.alpha, self.r) > 0:
+            least = math.ceil(1e6 / float(self.r)) / 1e6
+            raise InputError(
+                f"alpha must be in [1/(1 + ln(U/L)), 1] = [{least:g}, 1], not {brief(self.alpha)}"
+            )
+
+
+@dataclass(frozen=True)
+class Baseline(_Fair):
+    """ZCL's curve, stretched so that it passes L at alpha (Theorem 4.3)."""
+
+    name = "baseline"
+
+    def price(self, z: Fraction) -> Real:
+        if self.alpha == 1:
+            return self.lower
+        # Φ((z - ℓ)/(1 - ℓ)) with ℓ written out. The e cancels, so a tie is possible.
+        return scaled_power(self.lower, self.theta, (z - self.alpha) / (1 - self.alpha))
+
+    def pieces(self) -> tuple[Piece, ...]:
+        # Below L the price refuses nothing, and for alpha near 1 it would underflow.
+        flat = Piece(0.0, float(self.lower), 0.0)
+        if self.alpha == 1:
+            return (flat,)
+        rate = Enclosed(lambda: log_ball(self.theta) / ball(1 - self.alpha))
+        return flat, Piece(float(self.alpha), float(self.lower), float(rate))
+
+
+@dataclass(frozen=True)
+class ECT(_Fair):
+    """Extended Constant Threshold: L up to alpha, a jump, then growth to U (Theorem 4.6)."""
+
+    name = "ect"
+
+    @cached_property
+    def beta(self) -> Real:
+        if self.alpha == 1:
+            return self.theta
+        rest = 1 - self.alpha
+        argument = self.theta * rest / self.alpha
+        return Enclosed(lambda: ball(argument).lambertw() / ball(rest))
+
+    def _curve(self, z: Fraction) -> Real:
+        if z == 1:
+            return self.upper
+        return Enclosed(lambda: ball(self.upper) * (ball(self.beta) * ball(z - 1)).exp())
+
+    def price(self, z: Fraction) -> Real:
+        return self.lower if z <= self.alpha else self._curve(z)
+
+    def pieces(self) -> tuple[Piece, ...]:
+        flat = Piece(0.0, float(self.lower), 0.0)
+        if self.alpha == 1:
+            return (flat,)
+        return flat, Piece(float(self.alpha), float(self._curve(self.alpha)), float(self.beta))
+
+
+@dataclass(frozen=True)
+class LAECT(_Rising):
+    """Learning-augmented ECT: ZCL's curve, held at the prediction for a length gamma (Eq. 1).
+
+    A prediction outside [L, U] counts as the nearer end, where the true value must lie.
+    """
+
+    name = "la-ect"
+    gamma: Fraction
+    prediction: Fraction
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 <= self.gamma <= 1:
+            raise InputError(f"gamma must be in [0, 1], not {brief(self.gamma)}")
+
+    @cached_property
+    def plateau(self) -> Fraction:
+        """The price on [kappa, kappa + gamma]."""
+        return min(max(self.prediction, self.lower), self.upper)
+
+    @cached_property
+    def kappa(self) -> Real:
+        """Where the first curved part reaches the plateau."""
+        rest = 1 - self.gamma
+        if rest == 0 or self.plateau == self.upper:
+            return rest
+        height = self.plateau / self.lower
+        return Enclosed(lambda: ball(rest) * (1 + log_ball(height)) / ball(self.r))
+
+    def price(self, z: Fraction) -> Real:
+        if compare(z, self.kappa) < 0:
+            return self._phi(z / (1 - self.gamma))
+        if compare(z - self.gamma, self.kappa) <= 0:
+            return self.plateau
+        return self._phi((z - self.gamma) / (1 - self.gamma))
+
+    def pieces(self) -> tuple[Piece, ...]:
+        plateau, kappa = float(self.plateau), float(self.kappa)
+        if self.gamma == 1:
+            return (Piece(0.0, plateau, 0.0),)
+        rate = float(self.r) / float(1 - self.gamma)
+        return (
+            Piece(0.0, float(self.lower) / math.e, rate),
+            Piece(kappa, plateau, 0.0),
+            Piece(kappa + float(self.gamma), plateau, rate),
+        )

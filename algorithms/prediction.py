@@ -1,0 +1,50 @@
+"""The prediction that LA-ECT asks for (Definition 4.9)."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from algorithms.errors import InputError
+from algorithms.instance import Instance
+from algorithms.model import log_ball
+from algorithms.rationals import brief
+from algorithms.reals import Enclosed, Real, ball, compare
+
+
+def rho(instance: Instance, packing: Sequence[int], density: Fraction) -> Fraction:
+    """The share of a packing's value that comes from items of at least this density."""
+    total = instance.value_of(packing)
+    pairs = zip(packing, instance.batches, strict=True)
+    dense = [count if batch.density >= density else 0 for count, batch in pairs]
+    return instance.value_of(dense) / total if total else Fraction(0)
+
+
+def critical_threshold(
+    instance: Instance, packing: Sequence[int], quantile: Real, upper: Fraction
+) -> Fraction:
+    """d*: the largest density x ≤ upper with rho(x) ≥ quantile, for an optimal packing.
+
+    It is `upper` at quantile 0, and when nothing is packed.
+    """
+    total = instance.value_of(packing)
+    if total == 0 or compare(quantile, Fraction(0)) <= 0:
+        return upper
+    dense = Fraction(0)
+    for count, batch in sorted(
+        zip(packing, instance.batches, strict=True), key=lambda pair: -pair[1].density
+    ):
+        dense += count * batch.value
+        if compare(dense / total, quantile) >= 0:
+            return batch.density
+    raise InputError("a quantile must be in [0, 1]")
+
+
+def quantile(gamma: Fraction, theta: Fraction, *, better: bool = False) -> Real:
+    """What to ask the predictor for: the paper's γ/2, or D/(1 + D) with D = γ + (1 - γ)/r."""
+    if not 0 <= gamma <= 1:
+        raise InputError(f"gamma must be in [0, 1], not {brief(gamma)}")
+    if not better:
+        return gamma / 2
+    if gamma == 1 or theta == 1:
+        return Fraction(1, 2)
+    reach = Enclosed(lambda: ball(gamma) + ball(1 - gamma) / (1 + log_ball(theta)))
+    return Enclosed(lambda: ball(reach) / (1 + ball(reach)))

@@ -1,0 +1,89 @@
+"""ZCL-Randomized, and exact expectations for any algorithm with finitely many outcomes."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from algorithms.instance import Instance
+from algorithms.model import Algorithm, Outcome, Run, log_ball
+from algorithms.policies import Constant
+from algorithms.rationals import rational
+from algorithms.reals import Enclosed, Real, ball
+from algorithms.threshold import Knapsack
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+@dataclass(frozen=True)
+class ZCLRandomized(Algorithm):
+    """One constant price, drawn with density 1/(rL) on [0, L] and 1/(rx) on [L, U]."""
+
+    name = "zcl-randomized"
+
+    def quantile(self, u: float) -> float:
+        """The price below which a draw falls with probability u."""
+        scaled = u * float(self.r)
+        price = float(self.lower) * (scaled if scaled <= 1 else math.exp(scaled - 1))
+        return min(price, float(self.upper))
+
+    def draw(self, rng: "Generator") -> Constant:
+        """The constant-price algorithm that one draw gives."""
+        price = min(rational(self.quantile(rng.random())), self.upper)
+        return Constant(self.lower, self.upper, price)
+
+    def start(self, rng: "Generator") -> Knapsack:
+        """An empty knapsack with a fresh draw, to be offered one item at a time."""
+        return self.draw(rng).start()
+
+    def run(self, instance: Instance, rng: "Generator") -> Run:
+        """Run on a whole instance with a fresh draw."""
+        return self.draw(rng).run(instance)
+
+    def outcomes(self, instance: Instance) -> list[Outcome]:
+        """One outcome for each gap between densities: every price in a gap acts as its top."""
+        tops = sorted({self.lower, self.upper, *(batch.density for batch in instance.batches)})
+        return [
+            Outcome(self._mass(below, top), Constant(self.lower, self.upper, top).run(instance))
+            for below, top in zip([None, *tops], tops, strict=False)
+        ]
+
+    def _mass(self, below: Fraction | None, top: Fraction) -> Real:
+        if below is not None:
+            return Enclosed(lambda: log_ball(top / below) / ball(self.r))
+        return Fraction(1) if self.theta == 1 else Enclosed(lambda: 1 / ball(self.r))
+
+
+def _mean(weighted: list[tuple[Real, Fraction]]) -> Real:
+    """The mean of fractions under positive weights; a Fraction wherever that is plain to see."""
+    values = {value for _, value in weighted}
+    if len(values) == 1:
+        return values.pop()
+    exact = [(weight, value) for weight, value in weighted if isinstance(weight, Fraction)]
+    if len(exact) == len(weighted):
+        return sum((w * v for w, v in exact), Fraction(0)) / sum(w for w, _ in exact)
+    return Enclosed(
+        lambda: sum(ball(w) * ball(v) for w, v in weighted) / sum(ball(w) for w, _ in weighted)
+    )
+
+
+def expected_value(algorithm: Algorithm, instance: Instance) -> Real:
+    """The value that the algorithm earns, in expectation: a finite sum, not a sample."""
+    return _mean([(chance, run.value) for chance, run in algorithm.outcomes(instance)])
+
+
+def acceptance_probability(
+    outcomes: list[Outcome], number: int, window: tuple[Fraction, Fraction] | None = None
+) -> Real | None:
+    """The probability that the item with this 0-based number is accepted.
+
+    With a window, it is conditional on z + w lying in it (Definition 3.4), and None when that
+    never happens.
+    """
+    answers: list[tuple[Real, Fraction]] = []
+    for chance, run in outcomes:
+        decision = run.decision(number)
+        if window is None or window[0] <= decision.utilization + decision.weight <= window[1]:
+            answers.append((chance, Fraction(decision.accepted)))
+    return _mean(answers) if answers else None

@@ -1,0 +1,94 @@
+"""Real numbers that are compared rigorously: fractions, or balls refined on demand."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import arb, ctx, fmpq, fmpz
+
+from algorithms.errors import Undecided
+
+_FIRST_PRECISION = 64
+_LAST_PRECISION = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Enclosed:
+    """A real number, known through a function that encloses it at Arb's working precision."""
+
+    enclosure: Callable[[], arb]
+
+    def __float__(self) -> float:
+        return float(bracket(self)[0])
+
+
+Real = Fraction | Enclosed
+
+
+def ball(number: Real | int) -> arb:
+    """An Arb ball that contains the number, at the working precision."""
+    if isinstance(number, Enclosed):
+        return number.enclosure()
+    return arb(fmpq(number.numerator, number.denominator))
+
+
+def _precisions(last: int = _LAST_PRECISION) -> Iterator[int]:
+    bits = _FIRST_PRECISION
+    while bits <= last:
+        yield bits
+        bits *= 4
+
+
+def compare(left: Real, right: Real, *, max_bits: int = _LAST_PRECISION) -> int:
+    """The sign of left - right.
+
+    Balls cannot show equality, so a number that may be rational must arrive as a Fraction.
+    Equal balls raise Undecided.
+    """
+    if isinstance(left, Fraction) and isinstance(right, Fraction):
+        return (left > right) - (left < right)
+    for bits in _precisions(max_bits):
+        with ctx.workprec(bits):
+            difference = ball(left) - ball(right)
+        if difference > 0:
+            return 1
+        if difference < 0:
+            return -1
+    raise Undecided(f"two numbers agree to {max_bits} bits")
+
+
+def _dyadic(point: arb) -> Fraction:
+    mantissa, exponent = point.man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def bracket(number: Real, bits: int = 60) -> tuple[Fraction, Fraction]:
+    """Fractions below and above the number, about 2**-bits of its size apart."""
+    if isinstance(number, Fraction):
+        return number, number
+    for precision in _precisions():
+        with ctx.workprec(precision + bits):
+            enclosure = ball(number)
+        if enclosure.is_finite() and enclosure.rel_accuracy_bits() >= bits:
+            middle, radius = _dyadic(enclosure.mid()), _dyadic(enclosure.rad())
+            return middle - radius, middle + radius
+    raise Undecided(f"a number could not be told from zero at {_LAST_PRECISION} bits")
+
+
+def _whole_root(number: int, degree: int) -> int | None:
+    if degree >= number.bit_length():
+        return 1 if number == 1 else None
+    root = int(fmpz(number).root(degree))
+    return root if root**degree == number else None
+
+
+def scaled_power(scale: Fraction, base: Fraction, exponent: Fraction) -> Real:
+    """scale * base**exponent for a positive base, as a Fraction whenever it is rational.
+
+    With the exponent p/q in lowest terms, that is when the base is a perfect q-th power.
+    """
+    top = _whole_root(base.numerator, exponent.denominator)
+    bottom = _whole_root(base.denominator, exponent.denominator)
+    if top is not None and bottom is not None:
+        return scale * Fraction(top, bottom) ** exponent.numerator
+    return Enclosed(lambda: ball(scale) * (ball(exponent) * ball(base).log()).exp())

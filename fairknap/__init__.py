@@ -1,0 +1,1 @@
+"""The executable referee of time fairness in the online knapsack problem."""

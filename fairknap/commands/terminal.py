@@ -1,0 +1,33 @@
+"""What the commands show on a terminal."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+
+from fairknap.output import json_text
+
+
+def console() -> Console:
+    """Standard output, where square brackets are mathematics and never markup."""
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    sys.stdout.write(json_text(result))
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """A bar on standard error, if that is a terminal. Call the result with the share done."""
+    if not sys.stderr.isatty():
+        yield lambda _share: None
+        return
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(escape(label), total=1)
+        yield lambda share: bar.update(task, completed=share)

@@ -1,0 +1,1 @@
+"""Reading users' data files. Each format finds `Cells`; `dataset` turns those into items."""

@@ -1,0 +1,147 @@
+"""Which column holds what: the usual names, and the flags that override them."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algorithms.errors import InputError
+
+# For each role, the sure names, and then the abbreviations that count only in their absence.
+_NAMES = {
+    "value": ("value values profit profits bid bids", "v p val"),
+    "weight": ("weight weights size sizes", "w wt"),
+    "density": ("density densities valuedensity valueperweight", ""),
+    "capacity": ("capacity capacities", "cap"),
+}
+UNITS = frozenset(
+    "kg g t lb lbs oz l m cm kb mb gb tb cores units usd eur gbp chf jpy points".split()  # noqa: SIM905
+)
+_FILLER = UNITS | {"item", "items", "job", "task", "object", "cell", "knapsack", "in"}
+# A bracket that holds a rate, as in "value ($/kg)", changes the meaning and has to stay.
+_BRACKETED_UNIT = re.compile(r"[(\[](?![^)\]]*(?:/|\bper\b))[^)\]]*[)\]]")
+
+Texts = Sequence[str] | NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has said about a file. `columns` maps a role to a name or a position."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+
+    def position(self, role: str) -> int | None:
+        """The 0-based place of a column that was chosen by number."""
+        chosen = self.columns.get(role, "")
+        return int(chosen) - 1 if re.fullmatch(r"[1-9]\d{0,2}", chosen) else None
+
+
+@dataclass(frozen=True)
+class Cells:
+    """What a format found, before any number is read.
+
+    `columns` has an entry for each item under two of value, weight and density. Item i stands at
+    `unit` number `places[i]`. `capacities` maps each text that states the capacity to its place.
+    """
+
+    columns: Mapping[str, Texts]
+    places: Sequence[int]
+    unit: str
+    capacities: Mapping[str, str]
+    notes: tuple[str, ...]
+    separator: str | None = None
+
+    def place(self, item: int) -> str:
+        return f"{self.unit} {self.places[item]}"
+
+    def capacity_place(self, index: int) -> str:
+        return list(self.capacities.values())[index]
+
+
+def quoted(text: str) -> str:
+    """A user's text, short and with its control characters escaped."""
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(map(quoted, names[:8])) + (", …" if len(names) > 8 else "")
+
+
+def some(unit: str, numbers: Sequence[int]) -> str:
+    """A few row numbers, and a count of the rest."""
+    more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
+    return f"{unit}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"
+
+
+def folded(name: str) -> str:
+    """A name without the differences of case, spacing and Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _stem(name: str) -> str:
+    """The heart of a name: of Item_Weight (kg), weight."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name[:200])
+    words = re.findall(r"[^\W_]+", _BRACKETED_UNIT.sub("", folded(spaced)).replace("/", " per "))
+    return re.sub(r"^(item|job)", "", "".join(word for word in words if word not in _FILLER))
+
+
+def candidates(names: Sequence[str], hints: Hints) -> dict[str, list[int]]:
+    """For each role that some column could play, the places of those columns."""
+    found: dict[str, list[int]] = {}
+    for role, chosen in hints.columns.items():
+        if (position := hints.position(role)) is not None:
+            found[role] = [position] if position < len(names) else []
+        else:
+            exact = [i for i, name in enumerate(names) if name.strip() == chosen]
+            found[role] = exact or [i for i, n in enumerate(names) if folded(n) == folded(chosen)]
+    taken = {place for places in found.values() for place in places}
+    stems = {i: _stem(name) for i, name in enumerate(names) if i not in taken}
+    for role, tiers in _NAMES.items():
+        for tier in tiers:
+            if role not in hints.columns and not found.get(role):
+                found[role] = [i for i, stem in stems.items() if stem in tier.split()]
+    return {role: places for role, places in found.items() if places}
+
+
+def names_items(names: Sequence[str], hints: Hints) -> bool:
+    """Whether these names are enough to read items by."""
+    found = candidates(names, hints).keys()
+    return len(found - {"capacity"}) >= 2 and found >= hints.columns.keys()
+
+
+def choose(names: Sequence[str], hints: Hints, noun: str = "column") -> dict[str, int]:
+    """The place of two of value, weight and density, and of the capacity if it is there."""
+    found = candidates(names, hints)
+    among = f"among {listed(names)}"
+    for role, chosen in hints.columns.items():
+        if role not in found:
+            raise InputError(f"--{role}-column {quoted(chosen)} is not {among}")
+    roles = [role for role in ("weight", "value", "density") if role in found]
+    if len(roles) < 2:
+        missing = [role for role in ("value", "weight") if role not in found][: 2 - len(roles)]
+        flags = " and ".join(f"--{role}-column" for role in missing)
+        raise InputError(f"no {' or '.join(missing)} {noun} is known {among}; give {flags}")
+    unused = sorted(roles, key=lambda role: role not in hints.columns)[2:]
+    found = {role: found[role] for role in _NAMES if role in found and role not in unused}
+    for role, places in found.items():
+        if len(places) > 1:
+            rivals = " and ".join(f"{i + 1} ({quoted(names[i])})" for i in places[:4])
+            raise InputError(f"{noun}s {rivals} could each be the {role}; give --{role}-column")
+    chosen_places = {role: places[0] for role, places in found.items()}
+    if len(set(chosen_places.values())) < len(chosen_places):
+        raise InputError(f"one {noun} cannot serve twice; the column flags must differ")
+    return chosen_places
+
+
+def describe(names: Sequence[str], places: Mapping[str, int], noun: str = "column") -> str:
+    """Which columns were used, and which were not."""
+    used = ", ".join(
+        f"{role} from {quoted(names[i].strip()) if names[i].strip() else f'{noun} {i + 1}'}"
+        for role, i in places.items()
+    )
+    rest = [n.strip() for i, n in enumerate(names) if i not in places.values() and n.strip()]
+    return f"Took {used}" + (f"; did not use {listed(rest)}." if rest else ".")

@@ -1,0 +1,93 @@
+"""`read`: a file is known by its content, so standard input and a wrong extension work too."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from algorithms.errors import InputError
+from algorithms.rationals import Number, brief, rational
+from fairknap.reading.columns import Cells, Hints
+from fairknap.reading.dataset import Dataset, assemble
+from fairknap.reading.delimited import check_lines, read_delimited
+from fairknap.reading.layouts import read_layout
+from fairknap.reading.numerals import LARGEST, MARKS, SMALLEST
+from fairknap.reading.records import looks_like_json, read_json, read_structure
+from fairknap.reading.source import FilePath, load, name_of, naming, to_utf8
+
+Source = FilePath | Mapping[str, Any] | Sequence[Any]
+
+_OTHER_FORMATS = {
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "compressed; unpack it, or pipe it in as -",
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as xlsx or CSV",
+    rb"%PDF-": "a PDF; save the table as xlsx or CSV",
+    rb"PAR1\x15": "a Parquet file; save it as CSV",
+}
+
+
+def _cells(content: bytes, hints: Hints, encoding: str | None) -> Cells:
+    if content.startswith(b"PK\x03\x04"):
+        from fairknap.reading.workbook import read_workbook
+
+        return read_workbook(content, hints)
+    if hints.sheet is not None:
+        raise InputError("--sheet is for xlsx workbooks, and this is none")
+    if re.match(rb"MATLAB \d\.\d MAT-file", content):
+        from fairknap.reading.matlab import read_matlab
+
+        return read_matlab(content, hints)
+    for signature, what in _OTHER_FORMATS.items():
+        if re.match(signature, content):
+            raise InputError(f"it is {what}")
+    content, encoding = to_utf8(content, encoding)
+    if looks_like_json(content):
+        return read_json(content, hints)
+    check_lines(content)
+    layout = None if hints.columns else read_layout(content)
+    return layout or read_delimited(content, hints, encoding)
+
+
+def read(
+    source: Source,
+    *,
+    capacity: Number | None = None,
+    value_column: str | int | None = None,
+    weight_column: str | int | None = None,
+    density_column: str | int | None = None,
+    capacity_column: str | int | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Dataset:
+    """Read items from a file, from "-" for standard input, or from data shaped like its JSON.
+
+    A column is chosen by name, or by position from 1. `decimal` is "point" or "comma". What is
+    wrong or ambiguous raises InputError, and the result's `notes` say how the rest was understood.
+
+    >>> read({"profit": [3, 4], "size": ["1/3", 0.5], "capacity": 2})
+    Dataset(name='the data', size=2, capacity=Fraction(2, 1))
+    """
+    if capacity is not None:
+        capacity = rational(capacity, "the capacity")
+        if not rational(SMALLEST) <= capacity <= rational(LARGEST):
+            raise InputError(
+                f"the capacity must be positive, from {SMALLEST:g} to {LARGEST:g}, "
+                f"not {brief(capacity)}"
+            )
+    mark = MARKS.get(decimal or "", decimal)
+    if mark not in (None, *MARKS.values()):
+        raise InputError(f"--decimal must be point or comma, not {decimal!r}")
+    chosen = {
+        "value": value_column,
+        "weight": weight_column,
+        "density": density_column,
+        "capacity": capacity_column,
+    }
+    columns = {role: str(name).strip() for role, name in chosen.items() if name is not None}
+    if columns.keys() >= {"value", "weight", "density"}:
+        raise InputError("give at most two of --value-column, --weight-column and --density-column")
+    hints = Hints(columns, sheet)
+    if not isinstance(source, str | os.PathLike):
+        return assemble(read_structure(source, hints), "the data", capacity, mark)
+    with naming(source):
+        return assemble(_cells(load(source), hints, encoding), name_of(source), capacity, mark)

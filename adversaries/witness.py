@@ -1,7 +1,9 @@
 """Witnesses: instances on which an algorithm breaks a property, and their JSON form."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from typing import Any
 
@@ -70,6 +72,19 @@ class Witness:
             _number(data, "upper"),
             tuple(_instance(batches) for batches in _field(data, "instances", list)),
         )
+
+
+def to_digits(number: Fraction, digits: int, *, up: bool) -> Fraction:
+    """The number, rounded up or down to so many significant digits."""
+    context = Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_FLOOR)
+    return Fraction(context.divide(number.numerator, number.denominator))
+
+
+def claim_below(reached: Fraction | float) -> Fraction:
+    """A short claim that this ratio breaks, for a witness against which nobody claimed one."""
+    if reached == math.inf:
+        return Fraction(10**9)
+    return to_digits(Fraction(reached) * (1 - Fraction(1, 10**8)), 5, up=False)
 
 
 def _field(data: Any, key: str, kind: type) -> Any:

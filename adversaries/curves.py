@@ -1,0 +1,233 @@
+"""The true competitive ratio of a price curve at a given largest weight, between two bounds.
+
+Let a run pay V, counting each accepted item at the price that it met, and let P be the highest
+price met, cut to [L, U]. What an accepted item is worth beyond that adds as much to ALG as to
+OPT, so it cannot raise the ratio. With K = ⌈1/ε⌉, a run ends in one of three ways.
+
+flood    Whatever is refused is refused for its price, so OPT/ALG ≤ P/V. If no price above L was
+         met, nothing was refused.
+squeeze  It ends in (1 - ε, 1 - 1/K]. At most K - 1 of the items that did not fit go into one
+         packing. They weigh B ≤ (K - 1)ε, so OPT/ALG ≤ (B·U + (1 - B)·P)/V.
+block    It ends beyond 1 - 1/K, and OPT/ALG ≤ U/V.
+
+`adversaries.paths` bounds V from below, and finds the runs that come close.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from adversaries.families import cheapest_accepted, dearest_refused, fill
+from adversaries.packing import proven_ratio
+from adversaries.paths import Routes, least_from, least_to, route
+from adversaries.survey import TICKS, Floats, Survey, check_range, checked_weight
+from adversaries.witness import to_digits
+from algorithms.instance import Batch, Instance
+from algorithms.optimum import Ratio
+from algorithms.rationals import Number
+from algorithms.threshold import Threshold
+
+_MOST_NODES = 30_000
+_MOST_ROUNDS = 40
+# The bound is made of sums, products and quotients of positive floats, and of exact differences
+# of ticks. Each node adds at most four roundings of 2**-53, so this covers a million nodes.
+_ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class CurveRatio:
+    """`instance` has the ratio `lower`, in an exact run, and no instance exceeds `upper`."""
+
+    lower: Ratio
+    upper: Ratio
+    instance: Instance
+
+
+@dataclass(frozen=True)
+class Endgame:
+    """What the largest weight says about the end of a run. See the module's text."""
+
+    weight: Fraction
+
+    @property
+    def count(self) -> int:
+        return math.ceil(1 / self.weight)
+
+    @property
+    def bulk(self) -> Fraction:
+        return (self.count - 1) * self.weight
+
+    @property
+    def squeeze(self) -> int:
+        """The last tick at which every item fits."""
+        return math.floor((1 - self.weight) * TICKS)
+
+    @property
+    def block(self) -> int:
+        """The last tick at which an item of weight 1/K fits."""
+        return TICKS * (self.count - 1) // self.count
+
+    @property
+    def can_squeeze(self) -> bool:
+        return self.count * self.weight != 1
+
+    def squeezed(self, theta: float, prices: Floats) -> Floats:
+        """OPT after a squeeze, in units of L."""
+        return float(self.bulk) * theta + float(1 - self.bulk) * prices
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """A path along the grid, the node on it at which the flood comes, and how the run ends."""
+
+    estimate: float
+    nodes: list[int]
+    flood_at: int
+    ending: str
+
+
+@dataclass(frozen=True)
+class _Bounds:
+    """For each cell, bounds on the runs that meet their highest price in it."""
+
+    overall: Floats
+    squeezes: Floats
+    least: Floats
+    onward: Floats
+
+
+def _bounds(survey: Survey, game: Endgame) -> _Bounds:
+    theta, reach = float(survey.algorithm.theta), math.ceil(game.weight * TICKS)
+    least, prices = least_to(survey, reach), np.minimum(survey.cell_high, theta)
+    before = np.minimum(least[:-1], least[1:])
+    bounds = np.where(survey.cell_high > 1, prices * TICKS / before, 1)
+    block = survey.index(game.block)
+    bounds[block] = max(bounds[block], theta * TICKS / least[block])
+    if not game.can_squeeze:
+        return _Bounds(bounds, np.zeros(len(bounds)), least, np.zeros(len(least)))
+    goal = survey.index(game.squeeze)
+    onward, best = least_from(survey, reach, goal), game.squeezed(theta, prices)
+    # In a rising cell, the item that leaves it pays P or more. OPT is linear in P and the cost
+    # is concave, so their quotient is greatest at one end of the cell's prices.
+    cheapest = game.squeezed(theta, survey.cell_low) / (before + onward.low)
+    paying = np.maximum(cheapest, best / (before + onward.high))
+    squeezes = np.where(survey.rising, paying, best / (before + onward.low))
+    squeezes = np.minimum(squeezes, best / least[goal]) * TICKS
+    return _Bounds(np.maximum(bounds, squeezes), squeezes, least, onward.nodes)
+
+
+def _plans(survey: Survey, game: Endgame, routes: Routes, bounds: _Bounds) -> list[_Plan]:
+    theta, cost = float(survey.algorithm.theta), routes.cost
+    prices, dear = np.minimum(survey.high, theta), survey.high > 1
+    floods = np.where(dear, prices * TICKS / cost, 0)
+    best, block = int(floods.argmax()), survey.index(game.block + 1)
+    plans = [
+        _Plan(floods[best], routes.to(best), best, "flood"),
+        _Plan(theta * TICKS / cost[block], routes.to(block), block, "block"),
+    ]
+    if bounds.squeezes.max() > max(plan.estimate for plan in plans):
+        goal, values = survey.index(game.squeeze + 1), game.squeezed(theta, prices) * TICKS
+        hopes = np.where(dear, values / (cost + bounds.onward), 0)
+        peaks = [int(hopes.argmax()), goal + int(hopes[goal:].argmax())]
+        # Where no price exceeds L there is no flood, and OPT fills up with the first items sold.
+        spare = survey.index(math.floor((1 - game.bulk) * TICKS))
+        for via in sorted({spare, *(peak for peak in peaks if dear[peak])}):
+            nodes, paid = routes.to(via), cost[via]
+            if via < goal:
+                onward = route(survey, math.floor(game.weight * TICKS), via)
+                nodes, paid = nodes + onward.to(goal)[1:], paid + onward.cost[goal]
+            plans.append(_Plan(values[via] / paid, nodes, via, "squeeze"))
+    return plans
+
+
+def _coarseness(survey: Survey, contested: Floats, least: Floats, cost: Floats) -> Floats:
+    """How much each cell blurs the bounds of the contested cells at and after it."""
+    theta = float(survey.algorithm.theta)
+    spread = np.log(np.minimum(survey.cell_high, 2 * theta) / survey.cell_low)
+    spread[survey.cell_low == theta] = 0
+    growth = np.fmax(np.log(least[1:] / least[:-1]), np.log(cost[1:] / cost[:-1]))
+    curved = np.logical_or.accumulate(survey.cell_high > 1)
+    stake = np.minimum.accumulate(np.where(contested, least[1:], np.inf)[::-1])[::-1]
+    blur = np.fmax(spread, np.where(curved, growth, 0)).clip(0, 1e6)
+    weighted: Floats = blur * np.sqrt(least[1:] / stake)
+    return weighted
+
+
+def _sell(survey: Survey, nodes: list[int], weight: Fraction) -> list[Batch]:
+    """The items that follow a path, in few batches."""
+    algorithm, batches = survey.algorithm, []
+
+    def density(step: tuple[int, int]) -> Fraction:
+        i, j = step
+        wide = survey.z(j) - survey.z(i) > weight
+        dearest = j if wide and survey.high[j] > survey.high[i] else i
+        return cheapest_accepted(algorithm, survey.z(dearest))
+
+    for price, group in groupby(pairwise(nodes), density):
+        steps = [(survey.z(i), survey.z(j)) for i, j in group]
+        start = steps[0][0]
+        # The last item may have to start just where it does, at the edge of a jump.
+        for kept in range(min(2, len(steps) - 1)):
+            end = steps[-1 - kept][1]
+            (whole,) = fill(price, end - start, weight).batches
+            if algorithm.takes(whole, start) == whole.count:
+                steps = [(start, end), *steps[len(steps) - kept :]]
+                break
+        batches += [fill(price, end - z, weight).batches[0] for z, end in steps]
+    return batches
+
+
+def _instance(survey: Survey, plan: _Plan, game: Endgame) -> Instance:
+    algorithm, cut = survey.algorithm, plan.nodes.index(plan.flood_at)
+    batches = _sell(survey, plan.nodes[: cut + 1], game.weight)
+    if plan.ending == "block":
+        return Instance(batches) + fill(algorithm.upper, Fraction(1), game.weight)
+    if survey.high[plan.flood_at] > 1:
+        total = 1 - game.bulk if plan.ending == "squeeze" else Fraction(1)
+        density = dearest_refused(algorithm, survey.z(plan.flood_at))
+        batches += fill(density, total, game.weight).batches
+    if plan.ending == "squeeze":
+        batches += _sell(survey, plan.nodes[cut:], game.weight)
+        batches.append(Batch(algorithm.upper, game.weight, game.count - 1))
+    return Instance(batches)
+
+
+def curve_ratio(algorithm: Threshold, max_weight: Number, *, gap: float = 0.004) -> CurveRatio:
+    """Bracket the competitive ratio, refining until the ends are within `gap` of each other.
+
+    The upper end is rigorous if `survey.shape_is_known`. Otherwise it assumes that the price is
+    monotone between neighbouring samples. An unbounded ratio has an infinite upper end.
+    """
+    check_range(algorithm.lower, algorithm.upper)
+    game = Endgame(checked_weight(max_weight))
+    spare = math.floor((1 - game.bulk) * TICKS)
+    wanted = (game.squeeze, game.squeeze + 1, game.block, game.block + 1, spare)
+    survey, tolerance = Survey.of(algorithm, wanted), gap
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for rounds_left in reversed(range(_MOST_ROUNDS)):
+            bounds = _bounds(survey, game)
+            routes = route(survey, math.floor(game.weight * TICKS))
+            plan = max(_plans(survey, game, routes, bounds), key=lambda plan: plan.estimate)
+            contested = bounds.overall > plan.estimate * (1 + gap)
+            if not contested.any() or not rounds_left or len(survey.ticks) > _MOST_NODES:
+                break
+            if bounds.squeezes.max() > plan.estimate * (1 + gap):
+                contested[survey.index(game.squeeze)] = True
+            blur = _coarseness(survey, contested, bounds.least, routes.cost)
+            blur[np.diff(survey.ticks) == 1] = 0
+            if not blur.any():
+                break
+            tolerance = min(tolerance, blur.max() / 2)
+            parts = (blur / tolerance).clip(0, 10)
+            finer = survey.split(parts * min(1, _MOST_NODES / parts.sum()))
+            if len(finer.ticks) < 1.2 * len(survey.ticks):
+                tolerance /= 1.5
+            survey = finer
+    instance = _instance(survey, plan, game)
+    upper = max(float(bounds.overall.max()), 1) * _ROUNDING
+    rounded = to_digits(Fraction(upper), 7, up=True) if upper < math.inf else math.inf
+    lower = proven_ratio(instance, algorithm.run(instance).value)
+    return CurveRatio(lower, rounded, instance)

@@ -1,0 +1,209 @@
+"""A price curve, enclosed on a grid that is refined where it matters.
+
+Utilizations are whole numbers of ticks, and prices are multiples of L. A price at or below L
+reads 1, and one above U reads infinity, since no item can tell such prices apart.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from flint import ctx
+from numpy.typing import NDArray
+
+from algorithms.errors import InputError
+from algorithms.rationals import Number, brief, rational
+from algorithms.reals import Real, ball
+from algorithms.table import PriceTable
+from algorithms.threshold import Threshold
+
+TICKS = 10**12
+SAMPLES = 100_000
+"""A curve of unknown shape is read at this many even steps, to find where it turns."""
+
+Floats = NDArray[np.float64]
+Ticks = NDArray[np.int64]
+
+_MOST_TURNS = 5_000
+
+
+@dataclass(frozen=True)
+class Shaped(Threshold):
+    """A curve that reads many prices at once, and can say where it turns."""
+
+    def prices_at(self, points: Sequence[Fraction]) -> list[Real]:
+        return [self.price(z) for z in points]
+
+    def sampled(self) -> Floats:
+        """The price at k/SAMPLES for each k below SAMPLES."""
+        return _sampled(self)
+
+    @cached_property
+    def turns(self) -> list[Fraction]:
+        return _turns(self, self.sampled())
+
+
+def _sampled(algorithm: Threshold) -> Floats:
+    return np.array([float(algorithm.price(Fraction(k, SAMPLES))) for k in range(SAMPLES)])
+
+
+def _turns(algorithm: Threshold, prices: Floats) -> list[Fraction]:
+    felt = np.clip(prices, float(algorithm.lower), 2 * float(algorithm.upper))
+    steps = np.diff(felt)
+    slopes = np.sign(steps) * (np.abs(steps) > 1e-12 * felt[1:])
+    turning = np.flatnonzero(np.diff(slopes)) + 1
+    if len(turning) > _MOST_TURNS:
+        # A fine staircase is still monotone: only a change of direction has to be kept.
+        moving = np.flatnonzero(slopes)
+        turning = moving[1:][np.diff(slopes[moving]) != 0]
+    if len(turning) > _MOST_TURNS:
+        raise InputError(
+            f"the price turns up or down {len(turning):,} times, and at most {_MOST_TURNS:,} "
+            "turns can be followed; if it is random, write it as a policy class"
+        )
+    return [Fraction(int(k), SAMPLES) for k in turning]
+
+
+def shape_is_known(algorithm: Threshold) -> bool:
+    """Whether `landmarks` is certain, and does not rest on samples."""
+    return isinstance(algorithm, PriceTable) or algorithm.non_decreasing
+
+
+def landmarks(algorithm: Threshold) -> list[Fraction]:
+    """Points such that the price is monotone from each to the next, both ends included."""
+    if isinstance(algorithm, PriceTable):
+        return [z for z, _ in algorithm.prices]
+    if algorithm.non_decreasing:
+        # None is needed, but a parameter such as alpha is where a flat part ends exactly.
+        given = algorithm.parameters().values()
+        return sorted(z for z in given if isinstance(z, Fraction) and 0 < z < 1)
+    if isinstance(algorithm, Shaped):
+        return algorithm.turns
+    return _turns(algorithm, _sampled(algorithm))
+
+
+def prices_at(algorithm: Threshold, points: Sequence[Fraction]) -> list[Real]:
+    if isinstance(algorithm, Shaped):
+        return algorithm.prices_at(points)
+    return [algorithm.price(z) for z in points]
+
+
+def checked_weight(max_weight: Number) -> Fraction:
+    weight = rational(max_weight, "the largest weight")
+    if not Fraction(1, 10**9) <= weight <= 1:
+        raise InputError(f"the largest weight must be in [1e-9, 1], not {brief(weight)}")
+    return weight
+
+
+def check_range(lower: Fraction, upper: Fraction) -> None:
+    """Searches use floats, which must hold every product of a density and a weight."""
+    if lower < Fraction(1, 10**100) or upper > 10**100:
+        raise InputError(
+            f"L and U must be in [1e-100, 1e100], not {brief(lower)} and {brief(upper)}"
+        )
+
+
+def _enclose(algorithm: Threshold, points: Sequence[Fraction]) -> Floats:
+    """Rows of (low, high), each right to one rounding. `high` is 1 only if the price is ≤ L."""
+    lower, upper, theta = algorithm.lower, algorithm.upper, float(algorithm.theta)
+    above_one, rows = math.nextafter(1, 2), []
+    prices = prices_at(algorithm, points)
+    with ctx.workprec(128):
+        unit, top = ball(lower), ball(upper)
+        for price in prices:
+            if isinstance(price, Fraction):
+                cheap, shut = price <= lower, price > upper
+                low = high = theta if shut else float(price / lower)
+            else:
+                enclosure = ball(price)
+                cheap, shut = enclosure <= unit, not enclosure <= top
+                enclosure /= unit
+                low, high = float(enclosure.lower()), float(enclosure.upper())
+            high = 1 if cheap else math.inf if shut else max(above_one, high)
+            rows.append((min(low, theta) if low > 1 else 1, high))
+    return np.array(rows, dtype=np.float64).reshape(-1, 2)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Bounds on the price at each tick of a grid, and over each closed cell between two."""
+
+    algorithm: Threshold
+    ticks: Ticks
+    points: Floats
+    # Landmarks that lie strictly between two ticks: the tick before each, and its bounds.
+    hidden_ticks: Ticks
+    hidden: Floats
+
+    @classmethod
+    def of(cls, algorithm: Threshold, wanted: Iterable[int]) -> "Survey":
+        marks = landmarks(algorithm)
+        after = [math.ceil(z * TICKS) for z in marks]
+        between = [z for z in marks if TICKS % z.denominator]
+        empty = cls(
+            algorithm,
+            np.array([], dtype=np.int64),
+            _enclose(algorithm, []),
+            np.array([math.floor(z * TICKS) for z in between], dtype=np.int64),
+            _enclose(algorithm, between),
+        )
+        even = range(0, TICKS + 1, TICKS // 200)
+        return empty.including([*even, *wanted, *after, *(tick - 1 for tick in after)])
+
+    def including(self, ticks: Iterable[int]) -> "Survey":
+        new = np.setdiff1d(np.fromiter(ticks, np.int64).clip(0, TICKS), self.ticks)
+        read = _enclose(self.algorithm, [Fraction(tick, TICKS) for tick in new.tolist()])
+        merged = np.concatenate([self.ticks, new])
+        order = np.argsort(merged)
+        points = np.concatenate([self.points, read])[order]
+        return Survey(self.algorithm, merged[order], points, self.hidden_ticks, self.hidden)
+
+    def split(self, parts: Floats) -> "Survey":
+        """Cut cell i into about parts[i], at round numbers so that witnesses read well."""
+        new: list[int] = []
+        for i in np.flatnonzero((parts > 1) & (np.diff(self.ticks) > 1)):
+            start, end = int(self.ticks[i]), int(self.ticks[i + 1])
+            step = round_step((end - start) / parts[i])
+            new.extend(range(start - start % step + step, end, step))
+        return self.including(new)
+
+    def index(self, tick: int) -> int:
+        return int(np.searchsorted(self.ticks, tick))
+
+    def z(self, index: int) -> Fraction:
+        return Fraction(int(self.ticks[index]), TICKS)
+
+    @property
+    def high(self) -> Floats:
+        return self.points[:, 1]
+
+    @cached_property
+    def cell_low(self) -> Floats:
+        return self._over_cells(np.minimum, 0)
+
+    @cached_property
+    def cell_high(self) -> Floats:
+        return self._over_cells(np.maximum, 1)
+
+    @property
+    def rising(self) -> NDArray[np.bool_]:
+        """The cells in which the price certainly does not fall."""
+        cells = np.searchsorted(self.ticks, self.hidden_ticks)
+        plain = np.bincount(cells, minlength=len(self.ticks) - 1) <= 1
+        ends = (self.points[:-1, 0] == self.cell_low) & (self.high[1:] == self.cell_high)
+        rising: NDArray[np.bool_] = plain & ends & (self.high[:-1] < self.points[1:, 0])
+        return rising
+
+    def _over_cells(self, extreme: np.ufunc, column: int) -> Floats:
+        cells: Floats = extreme(self.points[:-1, column], self.points[1:, column])
+        extreme.at(cells, np.searchsorted(self.ticks, self.hidden_ticks), self.hidden[:, column])
+        return cells
+
+
+def round_step(most: float) -> int:
+    """The greatest of 1, 2, 5, 10, 20, ... that is at most this, and 1 if none is."""
+    power: int = 10 ** math.floor(math.log10(max(most, 1)))
+    return next((power * digit for digit in (5, 2) if power * digit <= most), power)

@@ -15,7 +15,7 @@ _NAMES = {
     "value": ("value values profit profits bid bids", "v p val"),
     "weight": ("weight weights size sizes", "w wt"),
     "density": ("density densities valuedensity valueperweight", ""),
-    "capacity": ("capacity capacities", "cap"),
+    "capacity": ("capacity capacities", ""),
 }
 UNITS = frozenset(
     "kg g t lb lbs oz l m cm kb mb gb tb cores units usd eur gbp chf jpy points".split()  # noqa: SIM905

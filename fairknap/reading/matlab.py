@@ -18,7 +18,7 @@ _TRACE = {"jobvalueCell", "jobweightCell"}
 
 def read_matlab(content: bytes, hints: Hints) -> Cells:
     try:
-        loaded = loadmat(io.BytesIO(content))
+        loaded = loadmat(io.BytesIO(content), simplify_cells=True)
     except NotImplementedError:
         raise InputError("it is a MATLAB 7.3 file; save it again with -v7") from None
     except Exception as error:  # SciPy lets through whatever its parser met.

@@ -10,9 +10,10 @@ from algorithms.rationals import Number, brief, rational
 from fairknap.reading.columns import Cells, Hints
 from fairknap.reading.dataset import Dataset, assemble
 from fairknap.reading.delimited import check_lines, read_delimited
+from fairknap.reading.jsontext import looks_like_json, read_json
 from fairknap.reading.layouts import read_layout
 from fairknap.reading.numerals import LARGEST, MARKS, SMALLEST
-from fairknap.reading.records import looks_like_json, read_json, read_structure
+from fairknap.reading.records import read_structure
 from fairknap.reading.source import FilePath, load, name_of, naming, to_utf8
 
 Source = FilePath | Mapping[str, Any] | Sequence[Any]

@@ -1,9 +1,8 @@
-"""Data with named parts: JSON, JSON Lines, MATLAB variables, and Python's mappings."""
+"""Data with named parts: parsed JSON, MATLAB variables, and Python's own lists and mappings."""
 
-import json
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from numbers import Number
 from typing import Any
 
@@ -23,134 +22,79 @@ from fairknap.reading.columns import (
     quoted,
 )
 from fairknap.reading.numerals import Stored
-from fairknap.reading.source import MAX_ITEMS, check_count
+from fairknap.reading.source import check_count
 from fairknap.reading.table import HEAD, read_table
-
-_FENCE = re.compile(rb"\A\s*```\w*\n(.*)```\s*\Z", re.DOTALL)
-_SPACE = re.compile(r"\s*")
-
-
-def looks_like_json(text: bytes) -> bool:
-    return bool(re.match(rb'\s*(```\w*\n\s*)?(//.*\n\s*)*(\{\s*["\'}]|\[\s*[\[\]{"\d])', text))
 
 
 def cell_text(entry: Any) -> str:
     """A typed entry as the text of a cell."""
     if isinstance(entry, str):
         return entry
-    if isinstance(entry, Number) and not isinstance(entry, bool):
+    if type(entry) is float or (isinstance(entry, Number) and not isinstance(entry, bool)):
         return Stored(entry)
     return "" if entry is None else str(entry)
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON's own rule, that the last of two equal keys wins, would lose data in silence."""
-    result = dict(pairs)
-    if len(result) < len(pairs):
-        seen: set[str] = set()
-        for key, _ in pairs:
-            if key in seen:
-                raise InputError(f"a JSON object has the key {quoted(key)} twice")
-            seen.add(key)
-    return result
-
-
-def _check_brackets(text: bytes) -> None:
-    """Refuse too many items before parsing: as records, as rows, or as one long list."""
-    check_count(max(text.count(b"{"), text.count(b"[")) - HEAD)
-    if text.count(b",") > MAX_ITEMS:
-        for flat in re.finditer(rb'\[[^\[\]{}"]{%d,}+' % (2 * MAX_ITEMS), text):
-            check_count(text.count(b",", *flat.span()))
-
-
-def read_json(content: bytes, hints: Hints) -> Cells:
-    """One JSON document, or one on each line."""
-    _check_brackets(content)
-    text = _FENCE.sub(rb"\n\1", content).decode()
-    decoder = json.JSONDecoder(
-        parse_float=Stored, parse_int=Stored, parse_constant=Stored, object_pairs_hook=_object
-    )
-    documents, lines, line, at, counted = [], [], 1, 0, 0
-    try:
-        while (space := _SPACE.match(text, at)) and space.end() < len(text):
-            line += text.count("\n", counted, space.end())
-            counted = space.end()
-            document, at = decoder.raw_decode(text, counted)
-            documents.append(document)
-            lines.append(line)
-    except json.JSONDecodeError as error:
-        near = quoted(text[error.pos : error.pos + 20])
-        raise InputError(f"line {error.lineno} is not valid JSON at {near}: {error.msg}") from None
-    except RecursionError:
-        raise InputError("its JSON is nested too deeply") from None
-    if len(documents) == 1:
-        kind, cells = "JSON", read_structure(documents[0], hints)
-    else:
-        kind, cells = "JSON Lines", _records(documents, hints, lines, "row")
-    return replace(cells, notes=(f"Read as {kind}.", *cells.notes))
-
-
 def _is_list(entry: Any) -> bool:
-    return isinstance(entry, list | tuple | range) or bool(getattr(entry, "shape", ()))
+    if isinstance(entry, list | tuple | range):
+        return True
+    return hasattr(entry, "__array__") and bool(entry.shape)
 
 
 def read_structure(data: Any, hints: Hints, noun: str = "key") -> Cells:
     """Records, rows or named columns, alone or beside a capacity."""
-    if _is_list(data):
-        return _records(data, hints, range(1, len(data) + 1), "record")
-    names = [str(name) for name in data]
-    entries = list(data.values())
-    if names_items(names, hints):
-        return _columns(names, entries, hints, noun)
-    if _is_list(data.get("columns")) and _is_list(data.get("data")):
-        return _records([data["columns"], *data["data"]], hints, range(len(data["data"]) + 1))
-    holders = [name for name, entry in data.items() if _holds_items(entry, hints)]
-    if len(holders) == 1:
-        cells = read_structure(data[holders[0]], hints, noun)
-        stated = _stated(data, hints, f"the {noun}")
-        return replace(cells, capacities={**cells.capacities, **stated})
-    if entries and all(isinstance(entry, Mapping) for entry in entries) and not _nested(entries):
-        return _records(entries, hints, range(1, len(entries) + 1))
-    if holders:
-        raise InputError(f"{listed(holders)} each hold items; keep one in a file")
-    tables = [entry for entry in entries if _is_list(entry) and _nested([entry])]
-    if len(tables) == 1:
-        cells = read_structure(tables[0], hints, noun)
-        return replace(cells, capacities=_stated(data, hints, f"the {noun}"))
-    if not names:
+    if hasattr(data, "items"):
+        data = {str(name): entry for name, entry in data.items()}
+    elif _is_list(data):
+        return read_records(data, hints, range(1, len(data) + 1))
+    else:
+        raise InputError(f"items come from a path, a list or a mapping, not {type(data).__name__}")
+    if not data:
         raise InputError("it holds no items")
-    return _columns(names, entries, hints, noun)
+    names, entries = list(data), list(data.values())
+    if _is_list(data.get("columns")) and _is_list(data.get("data")):
+        return read_records([data["columns"], *data["data"]], hints, range(len(data["data"]) + 1))
+    records_by_name = all(isinstance(entry, Mapping) and not _nested(entry) for entry in entries)
+    if records_by_name and _holds_items(entries[0], hints):
+        return read_records(entries, hints, range(1, len(entries) + 1))
+    holders = [name for name in names if _holds_items(data[name], hints)]
+    if names_items(names, hints):
+        if not holders:
+            return _columns(names, entries, hints, noun)
+        weights = candidates(names, hints).get("weight", ())
+        holders += [names[i] for i in weights if _is_list(entries[i])]
+    if len(holders) > 1:
+        raise InputError(f"{listed(holders)} each hold items; keep one in a file")
+    holders = holders or [name for name in names if _is_list(data[name]) and _nested(data[name])]
+    if len(holders) != 1:
+        return _columns(names, entries, hints, noun)
+    cells = read_structure(data[holders[0]], hints, noun)
+    places = {"the items": names.index(holders[0])}
+    capacities = dict(cells.capacities)
+    for i in candidates(names, Hints()).get("capacity", ()):
+        places["capacity"] = i
+        capacities |= _stated(entries[i], f"the {noun} {quoted(names[i])}")
+    return replace(cells, capacities=capacities, notes=(describe(names, places), *cells.notes))
 
 
-def _nested(containers: Sequence[Any]) -> bool:
-    first = containers[0]
-    parts = first.values() if isinstance(first, Mapping) else first[:1]
-    return any(isinstance(part, Mapping) or _is_list(part) for part in parts)
+def _nested(container: Any) -> bool:
+    parts = container.values() if isinstance(container, Mapping) else container[:1]
+    return any(isinstance(part, Mapping) or _is_list(part) for part in islice(parts, HEAD))
 
 
 def _holds_items(entry: Any, hints: Hints) -> bool:
-    if isinstance(entry, Mapping):
-        if names_items(list(map(str, entry)), hints):
-            return True
-        return any(_holds_items(part, hints) for part in entry.values())
-    first = entry[0] if isinstance(entry, list | tuple) and entry else None
-    return isinstance(first, Mapping) and names_items(list(map(str, first)), hints)
+    if isinstance(entry, list | tuple) and entry:
+        entry = entry[0]
+    return isinstance(entry, Mapping) and (
+        names_items([str(name) for name in islice(entry, HEAD)], hints)
+        or any(_holds_items(part, hints) for part in islice(entry.values(), HEAD))
+    )
 
 
-def _stated(data: Mapping[Any, Any], hints: Hints, place: str) -> dict[str, str]:
-    """The capacities that stand under keys of their own."""
-    names, entries = list(map(str, data)), list(data.values())
-    return {
-        text: f"{place} {quoted(names[i])}"
-        for i in candidates(names, Hints()).get("capacity", ())
-        for text in _distinct(entries[i])
-    }
-
-
-def _distinct(entry: Any) -> list[str]:
+def _stated(entry: Any, place: str) -> dict[str, str]:
     """Capacities. A data frame fills the rest of a short column with NaN."""
     texts = dict.fromkeys(map(cell_text, _texts(entry)))
-    return [text for text in texts if folded(text) not in ("", "nan")]
+    return {text: place for text in texts if folded(text) not in ("", "nan")}
 
 
 def _texts(entry: Any) -> Texts:
@@ -187,12 +131,12 @@ def _columns(names: list[str], entries: list[Any], hints: Hints, noun: str) -> C
         raise InputError(f"the lists differ in length: {lengths}")
     capacities = {}
     if (i := places.get("capacity")) is not None:
-        capacities = dict.fromkeys(_distinct(entries[i]), f"the {noun} {quoted(names[i])}")
+        capacities = _stated(entries[i], f"the {noun} {quoted(names[i])}")
     numbers = range(1, max(sizes.values()) + 1)
     return Cells(columns, numbers, "element", capacities, (describe(names, places, noun),))
 
 
-def _records(records: Any, hints: Hints, numbers: Sequence[int], unit: str = "record") -> Cells:
+def read_records(records: Any, hints: Hints, numbers: Sequence[int], unit: str = "record") -> Cells:
     if not len(records):
         raise InputError("it holds no items")
     kind = _is_list if _is_list(records[0]) else lambda entry: isinstance(entry, Mapping)
@@ -201,11 +145,15 @@ def _records(records: Any, hints: Hints, numbers: Sequence[int], unit: str = "re
             raise InputError(f"{unit} {number} is not an item with a value and a weight")
     if kind is _is_list:
         # A row of nulls is a missing item, which must not pass for a blank line.
-        rows = ([cell_text(part) or "null" for part in row] or ["null"] for row in records)
+        texts = ([cell_text(part) for part in row] for row in records)
+        rows = (row if any(row) else ["null"] * max(len(row), 1) for row in texts)
         return read_table(zip(numbers, rows, strict=True), hints)
-    capacities, notes = {}, []
-    if candidates(list(map(str, records[0])), hints).keys() == {"capacity"}:
-        capacities = _stated(records[0], hints, f"{unit} {numbers[0]}, key")
+    capacities: dict[str, str] = {}
+    notes = []
+    opening = candidates(list(map(str, records[0])), hints)
+    if opening.keys() == {"capacity"} and len(records) > 1:
+        for i in opening["capacity"]:
+            capacities |= _stated(list(records[0].values())[i], f"{unit} {numbers[0]}")
         notes = [f"Took {unit} {numbers[0]} for the capacity, not for an item."]
         records, numbers = records[1:], numbers[1:]
     check_count(len(records))

@@ -108,7 +108,7 @@ def read_table(rows: Iterable[Row], hints: Hints, separator: str | None = None) 
     names = _names(head[start][1] if start >= 0 else [], body, hints, separator)
     places = choose(names, hints)
     skipped: dict[str, list[int]] = defaultdict(list)
-    capacities = _preamble(head[: max(start, 0) + (not any(names))], places, skipped)
+    capacities = _preamble(head[: start if any(names) else start + 1], places, skipped)
     if body and any(names) and all(map(_is_unit, body[0][1])):
         skipped["units or a rule under the header"].append(body.pop(0)[0])
 
@@ -116,7 +116,7 @@ def read_table(rows: Iterable[Row], hints: Hints, separator: str | None = None) 
     k, width = places.get("capacity"), len(names)
     first: list[str] = []
     second: list[str] = []
-    numbers, total = array("q"), None
+    numbers, total, last = array("q"), None, names
     for number, cells in chain(body, rows):
         if len(cells) != width or cells[i][:1] not in _DIGITS or cells[0][:1] == "#":
             if kind := _not_an_item(cells, names):
@@ -131,9 +131,14 @@ def read_table(rows: Iterable[Row], hints: Hints, separator: str | None = None) 
         first.append(cells[i])
         second.append(cells[j])
         numbers.append(number)
+        last = cells
         if k is not None and cells[k] not in capacities and cells[k].strip():
             capacities[cells[k]] = f"row {number}"
     check_count(len(numbers))
+    if not total and len(numbers) > 1 and _is_total(last, first, second):
+        first.pop()
+        second.pop()
+        skipped["totals"].append(numbers.pop())
     if total:
         if not (_is_sum(total[1][i], first) or _is_sum(total[1][j], second)):
             raise InputError(
@@ -217,6 +222,12 @@ def _fitted(
             + (f"; a number or a text with {cause} in it needs quotes" if cause else "")
         )
     return cells[:width] + [""] * (width - len(cells))
+
+
+def _is_total(cells: list[str], *columns: list[str]) -> bool:
+    """A last row with a label like "Total (12 items)", which its two sums bear out."""
+    labelled = any(word.title() in _TOTALS for word in re.findall(r"\w+", " ".join(cells)))
+    return labelled and all(_is_sum(texts[-1], texts[:-1]) for texts in columns)
 
 
 def _is_sum(total: str, texts: list[str]) -> bool:

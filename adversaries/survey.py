@@ -38,7 +38,7 @@ class Shaped(Threshold):
         return [self.price(z) for z in points]
 
     def sampled(self) -> Floats:
-        """The price at k/SAMPLES for each k below SAMPLES."""
+        """The price at even steps from 0, up to and without 1."""
         return _sampled(self)
 
     @cached_property
@@ -64,7 +64,7 @@ def _turns(algorithm: Threshold, prices: Floats) -> list[Fraction]:
             f"the price turns up or down {len(turning):,} times, and at most {_MOST_TURNS:,} "
             "turns can be followed; if it is random, write it as a policy class"
         )
-    return [Fraction(int(k), SAMPLES) for k in turning]
+    return [Fraction(int(k), len(prices)) for k in turning]
 
 
 def shape_is_known(algorithm: Threshold) -> bool:

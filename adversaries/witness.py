@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from typing import Any
@@ -17,10 +17,24 @@ FORMAT = 1
 
 
 @dataclass(frozen=True)
+class Sampling:
+    """How a witness against randomized code is confirmed: by runs on consecutive seeds."""
+
+    first_seed: int
+    runs: int
+
+    @property
+    def seeds(self) -> range:
+        return range(self.first_seed, self.first_seed + self.runs)
+
+
+@dataclass(frozen=True)
 class Witness:
     """Stands alone: the algorithm, the property that it breaks, and the instances that show it.
 
-    `kind` is "ratio" (OPT/ALG ≤ claim), "fairness" (claim-CTIF) or "tif".
+    `kind` is "ratio" (OPT/ALG ≤ claim), "fairness" (claim-CTIF), "tif", "capacity" or
+    "not-online". The claim may be limited to weights up to `max_weight`, and to predictions that
+    are right for a `quantile`, "paper" or "better".
     """
 
     algorithm: Mapping[str, Any]
@@ -29,6 +43,9 @@ class Witness:
     lower: Fraction
     upper: Fraction
     instances: tuple[Instance, ...]
+    max_weight: Fraction | None = None
+    quantile: str | None = None
+    sampling: Sampling | None = None
 
     @classmethod
     def against(
@@ -39,13 +56,16 @@ class Witness:
         )
 
     def to_json(self) -> dict[str, Any]:
+        limits = {"max_weight": self.max_weight, "quantile": self.quantile}
         return {
             "format": FORMAT,
             "algorithm": dict(self.algorithm),
             "property": {
                 "kind": self.kind,
                 "claim": None if self.claim is None else str(self.claim),
+                **{key: str(limit) for key, limit in limits.items() if limit is not None},
             },
+            **({"sampling": asdict(self.sampling)} if self.sampling else {}),
             "lower": str(self.lower),
             "upper": str(self.upper),
             "instances": [
@@ -71,6 +91,9 @@ class Witness:
             _number(data, "lower"),
             _number(data, "upper"),
             tuple(_instance(batches) for batches in _field(data, "instances", list)),
+            _number(broken, "max_weight") if "max_weight" in broken else None,
+            _field(broken, "quantile", str) if "quantile" in broken else None,
+            _sampling(data["sampling"]) if "sampling" in data else None,
         )
 
 
@@ -97,6 +120,13 @@ def _field(data: Any, key: str, kind: type) -> Any:
 
 def _number(data: Any, key: str) -> Fraction:
     return rational(_field(data, key, object), key)
+
+
+def _sampling(data: Any) -> Sampling:
+    sampling = Sampling(_field(data, "first_seed", int), _field(data, "runs", int))
+    if not (0 <= sampling.first_seed < 2**62 and 1 <= sampling.runs <= 10**6):
+        raise InputError("not a witness: it needs a first seed of 0 or more, and 1 to 10^6 runs")
+    return sampling
 
 
 def _instance(batches: Any) -> Instance:

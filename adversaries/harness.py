@@ -1,0 +1,273 @@
+"""Calling users' code, and saying what went wrong when it misbehaves.
+
+Run as a script, this serves one file's code to `adversaries.isolation`. It imports nothing of
+ours, so that the names `algorithms` and `theory` are left to the user's own files.
+"""
+
+import inspect
+import math
+import os
+import pickle
+import random
+import reprlib
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from numbers import Real
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+Offers = Sequence[tuple[float, float, int, int]]
+"""Batches as (value, weight, weight in units of 1/scale, count)."""
+
+SIGNATURES = {
+    "curve": ("z", "lower", "upper"),
+    "policy": ("lower", "upper", "rng"),
+    "batch": ("values", "weights", "lower", "upper"),
+}
+IMPORT_PATIENCE = 4
+"""An import may take this many times as long as a call."""
+_BEATS = 4
+
+
+class Misbehaved(Exception):
+    """One line on what the code did, and with which arguments."""
+
+
+class _Stalled(BaseException):
+    """Not an Exception, so that `except Exception` in a loop does not swallow it."""
+
+
+def form_of(code: Any, batch: bool) -> str:
+    """Which of the three forms the code has."""
+    kind = getattr(code, "func", code)
+    if not callable(code):
+        raise Misbehaved(f"is of type {type(code).__name__}, not a function or a class")
+    form = "policy" if inspect.isclass(kind) else "batch" if batch else "curve"
+    if form == "policy" and batch:
+        raise Misbehaved("is a class, and --batch is for a function of the whole sequence")
+    if form == "policy" and not hasattr(kind, "offer"):
+        raise Misbehaved("is a class with no method offer(self, value, weight, used)")
+    try:
+        inspect.signature(code).bind(*SIGNATURES[form])
+    except TypeError:
+        hint = "; a function of the whole sequence needs --batch" * (form == "curve")
+        raise Misbehaved(f"must take ({', '.join(SIGNATURES[form])}){hint}") from None
+    except ValueError:
+        pass  # Compiled code may have no signature to look at.
+    return form
+
+
+def _shown(thing: Any) -> str:
+    return " ".join(reprlib.repr(thing).split())
+
+
+def _flag(answer: Any) -> bool:
+    if isinstance(answer, Real | np.bool_) and answer in (0, 1):
+        return bool(answer)
+    raise Misbehaved(f"answered {_shown(answer)} instead of True or False")
+
+
+def _raised(error: BaseException) -> str:
+    if isinstance(error, SystemExit):
+        return f"called sys.exit({_shown(error.code)})"
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__]
+    own = [f for f in frames if f.filename == frames[0].filename]
+    place = f" at {Path(own[-1].filename).name}:{own[-1].lineno}" if own else ""
+    text = " ".join(str(error).split())[:200]
+    return f"raised {type(error).__name__}{f' ({text})' if text else ''}{place}"
+
+
+def _chance_state(rng: np.random.Generator) -> Any:
+    spawned = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0)
+    return rng.bit_generator.state, spawned, random.getstate(), pickle.dumps(np.random.get_state())
+
+
+def _seeded(seed: int) -> np.random.Generator:
+    """A whole-sequence function is given no rng, so the two global generators are seeded too."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    return np.random.default_rng(seed)
+
+
+class Harness:
+    """Makes the calls. `at` is the call in progress: a template, then its arguments."""
+
+    def __init__(self, patience: float, beat: Callable[[int], None] = lambda _stalls: None) -> None:
+        self.code: Any = None
+        self.form = ""
+        self.at: tuple[Any, ...] = ("while it was loaded",)
+        self.patience, self.beat = patience, beat
+
+    def call(self, method: str, *arguments: Any) -> Any:
+        patience = self.patience * (IMPORT_PATIENCE if method == "load" else 1)
+        try:
+            with self._watched(patience):
+                return getattr(self, method)(*arguments)
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
+            if isinstance(error, Misbehaved):
+                what = str(error)
+            elif isinstance(error, _Stalled):
+                what = f"gave no answer within {patience:g} s (see --timeout)"
+            else:
+                what = _raised(error)
+            where = self.at[0].format(*map(_shown, self.at[1:]))
+            raise Misbehaved(f"{what} {where}".strip()) from error
+
+    @contextmanager
+    def _watched(self, patience: float) -> Iterator[None]:
+        """Interrupt a single call that outlasts the patience. A run of many calls may."""
+        main = threading.current_thread() is threading.main_thread()
+        if not (main and hasattr(signal, "setitimer")):
+            yield
+            return
+        seen, stalls, hung = None, 0, None
+
+        def look(*_: Any) -> None:
+            nonlocal seen, stalls, hung
+            seen, stalls = self.at, stalls + 1 if self.at is seen else 0
+            self.beat(stalls)
+            if stalls >= _BEATS or hung:
+                hung = self.at = hung or self.at
+                raise _Stalled
+
+        started, handler = time.monotonic(), signal.signal(signal.SIGALRM, look)
+        left, period = signal.setitimer(signal.ITIMER_REAL, patience / _BEATS, patience / _BEATS)
+        try:
+            yield
+        finally:
+            # Hand back the alarm of whoever had one, such as pytest-timeout.
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            signal.signal(signal.SIGALRM, signal.SIG_DFL if handler is None else handler)
+            left = left and max(left - (time.monotonic() - started), 1e-3)
+            signal.setitimer(signal.ITIMER_REAL, left, period)
+        if hung:
+            self.at = hung
+            raise _Stalled
+
+    def adopt(self, code: Any, batch: bool) -> str:
+        self.at = ("",)
+        self.code, self.form = code, form_of(code, batch)
+        return self.form
+
+    def load(self, file: str, name: str, batch: bool) -> str:
+        """Run a file as Python would import it from its own folder."""
+        path = Path(file)
+        module = ModuleType(path.stem if path.stem not in sys.modules else f"_{path.stem}_")
+        module.__file__, sys.argv, root = file, [file], path.parent
+        while (root / "__init__.py").is_file() and root != root.parent:
+            root = root.parent
+        module.__package__ = ".".join(path.parent.relative_to(root).parts)
+        _seeded(0)
+        sys.path[:0] = [str(path.parent), str(root)]
+        sys.modules[module.__name__] = module
+        exec(compile(path.read_bytes(), file, "exec"), vars(module))
+        if name not in vars(module):
+            self.at = ("",)
+            own = [k for k, v in vars(module).items() if inspect.getmodule(v) is module]
+            raise Misbehaved(f"does not exist; the file defines {', '.join(own) or 'no function'}")
+        return self.adopt(vars(module)[name], batch)
+
+    def prices(self, lower: float, upper: float, points: Sequence[float]) -> list[float]:
+        prices = []
+        for z in points:
+            self.at = ("for z = {}, lower = {}, upper = {}", z, lower, upper)
+            price = self.code(z, lower, upper)
+            if isinstance(price, np.ndarray) and price.shape == ():
+                price = price.item()
+            number = type(price) is float or isinstance(price, Real | Decimal)
+            if not number or isinstance(price, bool) or math.isnan(price):
+                raise Misbehaved(f"returned {_shown(price)} instead of a price")
+            prices.append(float(price))
+        return prices
+
+    def runs(
+        self, ends: tuple[float, float], offers: Offers, scale: int, seeds: range, watch: bool
+    ) -> tuple[list[bytes], bool]:
+        """For each seed a flag an item, and, if `watch`, whether a random number was drawn."""
+        runs, drew = [], False
+        for seed in seeds:
+            rng = _seeded(seed)
+            before = watch and _chance_state(rng)
+            if self.form == "batch":
+                runs.append(self._whole(ends, offers))
+            else:
+                runs.append(self._one_by_one(ends, offers, scale, rng))
+            drew = drew or (watch and before != _chance_state(rng))
+        return runs, drew
+
+    def _one_by_one(
+        self, ends: tuple[float, float], offers: Offers, scale: int, rng: np.random.Generator
+    ) -> bytes:
+        self.at = ("in __init__(lower={}, upper={}, rng)", *ends)
+        offer, flags, filled = self.code(*ends, rng).offer, bytearray(), 0
+        for value, weight, units, count in offers:
+            for _ in range(count):
+                used = filled / scale
+                self.at = ("in offer(value={}, weight={}, used={})", value, weight, used)
+                answer = offer(value, weight, used)
+                yes = answer is True or (answer is not False and _flag(answer))
+                if packed := yes and filled + units <= scale:
+                    filled += units
+                flags.append(packed)
+        return bytes(flags)
+
+    def _whole(self, ends: tuple[float, float], offers: Offers) -> bytes:
+        values, weights = [], []
+        for value, weight, _, count in offers:
+            values += [value] * count
+            weights += [weight] * count
+        size = len(values)
+        self.at = ("for lower = {}, upper = {}", *ends)
+        answer = self.code(values, weights, *ends)
+        if isinstance(answer, str | dict | set) or not np.iterable(answer):
+            raise Misbehaved(f"returned {_shown(answer)} instead of one flag an item")
+        flags = [flag for flag, _ in zip(answer, range(size + 1), strict=False)]
+        if len(flags) != size:
+            many = len(flags) if len(flags) < size else f"more than {size}"
+            raise Misbehaved(f"returned {many} flags for {size} items")
+        return bytes(flag if type(flag) is bool else _flag(flag) for flag in flags)
+
+
+def _serve(patience: float) -> None:
+    # The pipes move to private descriptors, out of reach of whatever the code prints or reads.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    printing = sys.stdout
+
+    def reply(*message: Any) -> None:
+        replies.write(pickle.dumps(message))
+        replies.flush()
+
+    def beat(stalls: int) -> None:
+        if stalls > 6 * _BEATS:
+            os._exit(1)  # The code swallows our interruptions, and nobody is left to stop it.
+        if stalls <= _BEATS:
+            reply("alive", None)
+
+    harness = Harness(patience, beat)
+    reply("done", None)
+    while requests.peek(1):
+        try:
+            message = "done", harness.call(*pickle.load(requests))
+        except Misbehaved as error:
+            message = "failed", str(error)
+        if not printing.closed:
+            printing.flush()
+        reply(*message)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve(float(sys.argv[1]))

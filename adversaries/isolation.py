@@ -1,0 +1,161 @@
+"""Where users' code runs: a file in a process of its own, an object in this one."""
+
+import os
+import pickle
+import queue
+import random
+import subprocess
+import sys
+import tempfile
+import threading
+import weakref
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from adversaries import harness
+from adversaries.harness import IMPORT_PATIENCE, Harness, Misbehaved
+from algorithms.errors import InputError
+
+PATIENCE = 5.0
+"""The seconds that one call may take, unless told otherwise."""
+_START_UP = 120.0
+
+
+class CodeError(InputError):
+    """Users' code raised, hung, or gave something that is no answer."""
+
+
+class Code(ABC):
+    """A function or a class. `form` is "curve", "policy" or "batch"."""
+
+    label: str
+    form: str
+    printed: str | None = None
+    """The first thing that it printed, and on which input."""
+
+    def call(self, given: Callable[[], str], *request: Any) -> Any:
+        """Call a method of the harness. `given` describes the input, should that be needed."""
+        try:
+            return self._send(given, request)
+        except Misbehaved as error:
+            raise CodeError(f"{self.label} {error}{given()}") from error.__cause__
+
+    @abstractmethod
+    def _send(self, given: Callable[[], str], request: tuple[Any, ...]) -> Any: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class Local(Code):
+    """An object of the caller's, where a debugger can reach it and its prints are its own."""
+
+    def __init__(self, code: Any, *, batch: bool, patience: float) -> None:
+        named = getattr(code, "func", code)
+        self.label = getattr(named, "__name__", type(named).__name__)
+        self._harness = Harness(patience)
+        self.form = self.call(str, "adopt", code, batch)
+
+    def _send(self, given: Callable[[], str], request: tuple[Any, ...]) -> Any:
+        plain, legacy = random.getstate(), np.random.get_state()
+        try:
+            return self._harness.call(*request)
+        finally:
+            random.setstate(plain)
+            np.random.set_state(legacy)
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+
+class Isolated(Code):
+    """A name in a file. Whatever it prints, and however it ends, this process goes on."""
+
+    def __init__(self, path: Path, name: str, *, batch: bool, patience: float) -> None:
+        if not path.is_file():
+            raise InputError(f"cannot read {path}: there is no such file")
+        self.label, self._patience = f"{path.name}:{name}", patience
+        self._output = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 (closed by _stop)
+        # -P keeps our own folder off its path, and -B leaves no __pycache__ in the user's.
+        command = [sys.executable, "-P", "-B", harness.__file__, str(patience)]
+        pipe = subprocess.PIPE
+        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=self._output)
+        self._stop = weakref.finalize(self, _stop, self._process, self._output)
+        self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        listening = (self._process.stdout, self._replies)
+        threading.Thread(target=_listen, args=listening, daemon=True).start()
+        try:
+            self.form = self.call(str, "load", str(path.absolute()), name, batch)
+        except BaseException:
+            self.close()
+            raise
+
+    def _send(self, given: Callable[[], str], request: tuple[Any, ...]) -> Any:
+        loading = request[0] == "load"
+        if loading:
+            self._receive(_START_UP)
+        if not self._stop.alive:
+            raise Misbehaved("has been stopped")
+        assert self._process.stdin is not None
+        with suppress(OSError):  # If it has died, the listener is about to say so.
+            self._process.stdin.write(pickle.dumps(request))
+            self._process.stdin.flush()
+        result = self._receive(self._patience * (IMPORT_PATIENCE if loading else 1))
+        if text := self._drain():
+            when = " while it was loaded" if loading else given()
+            self.printed = self.printed or f"{text.splitlines()[0][:80]!r}{when}"
+        return result
+
+    def _receive(self, patience: float) -> Any:
+        kind = "alive"
+        while kind == "alive":
+            try:
+                # The harness interrupts a hang itself, and knows more. This is for when it can't.
+                kind, result = self._replies.get(timeout=patience + 2)
+            except queue.Empty:
+                self.close()
+                raise Misbehaved(f"gave no answer within {patience:g} s (see --timeout)") from None
+        if kind == "ended":
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(1)
+            last = self._drain().splitlines()[-1:]
+            self.close()
+            words = f", after printing {last[0][:200]!r}" if last else ""
+            raise Misbehaved(f"ended its process with status {self._process.returncode}{words}")
+        if kind == "failed":
+            raise Misbehaved(result)
+        return result
+
+    def _drain(self) -> str:
+        """The start of what was printed since the last call. The rest is dropped."""
+        if not os.fstat(self._output.fileno()).st_size:
+            return ""
+        self._output.seek(0)
+        text = self._output.read(4096).decode(errors="replace")
+        self._output.seek(0)
+        self._output.truncate()
+        return text.strip()
+
+    def close(self) -> None:
+        self._stop()
+
+
+def _listen(pipe: IO[bytes], replies: "queue.SimpleQueue[tuple[str, Any]]") -> None:
+    with pipe, suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
+        while True:
+            replies.put(pickle.load(pipe))
+    replies.put(("ended", None))
+
+
+def _stop(process: "subprocess.Popen[bytes]", output: IO[bytes]) -> None:
+    process.kill()
+    process.wait()
+    output.close()
+    if process.stdin:
+        with suppress(OSError):
+            process.stdin.close()

@@ -1,0 +1,92 @@
+"""From what a user calls an algorithm to the algorithm."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from adversaries.foreign import Box, Curve, Foreign
+from adversaries.isolation import PATIENCE, Code, Isolated, Local
+from algorithms.catalog import BUILT_IN, build
+from algorithms.errors import InputError
+from algorithms.model import Algorithm
+from algorithms.rationals import Number, brief, rational
+from algorithms.table import PriceTable
+from fairknap.designing import load_table
+
+NAMES = [name for name in BUILT_IN if name != PriceTable.name]
+
+
+def resolve(
+    alg: object,
+    lower: Number | None,
+    upper: Number | None,
+    parameters: Mapping[str, Any],
+    *,
+    batch: bool = False,
+    seed: int = 0,
+    timeout: float = PATIENCE,
+) -> Algorithm:
+    """ALG is a built-in name, a table's file, FILE.py:NAME, a function, a class or an Algorithm.
+
+    A table or an Algorithm brings its own L and U. A table may be given others: its prices stay.
+    The constant algorithm's price is `parameters["price"]`, or `parameters["threshold"]`.
+    """
+    if not 0 < timeout < math.inf:
+        raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
+    alg = os.fspath(alg) if isinstance(alg, os.PathLike) else alg
+    file, _, name = alg.rpartition(":") if isinstance(alg, str) else ("", "", "")
+    in_file = file.lower().endswith(".py")
+    if isinstance(alg, str) and not in_file and alg.lower() not in NAMES:
+        alg = _table(alg)
+    if batch and not in_file and isinstance(alg, str | Algorithm):
+        raise InputError("--batch is for a function of your own, given as FILE.py:NAME")
+    if isinstance(alg, Algorithm):
+        return _in_range(alg, lower, upper)
+    if lower is None or upper is None:
+        raise InputError("the least and the greatest density are needed: give -L and -U")
+    if isinstance(alg, str) and not in_file:
+        given = {"threshold": parameters.get("price"), **parameters}
+        if alg.lower() == "constant" and given["threshold"] is None:
+            raise InputError("constant needs --price")
+        return build(alg.lower(), lower, upper, given)
+    ends = rational(lower, "L"), rational(upper, "U")
+    code: Code
+    if in_file:
+        code = Isolated(Path(file), name, batch=batch, patience=timeout)
+    else:
+        code = Local(alg, batch=batch, patience=timeout)
+    return Curve(*ends, code) if code.form == "curve" else Box(*ends, code, seed)
+
+
+@contextmanager
+def closing(algorithm: Algorithm) -> Iterator[Algorithm]:
+    """End the process of a user's file now. Otherwise it ends with the last reference to it."""
+    try:
+        yield algorithm
+    finally:
+        if isinstance(algorithm, Foreign):
+            algorithm.code.close()
+
+
+def _table(text: str) -> PriceTable:
+    if text.lower().endswith(".py"):
+        raise InputError(f"name the function or the class too, as in {text}:NAME")
+    if not os.path.lexists(text):
+        raise InputError(
+            f"{text!r} is no algorithm and no file; give one of {', '.join(NAMES)}, "
+            "a price table's file, or FILE.py:NAME"
+        )
+    return load_table(text)
+
+
+def _in_range(algorithm: Algorithm, lower: Number | None, upper: Number | None) -> Algorithm:
+    low = algorithm.lower if lower is None else rational(lower, "L")
+    high = algorithm.upper if upper is None else rational(upper, "U")
+    if (low, high) == (algorithm.lower, algorithm.upper):
+        return algorithm
+    if isinstance(algorithm, PriceTable):
+        return PriceTable(low, high, algorithm.prices)
+    raise InputError(f"{algorithm} was not made for L = {brief(low)} and U = {brief(high)}")

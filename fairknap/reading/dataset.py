@@ -11,7 +11,7 @@ from algorithms.columns import MARGIN, Flags, Rows
 from algorithms.errors import InputError
 from algorithms.items import Items
 from algorithms.rationals import brief
-from fairknap.reading.columns import Cells, Texts, some
+from fairknap.reading.columns import Cells, Texts, listed, some
 from fairknap.reading.numerals import Numerals, Place, combine, decimal_mark, read_column
 
 
@@ -41,10 +41,10 @@ class Dataset:
         """Where items[row] stands in the file."""
         return f"{self.unit} {self.places[self.numbers[row]]}"
 
-    def in_file(self, rows: Sequence[int] | Rows) -> list[int]:
+    def in_file(self, rows: Sequence[int] | Rows) -> tuple[int, ...]:
         """The file's numbers for a packing of `items`, together with the free items."""
         packed = self.numbers[np.asarray(rows, dtype=np.intp)]
-        return sorted(packed.tolist() + self.free.tolist())
+        return tuple(sorted(packed.tolist() + self.free.tolist()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,8 @@ def _capacity(
     cells: Cells, given: Fraction | None, weights: Numerals, mark: str
 ) -> tuple[Fraction, str]:
     if given is not None:
-        over = ", in place of the file's" if cells.capacities else ""
+        others = [text for text in cells.capacities if text.strip() != brief(given, 15)]
+        over = f" (the file says {listed(others)})" if others else ""
         return given, f"Capacity {brief(given, 15)}, as given{over}."
     if not cells.capacities:
         if weights.floats.max() <= 1 and np.any(weights.floats % 1):

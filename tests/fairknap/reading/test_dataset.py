@@ -17,7 +17,7 @@ def test_odd_items_keep_their_numbers_and_are_reported(saved):
     assert dataset.size == 7
     assert dataset.numbers.tolist() == [3, 6]
     assert (dataset.free.tolist(), dataset.free_value) == ([1, 5], Fraction(16, 3))
-    assert (dataset.in_file([1]), dataset.place(1)) == ([1, 5, 6], "row 9")
+    assert (dataset.in_file([1]), dataset.place(1)) == ((1, 5, 6), "row 9")
     assert dataset.notes[-3:] == (
         "Weight 0, so taken by every algorithm and by the optimum: rows 3, 8.",
         "Value 0, so never taken: rows 2, 7.",

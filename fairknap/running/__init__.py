@@ -1,0 +1,1 @@
+"""Running algorithms on a user's items, beside the optimum and the guarantees."""

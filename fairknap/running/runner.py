@@ -1,0 +1,240 @@
+"""`run`: each algorithm on a file's items, its ratio, and the guarantee that applies there."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from adversaries.curves import curve_ratio
+from adversaries.foreign import Foreign
+from adversaries.isolation import PATIENCE
+from algorithms.compiled import expected_value_items, run_items
+from algorithms.errors import InputError
+from algorithms.items import Items
+from algorithms.model import Algorithm
+from algorithms.optimum import Optimum, optimum_items, ratio
+from algorithms.policies import LAECT
+from algorithms.prediction import critical_threshold_items, quantile
+from algorithms.randomized import ZCLRandomized
+from algorithms.rationals import Number, brief, rational
+from algorithms.table import PriceTable
+from algorithms.threshold import Threshold
+from fairknap.bracket import Bracket
+from fairknap.guarantees import Quantile, guarantee
+from fairknap.reading.dataset import Dataset
+from fairknap.reading.reader import Source, read
+from fairknap.resolving import closing, resolve
+from fairknap.running.choices import density_range, open_tables, parameter_notes, with_defaults
+from fairknap.running.result import AlgorithmRun, Basis, Draw, Packing, RunResult, parameters_of
+
+# The least weight at which a table's ratio can be bracketed. It holds for smaller weights too.
+_LEAST_TABLE_WEIGHT = Fraction(1, 10**9)
+
+
+class _Earned(NamedTuple):
+    """The items taken and their value, free ones included, and the ends of the expected value."""
+
+    packing: Packing
+    fits: bool
+    least: Fraction
+    most: Fraction
+    draw: Draw | None
+
+
+def run(
+    source: Source | Dataset,
+    *,
+    algorithms: object = None,
+    capacity: Number | None = None,
+    lower: Number | None = None,
+    upper: Number | None = None,
+    alpha: Number | None = None,
+    gamma: Number | None = None,
+    prediction: Number | None = None,
+    price: Number | None = None,
+    better_quantile: bool = False,
+    batch: bool = False,
+    seed: int = 0,
+    time_limit: float = 5.0,
+    timeout: float = PATIENCE,
+    on_progress: Callable[[float], None] = lambda _share: None,
+) -> RunResult:
+    """Run one algorithm, a list of them, or by default all the built-in ones.
+
+    `source` is what `read` takes or returns. An algorithm is a name, a price table or its file,
+    FILE.py:NAME, a function or a class. Densities, prices and predictions are value per weight in
+    the source's units. After `time_limit` seconds the optimum is left as a bracket, and one call
+    of a user's code may take `timeout` seconds.
+
+    >>> result = run({"value": [2, 2, 10], "weight": [2, 2, 2]}, capacity=4, algorithms="constant")
+    >>> print(result.optimum.lower, result.runs[0].accepted, result.runs[0].ratio)
+    12 (0, 1) 3
+    """
+    numbers = {"alpha": alpha, "gamma": gamma, "prediction": prediction, "price": price}
+    given = {name: _optional(number, name) for name, number in numbers.items()}
+    ends = _optional(lower, "L"), _optional(upper, "U")
+    if not time_limit >= 0:
+        raise InputError(f"the time limit must be 0 seconds or more, not {time_limit}")
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")
+    wanted = open_tables(algorithms)
+    if batch and not any(map(_is_code, wanted)):
+        raise InputError("--batch is for a function of your own, given as FILE.py:NAME")
+    dataset = _dataset(source, capacity)
+    items = dataset.items
+    low, high, origin = density_range(dataset, *ends, wanted)
+    parameters = with_defaults(given, low, high)
+
+    with ExitStack() as stack:
+        chosen = []
+        for alg in wanted:
+            whole = batch and _is_code(alg)
+            made = resolve(alg, low, high, parameters, batch=whole, seed=seed, timeout=timeout)
+            chosen.append(made if made is alg else stack.enter_context(closing(made)))
+        used = {name: x for algorithm in chosen for name, x in parameters_of(algorithm).items()}
+        notes = [*dataset.notes, origin, *parameter_notes(given, used)]
+        on_progress(1 / (len(chosen) + 2))
+        best = optimum_items(items, seconds=time_limit)
+        right: list[Quantile | None] = [None] * len(chosen)
+        for i, algorithm in enumerate(chosen):
+            if type(algorithm) is LAECT:
+                compute = prediction is None and isinstance(wanted[i], str)
+                chosen[i], right[i], note = _advised(
+                    algorithm, items, best, better_quantile, compute
+                )
+                notes.append(note)
+        earnings: list[_Earned] = []
+        for algorithm in chosen:
+            on_progress((len(earnings) + 2) / (len(chosen) + 2))
+            earnings.append(_earn(algorithm, dataset, seed))
+
+    optimum = _best_known(dataset, best, earnings)
+    runs = []
+    for algorithm, earned, advice in zip(chosen, earnings, right, strict=True):
+        runs.append(_judged(algorithm, earned, optimum, items.max_weight, advice))
+        if not earned.fits:
+            notes.append(f"{algorithm.name} overfills the knapsack by a rounding error.")
+    return RunResult(
+        dataset.size,
+        dataset.capacity,
+        low,
+        high,
+        items.max_weight,
+        optimum,
+        tuple(runs),
+        tuple(dict.fromkeys(notes)),
+    )
+
+
+def _optional(number: Number | None, name: str) -> Fraction | None:
+    return None if number is None else rational(number, name)
+
+
+def _is_code(alg: object) -> bool:
+    return callable(alg) or (isinstance(alg, str) and ".py:" in alg.lower())
+
+
+def _dataset(source: Source | Dataset, capacity: Number | None) -> Dataset:
+    if not isinstance(source, Dataset):
+        return read(source, capacity=capacity)
+    if capacity is not None and rational(capacity, "the capacity") != source.capacity:
+        raise InputError(
+            f"the items were read for capacity {brief(source.capacity)}; read them again"
+        )
+    return source
+
+
+def _advised(
+    algorithm: LAECT, items: Items, best: Optimum, better: bool, compute: bool
+) -> tuple[LAECT, Quantile | None, str]:
+    """LA-ECT with its prediction, the quantile that it is known to be right for, and a note."""
+    share = quantile(algorithm.gamma, algorithm.theta, better=better)
+    critical = critical_threshold_items(items, best.packing, share, algorithm.upper)
+    packing = "the optimum" if best.exact else "the best packing found"
+    d_star = f"d* of {packing} at the quantile {'D/(1+D)' if better else 'γ/2'}"
+    if compute:
+        algorithm = replace(algorithm, prediction=critical)
+        note = f"With no --prediction, la-ect was told {brief(critical)} in hindsight: {d_star}."
+    else:
+        moved = algorithm.plateau != algorithm.prediction
+        counts = f", which is outside [L, U] and counts as {brief(algorithm.plateau)}" * moved
+        note = (
+            f"la-ect was told {brief(algorithm.prediction)}{counts}; {d_star} is {brief(critical)}."
+        )
+    if best.exact and algorithm.plateau == critical:
+        return algorithm, "better" if better else "paper", note
+    return algorithm, None, note
+
+
+def _earn(algorithm: Algorithm, dataset: Dataset, seed: int) -> _Earned:
+    items, free = dataset.items, dataset.free_value
+    fits, acting = True, algorithm
+    if isinstance(algorithm, ZCLRandomized):
+        acting = drawn = algorithm.draw(np.random.default_rng(seed))
+    if isinstance(acting, Threshold):
+        rows, value = run_items(acting, items)
+    else:
+        outcomes = acting.outcomes(items.instance())
+        if len(outcomes) > 1:
+            raise InputError(f"{algorithm.name} has several outcomes; run it as a policy class")
+        rows = np.array(outcomes[0].run.accepted, dtype=np.intp)
+        value, fits = items.value_of(rows), outcomes[0].run.utilization <= 1
+    packing = Packing(value + free, value + free, dataset.in_file(rows))
+    if not isinstance(algorithm, ZCLRandomized):
+        return _Earned(packing, fits, packing.lower, packing.lower, None)
+    mean = expected_value_items(algorithm, items)
+    draw = Draw(seed, drawn.threshold, packing.lower)
+    return _Earned(packing, fits, mean.lower + free, mean.upper + free, draw)
+
+
+def _best_known(dataset: Dataset, best: Optimum, earnings: Sequence[_Earned]) -> Packing:
+    """A search that was cut short may have found less than an algorithm did."""
+    free = dataset.free_value
+    found = Packing(
+        best.lower + free, best.upper + free, dataset.in_file(np.flatnonzero(best.packing))
+    )
+    rivals = [found, *(earned.packing for earned in earnings if earned.fits)]
+    return replace(max(rivals, key=lambda packing: packing.lower), upper=found.upper)
+
+
+def _guarantee(
+    algorithm: Algorithm, max_weight: Fraction, advice: Quantile | None
+) -> tuple[Fraction | None, Basis | None]:
+    if isinstance(algorithm, Foreign) or not max_weight:
+        return None, None
+    if isinstance(algorithm, PriceTable):
+        bound = curve_ratio(algorithm, max(max_weight, _LEAST_TABLE_WEIGHT)).upper
+        return (Fraction(bound), "worst case") if bound < math.inf else (None, None)
+    if (proved := guarantee(algorithm, max_weight, quantile=advice)) is None:
+        return None, None
+    if isinstance(algorithm, LAECT):
+        return proved, "robustness" if proved == guarantee(algorithm, max_weight) else "consistency"
+    return proved, "in expectation" if isinstance(algorithm, ZCLRandomized) else "worst case"
+
+
+def _judged(
+    algorithm: Algorithm,
+    earned: _Earned,
+    optimum: Packing,
+    max_weight: Fraction,
+    advice: Quantile | None,
+) -> AlgorithmRun:
+    value = (earned.least + earned.most) / 2
+    bound, basis = _guarantee(algorithm, max_weight, advice)
+    return AlgorithmRun(
+        algorithm=algorithm.name,
+        parameters=parameters_of(algorithm),
+        value=value,
+        ratio=ratio(optimum.lower, value),
+        ratio_bracket=Bracket(
+            ratio(optimum.lower, earned.most), ratio(optimum.upper, earned.least)
+        ),
+        guarantee=bound,
+        basis=basis,
+        accepted=earned.packing.accepted,
+        draw=earned.draw,
+    )

@@ -19,6 +19,7 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from adversaries.families import cheapest_accepted, dearest_refused, fill
 from adversaries.packing import proven_ratio
@@ -143,7 +144,9 @@ def _plans(survey: Survey, game: Endgame, routes: Routes, bounds: _Bounds) -> li
     return plans
 
 
-def _coarseness(survey: Survey, contested: Floats, least: Floats, cost: Floats) -> Floats:
+def _coarseness(
+    survey: Survey, contested: NDArray[np.bool_], least: Floats, cost: Floats
+) -> Floats:
     """How much each cell blurs the bounds of the contested cells at and after it."""
     theta = float(survey.algorithm.theta)
     spread = np.log(np.minimum(survey.cell_high, 2 * theta) / survey.cell_low)

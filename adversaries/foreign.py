@@ -134,9 +134,8 @@ class Box(Foreign):
         def given() -> str:
             return f", on the items {listed(items().batches)}, written n×(density, weight)"
 
-        result: tuple[list[bytes], bool]
-        result = self.code.call(given, "runs", self.ends, offers, scale, seeds, watch)
-        return result
+        runs, drew = self.code.call(given, "runs", self.ends, offers, scale, seeds, watch)
+        return runs, drew
 
     def answers(
         self, instance: Instance, seeds: range, *, watch: bool = False

@@ -4,25 +4,39 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
+from adversaries.conduct import looks_ahead
 from adversaries.fairness import (
     Chance,
+    Window,
     conflicts,
     surviving_window,
     surviving_window_as_printed,
     unequal_chances,
 )
-from adversaries.witness import Witness
+from adversaries.foreign import MOST_ITEMS, Box, as_run, overfills
+from adversaries.packing import good_packing
+from adversaries.sampling import (
+    CONFIDENCE,
+    sampled_ratio,
+    steady_seeds,
+    surviving_window_sampled,
+    varies,
+)
+from adversaries.witness import Sampling, Witness, to_digits
 from algorithms.catalog import build
 from algorithms.errors import InputError
 from algorithms.instance import Instance
-from algorithms.model import Algorithm
-from algorithms.optimum import optimum
+from algorithms.model import Algorithm, Outcome
+from algorithms.policies import LAECT
+from algorithms.prediction import critical_threshold, quantile
 from algorithms.randomized import expected_value
 from algorithms.rationals import brief
 from algorithms.reals import Real, bracket, compare
 from algorithms.threshold import Threshold
 
 _LISTED = 12
+_Verdict = tuple[bool, str, list[str]]
+"""Confirmed or not, a summary, and the reasons."""
 
 
 @dataclass(frozen=True)
@@ -39,16 +53,47 @@ def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
     if algorithm is None:
         name = witness.algorithm["name"]
         algorithm = build(name, witness.lower, witness.upper, witness.algorithm)
-    checks = {"ratio": _ratio, "fairness": _fairness, "tif": _tif}
-    if witness.kind not in checks:
-        raise InputError(f"the property {witness.kind!r} is not one of {', '.join(checks)}")
+    if witness.kind not in _CHECKS:
+        raise InputError(f"the property {witness.kind[:40]!r} is not one of {', '.join(_CHECKS)}")
     if not witness.instances:
         raise InputError("the witness holds no instance")
-    confirmed, summary, reasons = checks[witness.kind](witness, algorithm)
-    steps = [f"The algorithm is {algorithm}. n×(x, w) is n items of density x and weight w."]
-    for number, instance in enumerate(witness.instances[:_LISTED], 1):
-        steps.extend(_walk(algorithm, instance, number))
-    return Replay(confirmed, summary, (*steps, *reasons))
+    heaviest = max(instance.max_weight for instance in witness.instances)
+    if witness.max_weight is not None and heaviest > witness.max_weight:
+        raise InputError(
+            f"the witness has an item of weight {brief(heaviest)}, but its claim is for weights "
+            f"up to {brief(witness.max_weight)}"
+        )
+    check, sampled = _CHECKS[witness.kind], False
+    if isinstance(algorithm, Box) and witness.kind in ("ratio", "fairness", "tif"):
+        sampled = witness.sampling is not None or any(
+            varies(algorithm, instance, range(steady_seeds(instance)))
+            for instance in witness.instances
+        )
+    if isinstance(algorithm, Box) and sampled:
+        confirmed, summary, reasons = _sampled(witness, algorithm)
+    else:
+        confirmed, summary, reasons = check(witness, algorithm)
+    return Replay(
+        confirmed, summary, (*walk_through(witness, algorithm, sampled=sampled), *reasons)
+    )
+
+
+def walk_through(witness: Witness, algorithm: Algorithm, *, sampled: bool) -> Iterator[str]:
+    yield f"The algorithm is {algorithm}. n×(x, w) is n items of density x and weight w."
+    if sampled:
+        yield "It is randomized, and these steps are those of one seed."
+    listed = 2 if sampled else _LISTED
+    for number, instance in enumerate(witness.instances[:listed], 1):
+        yield from _walk(algorithm, instance, number)
+    if len(witness.instances) > listed:
+        yield f"... {len(witness.instances) - listed} more instances"
+
+
+def outcomes_shown(algorithm: Algorithm, instance: Instance) -> list[Outcome]:
+    """The outcomes, including a black box's run that overfills."""
+    if isinstance(algorithm, Box):
+        return [Outcome(Fraction(1), algorithm.run(instance))]
+    return algorithm.outcomes(instance)
 
 
 def _shown(number: Real) -> str:
@@ -56,7 +101,7 @@ def _shown(number: Real) -> str:
 
 
 def _walk(algorithm: Algorithm, instance: Instance, number: int) -> Iterator[str]:
-    outcomes = algorithm.outcomes(instance)
+    outcomes = outcomes_shown(algorithm, instance)
     yield f"Instance {number}:"
     for chance, run in outcomes[:_LISTED]:
         indent = "    " if len(outcomes) > 1 else "  "
@@ -84,14 +129,31 @@ def _walk(algorithm: Algorithm, instance: Instance, number: int) -> Iterator[str
 def _claim(witness: Witness) -> Fraction:
     if witness.claim is None or witness.claim < 0:
         raise InputError(f"a {witness.kind} witness needs a claim of 0 or more")
+    if witness.kind == "fairness" and witness.claim > 1:
+        raise InputError(f"a claimed alpha must be in [0, 1], not {brief(witness.claim)}")
     return witness.claim
 
 
-def _ratio(witness: Witness, algorithm: Algorithm) -> tuple[bool, str, list[str]]:
+def predicts_right(algorithm: Algorithm, instance: Instance, which: str) -> bool:
+    """Whether LA-ECT's prediction is d*, at the "paper" quantile or the "better" one."""
+    if not isinstance(algorithm, LAECT) or which not in ("paper", "better"):
+        raise InputError('a quantile is "paper" or "better", and is for la-ect only')
+    best = good_packing(instance)
+    share = quantile(algorithm.gamma, algorithm.theta, better=which == "better")
+    critical = critical_threshold(instance, best.packing, share, algorithm.upper)
+    return best.exact and critical == algorithm.prediction
+
+
+def _ratio(witness: Witness, algorithm: Algorithm) -> _Verdict:
     claim, reasons = _claim(witness), []
     for instance in witness.instances:
         # Breaking a bound needs only a feasible packing, not a proof that it is the best.
-        best, earned = optimum(instance).lower, expected_value(algorithm, instance)
+        best, earned = good_packing(instance).lower, expected_value(algorithm, instance)
+        if witness.quantile is not None:
+            if not predicts_right(algorithm, instance, witness.quantile):
+                reasons.append("The prediction is not this instance's critical threshold.")
+                continue
+            reasons.append("The prediction is right: it is this instance's critical threshold.")
         reasons.append(f"A packing is worth {brief(best)}; the algorithm earns {_shown(earned)}.")
         if best > 0 and (claim == 0 or compare(best / claim, earned) > 0):
             most = bracket(earned)[1]
@@ -108,16 +170,14 @@ def _two_chances(pair: tuple[Chance, Chance]) -> str:
     return f"density {brief(pair[0].density)} is accepted as {first}, and as {second}"
 
 
-def _tif(witness: Witness, algorithm: Algorithm) -> tuple[bool, str, list[str]]:
+def _tif(witness: Witness, algorithm: Algorithm) -> _Verdict:
     if pair := unequal_chances(algorithm, witness.instances):
         return True, f"not TIF: {_two_chances(pair)}", []
     return False, "equal densities have equal chances on these instances", []
 
 
-def _fairness(witness: Witness, algorithm: Algorithm) -> tuple[bool, str, list[str]]:
+def _fairness(witness: Witness, algorithm: Algorithm) -> _Verdict:
     alpha, reasons = _claim(witness), []
-    if alpha > 1:
-        raise InputError(f"a claimed alpha must be in [0, 1], not {brief(alpha)}")
     outcomes = [algorithm.outcomes(instance) for instance in witness.instances]
     if all(len(each) == 1 for each in outcomes):
         found = conflicts(each[0].run for each in outcomes)
@@ -136,6 +196,72 @@ def _fairness(witness: Witness, algorithm: Algorithm) -> tuple[bool, str, list[s
         window = surviving_window_as_printed(algorithm, witness.instances, alpha)
         if pair := unequal_chances(algorithm, witness.instances, (Fraction(0), alpha)):
             reasons.append(f"Given that z + w is in [0, {brief(alpha)}], {_two_chances(pair)}.")
+    return _placed(alpha, window, reasons)
+
+
+def _placed(alpha: Fraction, window: Window | None, reasons: list[str]) -> _Verdict:
     if window is None:
         return True, f"not {brief(alpha)}-CTIF: every placement of the window is ruled out", reasons
     return False, f"the window [{brief(window[0])}, {brief(window[1])}] is not ruled out", reasons
+
+
+def _capacity(witness: Witness, algorithm: Algorithm) -> _Verdict:
+    seeds = witness.sampling.seeds if witness.sampling else range(1)
+    for instance in witness.instances:
+        if isinstance(algorithm, Box):
+            runs = [as_run(instance, f) for f in sorted(set(algorithm.answers(instance, seeds)[0]))]
+        else:
+            runs = [run for _, run in algorithm.outcomes(instance)]
+        for run in filter(overfills, runs):
+            return True, f"the accepted items weigh {brief(run.utilization)}, more than 1", []
+    return False, "the accepted items fit", []
+
+
+def _not_online(witness: Witness, algorithm: Algorithm) -> _Verdict:
+    if len(witness.instances) != 2:
+        raise InputError(f"a not-online witness needs 2 instances, not {len(witness.instances)}")
+    if isinstance(algorithm, Box) and (found := looks_ahead(algorithm, *witness.instances)):
+        number, answers = found[0] + 1, ("accepted", "refused")[:: 1 if found[1] else -1]
+        summary = (
+            f"not online: the instances agree up to and including item {number}, which is "
+            f"{answers[0]} in the first and {answers[1]} in the second"
+        )
+        return True, summary, []
+    return False, "no answer was seen to depend on a later item", []
+
+
+def _sampled(witness: Witness, box: Box) -> _Verdict:
+    if witness.kind == "tif":
+        raise InputError("a tif witness cannot be replayed against randomized code")
+    size = sum(instance.size for instance in witness.instances)
+    sampling = witness.sampling or Sampling(2**30, min(10_000, 1 + 10**7 // (size + 1)))
+    if sampling.runs * size > 10 * MOST_ITEMS:
+        raise InputError(f"{sampling.runs:,} runs on {size:,} items are too many to replay")
+    if witness.kind == "ratio" and len(witness.instances) > 1:
+        raise InputError("a ratio witness against randomized code must hold one instance")
+    runs = [box.answers(instance, sampling.seeds)[0] for instance in witness.instances]
+    return judge_samples(witness, box, runs)
+
+
+def judge_samples(witness: Witness, box: Box, runs: list[list[bytes]]) -> _Verdict:
+    """What the runs of a randomized box, a list for each instance, say about a witness."""
+    claim, basis = _claim(witness), f"{CONFIDENCE}, from {len(runs[0]):,} seeds"
+    if witness.kind == "fairness":
+        window = surviving_window_sampled(witness.instances, runs, claim)
+        confirmed, summary, _ = _placed(claim, window, [])
+        return confirmed, f"{summary} ({basis})", []
+    bound, mean = sampled_ratio(box, witness.instances[0], runs[0])
+    best = good_packing(witness.instances[0]).lower
+    reason = f"A packing is worth {brief(best)}; the algorithm earns {float(mean):.5g} on average."
+    shown = f"OPT/E[ALG] is at least {brief(to_digits(bound, 5, up=False))} ({basis})"
+    side = "above" if bound > claim else "which is not above"
+    return bound > claim, f"{shown}, {side} the claimed {brief(claim)}", [reason]
+
+
+_CHECKS = {
+    "ratio": _ratio,
+    "fairness": _fairness,
+    "tif": _tif,
+    "capacity": _capacity,
+    "not-online": _not_online,
+}

@@ -1,31 +1,37 @@
 """`fairknap replay`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from algorithms.errors import InputError
+from fairknap.commands.audit import Timeout
 from fairknap.commands.options import Json
 from fairknap.commands.terminal import print_json
+
+_ALG = "Your code, as FILE.py:NAME. A file is never run merely because the witness names it."
 
 
 def replay(
     file: Annotated[Path, typer.Argument(metavar="WITNESS.json", help="A saved witness.")],
+    alg: Annotated[str | None, typer.Argument(metavar="[ALG]", help=_ALG)] = None,
+    algorithm: Annotated[
+        str | None, typer.Option(metavar="ALG", help="Another way to give ALG.")
+    ] = None,
+    seed: Annotated[
+        int | None,
+        typer.Option(min=0, max=2**32, help="Confirm on new runs, if the code is randomized."),
+    ] = None,
+    timeout: Timeout = 5,
     as_json: Json = False,
 ) -> None:
-    """Replay a witness in exact arithmetic."""
-    from adversaries.replay import replay as check
-    from adversaries.witness import Witness
+    """Replay a witness in exact arithmetic. Exit status 0 means that it is confirmed."""
+    from fairknap.auditing import replaying
 
-    try:
-        data = json.loads(file.read_bytes(), parse_float=str)
-    except OSError as error:
-        raise InputError(f"cannot read {file}: {error.strerror}") from None
-    except ValueError as error:
-        raise InputError(f"{file} is not JSON: {error}") from None
-    result = check(Witness.from_json(data))
+    if alg and algorithm:
+        raise InputError("give ALG once: after the witness, or with --algorithm")
+    result = replaying.replay(file, alg or algorithm, seed=seed, timeout=timeout)
     if as_json:
         print_json(
             {"confirmed": result.confirmed, "summary": result.summary, "steps": result.steps}

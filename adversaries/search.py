@@ -1,0 +1,195 @@
+"""The search for a black box's worst instance: families, probes, Hypothesis, then local moves."""
+
+import math
+import random
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+from adversaries.arena import Arena, Lattice, Offers, size
+from adversaries.probing import attack_as_curve, climb_stairs
+from algorithms.instance import Instance
+
+_DRAWS, _WORK_A_DRAW = 40, 6_000
+_MOST_BATCHES = 2_000
+
+
+def ladder(lattice: Lattice, steps: int) -> Offers:
+    """A flood at each of some densities, from L up to U."""
+    return tuple(offer for x in lattice.levels(steps) for offer in lattice.flood(x))
+
+
+def openings(lattice: Lattice) -> Iterator[Offers]:
+    """The plainest instances, smallest first. Most published mistakes show on one of them."""
+    lower, upper, heaviest = float(lattice.lower), float(lattice.upper), lattice.heaviest
+    # With a power of two, value / weight is L itself, whatever L's mantissa.
+    yield ((lower, 1 << heaviest.bit_length() - 1, 1),)
+    yield ((upper, heaviest, 1),)
+    for density in (upper, lower):
+        yield ((density, heaviest, lattice.scale // heaviest + 1),)
+    yield lattice.flood(lower) + lattice.flood(upper)
+    yield lattice.flood(upper) + lattice.flood(lower)
+    yield ladder(lattice, 8)
+    yield ladder(lattice, 8)[::-1]
+
+
+def _families(lattice: Lattice) -> Iterator[Offers]:
+    lower, upper, heaviest = float(lattice.lower), float(lattice.upper), lattice.heaviest
+    gap = lattice.scale - lattice.scale // lattice.parts + 1
+    for density in lattice.levels(6):
+        yield lattice.flood(density)
+        yield ((density, 1, 1), *lattice.flood(density))
+        yield lattice.fill(density, gap) + lattice.flood(upper)
+        yield ((density, 1, 1), (density, heaviest, lattice.parts), *lattice.flood(upper))
+        yield ((lower, 1, 4 * lattice.parts), *lattice.flood(density))
+    for steps in (4, 24):
+        rungs = ladder(lattice, steps)
+        for top in range(len(rungs), 1, -max(1, steps // 8)):
+            yield rungs[:top]
+            yield ((lower, 1, 1), *rungs[:top])
+
+
+@contextmanager
+def _tidy_hypothesis() -> Iterator[None]:
+    """Hypothesis keeps caches in the working folder, which is the user's."""
+    from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
+
+    home: Any = storage_directory(intent_to_write=False)
+    with tempfile.TemporaryDirectory() as folder:
+        set_hypothesis_home_dir(folder)
+        try:
+            yield
+        finally:
+            set_hypothesis_home_dir(getattr(home, "path", home))
+
+
+def _drawn(arena: Arena, seed_number: int) -> list[Offers]:
+    from hypothesis import HealthCheck, Phase, Verbosity, given, seed, settings
+
+    from adversaries.strategies import instances
+
+    lattice, drawn = arena.lattice, []
+
+    @seed(seed_number)
+    @settings(
+        max_examples=_DRAWS,
+        phases=[Phase.generate],
+        database=None,
+        deadline=None,
+        derandomize=False,
+        verbosity=Verbosity.quiet,
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(
+        instances(arena.box, max_weight=Fraction(lattice.heaviest, lattice.scale), max_batches=8)
+    )
+    def collect(instance: Instance) -> None:
+        drawn.append(lattice.offers(instance))
+
+    with _tidy_hypothesis():
+        collect()
+    arena.meter.done += _DRAWS * _WORK_A_DRAW
+    return [offers for offers in drawn if offers and _affordable(lattice, offers)]
+
+
+def _affordable(lattice: Lattice, offers: Offers) -> bool:
+    batches, items = size(offers)
+    return batches <= _MOST_BATCHES and items <= 2_000 + 30 * lattice.parts
+
+
+def _moved(lattice: Lattice, offers: Offers, rng: random.Random) -> Offers:
+    """One change to one batch, on a scale from a part in a thousand to a factor of several."""
+    batches = list(offers)
+    i = len(batches) - 1 if rng.random() < 0.2 else rng.randrange(len(batches))
+    density, units, count = batches[i]
+    factor = math.exp(rng.gauss(0, 10 ** rng.uniform(-3, 0.3)))
+
+    def weight(near: float) -> int:
+        return min(max(1, round(near)), lattice.heaviest)
+
+    match rng.randrange(9):
+        case 0 | 1:
+            batches[i] = lattice.density(density * factor), units, count
+        case 2:
+            batches[i] = density, weight(units * factor), count
+        case 3:
+            more = rng.choice((count - 1, count + 1, count * 2, count // 2, count * 16))
+            batches[i] = density, units, max(1, more)
+        case 4:
+            del batches[i]
+        case 5:
+            batches.insert(rng.randrange(len(batches)), batches.pop(i))
+        case 6:
+            parts = rng.choice((2, 3, 16))
+            batches[i] = density, weight(units / parts), count * parts
+        case 7:
+            batches[i:] = [(lattice.density(d * factor), u, n) for d, u, n in batches[i:]]
+        case _:
+            units = rng.choice((1, lattice.heaviest, weight(rng.random() * lattice.heaviest)))
+            count = rng.choice((1, 1, 3, lattice.parts, 10 * lattice.parts, 1000))
+            density = rng.choice((density, *lattice.levels(4)))
+            batches.insert(i + rng.randrange(2), (density, units, count))
+    return tuple(batches)
+
+
+def _climb(arena: Arena, rng: random.Random) -> None:
+    while not _settled(arena):
+        # Mostly from the best instance, and sometimes from the best of another length.
+        here = arena.best if rng.random() < 0.6 else rng.choice(list(arena.scores))
+        score = arena.scores[here]
+        for _ in range(50):
+            arena.meter.check()
+            moved = _moved(arena.lattice, here, rng)
+            while moved and rng.random() < 0.3:
+                moved = _moved(arena.lattice, moved, rng)
+            arena.meter.done += 30 + len(moved)
+            if moved and _affordable(arena.lattice, moved):
+                reached = arena.play(moved)
+                if reached > score or (reached == score and len(moved) <= len(here)):
+                    here, score = moved, reached
+
+
+def _settled(arena: Arena) -> bool:
+    return arena.scores[arena.best] == math.inf
+
+
+def open_search(arena: Arena) -> None:
+    """Find out whether the box is randomized, and play the openings."""
+    lattice = arena.lattice
+    arena.flags(ladder(lattice, 2), arena.seeds(1), watch=True)
+    with arena.meter.until(0.03):
+        for first in range(1, 32):
+            arena.meter.check()
+            if not arena.randomized:
+                arena.flags(ladder(lattice, 8), arena.seeds(2, first), watch=True)
+    with arena.meter.until(0.15):
+        for offers in openings(lattice):
+            arena.play(offers)
+
+
+def search_ratio(arena: Arena, seed: int, start: float, end: float) -> None:
+    """Raise `arena.best`, within the part of the budget between two shares."""
+    lattice, rng = arena.lattice, random.Random(seed)
+
+    def share(part: float) -> float:
+        return start + part * (end - start)
+
+    if _settled(arena):
+        return
+    with arena.meter.until(share(0.3 if arena.randomized else 0.1)):
+        for offers in _families(lattice):
+            arena.play(offers)
+    with arena.meter.until(share(0.6)):
+        attack_as_curve(arena, share(0.45))
+    with arena.meter.until(share(0.7)):
+        for first in (lattice.heaviest, 1, lattice.heaviest // 2):
+            climb_stairs(arena, first)
+    with arena.meter.until(share(0.8)):
+        for _ in range(max(1, int(arena.meter.work * 0.05 / (_DRAWS * _WORK_A_DRAW)))):
+            arena.meter.check()
+            for offers in _drawn(arena, rng.getrandbits(32)):
+                arena.play(offers)
+    with arena.meter.until(end):
+        _climb(arena, rng)

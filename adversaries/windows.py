@@ -1,0 +1,205 @@
+"""The longest fair window of a price curve (Definition 3.4), between two bounds.
+
+The window is tested at z + w but the price is read at z. So [a, b] is fair exactly when the price
+looks the same to every density at each reachable z in [a - ε, b). Where it does not, two items of
+one density can be made to end at the same point with different answers, and no fair window
+contains that point.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, partial
+from itertools import count
+
+from adversaries.families import fill
+from adversaries.foreign import NOISE
+from adversaries.survey import TICKS, landmarks, prices_at, shape_is_known
+from adversaries.witness import to_digits
+from algorithms.instance import Batch, Instance
+from algorithms.reals import Enclosed, Real, bracket, compare
+from algorithms.table import PriceTable
+from algorithms.threshold import Threshold
+
+_TICK = Fraction(1, TICKS)
+_MOST_CLASHES = 2_000
+
+
+@dataclass(frozen=True)
+class Clash:
+    """Two runs whose last items have one density, end at `end`, and get different answers."""
+
+    end: Fraction
+    instances: tuple[Instance, Instance]
+
+
+def cover(latest: Callable[[Fraction], Clash | None], alpha: Fraction) -> list[Clash] | None:
+    """Few clashes, such that every window of length alpha holds one. None if none were found.
+
+    `latest(limit)` is the last clash that ends at or before the limit.
+    """
+    clashes: list[Clash] = []
+    reached = Fraction(0)
+    while not clashes or reached + alpha < 1:
+        clash = latest(min(reached + alpha, Fraction(1)))
+        if clash is None or clash.end <= reached or len(clashes) == _MOST_CLASHES:
+            return None
+        clashes.append(clash)
+        reached = clash.end
+    return clashes
+
+
+def instances_of(clashes: list[Clash] | None) -> list[Instance]:
+    return [instance for clash in clashes or () for instance in clash.instances]
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """The price is `level` on [first, last]. It is something else at `before` and at `after`."""
+
+    level: Real
+    before: Fraction | None
+    first: Fraction
+    last: Fraction
+    after: Fraction | None
+
+
+@dataclass(frozen=True)
+class Windows:
+    """What a curve's flat stretches say about its fairness at one largest weight."""
+
+    algorithm: Threshold
+    weight: Fraction
+
+    def guaranteed(self) -> tuple[Fraction, Fraction]:
+        """The longest window known to be fair. It is certain if `survey.shape_is_known`."""
+        windows = [(Fraction(0), Fraction(0))]
+        for flat in self._flats:
+            start = flat.first + self.weight if flat.first else flat.first
+            windows.append((start, self._end(flat)))
+        return max(windows, key=lambda window: window[1] - window[0])
+
+    def ruling_out(self, alpha: Fraction) -> list[Instance]:
+        """Instances that rule out every window of this length, in round numbers if they can."""
+        tight = cover(self._latest, alpha)
+        for digits in range(2, 6) if tight and len(tight) <= 10 else ():
+            neat = cover(partial(self._neatly, Fraction(1, 10**digits)), alpha)
+            if tight and neat and len(neat) <= len(tight):
+                return instances_of(neat)
+        return instances_of(tight)
+
+    def _neatly(self, grain: Fraction, limit: Fraction) -> Clash | None:
+        clash = self._latest(limit)
+        end = clash.end // grain * grain if clash else Fraction(0)
+        return self._clash(max(end - self.weight, Fraction(0)), end - grain, end) if end else None
+
+    def _latest(self, limit: Fraction) -> Clash | None:
+        late = max(limit - _TICK, Fraction(0))
+        for flat in self._flats:
+            if flat.first <= late and (flat.after is None or late < flat.after):
+                return None if flat.before is None else self._clash(flat.before, flat.first, limit)
+        # The price moves here. Look back as far as one item reaches, and then less far.
+        for back in (self.weight, self.weight / 2, min(self.weight, Fraction(1, 512))):
+            if clash := self._clash(max(limit - back, Fraction(0)), late, limit):
+                return clash
+        ended = [flat for flat in self._flats if flat.after is not None and flat.after <= late]
+        return self._clash(ended[-1].last, ended[-1].after or late, limit) if ended else None
+
+    @property
+    def _shut(self) -> Fraction:
+        """Stands for every price above U."""
+        return 2 * self.algorithm.upper
+
+    def _level(self, price: Real) -> Real:
+        if compare(price, self.algorithm.lower) <= 0:
+            return self.algorithm.lower
+        return self._shut if compare(price, self.algorithm.upper) > 0 else price
+
+    def _same(self, one: Real, other: Real) -> bool:
+        if shape_is_known(self.algorithm):
+            return isinstance(one, Fraction) and one == other
+        return math.isclose(one, other, rel_tol=NOISE)
+
+    def _end(self, flat: _Stretch) -> Fraction:
+        """The price holds on [first, end)."""
+        exact = isinstance(self.algorithm, PriceTable) and flat.after is not None
+        return (flat.after or flat.last) if exact else flat.last
+
+    def _edge(self, level: Real, inside: Fraction, outside: Fraction) -> tuple[Fraction, Fraction]:
+        """Move the two points together, until no tick lies between them."""
+        while True:
+            middle = Fraction(round((inside + outside) / 2 * TICKS), TICKS)
+            if not min(inside, outside) < middle < max(inside, outside):
+                return inside, outside
+            if self._same(level, self._level(self.algorithm.price(middle))):
+                inside = middle
+            else:
+                outside = middle
+
+    def _stretches(self) -> Iterator[_Stretch]:
+        marks = landmarks(self.algorithm)
+        points = sorted(
+            {Fraction(k, 500) for k in range(501)}.union(marks, (z - _TICK for z in marks if z))
+        )
+        points = points[bisect_left(points, 0) :]
+        levels = [self._level(price) for price in prices_at(self.algorithm, points)]
+        i = 0
+        while i < len(points):
+            j = i
+            while j + 1 < len(points) and self._same(levels[i], levels[j + 1]):
+                j += 1
+            # A price above U is kept however short, since a witness has to step over it.
+            if j > i or i == 0 or levels[i] == self._shut:
+                first, before = self._edge(levels[i], points[i], points[max(i - 1, 0)])
+                last, after = self._edge(levels[i], points[j], points[min(j + 1, len(points) - 1)])
+                ends = last, None if j + 1 == len(points) else after
+                yield _Stretch(levels[i], before if i else None, first, *ends)
+            i = j + 1
+
+    @cached_property
+    def _flats(self) -> list[_Stretch]:
+        flats: list[_Stretch] = []
+        for flat in self._stretches():
+            impassable = not flat.first or self._end(flat) - flat.first >= self.weight
+            if flat.level == self._shut and impassable:
+                # No item is sold from here on, whatever the curve says further along.
+                return [*flats, _Stretch(flat.level, flat.before, flat.first, Fraction(1), None)]
+            flats.append(flat)
+        return flats
+
+    def _reach(self, z: Fraction) -> Instance:
+        """Items of density U that end at z. One of them steps over each price above U."""
+        upper, instance, here = self.algorithm.upper, Instance(), Fraction(0)
+        for flat in self._flats:
+            if flat.level == self._shut and flat.before is not None and here <= flat.before < z:
+                landing = min(z, flat.after or z)
+                instance += fill(upper, flat.before - here, self.weight)
+                instance += fill(upper, landing - flat.before, self.weight)
+                here = landing
+        return instance + fill(upper, z - here, self.weight)
+
+    def _between(self, low: Real, high: Real) -> Fraction | None:
+        """A short density that meets the low price and misses the high one."""
+        if low in (self.algorithm.lower, self.algorithm.upper) and not isinstance(low, Enclosed):
+            return low
+        least, most = bracket(low)[1], min(bracket(high)[0], self.algorithm.upper)
+        if least >= most:
+            return None
+        # Clear of both prices, so that a rounding in users' code cannot decide the matter.
+        least, most = (3 * least + most) / 4, (least + 3 * most) / 4
+        return next(x for digits in count(1) if (x := to_digits(least, digits, up=True)) <= most)
+
+    def _clash(self, early: Fraction, late: Fraction, limit: Fraction) -> Clash | None:
+        end = min(limit, early + self.weight)
+        levels = [self._level(self.algorithm.price(z)) for z in (early, late)]
+        if not early < late < end or self._same(*levels):
+            return None
+        density = self._between(*sorted(levels, key=lambda level: bracket(level)[0]))
+        if density is None:
+            return None
+        one, other = (self._reach(z) + Instance([Batch(density, end - z)]) for z in (early, late))
+        first, second = (self.algorithm.run(i).decision(i.size - 1) for i in (one, other))
+        arrived = (first.utilization, second.utilization) == (early, late)
+        return Clash(end, (one, other)) if arrived and first.accepted != second.accepted else None

@@ -1,0 +1,135 @@
+"""Auditing a black box: a policy class, or a function of the whole sequence.
+
+The numbers passed to `Meter.until` are shares of the whole budget, so a stage that ends early
+leaves its part to the next.
+"""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+
+from adversaries.arena import Arena, Lattice, Meter, size
+from adversaries.conduct import find_lookahead
+from adversaries.foreign import Box, overfills
+from adversaries.packing import proven_ratio
+from adversaries.probing import find_clashes
+from adversaries.sampling import RISK, steady_seeds, varies
+from adversaries.search import open_search, search_ratio
+from adversaries.shrinking import Breaks, shrink
+from adversaries.windows import Clash, cover, instances_of
+from adversaries.witness import Sampling
+from algorithms.instance import Instance
+from fairknap.auditing.chance import sampled_fairness, sampled_worst
+from fairknap.auditing.result import Audit, FairnessFinding, Question, RatioFinding, Violation
+from fairknap.bracket import Bracket
+
+
+def audit_box(question: Question, box: Box) -> Audit:
+    meter = Meter(question.budget, question.work, question.on_progress)
+    arena = Arena(box, Lattice.of(box.lower, box.upper, question.max_weight), meter)
+    open_search(arena)
+    broken = _lookahead(question, arena, 0.15)
+    fairness = FairnessFinding()
+    if "fairness" in question.about and not broken and not arena.overfilled:
+        share = 0.3 if "ratio" in question.about else 0.9
+        fairness = (sampled_fairness if arena.randomized else _fairness)(question, arena, share)
+    if "ratio" in question.about:
+        search_ratio(arena, question.seed, meter.spent, 0.6 if arena.randomized else 0.88)
+    broken = (broken or _lookahead(question, arena, 0.92)) + _capacity(question, arena)
+    ratio = _worst(question, arena)
+    search = {"runs": arena.runs, "seed": question.seed, "timed_out": meter.timed_out}
+    confidence = 1 - RISK if arena.randomized else None
+    result = Audit.of(question, ratio, fairness, confidence=confidence, search=search)
+    return replace(
+        result,
+        violations=(*broken, *result.violations),
+        witnesses=result.witnesses | {found.kind: found.witness for found in broken},
+    )
+
+
+def _shrunk(arena: Arena, instance: Instance, breaks: Breaks, share: float) -> Instance:
+    """Some steps are taken even past the budget's end, for a short witness is worth the wait."""
+    lattice, free = arena.lattice, arena.meter.done + arena.meter.work * 0.02
+
+    def affordable(changed: Instance) -> bool:
+        arena.meter.done += 800 + changed.size + 60 * len(changed.batches)
+        return arena.meter.within(share if arena.meter.done > free else 1.2)
+
+    ends, heaviest = (lattice.lower, lattice.upper), Fraction(lattice.heaviest, lattice.scale)
+    return shrink(instance, breaks, ends=ends, heaviest=heaviest, base=2, affordable=affordable)
+
+
+def _lookahead(question: Question, arena: Arena, share: float) -> list[Violation]:
+    pair = None
+    if arena.box.code.form == "batch":
+        with arena.meter.until(share):
+            pair = find_lookahead(arena)
+    return question.violations(question.witness("not-online", None, pair)) if pair else []
+
+
+def _capacity(question: Question, arena: Arena) -> list[Violation]:
+    if arena.overfilled is None:
+        return []
+    found = [arena.lattice.instance(arena.overfilled)]
+    found.append(_shrunk(arena, found[0], lambda i: overfills(arena.box.run(i)), 0.95))
+    sampling = Sampling(arena.box.seed, 1_000 if arena.randomized else 1)
+    witness, smallest = (
+        replace(question.witness("capacity", None, [instance]), sampling=sampling)
+        for instance in found
+    )
+    return question.violations(smallest) or question.violations(witness)
+
+
+def _steady(arena: Arena, instance: Instance) -> bool:
+    """Whether the box is still deterministic, on seeds that the search has not seen."""
+    arena.randomized |= varies(arena.box, instance, arena.seeds(steady_seeds(instance), 100))
+    return not arena.randomized
+
+
+def _worst(question: Question, arena: Arena) -> RatioFinding:
+    if not arena.scores[arena.best]:
+        return RatioFinding(Bracket(Fraction(1), None), None)  # It overfilled on every instance.
+    instance = arena.lattice.instance(arena.best)
+    if arena.randomized or not _steady(arena, instance):
+        return sampled_worst(question, arena)
+
+    def ratio_on(instance: Instance) -> Fraction | float:
+        run = arena.box.run(instance)
+        return 1 if overfills(run) else proven_ratio(instance, run.value)
+
+    reached, violations = ratio_on(instance), []
+    witness = question.ratio_witness(instance, reached)
+    if question.breaks(reached):
+        claim = float(question.claim_ratio or 0)
+        records = sorted(
+            (offers for offers, score in arena.scores.items() if score > claim), key=size
+        )
+        start = arena.lattice.instance(records[0]) if records else instance
+        small = _shrunk(arena, start, lambda changed: question.breaks(ratio_on(changed)), 1)
+        violations = question.violations(witness, replace(witness, instances=(small,)))
+    return RatioFinding(Bracket(reached, None), witness, violations)
+
+
+def _fairness(question: Question, arena: Arena, share: float) -> FairnessFinding:
+    found: dict[int, Clash | None] = {}
+    with arena.meter.until(share):
+        find_clashes(arena, found, question.claim_alpha)
+    clashes = sorted(filter(None, found.values()), key=lambda clash: clash.end)
+
+    def ruling_out(alpha: Fraction) -> list[Instance]:
+        def latest(limit: Fraction) -> Clash | None:
+            return next((clash for clash in reversed(clashes) if clash.end <= limit), None)
+
+        return instances_of(cover(latest, alpha))
+
+    upper = max(b - a for a, b in pairwise([Fraction(0), *(c.end for c in clashes), Fraction(1)]))
+    instances, claim = ruling_out(upper), question.claim_alpha
+    if not instances:
+        return FairnessFinding()
+    if not all(
+        _steady(arena, instance) for instance in instances[:: math.ceil(len(instances) / 4)]
+    ):
+        return sampled_fairness(question, arena, share + 0.1)
+    finding = FairnessFinding(None, upper, question.witness("fairness", upper, instances))
+    return finding.judging(question, ruling_out(claim - question.margin) if claim else [])

@@ -1,0 +1,167 @@
+"""A picture of a witness: the price and the items' densities, against utilization."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from adversaries.fairness import conflicts
+from adversaries.foreign import Box
+from adversaries.packing import good_packing
+from adversaries.replay import outcomes_shown
+from adversaries.survey import prices_at
+from adversaries.witness import Witness
+from algorithms.catalog import build
+from algorithms.model import Algorithm, Run
+from algorithms.randomized import ZCLRandomized
+from algorithms.rationals import brief
+from algorithms.threshold import Threshold
+from fairknap.plotting import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, literal, new_figure
+
+_MOST_PANELS = 4
+_MOST_DIVIDERS = 60
+_STEPS = 1_000
+
+
+def draw_witness(witness: Witness, algorithm: Algorithm | None = None) -> Figure:
+    """A panel for each instance and each way its run can go, up to four.
+
+    Without an algorithm, the witness must name a built-in one.
+    """
+    if algorithm is None:
+        name = witness.algorithm["name"]
+        algorithm = build(name, witness.lower, witness.upper, witness.algorithm)
+    scenes = _scenes(witness, algorithm)
+    shown = scenes[:_MOST_PANELS]
+    columns = len(shown) if len(shown) < 4 else 2
+    rows = len(shown) // columns
+    width, height = {1: (7.2, 4.6), 3: (3.6, 4.0)}.get(len(shown), (4.8, 4.0 if rows == 1 else 3.3))
+    figure, panels = new_figure(columns, rows, width=width, height=height)
+    clashes = []
+    if witness.kind == "fairness" and not isinstance(algorithm, ZCLRandomized):
+        clashes = conflicts(run for _, run, _ in scenes)
+    for panel, (title, run, drawn) in zip(panels, shown, strict=True):
+        floor = _frame(panel, algorithm, run)
+        if isinstance(algorithm, Threshold):
+            _price(panel, algorithm)
+        elif drawn:
+            low, high = max(floor, float(drawn[0])), float(drawn[1])
+            panel.axhspan(low, high, color=GREY, alpha=0.18, lw=0, label="drawn price")
+        _items(panel, run, floor)
+        if witness.kind == "ratio":
+            title += _optimum(panel, run)
+        for z in sorted(
+            {float(end) for c in clashes[:_MOST_DIVIDERS] for end in (c.first, c.last)}
+        ):
+            panel.axvline(z, color=PURPLE, lw=1, ls=":", label="one density, both answers")
+        panel.set_title(title.strip(", "), fontsize="medium")
+    rest = f"; {len(shown)} of {len(scenes)} runs" if len(scenes) > len(shown) else ""
+    figure.suptitle(literal(f"{algorithm}{rest}"))
+    entries = {
+        label: handle
+        for panel in panels
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        entries.values(), entries.keys(), loc="outside lower center", ncols=5, frameon=False
+    )
+    return figure
+
+
+def _scenes(
+    witness: Witness, algorithm: Algorithm
+) -> list[tuple[str, Run, tuple[Fraction, Fraction] | None]]:
+    """Each run with its title, and for ZCL-Randomized the prices that lead to it."""
+    scenes: list[tuple[str, Run, tuple[Fraction, Fraction] | None]] = []
+    for number, instance in enumerate(witness.instances, 1):
+        title = f"Instance {number}" if len(witness.instances) > 1 else ""
+        outcomes = outcomes_shown(algorithm, instance)
+        if isinstance(algorithm, ZCLRandomized):
+            densities = {batch.density for batch in instance.batches}
+            tops = sorted({Fraction(0), algorithm.lower, algorithm.upper, *densities})
+            for k, (chance, run) in enumerate(outcomes):
+                chanced = f"{title}, with probability {float(chance):.3g}"
+                scenes.append((chanced, run, (tops[k], tops[k + 1])))
+        else:
+            seeded = isinstance(algorithm, Box) and witness.sampling
+            scenes.append((f"{title}, one seed" if seeded else title, outcomes[0].run, None))
+    return scenes
+
+
+def _frame(panel: Axes, algorithm: Algorithm, run: Run) -> float:
+    """Set up the axes, and return the density at the bottom edge."""
+    lower, upper = float(algorithm.lower), float(algorithm.upper)
+    limits = 0.0, upper * 1.08
+    if upper > 12 * lower:
+        pad = (upper / lower) ** 0.06
+        limits = lower / pad**3, upper * pad
+        panel.set_yscale("log")
+        panel.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        panel.yaxis.set_minor_formatter(NullFormatter())
+        if upper < 300 * lower:
+            panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    right = max(1.0, float(run.utilization)) + 0.03
+    panel.set(xlim=(-0.02, right), ylim=limits, xlabel="utilization z", ylabel="density")
+    panel.axvline(1, color=GREY, lw=0.8)
+    return limits[0]
+
+
+def _price(panel: Axes, algorithm: Threshold) -> None:
+    points = [Fraction(k, _STEPS) for k in range(_STEPS + 1)]
+    ceiling = 100 * float(algorithm.upper)
+    prices = np.array([min(float(price), ceiling) for price in prices_at(algorithm, points)])
+    z = np.linspace(0, 1, _STEPS + 1)
+    panel.plot(z, np.maximum(prices, 1e-300), color=BLACK, lw=1.4, label="price", zorder=3)
+
+
+def _items(panel: Axes, run: Run, floor: float) -> None:
+    sold: list[tuple[float, float]] = []
+    dividers: list[tuple[float, float]] = []
+    refused: dict[bool, list[tuple[float, float]]] = {True: [], False: []}
+    for batch, taken, start in zip(run.instance.batches, run.taken, run.starts, strict=False):
+        end, density = start + taken * batch.weight, float(batch.density)
+        if taken:
+            sold.append((float(end), density))
+        if len(dividers) <= _MOST_DIVIDERS:
+            places = range(1, min(taken, _MOST_DIVIDERS + 1) + 1)
+            dividers += [(float(start + k * batch.weight), density) for k in places]
+        if taken < batch.count:
+            refused[end + batch.weight <= 1].append((float(end), density))
+    if sold:
+        ends, heights = zip(*sold, strict=True)
+        panel.stairs(
+            heights, (0, *ends), baseline=floor, fill=True, color=BLUE, alpha=0.55, label="accepted"
+        )
+    if 0 < len(dividers) <= _MOST_DIVIDERS:
+        edges, tops = zip(*dividers, strict=True)
+        panel.vlines(edges, floor, tops, color="white", lw=0.8)
+    for fits, marker, colour, label in (
+        (True, "x", RED, "refused"),
+        (False, "s", ORANGE, "no room"),
+    ):
+        if refused[fits]:
+            z, densities = zip(*refused[fits], strict=True)
+            panel.plot(z, densities, marker, color=colour, ms=8, mew=2, label=label, zorder=4)
+
+
+def _optimum(panel: Axes, run: Run) -> str:
+    """Draw the best packing, densest first, and return the words for the title."""
+    best = good_packing(run.instance)
+    packed = sorted(
+        (
+            (float(batch.density), float(count * batch.weight))
+            for batch, count in zip(run.instance.batches, best.packing, strict=True)
+            if count
+        ),
+        reverse=True,
+    )
+    if packed:
+        densities, weights = zip(*packed, strict=True)
+        edges = np.cumsum((0, *weights))
+        panel.stairs(densities, edges, baseline=None, color=GREEN, lw=1.6, ls="--", label="OPT")
+    ratio = float(best.lower / run.value) if run.value else math.inf
+    values = f"OPT {brief(best.lower, 4)}, ALG {brief(run.value, 4)}".replace("≈", "")
+    return f", {values}, ratio {ratio:.4g}".replace("inf", "infinite")

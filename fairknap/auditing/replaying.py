@@ -1,0 +1,110 @@
+"""`replay` for a witness from anywhere: it may be damaged, absurd, or name a file."""
+
+import math
+import os
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from adversaries import replay as exact
+from adversaries.foreign import MOST_ITEMS, Box
+from adversaries.isolation import PATIENCE
+from adversaries.replay import Replay
+from adversaries.survey import check_range
+from adversaries.witness import Sampling, Witness
+from algorithms.catalog import BUILT_IN, build
+from algorithms.errors import InputError, Undecided
+from algorithms.model import Algorithm
+from algorithms.randomized import ZCLRandomized
+from algorithms.threshold import Threshold
+from fairknap.resolving import closing, resolve
+from fairknap.stored import read_json
+
+_MOST_BATCHES = 100_000
+_MOST_BITS = 20_000
+_MOST_STEPS = 2_000_000
+
+
+def load_witness(path: str | os.PathLike[str]) -> Witness:
+    """The witness in a file: one saved alone, or the worst of a saved audit."""
+    data = read_json(Path(path))
+    if isinstance(data, dict) and "instances" not in data and data.get("witness"):
+        data = data["witness"]
+    try:
+        return Witness.from_json(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def replay(
+    witness: Witness | str | os.PathLike[str],
+    algorithm: object = None,
+    *,
+    seed: int | None = None,
+    timeout: float = PATIENCE,
+) -> Replay:
+    """Check a witness, or a witness's file, from scratch.
+
+    Code is run only if it is given as `algorithm`, never because the witness names it. With a
+    `seed`, a witness against randomized code is confirmed on new runs.
+    """
+    witness = witness if isinstance(witness, Witness) else load_witness(witness)
+    check_range(witness.lower, witness.upper)
+    if seed is not None and witness.sampling:
+        witness = replace(witness, sampling=Sampling(2**56 + seed * 2**20, witness.sampling.runs))
+    with closing(_algorithm(witness, algorithm, timeout)) as found:
+        _check_size(witness, found)
+        try:
+            return exact.replay(witness, found)
+        except (Undecided, OverflowError) as error:
+            raise InputError(f"the witness's numbers are too extreme to judge: {error}") from None
+
+
+def _algorithm(witness: Witness, given: object, timeout: float) -> Algorithm:
+    name, ends = witness.algorithm["name"], (witness.lower, witness.upper)
+    if given is None and name in BUILT_IN:
+        return build(name, *ends, witness.algorithm)
+    if given is None:
+        raise InputError(
+            f"the witness is against {name[:80]!r}, which is not built in, and a witness is never "
+            "trusted to choose what runs; name the code yourself: fairknap replay WITNESS.json "
+            "FILE.py:NAME"
+        )
+    if isinstance(given, str | os.PathLike) and os.fspath(given).lower().endswith(".py"):
+        if not (own := name.rpartition(":")[2]).isidentifier():
+            raise InputError(f"name the function or the class too, as in {given}:NAME")
+        given = f"{os.fspath(given)}:{own}"
+    batch = witness.algorithm.get("form") == "batch" and not isinstance(given, type | Algorithm)
+    return resolve(given, *ends, witness.algorithm, batch=batch, timeout=timeout)
+
+
+def _check_size(witness: Witness, algorithm: Algorithm) -> None:
+    """Refuse what would take hours, before starting on it."""
+    batches = [batch for instance in witness.instances for batch in instance.batches]
+    if max(len(batches), len(witness.instances)) > _MOST_BATCHES:
+        raise InputError(f"the witness has more than {_MOST_BATCHES:,} batches")
+    common = 1
+    for denominator in {x.denominator for b in batches for x in (b.density, b.weight)}:
+        common = math.lcm(common, denominator)
+        if common.bit_length() > _MOST_BITS:
+            raise InputError("the witness's fractions are too long to add up")
+    fitting = sum(min(batch.count, 1 // batch.weight + 1) for batch in batches)
+    steps = 0
+    if isinstance(algorithm, Box):
+        steps = sum(batch.count for batch in batches) * _MOST_STEPS // MOST_ITEMS
+        if witness.kind == "capacity" and witness.sampling:
+            steps = steps * witness.sampling.runs // 10
+    elif isinstance(algorithm, Threshold) and not algorithm.non_decreasing:
+        for instance in filter(lambda instance: instance.batches, witness.instances):
+            sold = 1 // min(batch.weight for batch in instance.batches)
+            steps += min(instance.size, sold) // 10
+    elif isinstance(algorithm, ZCLRandomized):
+        power = 2 if witness.kind == "ratio" else 3
+        steps = sum((len(instance.batches) + 2) ** power for instance in witness.instances)
+        if witness.kind == "fairness" and witness.claim != 1:
+            steps *= fitting // 20 + 1
+    if witness.kind == "fairness":
+        alike = Counter(batch.density for batch in batches if batch.density != witness.upper)
+        steps += sum(count * count for count in alike.values()) // 10
+    if steps > _MOST_STEPS:
+        raise InputError(f"the witness is too large to replay against {algorithm.name}")

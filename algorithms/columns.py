@@ -88,10 +88,11 @@ class Column:
         plain = decimal_grid(np.where(self.special, 0, self.floats))
         if plain is None:
             return None
-        numbers, scale = [self[row] for row in rows], plain.scale
+        numbers, scale = [self[row] for row in rows.tolist()], plain.scale
+        largest = float(self.floats[rows].max())
         for number in numbers:
             scale = math.lcm(scale, number.denominator)
-            if scale >= _SHORT or scale * float(self.floats[rows].max()) >= _SHORT:
+            if scale >= _SHORT or scale * largest >= _SHORT:
                 return None
         steps = plain.steps * (scale // plain.scale)
         steps[rows] = [int(number * scale) for number in numbers]

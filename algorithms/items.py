@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,19 @@ from algorithms.reals import Real, bracket, compare
 
 # Within these limits, sums, products and quotients of floats neither overflow nor lose digits.
 TINY, HUGE = 1e-100, 1e100
+
+
+class Ruler(NamedTuple):
+    """The weights in a unit that suits floats, where the capacity measures `capacity`.
+
+    A sum of weights fits iff it is at most `room`, give or take `slack`. Weights such as 0.05
+    become whole numbers, whose sums are exact, and then the slack is 0.
+    """
+
+    weights: Floats
+    capacity: float
+    room: float
+    slack: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +105,16 @@ class Items:
         rows = range(len(self))
         return Instance(Batch(self.density(row), self.weight(row) / self.capacity) for row in rows)
 
+    def reordered(self, order: Rows) -> "Items":
+        """The same items, with row order[i] arriving in place i."""
+        exact = {}
+        if self.special is not None:
+            exact = {int(i): self.exact[int(order[i])] for i in np.flatnonzero(self.special[order])}
+        moved = Items(self.values[order], self.weights[order], self.capacity, exact)
+        kept = vars(self).keys() & {"tame", "density_range", "max_weight"}
+        vars(moved).update({name: vars(self)[name] for name in kept})
+        return moved
+
     @cached_property
     def tame(self) -> bool:
         """Whether floats can be trusted to within MARGIN. If not, everything is done exactly."""
@@ -104,6 +128,15 @@ class Items:
         """The densities in floats, within MARGIN of the true ones if the items are tame."""
         with np.errstate(over="ignore", under="ignore"):
             return self.values / self.weights
+
+    @cached_property
+    def ruler(self) -> Ruler:
+        """The weights of tame items, ready to be summed."""
+        grid = self.weight_column.grid
+        if grid and (steps := self.capacity * grid.scale) < 2**52:
+            return Ruler(grid.steps, float(steps), float(int(steps)), 0.0)
+        capacity = float(self.capacity)
+        return Ruler(self.weights, capacity, capacity, capacity * MARGIN)
 
     @cached_property
     def density_range(self) -> tuple[Fraction, Fraction]:
@@ -148,6 +181,28 @@ class Items:
             times(weights, value_scale * price.numerator),
         )
 
+    def by_density(self, rows: Rows) -> tuple[Rows, Rows]:
+        """Rows of tame items in exactly rising density, and ranks that equal densities share."""
+        rows = rows[np.argsort(self.densities[rows])]
+        floats = self.densities[rows]
+        rises = np.ones(len(rows), dtype=bool)
+        rises[1:] = floats[1:] > floats[:-1] * (1 + 2 * MARGIN)
+        close = np.flatnonzero(~(rises & np.roll(rises, -1)))
+        if len(close):
+            keys = self._density_keys(rows[close])
+            order = np.argsort(keys, kind="stable")
+            rows[close], keys = rows[close[order]], keys[order]
+            rises[close[1:]] = keys[1:] != keys[:-1]
+        return rows, np.cumsum(rises) - 1
+
+    def _density_keys(self, rows: Rows) -> Integers:
+        """Integers in the order of the densities: unequal a/b and c/d differ by 1/bd or more."""
+        values, value_scale = self.value_column.terms(rows)
+        weights, weight_scale = self.weight_column.terms(rows)
+        if not (isinstance(value_scale, int) and isinstance(weight_scale, int)):
+            values, weights = times(values, weight_scale), times(weights, value_scale)
+        return times(values, int(weights.max()) ** 2) // weights
+
     def meets(self, price: Real, part: slice = slice(None)) -> Flags:
         """Whether each density in a stretch of the items is at least a positive price, exactly."""
         below, above = bracket(price)
@@ -172,7 +227,7 @@ class Items:
         floats, first = floats[part], part.start or 0
         if not self.tame:
             return np.zeros(len(floats), dtype=bool), first + np.arange(len(floats))
-        nearest = float(min(bound, HUGE**3))
+        nearest = float(bound) if bound < HUGE**3 else np.inf
         above = floats > nearest * (1 + MARGIN)
         return above, first + np.flatnonzero(~above & (floats >= nearest * (1 - MARGIN)))
 

@@ -1,10 +1,33 @@
-"""The offline optimum of an instance, in exact arithmetic."""
+"""The offline optimum of an instance, in exact arithmetic.
+
+Of several optimal packings, the one returned is the greediest: it has as many of the densest
+item as any optimum, then as many of the next, and so on. Of equal densities the heavier item
+counts as denser, and equal items are taken in order of arrival. Only where the search for that
+packing outgrows a fixed number of steps is another optimum returned, the same on every run.
+"""
 
 import math
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
+from algorithms.branching import Found, Problem, branch
+from algorithms.columns import Rows
+from algorithms.errors import InputError
+from algorithms.frontier import explore
 from algorithms.instance import Instance
+from algorithms.items import Items
+from algorithms.reduction import Relaxation, relax, value_unit, whole_numbers
+
+_NODES = 20_000
+_STATES_A_NODE = 10
+_STATES_A_STEP = 500
+# How many items each round leaves open, and how many states it may hold. The early rounds find a
+# good packing cheaply, which lets the later ones set most items aside.
+_ROUNDS = ((1 << 8, 1 << 9), (1 << 14, 1 << 12), (1 << 17, 1 << 16), (1 << 20, 1 << 20))
 
 Ratio = Fraction | float
 """A fraction, or math.inf."""
@@ -41,36 +64,132 @@ def fractional_optimum(instance: Instance) -> Fraction:
 
 
 def optimum(instance: Instance, *, max_nodes: int = 200_000) -> Optimum:
-    """The best packing by branch and bound, or a bracket when the nodes run out."""
-    order = sorted(range(len(instance.batches)), key=lambda i: -instance.batches[i].density)
-    batches = [instance.batches[i] for i in order]
+    """The best packing, or a bracket when work in proportion to `max_nodes` does not settle it.
 
-    def relaxed(depth: int, room: Fraction) -> Fraction:
-        value = Fraction(0)
-        for batch in batches[depth:]:
-            packed = min(room, batch.count * batch.weight)
-            room, value = room - packed, value + packed * batch.density
-            if not room:
-                break
-        return value
+    It reads no clock, so the answer is the same on every machine.
+    """
+    allowance = max_nodes * _STATES_A_NODE
 
-    def most(depth: int, room: Fraction) -> int:
-        return min(batches[depth].count, room // batches[depth].weight)
+    def proceed(states: int) -> bool:
+        nonlocal allowance
+        allowance -= states + _STATES_A_STEP
+        return allowance >= 0
 
-    best, best_counts = Fraction(0), [0] * len(batches)
-    stack = [([most(0, Fraction(1))], Fraction(1), Fraction(0))] if batches else []
-    while stack and max_nodes:
-        max_nodes -= 1
-        counts, room, value = stack.pop()
-        batch, depth = batches[len(counts) - 1], len(counts)
-        left, worth = room - counts[-1] * batch.weight, value + counts[-1] * batch.value
-        if worth + relaxed(depth, left) <= best:
-            continue
-        if worth > best:
-            best, best_counts = worth, counts + [0] * (len(batches) - depth)
-        if counts[-1]:
-            stack.append(([*counts[:-1], counts[-1] - 1], room, value))
-        if depth < len(batches):
-            stack.append(([*counts, most(depth, left)], left, worth))
-    packing = tuple(count for _, count in sorted(zip(order, best_counts, strict=True)))
-    return Optimum(best, fractional_optimum(instance) if stack else best, packing)
+    return _of_batches(instance, max_nodes // 10, max(1, max_nodes // 10), proceed)
+
+
+def _of_batches(
+    instance: Instance, nodes: int, width: int, proceed: Callable[[int], bool]
+) -> Optimum:
+    batches = instance.batches
+    values, counts = [b.value for b in batches], [b.count for b in batches]
+    value_scale = math.lcm(*(value.denominator for value in values))
+    capacity = math.lcm(*(b.weight.denominator for b in batches))
+    problem = Problem.of(
+        [value.numerator * (value_scale // value.denominator) for value in values],
+        [b.weight.numerator * (capacity // b.weight.denominator) for b in batches],
+        counts,
+        capacity,
+    )
+    found = _solve(problem, 0, nodes, width, proceed)
+    assert found.counts is not None, "the empty packing is worth 0"
+    return Optimum(
+        Fraction(found.value, value_scale),
+        Fraction(found.upper, value_scale),
+        tuple(problem.spread(found.counts, counts)),
+    )
+
+
+def _solve(
+    problem: Problem, at_least: int, nodes: int, width: int, proceed: Callable[[int], bool]
+) -> Found:
+    """Branch and bound, which obeys the rule for ties; and dynamic programming if that stalls."""
+    first = branch(problem, at_least, nodes)
+    if first.value == first.upper:
+        return first
+    second = explore(problem, first.value + 1, width, proceed)
+    upper = min(first.upper, second.upper)
+    if second.counts is None:
+        return first._replace(upper=upper)
+    if second.value == upper:
+        greediest = branch(problem, upper, nodes, upper)
+        return second if greediest.counts is None else greediest
+    return second._replace(upper=upper)
+
+
+def optimum_items(items: Items, *, seconds: float = 10.0) -> Optimum:
+    """The best packing, in the items' units; or a true bracket if time or memory runs short.
+
+    packing[i] is 1 for an item that is packed. The clock only cuts the search off: an exact
+    answer is the same under any limit. Sorting the items and a first packing come regardless.
+
+    >>> best = optimum_items(Items([6, 5, 5], [3, 2, 2], 4))
+    >>> print(best.lower, best.upper, best.packing)
+    10 10 (0, 1, 1)
+    """
+    if not seconds >= 0:
+        raise InputError(f"the time limit must be 0 seconds or more, not {seconds}")
+    deadline = time.monotonic() + seconds
+
+    def in_time(_states: int = 0) -> bool:
+        return time.monotonic() < deadline
+
+    if not items.tame:
+        scaled = _of_batches(items.instance(), _NODES, _ROUNDS[-1][1], in_time)
+        return Optimum(scaled.lower * items.capacity, scaled.upper * items.capacity, scaled.packing)
+
+    bound, unit = relax(items), value_unit(items)
+    packed, lower, upper = bound.rows[:0], Fraction(0), bound.upper
+    if bound.room >= 0:
+        packed, lower = bound.rows[bound.inside], bound.value
+    for number, (size, width) in enumerate(_ROUNDS):
+        doubtful = bound.in_doubt(lower)
+        if len(doubtful) > size and number:
+            doubtful = doubtful[np.argsort(bound.costs[doubtful], kind="stable")]
+        core, rest = doubtful[:size], doubtful[size:]
+        result = _solve_core(items, bound, core, lower, width, in_time)
+        if result is not None:
+            better, lower, within = result
+            packed = packed if better is None else better
+            beyond = bound.upper - Fraction(bound.costs[rest].min()) if len(rest) else lower
+            upper = min(upper, max(within, beyond))
+        if unit:
+            upper -= upper % unit
+        # An equally good packing may lie beyond the core, so the rule for ties needs them all.
+        settled = not len(rest) or len(doubtful) > _ROUNDS[1][0]
+        if settled if lower == upper else not in_time():
+            break
+    packing = np.zeros(len(items), dtype=np.int8)
+    packing[packed] = 1
+    return Optimum(lower, upper, tuple(packing.tolist()))
+
+
+def _solve_core(
+    items: Items,
+    bound: Relaxation,
+    core: Rows,
+    lower: Fraction,
+    width: int,
+    proceed: Callable[[int], bool],
+) -> tuple[Rows | None, Fraction, Fraction] | None:
+    """Search the packings that change only the core, for one worth `lower` or more.
+
+    Returns its rows if there is one, the best value now known, and a bound on those packings.
+    """
+    rows, freed = np.sort(bound.rows[core]), bound.rows[core[bound.inside[core]]]
+    fixed, room = bound.value - items.value_of(freed), bound.room + items.weight_of(freed)
+    values = whole_numbers(items.value_column, rows)
+    weights = whole_numbers(items.weight_column, rows)
+    if values is None or weights is None or room < 0:
+        return None
+    ones, scale = [1] * len(rows), values[1]
+    problem = Problem.of(values[0], weights[0], ones, math.floor(room * weights[1]))
+    at_least = max(0, math.ceil((lower - fixed) * scale))
+    found = _solve(problem, at_least, _NODES + len(rows), width, proceed)
+    within = max(lower, fixed + Fraction(found.upper, scale))
+    if found.counts is None:
+        return None, lower, within
+    kept = bound.inside.copy()
+    kept[core] = False
+    chosen = rows[np.flatnonzero(problem.spread(found.counts, ones))]
+    return np.concatenate((bound.rows[kept], chosen)), fixed + Fraction(found.value, scale), within

@@ -1,10 +1,18 @@
-"""The prediction that LA-ECT asks for (Definition 4.9)."""
+"""The prediction that LA-ECT asks for (Definition 4.9).
+
+d* depends on which optimal packing is taken. The rule is that of `algorithms.optimum`: the
+greediest one, which has as many of the densest item as any optimum, then of the next, and so on.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
+from algorithms.columns import MARGIN
 from algorithms.errors import InputError
-from algorithms.instance import Instance
+from algorithms.instance import Batch, Instance
+from algorithms.items import Items
 from algorithms.model import log_ball
 from algorithms.rationals import brief
 from algorithms.reals import Enclosed, Real, ball, compare
@@ -36,6 +44,27 @@ def critical_threshold(
         if compare(dense / total, quantile) >= 0:
             return batch.density
     raise InputError("a quantile must be in [0, 1]")
+
+
+def critical_threshold_items(
+    items: Items, packing: Sequence[int], quantile: Real, upper: Fraction
+) -> Fraction:
+    """`critical_threshold` for items in arrays, and a packing as `optimum_items` gives it."""
+    rows = np.flatnonzero(packing)
+    inner = compare(quantile, Fraction(0)) > 0 and compare(quantile, Fraction(1)) <= 0
+    if not (items.tame and len(rows) and inner):
+        packed = Instance(Batch(items.density(row), items.weight(row)) for row in rows.tolist())
+        return critical_threshold(packed, [1] * len(rows), quantile, upper)
+    rows = items.by_density(rows)[0][::-1]
+    sums = np.cumsum(items.values[rows])
+    target, error = float(quantile) * sums[-1], MARGIN * (1 + len(rows) / 32) * sums[-1]
+    first, last = np.searchsorted(sums[:-1], [target - error, target + error])
+    if first < last:
+        total, dense = items.value_of(rows), items.value_of(rows[: first + 1])
+        while compare(dense / total, quantile) < 0:
+            first += 1
+            dense += items.value(rows[first])
+    return items.density(rows[first])
 
 
 def quantile(gamma: Fraction, theta: Fraction, *, better: bool = False) -> Real:

@@ -1,0 +1,246 @@
+"""The compiled engine: the exact simulator's decisions, at the speed of a bare scan.
+
+One loop serves every threshold algorithm. It decides in floats where a margin makes that safe,
+and hands the other items to exact arithmetic: singly at first, and in growing stretches when
+they keep coming.
+
+It trusts `Threshold.pieces` this far: the starts are within 1e-15 and the prices within 1e-11
+(relative) of the truth, and a piece of rate 0 is exactly constant. A price below L may be given
+as L. With no pieces the decisions are the same, and each acceptance costs an exact price.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.columns import MARGIN, Flags, Floats, Rows
+from algorithms.errors import InputError
+from algorithms.items import HUGE, TINY, Items
+from algorithms.kernels import BLOCK, NOT_FLAT, scan, sweep_prices
+from algorithms.model import Algorithm, log_ball
+from algorithms.policies import Constant
+from algorithms.randomized import ZCLRandomized, expected_value
+from algorithms.rationals import brief
+from algorithms.reals import Enclosed, Real, ball, bracket, compare
+from algorithms.threshold import Piece, Threshold
+
+_FIRST_STRETCH, _LAST_STRETCH = 256, 1 << 16
+
+
+class ItemsRun(NamedTuple):
+    """The 0-based numbers of the accepted items, and their exact value in the items' units."""
+
+    accepted: Rows
+    value: Fraction
+
+
+def run_items(threshold: Threshold, items: Items) -> ItemsRun:
+    """Run a threshold algorithm, making exactly the decisions of `threshold.run`.
+
+    >>> from algorithms.policies import ZCL
+    >>> run_items(ZCL(1, 5), Items([1, 1, 2.5], [1, 1, 1], 2))
+    ItemsRun(accepted=array([0, 2]), value=Fraction(7, 2))
+    """
+    accepted = Engine(threshold).accepted(items)
+    return ItemsRun(accepted, items.value_of(accepted))
+
+
+class Engine:
+    """A threshold algorithm, made ready for any number of runs."""
+
+    def __init__(self, threshold: Threshold) -> None:
+        self.threshold = threshold
+        self.curve = _curve(threshold)
+
+    def accepted(self, items: Items) -> Rows:
+        """The 0-based numbers of the items that the algorithm accepts."""
+        _check_densities(self.threshold, items)
+        if not items.tame or _changes_the_rule(type(self.threshold)):
+            return np.array(self.threshold.run(items.instance()).accepted, dtype=np.intp)
+        return _Pass(self.threshold, self.curve, items).finish()
+
+
+def _check_densities(algorithm: Algorithm, items: Items) -> None:
+    if len(items):
+        least, greatest = items.density_range
+        if least < algorithm.lower or greatest > algorithm.upper:
+            stray = least if least < algorithm.lower else greatest
+            raise InputError(
+                f"density {brief(stray)} is outside "
+                f"[L, U] = [{brief(algorithm.lower)}, {brief(algorithm.upper)}]"
+            )
+
+
+def _definer(kind: type, name: str) -> type:
+    return next(base for base in kind.__mro__ if name in vars(base))
+
+
+@cache
+def _changes_the_rule(kind: type) -> bool:
+    return any(_definer(kind, name) is not Threshold for name in ("accepts", "takes", "run"))
+
+
+def _unknown(start: float) -> Piece:
+    return Piece(start, math.nan, 0.0)
+
+
+def _curve(threshold: Threshold) -> Floats:
+    """The pieces as rows, with the price unknown wherever floats cannot be trusted."""
+    kind, pieces = type(threshold), None
+    # A subclass with a price of its own inherits pieces that describe another curve.
+    if issubclass(_definer(kind, "pieces"), _definer(kind, "price")):
+        try:
+            pieces = threshold.pieces()
+        except (OverflowError, ZeroDivisionError):
+            pieces = None
+    if not pieces or pieces[0].start > 0:
+        return np.array([_unknown(0.0)])
+    return np.array(
+        [p if p.rate == 0 or TINY < p.price < HUGE else _unknown(p.start) for p in pieces],
+        dtype=np.float64,
+    )
+
+
+class _Pass:
+    """One run in progress. `at` is the next item, and taken[:count] were accepted."""
+
+    def __init__(self, threshold: Threshold, curve: Floats, items: Items) -> None:
+        self.threshold, self.curve, self.items = threshold, curve, items
+        self.used = np.zeros(2)
+        self.taken = np.empty(len(items), dtype=np.intp)
+        self.at = self.count = self.summed = 0
+        self.packed: Fraction | int = 0
+
+    def finish(self) -> Rows:
+        items, take = self.items, False
+        last_doubt, stretch = None, _FIRST_STRETCH
+        while True:
+            flat = self._scan(items.densities, 0, self.curve, take)
+            if self.at == len(items):
+                return self.taken[: self.count].copy()
+            doubt = (flat, self.count if flat == NOT_FLAT else None)
+            z, take = self._utilization(), False
+            if doubt != last_doubt:
+                last_doubt, stretch = doubt, _FIRST_STRETCH
+                weight = items.weight(self.at) / items.capacity
+                take = self.threshold.accepts(items.density(self.at), weight, z)
+                self.at += not take
+                continue
+            part = slice(self.at, min(self.at + stretch, len(items)))
+            stretch = min(4 * stretch, _LAST_STRETCH)
+            meets = self._meets(self.threshold.price(z), part)
+            if flat == NOT_FLAT:
+                # Nothing changes until the next acceptance, so go straight to it.
+                wanted = meets & items.fits((1 - z) * items.capacity, part)
+                take = bool(wanted.any())
+                self.at = self.at + int(wanted.argmax()) if take else part.stop
+            else:
+                # These answers hold to the end of the piece, where the loop must stop.
+                rest = [_unknown(start) for start in self.curve[flat + 1 : flat + 2, 0]]
+                curve = np.array([Piece(0.0, 1.0, 0.0), *rest])
+                self._scan(np.where(meets, math.inf, 0.0), self.at, curve, False)
+
+    def _scan(self, densities: Floats, offset: int, curve: Floats, take: bool) -> int:
+        """Run the loop, on densities that begin with item `offset`."""
+        weights, capacity, room, slack = self.items.ruler
+        taken = self.taken[self.count :]
+        reached, count, flat = scan(
+            densities,
+            weights[offset:],
+            capacity,
+            room,
+            slack,
+            curve,
+            self.used,
+            taken,
+            self.at - offset,
+            take,
+        )
+        if offset:
+            taken[:count] += offset
+        self.at, self.count = offset + reached, self.count + count
+        return flat
+
+    def _utilization(self) -> Fraction:
+        self.packed += self.items.weight_of(self.taken[self.summed : self.count])
+        self.summed = self.count
+        return self.packed / self.items.capacity
+
+    def _meets(self, price: Real, part: slice) -> Flags:
+        free = compare(price, self.threshold.lower) <= 0
+        if free or compare(price, self.threshold.upper) > 0:
+            return np.full(part.stop - part.start, free)
+        return self.items.meets(price, part)
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """An expected value lies in [lower, upper]. `float` gives the middle."""
+
+    lower: Fraction
+    upper: Fraction
+
+    def __float__(self) -> float:
+        return float((self.lower + self.upper) / 2)
+
+
+def expected_value_items(algorithm: ZCLRandomized, items: Items) -> Expectation:
+    """What ZCL-Randomized earns in expectation, in the items' units, to about twelve digits.
+
+    It is the finite sum over every price that makes a difference, and each run in it makes the
+    exact simulator's decisions. Only the sum is rounded, outward.
+    """
+    _check_densities(algorithm, items)
+    if not items.tame:
+        lower, upper = bracket(expected_value(algorithm, items.instance()))
+        return Expectation(lower * items.capacity, upper * items.capacity)
+    if algorithm.theta == 1:
+        value = run_items(Constant(algorithm.lower, algorithm.upper, algorithm.lower), items).value
+        return Expectation(value, value)
+    tops, earned, additions = _constant_runs(algorithm, items)
+    if not len(tops):
+        return Expectation(Fraction(0), Fraction(0))
+
+    # r times the chance of a run: 1 + ln(top/L) for the first, and then ln(top/previous top).
+    span = items.density(tops[0]) / algorithm.lower
+    logs = np.log(items.densities[tops])
+    first, rest = Fraction(earned[0]), math.fsum(earned[1:] * np.diff(logs))
+    # Summed by parts, an error in one logarithm is multiplied by a change in the value earned.
+    changes = np.abs(np.diff(earned[1:], prepend=0, append=0)).sum()
+    error = Fraction(MARGIN * (1 + np.abs(logs).max() / 8) * changes)
+    drift = Fraction(MARGIN) * (1 + Fraction(additions, 64))
+    low, high = bracket(Enclosed(lambda: ball(first) * (1 + log_ball(span))))
+    least_r, most_r = bracket(algorithm.r)
+    return Expectation(
+        max(low, low + Fraction(rest) - error) * (1 - drift) / most_r,
+        (high + Fraction(rest) + error) * (1 + drift) / least_r,
+    )
+
+
+def _constant_runs(algorithm: ZCLRandomized, items: Items) -> tuple[Rows, Floats, int]:
+    """For each run, its least dense item and its value; and the most additions in a value."""
+    order, sorted_ranks = items.by_density(np.arange(len(items)))
+    ranks = np.empty_like(order)
+    ranks[order] = sorted_ranks
+    weights, _, room, slack = items.ruler
+    tree = np.empty((2 << (len(items) // BLOCK).bit_length(), 4))
+    tops, earned = np.empty_like(order), np.empty(len(items))
+    runs = cut = longest = 0
+    while True:
+        written, cut, additions = sweep_prices(
+            items.values, weights, room, slack, ranks, order, tree, cut, tops[runs:], earned[runs:]
+        )
+        runs, longest = runs + written, max(longest, additions)
+        if cut < 0:
+            break
+        price = items.density(order[np.searchsorted(sorted_ranks, cut)])
+        accepted, value = run_items(Constant(algorithm.lower, algorithm.upper, price), items)
+        if not len(accepted):
+            break
+        tops[runs], earned[runs] = ranks[accepted].min(), float(value)
+        runs, cut = runs + 1, int(tops[runs]) + 1
+    return order[np.searchsorted(sorted_ranks, tops[:runs])], earned[:runs], longest

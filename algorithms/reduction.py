@@ -1,0 +1,84 @@
+"""Setting aside, in floats with margins, the items whose place in an optimum is plain.
+
+For any price p, a packing is worth at most p·capacity + Σ (value - p·weight) over its items.
+With p the density at which the greedy packing stops, that sum is greatest for the greedy packing
+itself, and each item that is treated otherwise costs |value - p·weight| of it.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from algorithms.columns import MARGIN, Column, Flags, Floats, Rows
+from algorithms.items import Items
+
+_MAX_BITS = 1 << 13
+_MAX_TOTAL_BITS = 1 << 28
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """No packing is worth more than `upper`, less costs[i] for each rows[i] that it changes.
+
+    A change is to leave out a row that is `inside`, or to take one that is not. The rows are
+    those that fit at all, starting with the ones whose density is nearest the price.
+    """
+
+    rows: Rows
+    inside: Flags
+    costs: Floats
+    value: Fraction
+    room: Fraction
+    upper: Fraction
+
+    def in_doubt(self, best: Fraction) -> Rows:
+        """The places of the rows that a packing worth `best` or more might change."""
+        return np.flatnonzero(self.costs <= float(self.upper - best) * (1 + MARGIN))
+
+
+def relax(items: Items) -> Relaxation:
+    """The bound for tame items. `value` and `room` are those of the rows inside."""
+    rows = np.flatnonzero(items.fits(items.capacity))
+    rows = rows[np.argsort(-items.densities[rows])]
+    capacity = items.capacity
+    if grid := items.weight_column.grid:
+        unit = Fraction(_divisor(grid.steps[rows]), grid.scale)
+        capacity -= capacity % unit
+    cut = int(np.searchsorted(np.cumsum(items.weights[rows]), float(capacity), side="right"))
+    price = float(items.densities[rows[cut]]) if cut < len(rows) else 0.0
+    value, room = items.value_of(rows[:cut]), capacity - items.weight_of(rows[:cut])
+
+    offsets = np.arange(len(rows)) - cut
+    nearest = np.argsort(np.abs(offsets), kind="stable")
+    rows, inside = rows[nearest], offsets[nearest] < 0
+    values, charges = items.values[rows], price * items.weights[rows]
+    costs = np.where(inside, values - charges, charges - values) - (values + charges) * MARGIN
+    # A cost that rounding leaves in doubt might be a gain, which the bound must allow for.
+    gains = Fraction(-2 * float(costs[costs < 0].sum()))
+    upper = value + Fraction(price) * room + gains
+    return Relaxation(rows, inside, np.maximum(costs, 0), value, room, upper)
+
+
+def _divisor(steps: Floats) -> int:
+    return int(np.gcd.reduce(steps.astype(np.int64), initial=0)) or 1
+
+
+def value_unit(items: Items) -> Fraction | None:
+    """A number of which every packing's value is a multiple, if one is cheap to find."""
+    grid = items.value_column.grid
+    return Fraction(_divisor(grid.steps), grid.scale) if grid else None
+
+
+def whole_numbers(column: Column, rows: Rows) -> tuple[list[int], int] | None:
+    """Some rows times a common denominator, and that; None if they would swamp the memory."""
+    tops, bottoms = column.terms(rows)
+    if isinstance(bottoms, int):
+        return tops.tolist(), bottoms
+    scale = 1
+    for bottom in set(bottoms.tolist()):
+        scale = math.lcm(scale, bottom)
+        if scale.bit_length() > min(_MAX_BITS, _MAX_TOTAL_BITS // len(rows)):
+            return None
+    return (tops * (scale // bottoms)).tolist(), scale

@@ -22,7 +22,7 @@ from fairknap.commands.options import (
     number_option,
 )
 from fairknap.commands.terminal import progress
-from fairknap.output import json_text, prepare_folder, write_file
+from fairknap.output import prepare_folder, write_file
 
 
 def _column(role: str) -> Any:
@@ -81,8 +81,13 @@ def run(
     ] = False,
     seed: Seed = 0,
     time_limit: Annotated[
-        float, _text("--time-limit", "SECONDS", "Then the optimum is left as a bracket.")
-    ] = 5.0,
+        float | None,
+        _text(
+            "--time-limit",
+            "SECONDS",
+            "Then the optimum stays a bracket. By default 2, plus 5 for each million items.",
+        ),
+    ] = None,
     timeout: Annotated[
         float, _text("--timeout", "SECONDS", "The longest that one call of your code may take.")
     ] = 5.0,
@@ -121,6 +126,7 @@ def run(
         )
         # Imported late, so that a bad file is refused before the solvers load.
         from fairknap.running import runner, summary
+        from fairknap.running.result import as_json_text
 
         result = runner.run(
             dataset,
@@ -138,7 +144,7 @@ def run(
             timeout=timeout,
             on_progress=on_progress,
         )
-    text = json_text(result.to_json()) if as_json or out else ""
+    text = as_json_text(result) if as_json or out else ""
     if out is not None:
         write_file(out, text)
     sys.stdout.write(text if as_json else summary.summary(result, dataset.name))

@@ -34,6 +34,13 @@ class Hints:
     columns: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
 
+    @property
+    def by_position(self) -> bool:
+        """Whether the columns are known without any names."""
+        return (
+            sum(self.position(role) is not None for role in self.columns if role != "capacity") >= 2
+        )
+
     def position(self, role: str) -> int | None:
         """The 0-based place of a column that was chosen by number."""
         chosen = self.columns.get(role, "")
@@ -54,6 +61,7 @@ class Cells:
     capacities: Mapping[str, str]
     notes: tuple[str, ...]
     separator: str | None = None
+    mentions_capacity: bool = False
 
     def place(self, item: int) -> str:
         return f"{self.unit} {self.places[item]}"

@@ -1,11 +1,13 @@
 """A file's items: their numbers, their capacity, and the odd ones that need no decision."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from algorithms.columns import MARGIN, Flags, Rows
 from algorithms.errors import InputError
@@ -13,6 +15,7 @@ from algorithms.items import Items
 from algorithms.rationals import brief
 from fairknap.reading.columns import Cells, Texts, listed, some
 from fairknap.reading.numerals import Numerals, Place, combine, decimal_mark, read_column
+from fairknap.reading.written import items_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,28 +47,12 @@ class Dataset:
     def in_file(self, rows: Sequence[int] | Rows) -> tuple[int, ...]:
         """The file's numbers for a packing of `items`, together with the free items."""
         packed = self.numbers[np.asarray(rows, dtype=np.intp)]
-        return tuple(sorted(packed.tolist() + self.free.tolist()))
+        return tuple(self._shared_numbers[np.sort(np.concatenate((packed, self.free)))])
 
-
-@dataclass(frozen=True, eq=False)
-class _Written(Mapping[int, tuple[Fraction, Fraction]]):
-    """The items that floats cannot hold. Fractions are slow, so each is built on demand."""
-
-    columns: tuple[Numerals, Numerals]
-    numbers: Rows
-    long: Flags
-
-    def __getitem__(self, row: int) -> tuple[Fraction, Fraction]:
-        if not (0 <= row < len(self.long) and self.long[row]):
-            raise KeyError(row)
-        number = int(self.numbers[row])
-        return self.columns[0].exact(number), self.columns[1].exact(number)
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(np.flatnonzero(self.long).tolist())
-
-    def __len__(self) -> int:
-        return int(np.count_nonzero(self.long))
+    @cached_property
+    def _shared_numbers(self) -> NDArray[np.object_]:
+        """One int for each item, where seven packings of a million would make seven million."""
+        return np.arange(self.size).astype(object)
 
 
 def _values_and_weights(cells: Cells, mark: str) -> tuple[Numerals, Numerals]:
@@ -91,12 +78,14 @@ def _capacity(
         over = f" (the file says {listed(others)})" if others else ""
         return given, f"Capacity {brief(given, 15)}, as given{over}."
     if not cells.capacities:
-        if weights.floats.max() <= 1 and np.any(weights.floats % 1):
+        shares = weights.floats.max() <= 1 and np.any(weights.floats % 1)
+        if shares and not cells.mentions_capacity:
             return Fraction(1), (
                 "Capacity 1: none is stated and no weight exceeds 1, so the weights are taken as "
                 "shares (else give --capacity)."
             )
-        raise InputError("no capacity is stated; give --capacity")
+        problem = "its capacity is unclear" if cells.mentions_capacity else "no capacity is stated"
+        raise InputError(f"{problem}; give --capacity")
     places = list(cells.capacities.values())
     stated = read_column(list(cells.capacities), "capacity", cells.capacity_place, mark)
     first = stated.exact(0)
@@ -162,14 +151,12 @@ def assemble(
             places = [cells.places[i] for i in np.flatnonzero(flags).tolist()]
             notes.append(f"{fate}: {some(cells.unit, places)}.")
     numbers = np.flatnonzero(~(free | worthless | too_heavy))
-    long = (values.long | weights.long)[numbers]
-    exact = _Written((values, weights), numbers, long) if long.any() else {}
     return Dataset(
         name=name,
         size=len(cells.places),
         capacity=capacity,
         notes=tuple(notes),
-        items=Items(values.floats[numbers], weights.floats[numbers], capacity, exact),
+        items=items_of(values.only(numbers), weights.only(numbers), capacity),
         numbers=numbers,
         free=np.flatnonzero(free),
         free_value=sum(map(values.exact, np.flatnonzero(free).tolist()), Fraction(0)),

@@ -21,7 +21,9 @@ _SAMPLE = 1 << 20
 
 def check_lines(text: bytes) -> None:
     """Refuse a text of too many items before any of it is parsed."""
-    if text.count(b"\n") > MAX_ITEMS + HEAD:
+    if (lines := text.count(b"\n")) > MAX_ITEMS + HEAD:
+        # Each pair of line feeds accounts for at most two empty lines.
+        check_count(lines - 2 * text.count(b"\n\n") - HEAD)
         with_digits = re.finditer(rb"\d.*", text)
         check_count(sum(1 for _ in islice(with_digits, MAX_ITEMS + HEAD + 1)) - HEAD)
 

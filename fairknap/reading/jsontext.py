@@ -17,7 +17,7 @@ _SPACE = re.compile(r"\s*")
 
 
 def looks_like_json(text: bytes) -> bool:
-    return bool(re.match(rb'\s*(```\w*\n\s*)?(//.*\n\s*)*(\{\s*["\'}]|\[\s*[\[\]{"\d])', text))
+    return bool(re.match(rb'\s*(```\w*\n\s*)?(//.*\n\s*)*(\{\s*["\'}]|\[\s*[\[\]{"])', text))
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -40,7 +40,7 @@ class Stored(str):
 
 @dataclass(frozen=True)
 class Numerals:
-    """Numbers as their nearest floats. Where `long` is set, only `texts` has the number itself."""
+    """Numbers as their nearest floats. Where `long` is set, the number is in `texts`."""
 
     floats: NDArray[np.float64]
     long: NDArray[np.bool_]
@@ -52,6 +52,13 @@ class Numerals:
     def exact(self, row: int) -> Fraction:
         text = self.text(row)
         return Fraction(text) if "/" in text else Fraction(*Decimal(text).as_integer_ratio())
+
+    def only(self, rows: NDArray[np.intp]) -> "Numerals":
+        """Some of the rows, which are in order."""
+        if len(rows) == len(self.floats):
+            return self
+        texts = [self.texts[row] for row in rows.tolist()] if self.texts else ()
+        return Numerals(self.floats[rows], self.long[rows], texts)
 
 
 def _tidy(text: str) -> str:
@@ -165,18 +172,18 @@ def read_column(texts: Texts, role: str, place: Place, mark: str = ".") -> Numer
         long = np.array([len(text) > _SAFE_DIGITS or "/" in text for text in plain], np.bool_)
     _check(floats, plain, role, place)
     long &= floats > 0
-    rows = np.flatnonzero(long)
-    long[rows] = [
-        not _is_shortest(plain[row], number)
-        for row, number in zip(rows.tolist(), floats[rows].tolist(), strict=True)
-    ]
-    return Numerals(floats, long, plain if long.any() else ())
+    if len(zeros := np.flatnonzero(floats == 0)):
+        # Decimal refuses a zero with a vast exponent.
+        plain = list(plain)
+        for row in zeros.tolist():
+            plain[row] = "0"
+    # Padding, as in 5.000000000000000000e+00, should not cost a column its whole-number grid.
+    if all(_is_short(plain[row]) for row in np.flatnonzero(long).tolist()):
+        return Numerals(floats, np.zeros_like(long))
+    return Numerals(floats, long, plain)
 
 
-def _is_shortest(text: str, number: float) -> bool:
-    """Whether the float plainly stands for the text. A wrong "no" costs only time."""
-    if text == repr(number):
-        return True
+def _is_short(text: str) -> bool:
     digits = text.lower().partition("e")[0].replace(".", "").strip("0")
     return len(digits) <= _SAFE_DIGITS and "/" not in text
 
@@ -197,14 +204,8 @@ def _check(floats: NDArray[np.float64], texts: Sequence[str] | None, role: str, 
 
 def combine(left: Numerals, right: Numerals, *, divide: bool = False) -> list[str]:
     """The exact products or quotients, row by row."""
-    multiply = Context(prec=MAX_PREC).multiply
-
-    def result(row: int) -> Fraction | Decimal:
-        if divide:
-            return left.exact(row) / right.exact(row)
-        a, b = left.text(row), right.text(row)
-        if "/" in a or "/" in b:
-            return left.exact(row) * right.exact(row)
-        return multiply(Decimal(a), Decimal(b))
-
-    return [str(result(row)) for row in range(len(left.floats))]
+    if divide or "/" in "".join([*left.texts, *right.texts]):
+        pairs = ((left.exact(row), right.exact(row)) for row in range(len(left.floats)))
+        return [str(a / b if divide else a * b) for a, b in pairs]
+    first, second = (map(Decimal, x.texts or map(repr, x.floats.tolist())) for x in (left, right))
+    return list(map(str, map(Context(prec=MAX_PREC).multiply, first, second)))

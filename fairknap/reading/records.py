@@ -58,22 +58,36 @@ def read_structure(data: Any, hints: Hints, noun: str = "key") -> Cells:
     if records_by_name and _holds_items(entries[0], hints):
         return read_records(entries, hints, range(1, len(entries) + 1))
     holders = [name for name in names if _holds_items(data[name], hints)]
-    if names_items(names, hints):
+    tables = [name for name in names if _is_list(data[name]) and _nested(data[name])]
+    if names_items(names, hints) and not (hints.by_position and tables):
         if not holders:
             return _columns(names, entries, hints, noun)
         weights = candidates(names, hints).get("weight", ())
         holders += [names[i] for i in weights if _is_list(entries[i])]
     if len(holders) > 1:
         raise InputError(f"{listed(holders)} each hold items; keep one in a file")
-    holders = holders or [name for name in names if _is_list(data[name]) and _nested(data[name])]
+    holders = (
+        holders
+        or tables
+        or [name for name in names if _is_list(data[name]) and not len(data[name])]
+    )
     if len(holders) != 1:
         return _columns(names, entries, hints, noun)
-    cells = read_structure(data[holders[0]], hints, noun)
-    places = {"the items": names.index(holders[0])}
+    return _held(data, holders[0], hints, noun)
+
+
+def _held(data: dict[str, Any], holder: str, hints: Hints, noun: str) -> Cells:
+    """The items under one key, with the capacity that stands beside it."""
+    names, outer = list(data), Hints()
+    if (key := hints.columns.get("capacity")) in names:
+        outer = Hints({"capacity": str(key)})
+        hints = Hints({role: name for role, name in hints.columns.items() if role != "capacity"})
+    cells = read_structure(data[holder], hints, noun)
+    places = {"the items": names.index(holder)}
     capacities = dict(cells.capacities)
-    for i in candidates(names, Hints()).get("capacity", ()):
+    for i in candidates(names, outer).get("capacity", ()):
         places["capacity"] = i
-        capacities |= _stated(entries[i], f"the {noun} {quoted(names[i])}")
+        capacities |= _stated(data[names[i]], f"the {noun} {quoted(names[i])}")
     return replace(cells, capacities=capacities, notes=(describe(names, places), *cells.notes))
 
 

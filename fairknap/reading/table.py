@@ -39,7 +39,7 @@ _DIGITS = frozenset("0123456789")
 _RULE = re.compile(r"[-–=+:|]+|```\w*")
 _UNIT = re.compile(r"[(\[]\D*[)\]]|[$€£¥]|units?")
 _STATED_CAPACITY = re.compile(
-    r"[#%/\s]*(?:knapsack )?capacity\s*(?:[(\[]\D*[)\]])?[\s:=,;|]+(\S.*?)[\s,;|]*", re.IGNORECASE
+    r"[#%/\s]*(?:knapsack\s)?capacity\s*(?:[(\[]\D*[)\]])?[\s:=,;|]+(\S.*?)[\s,;|]*", re.IGNORECASE
 )
 
 
@@ -50,7 +50,7 @@ def filled(rows: Iterable[Row]) -> Iterable[Row]:
 def find_header(head: Sequence[Row], hints: Hints) -> int | None:
     """The index of the last row above the items, or None. It is -1 for a table with no header."""
     positions = [hints.position(role) for role in hints.columns if role != "capacity"]
-    if len(positions) >= 2 and None not in positions:
+    if hints.by_position:
         for index, (_, cells) in enumerate(head):
             chosen = [cells[i] for i in positions if i is not None and i < len(cells)]
             if len(chosen) == len(positions) and any(map(_is_entry, chosen)):
@@ -124,7 +124,9 @@ def read_table(rows: Iterable[Row], hints: Hints, separator: str | None = None) 
                 continue
             cells = _fitted(number, cells, names, places, separator)
         if total:
-            raise InputError(f"row {total[0]} is labelled as a total, but items follow; remove it")
+            raise InputError(
+                f"row {total[0]} is labelled as a total, but items follow; remove or rename it"
+            )
         if not _TOTALS.isdisjoint(cells):
             total = number, cells
             continue
@@ -150,8 +152,11 @@ def read_table(rows: Iterable[Row], hints: Hints, separator: str | None = None) 
     notes += [
         f"Skipped {some('row', at)}: {kind}." for kind, at in skipped.items() if kind != _BLANK
     ]
+    if not any(names) and numbers and body[0][1][0] == str(len(numbers) - 1):
+        notes.append(f"Took row {numbers[0]} for an item, though it may be a count and a capacity.")
+    mentioned = any("capacit" in folded(cell) for _, row in head[: start + 1] for cell in row)
     columns = {role: first, other_role: second}
-    return Cells(columns, numbers, "row", capacities, tuple(notes), separator)
+    return Cells(columns, numbers, "row", capacities, tuple(notes), separator, mentioned)
 
 
 def _names(
@@ -160,8 +165,16 @@ def _names(
     width = len(body[0][1]) if body else len(header)
     if separator == " " and header[:1] in (["#"], ["%"]) and len(header) > width:
         return header[1:]
-    by_position = sum(hints.position(role) is not None for role in hints.columns) >= 2
-    return [""] * width if by_position and len(header) != width else header
+    if separator in (" ", "\t") and width == len(header) + 1 and _numbered(body):
+        return ["", *header]
+    return [""] * width if hints.by_position and len(header) != width else header
+
+
+def _numbered(body: Sequence[Row]) -> bool:
+    """R and pandas number the rows in a first column that has no name."""
+    labels = [cells[0] for _, cells in body]
+    counts = ([str(start + i) for i in range(len(labels))] for start in (0, 1))
+    return len(labels) > 1 and labels in counts
 
 
 def _preamble(
@@ -171,7 +184,7 @@ def _preamble(
     capacities = {}
     needed = [i for role, i in places.items() if role != "capacity"]
     for number, cells in rows:
-        stated = _STATED_CAPACITY.fullmatch(" ".join(cells)[:200].strip())
+        stated = _STATED_CAPACITY.fullmatch("\t".join(cells)[:200].strip())
         if stated and is_number(stated[1]):
             capacities[stated[1]] = f"row {number}"
         elif max(needed) < len(cells) and all(is_number(cells[i]) for i in needed):

@@ -10,13 +10,15 @@ import numpy as np
 from algorithms.columns import MARGIN
 from algorithms.errors import InputError
 from algorithms.model import Algorithm
-from algorithms.policies import ZCL
-from algorithms.rationals import brief
+from algorithms.policies import ECT, ZCL
+from algorithms.rationals import brief, rational
 from algorithms.reals import bracket
 from fairknap.reading.dataset import Dataset
+from fairknap.reading.numerals import LARGEST, SMALLEST
 from fairknap.resolving import NAMES, resolve
 
 _HALF = Fraction(1, 2)
+_VAST = rational(LARGEST) / rational(SMALLEST)
 
 
 def open_tables(algorithms: object) -> list[object]:
@@ -48,6 +50,8 @@ def density_range(
             if end is not None
         )
         raise InputError(f"the densities need 0 < L ≤ U, not {' and '.join(given)}")
+    if not all(1 / _VAST <= end <= _VAST for end in (lower, upper) if end):
+        raise InputError("L and U must be from 1e-120 to 1e120, like every density in a file")
     if made := next((alg for alg in algorithms if isinstance(alg, Algorithm)), None):
         found, origin = (made.lower, made.upper), f"from the {made.name}"
     elif len(dataset.items):
@@ -66,7 +70,7 @@ def _check_end(dataset: Dataset, end: Fraction, side: int, origin: str) -> None:
     items = dataset.items
     if not len(items) or side * ((extreme := items.density_range[side > 0]) - end) <= 0:
         return
-    nearest = float(min(end, Fraction(10**300)))
+    nearest = float(min(end, _VAST))
     near = np.flatnonzero(side * (items.densities - nearest) >= -2 * MARGIN * nearest)
     row = int(near[np.argmax(items.density_signs(near, end) == side)])
     density = items.density(row)
@@ -75,7 +79,7 @@ def _check_end(dataset: Dataset, end: Fraction, side: int, origin: str) -> None:
     raise InputError(
         f"{dataset.name}: {dataset.place(row)}: the density {brief(density, digits)} is {where} "
         f"{name} = {brief(end, digits)} ({origin}); the file's {most} is "
-        f"{brief(extreme, digits)}, so give a -{name} that includes it"
+        f"{brief(extreme, digits)}, so choose -{name} to include it"
     )
 
 
@@ -91,6 +95,14 @@ def with_defaults(
         "prediction": lower,
     }
     return defaults | {name: number for name, number in given.items() if number is not None}
+
+
+def check_alpha(alpha: Fraction, lower: Fraction, upper: Fraction, origin: str) -> None:
+    """Its range depends on L and U, which the user may never have seen."""
+    try:
+        ECT(lower, upper, alpha)
+    except InputError as error:
+        raise InputError(f"{error}; {origin.removesuffix('.')}") from None
 
 
 def parameter_notes(

@@ -1,5 +1,6 @@
 """What `run` returns, and its JSON."""
 
+import json
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
@@ -7,7 +8,7 @@ from typing import Any, Literal
 from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
 from fairknap.bracket import Bracket
-from fairknap.output import json_number
+from fairknap.output import json_number, json_text
 
 Basis = Literal["worst case", "in expectation", "consistency", "robustness"]
 
@@ -60,7 +61,7 @@ class AlgorithmRun:
             "guarantee": Bracket(1, self.guarantee).to_json()["upper"],
             "basis": self.basis,
             "draw": draw,
-            "accepted": self.accepted,
+            "accepted": list(self.accepted),
         }
 
 
@@ -80,7 +81,7 @@ class Packing:
         ends: dict[str, Any] = {"lower": _number(self.lower), "upper": _number(self.upper)}
         if not self.exact and not self.lower.denominator == self.upper.denominator == 1:
             ends = Bracket(self.lower, self.upper).to_json()
-        return {**ends, "exact": self.exact, "accepted": self.accepted}
+        return {**ends, "exact": self.exact, "accepted": list(self.accepted)}
 
 
 @dataclass(frozen=True)
@@ -106,10 +107,22 @@ class RunResult:
             "lower": _number(self.lower),
             "upper": _number(self.upper),
             "max_weight": _number(self.max_weight),
-            "notes": self.notes,
+            "notes": list(self.notes),
             "optimum": self.optimum.to_json(),
             "runs": [run.to_json() for run in self.runs],
         }
+
+
+def as_json_text(result: RunResult) -> str:
+    """The JSON, with each list of item numbers on one line and not on a million."""
+    data, empty = result.to_json(), '"accepted": []'
+    packings = [data["optimum"], *data["runs"]]
+    lists = [f'"accepted": {json.dumps(packing["accepted"])}' for packing in packings]
+    for packing in packings:
+        packing["accepted"] = []
+    # Quotes within a string are escaped, so a user's text cannot look like this key.
+    parts = json_text(data).split(empty)
+    return "".join(part + numbers for part, numbers in zip(parts, [*lists, ""], strict=True))
 
 
 def parameters_of(algorithm: Algorithm) -> dict[str, Fraction]:

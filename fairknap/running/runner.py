@@ -28,7 +28,13 @@ from fairknap.guarantees import Quantile, guarantee
 from fairknap.reading.dataset import Dataset
 from fairknap.reading.reader import Source, read
 from fairknap.resolving import closing, resolve
-from fairknap.running.choices import density_range, open_tables, parameter_notes, with_defaults
+from fairknap.running.choices import (
+    check_alpha,
+    density_range,
+    open_tables,
+    parameter_notes,
+    with_defaults,
+)
 from fairknap.running.result import AlgorithmRun, Basis, Draw, Packing, RunResult, parameters_of
 
 # The least weight at which a table's ratio can be bracketed. It holds for smaller weights too.
@@ -59,7 +65,7 @@ def run(
     better_quantile: bool = False,
     batch: bool = False,
     seed: int = 0,
-    time_limit: float = 5.0,
+    time_limit: float | None = None,
     timeout: float = PATIENCE,
     on_progress: Callable[[float], None] = lambda _share: None,
 ) -> RunResult:
@@ -67,8 +73,8 @@ def run(
 
     `source` is what `read` takes or returns. An algorithm is a name, a price table or its file,
     FILE.py:NAME, a function or a class. Densities, prices and predictions are value per weight in
-    the source's units. After `time_limit` seconds the optimum is left as a bracket, and one call
-    of a user's code may take `timeout` seconds.
+    the source's units. After `time_limit` seconds (by default 2, and 5 more for each million
+    items) the optimum is left as a bracket. One call of a user's code may take `timeout` seconds.
 
     >>> result = run({"value": [2, 2, 10], "weight": [2, 2, 2]}, capacity=4, algorithms="constant")
     >>> print(result.optimum.lower, result.runs[0].accepted, result.runs[0].ratio)
@@ -77,7 +83,7 @@ def run(
     numbers = {"alpha": alpha, "gamma": gamma, "prediction": prediction, "price": price}
     given = {name: _optional(number, name) for name, number in numbers.items()}
     ends = _optional(lower, "L"), _optional(upper, "U")
-    if not time_limit >= 0:
+    if time_limit is not None and not time_limit >= 0:
         raise InputError(f"the time limit must be 0 seconds or more, not {time_limit}")
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
@@ -88,6 +94,8 @@ def run(
     items = dataset.items
     low, high, origin = density_range(dataset, *ends, wanted)
     parameters = with_defaults(given, low, high)
+    if alpha is not None and any(str(alg).lower() in ("baseline", "ect") for alg in wanted):
+        check_alpha(parameters["alpha"], low, high, origin)
 
     with ExitStack() as stack:
         chosen = []
@@ -98,7 +106,8 @@ def run(
         used = {name: x for algorithm in chosen for name, x in parameters_of(algorithm).items()}
         notes = [*dataset.notes, origin, *parameter_notes(given, used)]
         on_progress(1 / (len(chosen) + 2))
-        best = optimum_items(items, seconds=time_limit)
+        seconds = 2 + len(items) / 200_000 if time_limit is None else time_limit
+        best = optimum_items(items, seconds=seconds)
         right: list[Quantile | None] = [None] * len(chosen)
         for i, algorithm in enumerate(chosen):
             if type(algorithm) is LAECT:

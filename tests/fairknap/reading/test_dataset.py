@@ -32,10 +32,14 @@ def test_an_item_is_too_heavy_by_less_than_a_float_can_show():
     assert pickle.loads(pickle.dumps(dataset)).items.weight(1) == Fraction(weights[2])
 
 
-def test_only_what_a_float_cannot_hold_is_kept_apart():
-    values = ["0.30000000000000004", "5.000000000000000000e+00", "0.10000000000000001", "1/3"]
-    items = read({"value": values, "weight": [1] * 4}, capacity=1).items
-    assert dict(items.exact) == {2: (Fraction(values[2]), 1), 3: (Fraction(1, 3), 1)}
+@pytest.mark.parametrize("last", ["1/3", "1e-50"])
+def test_long_numbers_are_summed_as_written_and_leave_short_ones_alone(last):
+    values = ["0e99999999999999999999", "7", "0.10000000000000001", "1" + "0" * 40 + ".5", last]
+    items = read({"value": values, "weight": ["5.000000000000000000e-02"] * 5}).items
+    assert items.value_of([0, 1, 2, 3]) == sum(map(Fraction, values[1:]))
+    assert items.exact[1] == (Fraction(values[2]), Fraction(1, 20))
+    assert 0 not in items.exact
+    assert items.weight_column.grid.scale == 100
 
 
 def test_density_times_weight_is_exact():
@@ -79,8 +83,8 @@ def test_a_path_that_is_no_file(tmp_path):
 
 @pytest.mark.parametrize(
     "start_and_item",
-    [("?\n", "1,2\n"), ('{"value": [', "1,"), ("[", "{},")],
-    ids=["table", "json column", "json records"],
+    [("?\n", "1,2\n"), ("?\n", "1,2\n\n"), ('{"value": [', "1,"), ("[", "{},")],
+    ids=["table", "spaced table", "json column", "json records"],
 )
 def test_too_many_items_are_refused_before_parsing(refusal, start_and_item):
     # None of these would parse, so any other message shows that parsing came first.

@@ -110,7 +110,7 @@ REFUSED = {
     "line 2 is not valid JSON": '[{"value": 1,\n "weight": }]',
     "nested too deeply": "[" * 100_000,
     "--value-column 1 --weight-column 2": json.dumps(ROWS),
-    "holds no items": "[]",
+    "holds no items": '{"capacity": 9, "items": []}',
     "sheets 'A', 'B' could each hold the items; give --sheet": workbook(
         A=[HEADER, *ROWS], B=[HEADER, *ROWS]
     ),
@@ -145,6 +145,11 @@ def test_a_stored_number_keeps_its_point_beside_text_with_a_decimal_comma(pairs)
 def test_a_failed_formula_outside_the_table_does_no_harm(pairs):
     content = workbook(A=[[*HEADER, "ratio"], *([*row, "=A2/B2"] for row in ROWS)])
     assert pairs(content, capacity=9) == ITEMS
+
+
+def test_flags_reach_rows_under_a_key_and_the_capacity_beside_them(pairs):
+    content = json.dumps({"items": ROWS, "budget": 9})
+    assert pairs(content, value_column=1, weight_column=2, capacity_column="budget") == ITEMS
 
 
 def test_positions_overrule_a_benchmark_layout(pairs):

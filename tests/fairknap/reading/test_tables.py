@@ -43,6 +43,8 @@ SAME = {
     "line break in a name": 'name,value,weight\n"a,\nb",1250.5,2.5\n12" pipe,30,4\n',
     "numpy's header": "# value weight\n1250.5 2.5\n# a remark\n30 4\n",
     "numbered with #": "# weight value\n#1 2.5 1250.5\n#2 4 30\n",
+    "R's row names": '"value" "weight"\n"1" 1250.5 2.5\n"2" 30 4\n',
+    "title in brackets": "[2024] bids\n" + CLEAN,
     "markdown": "```\n| value | weight |\n|--:|---|\n| 1250.5 | 2.5 |\n| 30 | 4 |\n```\n",
     "joined files": "\ufeffvalue,weight\n1250.5,2.5\n\ufeffvalue,weight\n30,4\n",
     "total": CLEAN + "Total,1280.5,6.5\n",
@@ -167,6 +169,16 @@ def test_an_unlabelled_sum_stays_an_item_with_a_warning(saved):
     dataset = read(saved("value,weight\n1,2\n3,4\n4,6\n"), capacity=10)
     assert dataset.size == 3
     assert "row 4 for an item, though it is the sum" in dataset.notes[-1]
+
+
+def test_a_first_row_that_may_be_a_count_gets_a_warning(saved):
+    dataset = read(saved("2,9\n1,2\n3,4\n"), value_column=1, weight_column=2, capacity=9)
+    assert "row 1 for an item, though it may be a count" in dataset.notes[2]
+
+
+@pytest.mark.parametrize("top", ["capacity,1,500\nvalue,weight", "value,weight,Capacity,57"])
+def test_a_capacity_that_is_mentioned_but_unclear_is_asked_for(refusal, top):
+    assert refusal(top + "\n1,0.5\n") == "its capacity is unclear; give --capacity"
 
 
 numbers = st.decimals("0.0001", 10**22, places=4) | st.decimals("1e-20", 1, places=20)

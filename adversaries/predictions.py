@@ -3,7 +3,14 @@
 import math
 from fractions import Fraction
 
-from adversaries.families import at_least, flood, just_below, staircase_then_flood
+from adversaries.families import (
+    at_least,
+    cheapest_accepted,
+    fill,
+    flood,
+    just_below,
+    staircase_then_flood,
+)
 from algorithms.instance import Batch, Instance
 from algorithms.policies import LAECT
 from algorithms.reals import Enclosed, Real, ball, bracket
@@ -32,3 +39,15 @@ def hostile_prediction(
     if gamma == 1:
         return algorithm, flood(max(lower, just_below(upper)), weight)
     return algorithm, staircase_then_flood(algorithm, at_least(algorithm.kappa), weight, stairs)
+
+
+def plateau_edges(algorithm: LAECT, weight: Fraction) -> Instance:
+    """Two equal items astride each end of the plateau, with items of density U to get there."""
+    before = just_below(algorithm.kappa) - weight / 4
+    last = just_below(algorithm.kappa) + algorithm.gamma
+    return (
+        fill(algorithm.upper, before, weight)
+        + Instance([Batch(cheapest_accepted(algorithm, before), weight, 2)])
+        + fill(algorithm.upper, last - before - weight, weight)
+        + Instance([Batch(algorithm.plateau, weight / 4, 2)])
+    )

@@ -56,9 +56,9 @@ def density_ranges(
             st.integers(1, 9 if equal else 8).map(lambda k: 1 + Fraction(k < 9, 10**k)),
         )
     )
-    lower = draw(st.sampled_from([1, 2, Fraction(1, 10), Fraction(7, 3), 1000]))
+    lower = Fraction(draw(st.sampled_from(["1", "2", "1/10", "7/3", "1000"])))
     theta = most if theta > most or (theta == 1 and not equal) else theta
-    return Fraction(lower), lower * theta
+    return lower, lower * theta
 
 
 @st.composite

@@ -45,16 +45,21 @@ def _ln(x: Value) -> Value:
     return fmpq(0) if x == 1 else arb(x).log()
 
 
-_FUNCTIONS: dict[str, Callable[..., Value]] = {
+def _lambert(x: Value) -> Value:
+    return arb(x).lambertw()
+
+
+_FUNCTIONS: dict[str, Any] = {
     "Add": lambda *terms: reduce(operator.add, terms),
     "Mul": lambda *factors: reduce(operator.mul, factors),
-    **dict.fromkeys(("Min", "min"), _pick(least=True)),
-    **dict.fromkeys(("Max", "max"), _pick(least=False)),
-    **dict.fromkeys(("log", "ln"), _ln),
-    **dict.fromkeys(("LambertW", "W"), lambda x: arb(x).lambertw()),
+    "min": _pick(least=True),
+    "max": _pick(least=False),
+    "ln": _ln,
+    "W": _lambert,
     "exp": _exp,
     "Exp1": lambda: arb(1).exp(),
 }
+_SYMPY_NAMES = {"Min": "min", "Max": "max", "log": "ln", "LambertW": "W"}
 
 
 def value(formula: Expr, bindings: Bindings) -> Value:
@@ -81,7 +86,8 @@ def value(formula: Expr, bindings: Bindings) -> Value:
             if holds:
                 return reduce(lambda a, b: arb(a).union(arb(b)), possible)
         return arb("nan")
-    function = bindings.get(formula.func) or _FUNCTIONS[type(formula).__name__]
+    name = type(formula).__name__
+    function = bindings.get(formula.func) or _FUNCTIONS[_SYMPY_NAMES.get(name, name)]
     return function(*(value(argument, bindings) for argument in formula.args))
 
 

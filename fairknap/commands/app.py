@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
+from tempfile import TemporaryDirectory
 
 import typer
 
@@ -61,7 +62,10 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        status = invoke(sys.argv[1:])
+        # Hypothesis would otherwise leave a .hypothesis folder wherever the command is run.
+        with TemporaryDirectory(prefix="fairknap-", ignore_cleanup_errors=True) as scratch:
+            os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
+            status = invoke(sys.argv[1:])
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

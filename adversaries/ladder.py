@@ -1,0 +1,126 @@
+"""The best that any algorithm can do on a ladder of rising densities (Definition 4.4).
+
+On the ladder x_0 < x_1 < ... an algorithm is a vector: it buys a weight y_k at density x_k. If
+it keeps a share t of the optimum wherever the ladder stops, then
+
+    sum(x_k y_k, k ≤ i) ≥ t x_i  for every i,      sum(y_k) ≤ 1,
+
+and a fair window forces y_j ≥ g for some j, or leaves a weight g empty. A solver proposes
+multipliers for the first rows. They are checked in rationals, so the solver is not trusted.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+from adversaries.fairness import Window
+from algorithms.threshold import Threshold
+
+
+def geometric_rungs(lower: Fraction, upper: Fraction, steps: int) -> list[Fraction]:
+    """Short decimals from L to U in nearly equal factors."""
+    factors = (Fraction(f"{float(upper / lower) ** (i / steps):.9g}") for i in range(1, steps))
+    return sorted({lower, upper, *(min(lower * factor, upper) for factor in factors)})
+
+
+def _multipliers(rungs: Sequence[Fraction], forced: Fraction, place: int | None) -> list[Fraction]:
+    import numpy as np
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    # The unknowns are y, then a_i = (value after rung i)/x_i, then t.
+    size = len(rungs)
+    ratios = np.array([float(rungs[i - 1] / rungs[i]) for i in range(1, size)])
+    unit, ones = sparse.eye_array(size), np.ones((size, 1))
+    growth = unit - sparse.diags_array(ratios, offsets=-1, shape=(size, size))
+    least = np.zeros(2 * size + 1)
+    if place is not None:
+        least[place] = float(forced)
+    result = linprog(
+        np.r_[np.zeros(2 * size), -1.0],
+        A_ub=sparse.block_array([[None, -unit, ones], [ones.T, None, None]]),
+        b_ub=np.r_[np.zeros(size), 1 - (float(forced) if place is None else 0)],
+        A_eq=sparse.hstack([-unit, growth, 0 * ones]),
+        b_eq=np.zeros(size),
+        bounds=np.c_[least, np.full_like(least, np.inf)],
+    )
+    if not result.success:
+        raise ArithmeticError(f"the linear program was not solved: {result.message}")
+    duals = result.ineqlin.marginals[:size]
+    return [Fraction(max(0.0, -dual / float(x))) for dual, x in zip(duals, rungs, strict=True)]
+
+
+def certified_shares(
+    rungs: Sequence[Fraction], forced: Fraction, multipliers: Sequence[Fraction]
+) -> list[Fraction]:
+    """Weak duality, exactly: upper bounds on t for a window at each rung, and last for none.
+
+    Adding up the rows with these multipliers values a unit of weight at rung k at worth[k].
+    No unit is worth more than the best, and a forced one is worth only its own rung's.
+    """
+    total = sum(each * x for each, x in zip(multipliers, rungs, strict=True))
+    if min(multipliers) < 0 or total <= 0:
+        raise ArithmeticError("multipliers must be 0 or more, and not all 0")
+    tails = reversed(list(accumulate(reversed(multipliers))))
+    worth = [x * tail for x, tail in zip(rungs, tails, strict=True)]
+    free = (1 - forced) * max(worth)
+    return [(free + forced * each) / total for each in (*worth, Fraction(0))]
+
+
+@dataclass(frozen=True)
+class LadderBound:
+    """No algorithm is better than `ratio`. by_price[j] holds if the window is priced at rung j.
+
+    The last entry is for a window that is never entered.
+    """
+
+    by_price: tuple[Fraction, ...]
+    programs: int
+
+    @property
+    def ratio(self) -> Fraction:
+        return min(self.by_price)
+
+
+def ladder_bound(rungs: Sequence[Fraction], forced: Fraction) -> LadderBound:
+    """The least ratio of an algorithm that must buy a weight `forced` < 1 at a single density.
+
+    One certificate bounds every price of the window, and is strong for those a little above its
+    own. So a price gets a program only if it still looks better than all that were solved.
+    """
+    shares, best, programs = [Fraction(1)] * (len(rungs) + 1), Fraction(0), 0
+    for place in range(len(shares)):
+        if shares[place] > best:
+            multipliers = _multipliers(rungs, forced, place if place < len(rungs) else None)
+            shares = list(map(min, shares, certified_shares(rungs, forced, multipliers)))
+            best, programs = max(best, shares[place]), programs + 1
+    return LadderBound(tuple(1 / share for share in shares), programs)
+
+
+class Offer(NamedTuple):
+    density: Fraction
+    accepted: bool
+    utilization: Fraction
+    value: Fraction
+
+
+def climb(
+    algorithm: Threshold, rungs: Sequence[Fraction], m: int, window: Window
+) -> Iterator[list[Offer]]:
+    """Play the ladder with weights 1/m. Each rung's offers carry the state after them.
+
+    A fixed ladder would let an algorithm enter its window with the last item of a rung, and
+    fill the rest at the next. So the first item accepted in the window is repeated m times.
+    """
+    knapsack, weight, entered = algorithm.start(), Fraction(1, m), False
+    for density in rungs:
+        offers, left = [], m
+        while left:
+            accepted = knapsack.offer(density * weight, weight)
+            offers.append(Offer(density, accepted, knapsack.utilization, knapsack.value))
+            left -= 1
+            if accepted and not entered and window[0] <= knapsack.utilization <= window[1]:
+                entered, left = True, m
+        yield offers

@@ -1,0 +1,77 @@
+"""`fairknap derive`."""
+
+from fractions import Fraction
+from typing import Annotated, Any
+
+import typer
+
+from algorithms.errors import InputError
+from fairknap.commands.options import Alpha, Gamma, Json, OptionalLower, OptionalUpper, Prediction
+from fairknap.commands.terminal import print_json
+
+_ALIASES = {
+    "beta": ("ect",),
+    "zcl-randomized": ("randomized",),
+    "la-ect": ("kappa", "consistency", "robustness"),
+}
+
+
+def _chosen(name: str | None) -> tuple[str, ...]:
+    from theory.derivations import NAMES
+
+    if name is None:
+        return NAMES
+    known = {each: (each,) for each in NAMES} | _ALIASES
+    if (key := name.lower().replace("_", "-")) not in known:
+        raise InputError(f"there is no derivation {name!r}; the names are {', '.join(NAMES)}")
+    return known[key]
+
+
+def _point(
+    lower: Fraction | None,
+    upper: Fraction | None,
+    alpha: Fraction | None,
+    gamma: Fraction | None,
+    prediction: Fraction | None,
+) -> dict[Any, Fraction]:
+    """Where the results are evaluated: the values given, or an example if there are none."""
+    from fairknap.guarantees import bounds
+    from theory import printed
+    from theory.derivations.record import EXAMPLE
+
+    given = {printed.L: lower, printed.U: upper, printed.alpha: alpha, printed.gamma: gamma}
+    if prediction is None and all(value is None for value in given.values()):
+        return EXAMPLE
+    if lower is None or upper is None:
+        raise InputError("evaluating at your own values needs both -L and -U")
+    bounds(lower, upper, alpha=alpha, gamma=gamma)  # Refuses what is out of range.
+    if prediction is not None:
+        given[printed.d] = min(max(prediction, lower), upper)
+    return {symbol: value for symbol, value in given.items() if value is not None}
+
+
+def derive(
+    name: Annotated[str | None, typer.Argument(help="Such as ect; all by default.")] = None,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    lower: OptionalLower = None,
+    upper: OptionalUpper = None,
+    alpha: Alpha = None,
+    gamma: Gamma = None,
+    prediction: Prediction = None,
+    digits: Annotated[
+        int, typer.Option("--digits", min=1, max=100_000, help="Significant digits.")
+    ] = 25,
+    as_json: Json = False,
+) -> None:
+    """Derive the paper's formulas step by step, and compare them with the printed ones."""
+    from theory.derivations import derivation
+
+    names, point = _chosen(name), _point(lower, upper, alpha, gamma, prediction)
+    results = {each: derivation(each) for each in names}
+    if as_json:
+        listed = [{"name": key, **each.to_json(point, digits)} for key, each in results.items()]
+        print_json({"derivations": listed})
+    else:
+        blocks = (each.latex() if latex else each.lines(point, digits) for each in results.values())
+        print(*("\n".join(block) for block in blocks), sep="\n\n")
+    raise typer.Exit(0 if all(each.agrees for each in results.values()) else 1)

@@ -1,0 +1,68 @@
+"""`fairknap verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fairknap.commands.options import Jobs, Json, Scheduler, Seed
+from fairknap.commands.terminal import console, print_json, progress
+from fairknap.output import prepare_folder
+
+Effort = Annotated[
+    str, typer.Option("--effort", metavar="quick|thorough", help="How long the searches run.")
+]
+_COLOURS = {"proved": "green", "refuted": "red", "tested": "yellow", "open": "magenta"}
+
+
+def verify(
+    ids: Annotated[
+        list[str] | None, typer.Argument(metavar="[ID]...", help="Claims to explain in full.")
+    ] = None,
+    seed: Seed = 0,
+    effort: Effort = "quick",
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Save witnesses, proofs, SMT-LIB.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Give each claim of the paper a verdict, with its evidence."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    from fairknap.ledger import explaining, verifying
+
+    if out:
+        prepare_folder(out)
+    with progress("Checking the claims") as advance:
+        judgements = verifying.verify(
+            *(ids or ()),
+            seed=seed,
+            effort=effort,
+            jobs=jobs,
+            scheduler=scheduler,
+            on_progress=advance,
+        )
+    if out:
+        explaining.save(judgements, out)
+    if as_json:
+        print_json({"seed": seed, "effort": effort, "claims": [j.to_json() for j in judgements]})
+    elif ids:
+        for judgement in judgements:
+            print(*explaining.explain(judgement), "", sep="\n")
+        print(", ".join(f"{j.claim.id}: {j.verdict}" for j in judgements))
+    else:
+        table = Table(
+            "id", "verdict", "claim", box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False
+        )
+        for each in judgements:
+            verdict = Text(each.verdict + "!" * (not each.as_expected), _COLOURS[each.verdict])
+            table.add_row(each.claim.id, verdict, each.claim.title)
+        console().print(table)
+        print("", *explaining.failures(judgements), explaining.tally(judgements), sep="\n")
+        print("A plain id is the paper's statement; id/name is another reading, or our own.")
+        print("`fairknap verify ID` shows a claim's proof or witness, and what is trusted.")
+    raise typer.Exit(0 if all(each.as_expected for each in judgements) else 1)

@@ -1,0 +1,108 @@
+"""The algorithm that refutes Theorem 4.13's second part when that is read for all algorithms."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from hypothesis import assume
+from hypothesis import strategies as st
+
+from adversaries import families, strategies
+from algorithms.counter import Compartments
+from algorithms.instance import Batch, Instance
+from algorithms.optimum import optimum
+from algorithms.policies import ZCL
+from algorithms.prediction import critical_threshold
+from fairknap.guarantees import bindings_of
+from fairknap.ledger.checks.models import Move, follow, item_inputs
+from fairknap.ledger.checks.searching import Draw, require, search
+from fairknap.ledger.checks.windows import first_items
+from fairknap.ledger.records import Check
+from theory import printed
+from theory.numerics import truth
+from theory.proofs import counter, trusted
+
+_LOWER, _UPPER = (Fraction(counter.WIDE_RANGE[end]) for end in (printed.L, printed.U))
+_WEIGHT, _RATIO = Fraction(counter.COMPARTMENT_WEIGHT), Fraction(counter.COMPARTMENT_RATIO)
+
+
+def _around(draw: Draw, centre: Fraction, weights: st.SearchStrategy[Fraction]) -> Instance:
+    """Batches on both sides of every boundary between the compartments."""
+    factors = st.sampled_from(["1/1000", "1/2", "999/1000", "1", "1049/1000", "21/20", "4", "2500"])
+    totals = st.sampled_from(["1/100", "1/5", "1/4", "1/2", "11/20", "1"])
+    instance = Instance()
+    for _ in range(draw(st.integers(1, 5))):
+        density = min(max(centre * Fraction(draw(factors)), _LOWER), _UPPER)
+        instance += families.flood(density, draw(weights), Fraction(draw(totals)))
+    return instance
+
+
+def _three_cases(centre: Fraction) -> list[Instance]:
+    """An instance near the worst of each case of the proof."""
+
+    def floods(*parts: tuple[Fraction, str]) -> Instance:
+        return Instance(
+            b for x, total in parts for b in families.flood(x, _WEIGHT, Fraction(total)).batches
+        )
+
+    stairs = families.staircase_then_flood(ZCL(_LOWER, _UPPER), Fraction(1, 5), _WEIGHT, 20)
+    low = Instance(Batch(b.density, b.weight / 5, b.count) for b in stairs.batches[:-1])
+    cheap = stairs.batches[-1].density
+    dear = centre * Compartments.MARKUP
+    return [
+        low + floods((cheap, "1")) + families.fill(centre, cheap / centre, _WEIGHT),
+        floods((centre, "11/20"), (dear - Fraction(1, 10**6), "1")),
+        floods((centre, "1"), (dear, "1/4")) + families.fill(_UPPER, centre / 3 / _UPPER, _WEIGHT),
+    ]
+
+
+def keeps_its_consistency() -> Check:
+    def test(draw: Draw) -> None:
+        centre = Fraction(draw(st.integers(10, 1000)))
+        weights = st.sampled_from([_WEIGHT, _WEIGHT / 2, _WEIGHT / 10])
+        cases = _three_cases(centre)
+        instance = (
+            draw(st.sampled_from(cases)) if draw(st.booleans()) else _around(draw, centre, weights)
+        )
+        best = optimum(instance, max_nodes=2000)
+        assume(best.exact)
+        right = critical_threshold(instance, best.packing, Fraction(1, 2), _UPPER)
+        run = Compartments(_LOWER, _UPPER, right).run(instance)
+        require(run.utilization <= 1 and best.upper <= _RATIO * run.value, f"d = {right}", instance)
+
+    return search("three compartments keep their consistency", test)
+
+
+def runs_as_modelled() -> Check:
+    def test(draw: Draw) -> None:
+        centre = draw(
+            strategies.predictions(_LOWER, _UPPER).filter(lambda x: _LOWER <= x <= _UPPER)
+        )
+        weights = st.sampled_from(["1/20", "1/8", "11/40", "1/4", "3/20"]).map(Fraction)
+        singles = first_items(_around(draw, centre, weights), 14)
+        algorithm, best = Compartments(_LOWER, _UPPER, centre), optimum(singles)
+        assume(best.exact)
+        placed = algorithm.placements(singles)
+
+        def moves() -> Iterator[Move]:
+            middle = high = Fraction(0)
+            for item, (_, m, h), packed in zip(singles.batches, placed, best.packing, strict=True):
+                middle, high = middle + m * item.weight, high + h * item.weight
+                yield (
+                    item_inputs(item, packed=packed),
+                    {trusted.middle_used: middle, trusted.high_used: high},
+                )
+
+        given = bindings_of(algorithm) | {printed.d: centre, printed.epsilon: singles.max_weight}
+        end = follow(trusted.COMPARTMENTS, given, moves())
+        require(truth(trusted.EXCHANGE, end) is True, "the optimum can be improved", singles)
+        below = [
+            (b, low)
+            for b, (low, _, _) in zip(singles.batches, placed, strict=True)
+            if b.density < centre
+        ]
+        scaled = Instance(Batch(b.density, b.weight / Fraction(trusted.LOW_ROOM)) for b, _ in below)
+        alone = ZCL(_LOWER, _UPPER).run(scaled).taken
+        require(alone == tuple(low for _, low in below), "the low part is not ZCL", singles)
+
+    name = "three compartments run as the proof assumes"
+    return search(name, test, covers=(trusted.COMPARTMENTS.name,))

@@ -1,0 +1,180 @@
+"""Lower bounds: the linear program over all algorithms, and their models on real algorithms."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+
+from hypothesis import assume
+from hypothesis import strategies as st
+
+from adversaries import strategies
+from adversaries.families import fill, flood
+from adversaries.ladder import climb, geometric_rungs, ladder_bound
+from algorithms.counter import CoinFlips, RandomIndex
+from algorithms.instance import Batch, Instance
+from algorithms.model import Outcome
+from algorithms.optimum import optimum
+from algorithms.policies import ECT, ZCL, Constant
+from algorithms.prediction import critical_threshold
+from algorithms.randomized import acceptance_probability, expected_value
+from algorithms.reals import Real
+from fairknap.guarantees import bindings_of, bound_of
+from fairknap.ledger.checks import subjects
+from fairknap.ledger.checks.models import Move, follow
+from fairknap.ledger.checks.searching import Draw, require, search
+from fairknap.ledger.records import Check, Effort, Finding
+from theory import printed
+from theory.numerics import truth
+from theory.proofs import floods, lower_bounds, trusted
+from theory.proofs.randomized import MEAN
+
+_WEIGHT = Fraction(1, 10**6)
+
+
+def linear_program(name: str, *settings: tuple[int, Fraction, int]) -> Check:
+    """For each (θ, α, rungs), the certified bound lies within 0.1% below the theorem's.
+
+    α = 0 is no window. The program sees θ and α alone; the theorem's value is read afterwards.
+    """
+
+    def run(_: Effort) -> Finding:
+        results = []
+        for theta, alpha, steps in settings:
+            ends = Fraction(1), Fraction(theta)
+            found = ladder_bound(geometric_rungs(*ends, steps), max(alpha - _WEIGHT, Fraction(0)))
+            stated = bound_of(ECT(*ends, alpha) if alpha else ZCL(*ends), None).limit.enclosure()
+            assert stated is not None
+            result = f"θ = {theta}, α = {alpha}: {float(found.ratio):.5f} of {float(stated[0]):.5f}"
+            if not stated[1] * Fraction(999, 1000) <= found.ratio <= stated[0]:
+                return Finding(False, f"not within 0.1% from below at {result}")
+            results.append(result)
+        return Finding(True, f"dual certificates checked in rationals; {'; '.join(results)}")
+
+    return Check(name, "linear program", run)
+
+
+def ladders_are_as_modelled() -> Check:
+    """Fair algorithms, with windows at L and above it, climb as the two ladder models say."""
+
+    def test(draw: Draw) -> None:
+        subject = draw(st.sampled_from([subjects.ECT_CURVE, subjects.BASELINE, subjects.LA_ECT]))
+        algorithm, m = subject.draw(draw), draw(st.sampled_from([4, 7, 10]))
+        low, high = subject.window(algorithm, Fraction(1, m))
+        assume(high - low >= Fraction(1, m))
+        rungs = geometric_rungs(algorithm.lower, algorithm.upper, draw(st.integers(1, 4)))
+        played = list(climb(algorithm, rungs, m, (low, high)))
+        given = bindings_of(algorithm) | {
+            trusted.window: low,
+            printed.alpha: high - low,
+            printed.epsilon: Fraction(1, m),
+        }
+        moves: list[Move] = []
+        for offers in played:
+            moves += [
+                (
+                    {trusted.t: int(each.accepted), trusted.climb: 0},
+                    {trusted.used: each.utilization},
+                )
+                for each in offers
+            ]
+            moves.append(({trusted.t: 0, trusted.climb: 1}, {}))
+        by_item = follow(trusted.LADDER_ITEMS, given, moves)
+        require(truth(lower_bounds.FORCED, by_item) is True, "the window was split", algorithm)
+        tops = [offers[-1] for offers in played]
+        assume(tops[0].value > 0)
+        given[trusted.c] = max(top.density / top.value for top in tops)
+        given[trusted.q] = max((b / a for a, b in pairwise(rungs)), default=1)
+        first = tops[0]
+        start = {trusted.used: first.utilization, trusted.biggest: first.utilization}
+        start |= {trusted.earned: first.value, trusted.rung: first.density}
+        steps = (
+            (
+                {trusted.x: b.density, trusted.y: b.utilization - a.utilization},
+                {trusted.earned: b.value},
+            )
+            for a, b in pairwise(tops)
+        )
+        by_rung = follow(trusted.LADDER, given, steps, start)
+        same = (by_item[each.end] == by_rung[each.end] for each in (trusted.used, trusted.biggest))
+        require(len(rungs) == 1 or all(same), "the two ladder models differ", algorithm)
+
+    covers = (trusted.LADDER.name, trusted.LADDER_ITEMS.name)
+    return search(
+        "fair algorithms climb ladders as the proofs assume", test, share=0.4, covers=covers
+    )
+
+
+def _exact(number: Real | None) -> Fraction:
+    assert isinstance(number, Fraction)
+    return number
+
+
+def _flood_states(outcomes: list[Outcome], length: int) -> Iterator[Move]:
+    """After each item: the expected utilization, and the chance that the knapsack is full."""
+    for j in range(1, length + 1):
+        ends = [(_exact(chance), run.decision(j - 1)) for chance, run in outcomes]
+        after = [(p, each.utilization + each.accepted * each.weight) for p, each in ends]
+        full = sum((p for p, z in after if z == 1), Fraction(0))
+        yield (
+            {trusted.fuller: full},
+            {trusted.mean_used: sum((p * z for p, z in after), Fraction(0))},
+        )
+
+
+def tif_floods_are_as_modelled() -> Check:
+    def test(draw: Draw) -> None:
+        algorithm, size = RandomIndex(*draw(strategies.density_ranges())), draw(st.integers(1, 9))
+        weight = draw(strategies.max_weights())
+        outcomes = algorithm.outcomes(Instance([Batch(algorithm.lower, weight, size)]))
+        given = {trusted.p: acceptance_probability(outcomes, 0), printed.epsilon: weight}
+        follow(trusted.TIF_FLOOD, given, _flood_states(outcomes, size))
+
+    name = "equal chances add up as the proof assumes"
+    return search(name, test, share=0.4, covers=(trusted.TIF_FLOOD.name,))
+
+
+def fair_floods_are_as_modelled() -> Check:
+    def test(draw: Draw) -> None:
+        lower, upper = draw(strategies.density_ranges())
+        coins = CoinFlips(lower, upper, draw(strategies.gammas()))
+        algorithm = draw(st.sampled_from([coins, Constant(lower, upper, upper)]))
+        weight, length = Fraction(1, draw(st.integers(1, 3))), draw(st.integers(1, 6))
+        tail = fill(upper, draw(st.sampled_from([Fraction(1), lower / upper])), weight)
+        instance = Instance([Batch(lower, weight, length)]) + tail
+        outcomes = algorithm.outcomes(instance)
+        given = {
+            trusted.p: acceptance_probability(outcomes, 0),
+            printed.epsilon: weight,
+            printed.L: lower,
+            floods.tail: optimum(tail).upper,
+            MEAN: expected_value(algorithm, instance),
+        }
+        end = follow(trusted.FAIR_FLOOD, given, _flood_states(outcomes, length))
+        require(truth(floods.accounting(floods.tail), end) is True, algorithm, instance)
+
+    name = "1-CTIF algorithms fill up as the proofs assume"
+    return search(name, test, share=0.6, covers=(trusted.FAIR_FLOOD.name,))
+
+
+def constant_prices_lose() -> Check:
+    """On the instances of Proposition 4.1 and Theorem 4.13, with the true optimum and d*."""
+
+    def test(draw: Draw) -> None:
+        algorithm = subjects.constant(draw)
+        lower, upper, theta = algorithm.lower, algorithm.upper, algorithm.theta
+        assume(theta > 1)
+        weight = Fraction(1, -(-(theta + 1) * theta // (theta - 1)) * draw(st.integers(1, 1000)))
+        cheap = flood(lower, weight)
+        short = 2 - 1 / theta - weight
+        for total, least in ((Fraction(1), theta), (1 / theta, short)):
+            instance = cheap + fill(upper, total, weight)
+            best = optimum(instance, max_nodes=2000)
+            earned = algorithm.run(instance).value
+            require(best.lower >= least * lower, "the optimum is smaller than assumed", instance)
+            if best.exact:
+                right = critical_threshold(instance, best.packing, Fraction(1, 2), upper)
+                require(right == upper, f"d* is {right}", instance)
+            unbounded = total == 1 and algorithm.run(cheap).value == 0
+            require(unbounded or best.lower >= least * earned, algorithm, instance)
+
+    return search("every constant price loses as the lower bounds say", test)

@@ -1,0 +1,66 @@
+"""Evidence from the theory: proofs, the guard against empty ones, and derivations."""
+
+from collections import Counter
+from collections.abc import Callable
+
+from sympy import Expr, Rational
+
+from fairknap.ledger.records import Check, Effort, Finding, Role
+from fairknap.ledger.transcript import transcript
+from theory.derivations import derivation
+from theory.proofs.records import Theorem
+
+
+def _checked(builders: tuple[Callable[[], Theorem], ...]) -> Finding:
+    theorems = [build() for build in builders]
+    used = list(dict.fromkeys(lemma for theorem in theorems for lemma in theorem.with_lemmas()))
+    proofs = tuple(map(transcript, used))
+    for theorem in theorems:
+        for place, obligation in theorem.unchecked():
+            summary = f"{obligation.checker} did not check {place}: {obligation.status}"
+            return Finding(False, summary, proofs=proofs)
+    steps = [step for theorem in used for step in theorem.steps]
+    checkers = Counter(each.checker for step in steps for each in step.obligations)
+    machines = ", ".join(name for name in ("z3", "SymPy", "Arb") if checkers[name])
+    return Finding(True, f"{len(steps)} steps, checked by {machines}", proofs=proofs)
+
+
+def proof(name: str, *builders: Callable[[], Theorem], role: Role = "proves") -> Check:
+    """Theorems that together cover a statement."""
+    return Check(name, "proof", lambda _: _checked(builders), role)
+
+
+def counter_algorithm(name: str, *builders: Callable[[], Theorem]) -> Check:
+    """The proved guarantee of an algorithm that a claim says cannot exist."""
+    return Check(name, "counter-algorithm", lambda _: _checked(builders), "refutes")
+
+
+def guard(name: str, *builders: Callable[[Expr], Theorem]) -> Check:
+    """The same proofs must fail for a bound that is 1% stronger."""
+
+    def run(_: Effort) -> Finding:
+        for build in builders:
+            theorem = build(Rational(99, 100))
+            if not any(each.status == "false" for _, each in theorem.unchecked()):
+                return Finding(
+                    False, f"no step of '{theorem.name}' is false for a bound 1% stronger"
+                )
+        return Finding(True, "with the bound made 1% stronger, z3 finds a step false")
+
+    return Check(name, "guard", run)
+
+
+def derived(name: str) -> Check:
+    """SymPy's own result equals the stated formula."""
+
+    def run(_: Effort) -> Finding:
+        comparisons = derivation(name).comparisons
+        if differing := [each.name for each in comparisons if not each.agrees]:
+            return Finding(
+                False, f"SymPy's result is not the stated one for {', '.join(differing)}"
+            )
+        return Finding(
+            True, f"{len(comparisons)} derived formulas and limits match the stated ones"
+        )
+
+    return Check(f"derivation: {name}", "derivation", run)

@@ -1,0 +1,233 @@
+"""Section 4.3: LA-ECT, and the limits of predictions."""
+
+from fractions import Fraction
+from functools import partial
+
+from adversaries.predictions import plateau_edges
+from adversaries.witness import Witness
+from algorithms.policies import LAECT
+from fairknap.guarantees import Quantile
+from fairknap.ledger.checks import compartments, models, subjects, symbolic, upper_bounds, windows
+from fairknap.ledger.claims import common, randomized
+from fairknap.ledger.records import Check, Claim
+from theory.proofs import consistency, constant, counter, floods, la_ect
+from theory.proofs import randomized as randomized_proofs
+
+_CLIPPED = "A prediction outside [L, U] counts as the nearer end."
+_RIGHT = "The prediction is the d* of Definition 4.9, for any one optimal packing."
+_D = "D = γ + (1 - γ)/r"
+_PREDICTIONS = models.predictions_are_as_assumed()
+
+
+def _no_window(weight: Fraction | None = None) -> Witness:
+    algorithm = LAECT(Fraction(1), Fraction(5), Fraction(1, 2), Fraction(2))
+    by_pencil = common.items(
+        ("2", "0.05", 6), ("1.9", "0.05", 2), ("2", "0.05", 9), ("2", "0.03", 1), ("2", "0.01", 1)
+    )
+    instance = by_pencil if weight is None else plateau_edges(algorithm, weight)
+    return Witness.against(algorithm, "fairness", algorithm.gamma, [instance])
+
+
+def _consistency(reading: Quantile) -> tuple[Check, ...]:
+    proofs = [
+        partial(theorem, better=reading == "better")
+        for theorem in (consistency.consistency, consistency.consistency_with_full_trust)
+    ]
+    return (
+        symbolic.proof(f"LA-ECT's consistency, {reading} quantile", *proofs),
+        symbolic.guard(f"that proof is not empty, {reading} quantile", *proofs),
+        upper_bounds.keeps_its_consistency(reading),
+        upper_bounds.consistency_is_tight(reading),
+        _PREDICTIONS,
+        *common.LA_ECT,
+    )
+
+
+_CONSISTENCY = _consistency("paper")
+_DERIVED_CONSISTENCY = symbolic.derived("consistency")
+_ROBUSTNESS_PROOF = symbolic.proof(
+    "LA-ECT's robustness", la_ect.robustness, la_ect.robustness_with_heavy_items
+)
+_ROBUSTNESS = (
+    _ROBUSTNESS_PROOF,
+    symbolic.guard("the robustness proof is not empty", la_ect.robustness),
+    upper_bounds.keeps_its_bound("LA-ECT", subjects.la_ect),
+    upper_bounds.is_tight("LA-ECT under a hostile prediction", upper_bounds.hostile_cases),
+    *common.LA_ECT,
+)
+
+CLAIMS = (
+    Claim(
+        "prop-4.10",
+        "LA-ECT is γ-CTIF",
+        "LA-ECT is fair on some window of length γ.",
+        "Definition 3.4 as printed: the window is tested at z + w, while the price is read at z. "
+        "So an item can end on the plateau having met a lower price.",
+        "refuted",
+        (
+            windows.witnessed("one instance rules out every window", _no_window, "refutes"),
+            symbolic.proof(
+                "it fails at every weight",
+                la_ect.every_utilization_is_reached,
+                la_ect.no_window_at_any_weight,
+                role="refutes",
+            ),
+            windows.witnessed_at_small_weights("small items rule them out too", _no_window),
+            *common.LA_ECT,
+        ),
+        nearest="LA-ECT is (γ - ε)-CTIF (prop-4.10/repaired), so the shortfall is one item's "
+        "weight and vanishes in the limit.",
+    ),
+    Claim(
+        "prop-4.10/repaired",
+        "LA-ECT is (γ - ε)-CTIF",
+        "LA-ECT is fair on [κ + ε, κ + γ]. It is γ-CTIF when γ ≤ 1/(r + 1), when the prediction is "
+        "L, and when γ = 1.",
+        f"Weights are at most ε ≤ γ. {_CLIPPED}",
+        "proved",
+        (
+            symbolic.proof(
+                "the plateau is fair, but for its first ε",
+                la_ect.shorter_window,
+                la_ect.full_window,
+                constant.fairness,
+            ),
+            windows.is_fair(subjects.LA_ECT),
+            symbolic.derived("kappa"),
+            *common.LA_ECT,
+        ),
+    ),
+    Claim(
+        "thm-4.11",
+        "LA-ECT is (2/γ)-consistent",
+        "With a right prediction, LA-ECT has ratio 2/γ.",
+        f"γ is in (0, 1]. {_RIGHT} {common.LIMIT}",
+        "proved",
+        (*_CONSISTENCY, _DERIVED_CONSISTENCY),
+    ),
+    Claim(
+        "thm-4.11/tight",
+        "its consistency is min(2/γ, r/(1 - γ))",
+        "The worst ratio under a right prediction is exactly min(2/γ, r/(1 - γ)).",
+        f"U > L, and γ is in (0, 1]. {_RIGHT} {common.LIMIT}",
+        "proved",
+        (
+            symbolic.proof(
+                "a right prediction attains it",
+                consistency.tightness,
+                consistency.tightness_with_full_trust,
+            ),
+            _ROBUSTNESS_PROOF,
+            *_CONSISTENCY,
+        ),
+    ),
+    Claim(
+        "thm-4.11/finite-weight",
+        "its consistency at weights up to ε",
+        "With a right prediction, LA-ECT's ratio is at most max(2/γ, 1/((1 - γ/2)(D - 2ε))), "
+        f"where {_D}.",
+        f"γ is in (0, 1], and weights are at most ε < D/2. {_RIGHT}",
+        "proved",
+        _CONSISTENCY,
+    ),
+    Claim(
+        "thm-4.11/better-quantile",
+        "a better quantile gives 1 + 1/D",
+        f"Told the density at the quantile D/(1 + D) in place of γ/2, where {_D}, LA-ECT has ratio "
+        "1 + 1/D. Its fairness and robustness hold for any prediction, so they stay.",
+        f"γ is in [0, 1]. {common.LIMIT}",
+        "proved",
+        (*_consistency("better"), _DERIVED_CONSISTENCY),
+    ),
+    Claim(
+        "thm-4.12",
+        "LA-ECT is r/(1 - γ)-robust",
+        "With any prediction, LA-ECT has ratio r/(1 - γ).",
+        f"γ is in [0, 1); at γ = 1 the bound is infinite. {_CLIPPED} {common.LIMIT}",
+        "proved",
+        (*_ROBUSTNESS, symbolic.derived("robustness")),
+    ),
+    Claim(
+        "thm-4.12/finite-weight",
+        "its robustness at weights up to ε",
+        "With any prediction, LA-ECT's ratio is at most U/max(G(1 - γ - ε), "
+        "L·min((1 - γ)/r, 1 - ε)), where G is the delayed area under its price with the "
+        "plateau cut out.",
+        f"γ is in [0, 1). {_CLIPPED} {common.ANY_WEIGHT}",
+        "proved",
+        _ROBUSTNESS,
+    ),
+    Claim(
+        "thm-4.13a",
+        "1-CTIF costs consistency or robustness",
+        "A 1-CTIF algorithm with predictions has consistency above 2√θ - 1, or unbounded "
+        "robustness. In fact bounded robustness forces consistency θ.",
+        "U > L, and Definition 3.4 as printed, for each prediction. Both instances of the proof "
+        "come with the prediction U, which is right for the flood that ends in U.",
+        "proved",
+        (
+            *randomized.NO_ESCAPE,
+            symbolic.proof("θ is above 2√θ - 1", floods.theta_is_above_the_floor),
+            common.FACTS,
+        ),
+    ),
+    Claim(
+        "thm-4.13a/per-draw",
+        "the same, with fairness for each draw",
+        "An algorithm whose every draw is 1-CTIF has consistency above 2√θ - 1, or unbounded "
+        "robustness.",
+        "The reading of Definition 3.4 under which Proposition 4.8 is true.",
+        "refuted",
+        (
+            symbolic.counter_algorithm(
+                "ZCL-Randomized ignores the prediction, and r < 2√θ - 1",
+                constant.fairness,
+                randomized_proofs.ratio,
+                counter.randomized_beats_the_floor,
+            ),
+            randomized.EVERY_DRAW_IS_FAIR,
+            randomized.KEEPS_ITS_BOUND,
+            *randomized.DRAWS,
+        ),
+        nearest="It holds under Definition 3.4 as printed (thm-4.13a), where Proposition 4.8 "
+        "fails. Neither reading makes both true.",
+    ),
+    Claim(
+        "thm-4.13b",
+        "1-CTIF consistency is at least about 2",
+        "A 1-CTIF algorithm with predictions has consistency at least (2 - q²)/(1 + q), where "
+        "q = √(L/U). In fact it is at least 2 - q².",
+        "'Any algorithm' is read as any of the theorem's 1-CTIF algorithms. Any γ. At U = L the "
+        "bound is at most 1, which every ratio meets.",
+        "proved",
+        (
+            symbolic.proof(
+                "a flood of L, then a little U",
+                floods.consistency_floor,
+                floods.prediction_is_u,
+                floods.printed_floor_is_lower,
+            ),
+            *randomized.FLOODS,
+            common.FACTS,
+        ),
+    ),
+    Claim(
+        "thm-4.13b/any-algorithm",
+        "the same, for unfair algorithms too",
+        "Every algorithm with predictions, fair or not, has consistency at least (2 - q²)/(1 + q).",
+        "'Any algorithm' is read literally, for every θ and γ.",
+        "refuted",
+        (
+            symbolic.counter_algorithm(
+                "three compartments reach 1.956 < 1.9604 at θ = 2500, γ = 1",
+                counter.compartments_beat_the_floor,
+            ),
+            compartments.keeps_its_consistency(),
+            compartments.runs_as_modelled(),
+            _PREDICTIONS,
+            *common.ZCL,
+        ),
+        nearest="It holds for 1-CTIF algorithms (thm-4.13b). For the others, the ledger does not "
+        "settle at which θ and γ it starts to fail.",
+    ),
+)

@@ -1,0 +1,102 @@
+"""Section 4.2: ZCL-Randomized."""
+
+from fractions import Fraction
+
+from adversaries.families import flood
+from adversaries.witness import Witness
+from algorithms.randomized import ZCLRandomized
+from fairknap.ledger.checks import impossibility, models, subjects, symbolic, upper_bounds, windows
+from fairknap.ledger.claims import common
+from fairknap.ledger.records import Claim
+from theory.proofs import floods, lower_bounds, randomized
+
+DRAWS = (models.draws_as_printed(), *common.CONSTANT)
+KEEPS_ITS_BOUND = upper_bounds.keeps_its_bound("ZCL-Randomized", subjects.randomized, batches=8)
+EVERY_DRAW_IS_FAIR = windows.every_draw_is_fair()
+FLOODS = (impossibility.fair_floods_are_as_modelled(), common.CONSTANT_PRICES_LOSE)
+NO_ESCAPE = (
+    symbolic.proof("a long flood of L fills any 1-CTIF algorithm", floods.no_escape),
+    impossibility.linear_program("the best fully fair algorithm on a ladder", (5, Fraction(1), 20)),
+    *FLOODS,
+)
+_RATIO = (
+    symbolic.proof("ZCL-Randomized's ratio", randomized.ratio),
+    symbolic.guard("ZCL-Randomized's proof is not empty", randomized.ratio),
+    KEEPS_ITS_BOUND,
+    *DRAWS,
+)
+
+
+def _one_too_many(weight: Fraction = Fraction(1, 2)) -> Witness:
+    algorithm = ZCLRandomized(Fraction(1), Fraction(5))
+    instance = flood(algorithm.lower, weight, total=1 + weight)
+    return Witness.against(algorithm, "fairness", Fraction(1), [instance])
+
+
+CLAIMS = (
+    Claim(
+        "thm-4.7",
+        "ZCL-Randomized has the best ratio, r",
+        "ZCL-Randomized has ratio r = 1 + ln(U/L) in expectation, and no online algorithm, "
+        "randomized or not, has a smaller one.",
+        f"The instance is chosen without seeing the draw. {common.LIMIT}",
+        "proved",
+        (
+            *_RATIO,
+            symbolic.proof("the ladder argument without a window", lower_bounds.any_algorithm),
+            symbolic.guard("that argument is not empty", lower_bounds.any_algorithm),
+            upper_bounds.is_tight("ZCL-Randomized", upper_bounds.randomized_cases),
+            impossibility.linear_program(
+                "the best algorithm on a ladder", (5, Fraction(0), 800), (100, Fraction(0), 2500)
+            ),
+            symbolic.derived("randomized"),
+            common.LADDERS,
+        ),
+    ),
+    Claim(
+        "thm-4.7/finite-weight",
+        "its ratio at weights up to ε",
+        "ZCL-Randomized's ratio is at most r/(1 - ε) in expectation.",
+        common.ANY_WEIGHT,
+        "proved",
+        (*_RATIO, upper_bounds.randomized_is_tight_at_finite_weights()),
+    ),
+    Claim(
+        "prop-4.8",
+        "ZCL-Randomized is 1-CTIF",
+        "Given that an item fits, ZCL-Randomized accepts it with a probability that depends on its "
+        "density alone.",
+        "Definition 3.4 as printed: the probability is over the draw, conditional on z + w ≤ 1. "
+        "That event depends on the draw, since a low price fills the knapsack sooner.",
+        "refuted",
+        (
+            windows.witnessed("three items show two probabilities", _one_too_many, "refutes"),
+            symbolic.proof(
+                "it fails for every U > L and every weight 1/m",
+                randomized.unfairness,
+                role="refutes",
+            ),
+            windows.witnessed_at_small_weights("small items show them too", _one_too_many),
+            *DRAWS,
+        ),
+        nearest="Each fixed draw is 1-CTIF (prop-4.8/per-draw), which is what the paper's appeal "
+        "to Proposition 4.1 shows.",
+    ),
+    Claim(
+        "prop-4.8/per-draw",
+        "each of its draws is 1-CTIF",
+        "Once its price is drawn, ZCL-Randomized gives all items of one density that fit the same "
+        "answer.",
+        "Any weights.",
+        "proved",
+        (common.CONSTANT_IS_FAIR, EVERY_DRAW_IS_FAIR, *DRAWS),
+    ),
+    Claim(
+        "prop-4.8/no-escape",
+        "no 1-CTIF algorithm is better than θ",
+        "No 1-CTIF algorithm, randomized or not, has a ratio below θ = U/L.",
+        "Definition 3.4 as printed. It holds however small the weights are.",
+        "proved",
+        NO_ESCAPE,
+    ),
+)

@@ -1,0 +1,73 @@
+"""Section 3: time-independent fairness, and its conditional form."""
+
+from fractions import Fraction
+
+from adversaries.families import flood
+from adversaries.witness import Witness
+from algorithms.policies import ZCL
+from fairknap.ledger.checks import impossibility, models, symbolic, windows
+from fairknap.ledger.claims import common
+from fairknap.ledger.records import Check, Claim
+from theory.proofs import counter, floods, zcl
+
+_ZCL_IS_UNFAIR = symbolic.proof("ZCL gives equal items both answers", zcl.unfairness)
+
+
+def _unfair(name: str, kind: str, claim: Fraction | None) -> tuple[Check, ...]:
+    def witness(weight: Fraction = Fraction(1, 2)) -> Witness:
+        algorithm = ZCL(Fraction(1), Fraction(5))
+        return Witness.against(algorithm, kind, claim, [flood(algorithm.lower, weight)])
+
+    return (
+        windows.witnessed(f"two items break {name}", witness, "proves"),
+        _ZCL_IS_UNFAIR,
+        windows.witnessed_at_small_weights(f"small items break {name} too", witness),
+        *common.ZCL,
+    )
+
+
+CLAIMS = (
+    Claim(
+        "obs-3.2",
+        "ZCL is not TIF",
+        "ZCL's chance of accepting an item does not depend on the item's density alone.",
+        "U > L. It holds however small the weights are.",
+        "proved",
+        _unfair("TIF", "tif", None),
+    ),
+    Claim(
+        "thm-3.3",
+        "only refusing everything is TIF",
+        "An algorithm that is TIF accepts every item with probability 0, even if it is told the "
+        "number of items or the total weight at each density.",
+        "As in Definition 3.1, one function p serves every instance, whatever the advice. A flood "
+        "with its true advice is such an instance.",
+        "proved",
+        (
+            symbolic.proof("a long flood forces p = 0", floods.tif_is_trivial),
+            impossibility.tif_floods_are_as_modelled(),
+        ),
+    ),
+    Claim(
+        "thm-3.3/advice-dependent",
+        "the same, if p may depend on the advice",
+        "Even if p may depend on a known number of items n, only refusing everything is TIF.",
+        "This is not the printed definition. It is the reading in which advice could matter.",
+        "refuted",
+        (
+            symbolic.counter_algorithm("accept one random index: p = 1/n", counter.one_index_fits),
+            windows.random_index_is_tif(),
+            models.one_index_runs_as_modelled(),
+        ),
+        nearest="Theorem 3.3 as printed, with one p for all n (thm-3.3). The counter-algorithm "
+        "packs a single item, so it has no bounded ratio.",
+    ),
+    Claim(
+        "obs-3.5",
+        "ZCL is not 1-CTIF",
+        "ZCL can accept an item and refuse an equal one that fits.",
+        "U > L. It holds however small the weights are.",
+        "proved",
+        _unfair("1-CTIF", "fairness", Fraction(1)),
+    ),
+)

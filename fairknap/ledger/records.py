@@ -1,0 +1,131 @@
+"""Claims, the checks listed under them, and how findings add up to a verdict."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from adversaries.witness import Witness
+from fairknap.ledger.transcript import Transcript, trusted_names
+
+Verdict = Literal["proved", "refuted", "tested", "open"]
+Role = Literal["proves", "refutes", "tests"]
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard the searches try: `examples` for each property."""
+
+    seed: int = 0
+    examples: int = 100
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What one check found."""
+
+    holds: bool
+    summary: str
+    witness: Witness | None = None
+    walk: tuple[str, ...] = ()
+    proofs: tuple[Transcript, ...] = ()
+
+
+@dataclass(frozen=True)
+class Check:
+    """One piece of evidence. Its name is unique, so claims that share it run it once.
+
+    `covers` names the parts of the trusted base that it tests.
+    """
+
+    name: str
+    kind: str
+    run: Callable[[Effort], Finding]
+    role: Role = "tests"
+    covers: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement in our words. `expected` is only compared with the verdict."""
+
+    id: str
+    title: str
+    statement: str
+    assumptions: str
+    expected: Verdict
+    checks: tuple[Check, ...]
+    nearest: str | None = None
+    """The nearest true statement, for one that is false."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    name: str
+    kind: str
+    role: Role
+    finding: Finding
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A claim with its evidence."""
+
+    claim: Claim
+    evidence: tuple[Evidence, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        """A failed test leaves a claim open, even beside a proof: one of the two is wrong."""
+
+        def results(role: Role) -> list[bool]:
+            return [each.finding.holds for each in self.evidence if each.role == role]
+
+        proofs, refutations, tests = results("proves"), results("refutes"), results("tests")
+        if not all(tests) or (proofs and refutations):
+            return "open"
+        if refutations:
+            return "refuted" if all(refutations) else "open"
+        if proofs and all(proofs):
+            return "proved"
+        return "tested" if any(each.kind == "property" for each in self.evidence) else "open"
+
+    @property
+    def as_expected(self) -> bool:
+        return self.verdict == self.claim.expected
+
+    @property
+    def failures(self) -> list[Evidence]:
+        return [each for each in self.evidence if not each.finding.holds]
+
+    @property
+    def witnessed(self) -> Finding | None:
+        """The finding whose witness speaks for the claim: a failure's, if there is one."""
+        ordered = (*self.failures, *self.evidence)
+        return next((each.finding for each in ordered if each.finding.witness), None)
+
+    @property
+    def proofs(self) -> list[Transcript]:
+        """Every theorem and lemma once, each before its first use."""
+        return list({p.name: p for each in self.evidence for p in each.finding.proofs}.values())
+
+    def to_json(self) -> dict[str, Any]:
+        witness = self.witnessed.witness if self.witnessed else None
+        return {
+            "id": self.claim.id,
+            "statement": self.claim.statement,
+            "assumptions": self.claim.assumptions,
+            "verdict": self.verdict,
+            "expected": self.claim.expected,
+            "evidence": [
+                {
+                    "kind": e.kind,
+                    "name": e.name,
+                    "holds": e.finding.holds,
+                    "summary": e.finding.summary,
+                }
+                for e in self.evidence
+            ],
+            "witness": witness.to_json() if witness else None,
+            "nearest_true_statement": self.claim.nearest,
+            "trusted": trusted_names(self.proofs),
+        }

@@ -1,0 +1,67 @@
+"""Running the checks of chosen claims."""
+
+import difflib
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from algorithms.errors import InputError
+from fairknap.ledger.claims import LEDGER
+from fairknap.ledger.records import Claim, Effort, Evidence, Finding, Judgement
+from fairknap.sweep import sweep
+
+EXAMPLES = {"quick": 100, "thorough": 2000}
+
+_CHECKS = {check.name: check for claim in LEDGER.values() for check in claim.checks}
+# Proofs share their lemmas and guards share the proofs, so one process takes them all.
+_SYMBOLIC = ("proof", "counter-algorithm", "guard")
+_WORTH_A_PROCESS = 16
+
+
+def _claim(claim_id: str) -> Claim:
+    if claim_id not in LEDGER:
+        close = difflib.get_close_matches(claim_id.lower(), LEDGER, n=3)
+        hint = f"did you mean {' or '.join(close)}?" if close else "`fairknap verify` lists them"
+        raise InputError(f"there is no claim {claim_id!r}; {hint}")
+    return LEDGER[claim_id]
+
+
+def _find(effort: Effort, names: Sequence[str]) -> dict[str, Finding]:
+    findings = {}
+    for name in names:
+        try:
+            findings[name] = _CHECKS[name].run(effort)
+        except Exception as error:  # A check that crashed has not passed, and must not hide others.
+            findings[name] = Finding(False, f"the check raised {type(error).__name__}: {error}")
+    return findings
+
+
+def verify(
+    *ids: str,
+    seed: int = 0,
+    effort: str = "quick",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> list[Judgement]:
+    """Judge these claims, or all of them.
+
+    >>> verify("prop-4.8")[0].verdict
+    'refuted'
+    """
+    if effort not in EXAMPLES:
+        raise InputError(f"the effort must be {' or '.join(EXAMPLES)}, not {effort!r}")
+    claims = [_claim(each) for each in dict.fromkeys(ids or LEDGER)]
+    names = list(dict.fromkeys(check.name for claim in claims for check in claim.checks))
+    tasks = [[name for name in names if _CHECKS[name].kind in _SYMBOLIC]]
+    tasks += [[name] for name in names if name not in tasks[0]]
+    if jobs is None and effort == "quick" and len(tasks) < _WORTH_A_PROCESS:
+        jobs = 1
+    find = partial(_find, Effort(seed, EXAMPLES[effort]))
+    parts = sweep(find, tasks, jobs=jobs, scheduler=scheduler, on_progress=on_progress)
+    found = {name: finding for part in parts for name, finding in part.items()}
+    return [
+        Judgement(
+            claim, tuple(Evidence(c.name, c.kind, c.role, found[c.name]) for c in claim.checks)
+        )
+        for claim in claims
+    ]

@@ -1,0 +1,23 @@
+"""SymPy derives the paper's formulas. Each module has a `derive()`, and runs with `python -m`."""
+
+from importlib import import_module
+
+from theory.derivations.record import Derivation
+
+NAMES = (
+    "zcl",
+    "baseline",
+    "ect",
+    "lower-bound",
+    "randomized",
+    "kappa",
+    "consistency",
+    "robustness",
+    "finite-weight",
+)
+
+
+def derivation(name: str) -> Derivation:
+    """The derivation with one of these NAMES."""
+    result: Derivation = import_module(f"{__name__}.{name.replace('-', '_')}").derive()
+    return result

@@ -1,0 +1,157 @@
+"""A derivation: its steps, and how each result compares with the paper's formula."""
+
+import sys
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import sympy
+from sympy import Basic, Eq, Expr, Symbol
+
+from theory import printed
+from theory.algebra import identical
+from theory.numerics import Bindings, decimal
+from theory.typeset import text
+
+# Solving and integrating need signs, which the proofs' symbols must not carry.
+L, U, alpha, gamma, beta, kappa, epsilon, d = sympy.symbols(
+    "L U alpha gamma beta kappa epsilon d", positive=True
+)
+c, t, x, z = sympy.symbols("c t x z", positive=True)
+theta = Symbol("theta", positive=True)
+
+EXAMPLE = {
+    printed.L: Fraction(1),
+    printed.U: Fraction(100),
+    printed.alpha: Fraction(1, 2),
+    printed.gamma: Fraction(1, 2),
+    printed.d: Fraction(10),
+}
+
+
+def signed(formula: Expr) -> Expr:
+    """A formula of the paper in this module's positive symbols, with U written as θ·L."""
+    signs = {s: Symbol(s.name, positive=True) for s in formula.free_symbols}
+    return formula.xreplace(signs).xreplace({U: theta * L})
+
+
+def _plain(formula: Expr) -> Expr:
+    formula = formula.xreplace({theta: U / L})
+    return formula.xreplace({s: Symbol(s.name, real=True) for s in formula.free_symbols})
+
+
+class Comparison(NamedTuple):
+    name: str
+    derived: Expr
+    reference: Expr
+    agrees: bool
+
+    def value(self, bindings: Bindings, digits: int) -> str | None:
+        """The derived formula by mpmath, if it is a finite number under these bindings."""
+        formula = _plain(self.derived)
+        if formula is sympy.oo or not formula.free_symbols <= set(bindings):
+            return None
+        try:
+            return decimal(formula, bindings, digits)
+        except ArithmeticError:
+            return None
+
+
+@dataclass
+class Derivation:
+    title: str
+    steps: list[tuple[str, Basic]] = field(default_factory=list)
+    comparisons: list[Comparison] = field(default_factory=list)
+
+    def step(self, words: str, left: Any, right: Any = None) -> Any:
+        """Record a formula, or the equation left = right, and return its last part."""
+        self.steps.append((words, left if right is None else Eq(left, right, evaluate=False)))
+        return left if right is None else right
+
+    def compare(self, name: str, derived: Expr, reference: Any) -> None:
+        reference = signed(sympy.sympify(reference))
+        agrees = derived == reference or identical(derived, reference)
+        self.comparisons.append(Comparison(name, derived, reference, agrees))
+
+    @property
+    def agrees(self) -> bool:
+        return all(comparison.agrees for comparison in self.comparisons)
+
+    def lines(self, bindings: Bindings = EXAMPLE, digits: int = 25) -> Iterator[str]:
+        yield from (self.title, "")
+        for number, (words, formula) in enumerate(self.steps, 1):
+            yield textwrap.fill(f"{number:>2}. {words}", 80, subsequent_indent="    ")
+            yield f"      {text(formula)}"
+        point = ", ".join(f"{text(symbol)} = {value}" for symbol, value in bindings.items())
+        yield from ("", "Compared with the stated formulas, with values at", f"{point}:")
+        for each in self.comparisons:
+            yield f"  {'agrees' if each.agrees else 'DIFFERS'}: {each.name}"
+            yield f"      {text(each.reference)}"
+            if each.reference.free_symbols and (value := each.value(bindings, digits)):
+                yield f"      = {value}"
+
+    def to_json(self, bindings: Bindings, digits: int) -> dict[str, Any]:
+        return {
+            "title": self.title,
+            "steps": [
+                {"text": words, "formula": text(formula), "latex": sympy.latex(formula)}
+                for words, formula in self.steps
+            ],
+            "comparisons": [
+                {
+                    "name": each.name,
+                    "derived": text(each.derived),
+                    "stated": text(each.reference),
+                    "agrees": each.agrees,
+                    "value": each.value(bindings, digits),
+                }
+                for each in self.comparisons
+            ],
+        }
+
+    def latex(self) -> Iterator[str]:
+        """A fragment that needs only amsmath."""
+
+        def shown(formula: Basic) -> str:
+            return rf"\[ {sympy.latex(formula, ln_notation=True)} \]"
+
+        yield rf"\paragraph{{{_latex_words(self.title)}}}"
+        yield r"\begin{enumerate}"
+        for words, formula in self.steps:
+            yield rf"\item {_latex_words(words)} {shown(formula)}"
+        for each in self.comparisons:
+            verb = "agrees with" if each.agrees else "differs from"
+            yield rf"\item {_latex_words(each.name)}: {verb} {shown(each.reference)}"
+        yield r"\end{enumerate}"
+
+
+_LATEX = {
+    **{
+        letter: rf"$\{name}$"
+        for letter, name in zip(
+            "αβγκθσψφΦℓ",
+            ("alpha", "beta", "gamma", "kappa", "theta", "sigma", "psi", "phi", "Phi", "ell"),
+            strict=True,
+        )
+    },
+    **{"ε": r"$\epsilon$", "→": r"$\to$", "≥": r"$\ge$", "≤": r"$\le$", "·": r"$\cdot$"},
+}
+
+
+def _latex_words(words: str) -> str:
+    return words.translate(str.maketrans(_LATEX))
+
+
+def only(solutions: list[Expr]) -> Expr:
+    """The one solution. Any other number of them is a bug in the derivation."""
+    (solution,) = solutions
+    return solution
+
+
+def run_as_script(derivation: Derivation) -> None:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    print(*(derivation.latex() if "--latex" in sys.argv else derivation.lines()), sep="\n")
+    sys.exit(0 if derivation.agrees else 1)

@@ -1,0 +1,1 @@
+"""Machine-checked proofs: a small kernel, the trusted base, and a module for each topic."""

@@ -1,0 +1,72 @@
+"""A constant price (Proposition 4.1), which is also the baseline and ECT at α = 1."""
+
+from functools import cache
+
+from sympy import And, Eq, Expr, Or, S
+
+from theory import bounds
+from theory.printed import L, U, d, epsilon
+from theory.proofs.kernel import Proof
+from theory.proofs.records import Theorem
+from theory.proofs.threshold import (
+    ALG,
+    DENSITIES,
+    FEASIBLE,
+    OPT,
+    SMALL,
+    competitive,
+    fair_window,
+    flat,
+    flat_bound,
+)
+from theory.proofs.trusted import earned, offered, price, two_floods, u, v, z
+
+PRICE = Eq(price(u), d)
+
+
+@cache
+def fairness() -> Theorem:
+    p = Proof("A constant price is fair on [0, 1]")
+    p.assume("densities and weights", DENSITIES, epsilon > 0)
+    return fair_window(p, S.Zero, S.One, d, p.assume("the price is d", PRICE))
+
+
+@cache
+def ratio(scale: Expr = S.One) -> Theorem:
+    p = Proof("The ratio of accepting whatever fits")
+    p.assume("densities and weights", DENSITIES, SMALL)
+    p.assume("the packing fits", FEASIBLE)
+    p.assume("the price refuses nothing", d <= L)
+    posted = p.assume("the price is d", PRICE)
+    share = p.use(flat_bound(), {flat: 1}, posted(u), posted(v))
+    return p.qed(
+        "at finite weights, and in the limit",
+        And(bounds.GREEDY.share * OPT <= ALG, competitive(scale * bounds.GREEDY.limit)),
+        share,
+    )
+
+
+@cache
+def low_price_loses() -> Theorem:
+    p = Proof("A price of at most L is filled with L before U arrives")
+    p.assume("densities and weights", DENSITIES, SMALL)
+    p.assume("the price refuses nothing", d <= L)
+    p.assume("ε = 1/m, and the optimum is the flood of U", Eq(OPT, U))
+    posted = p.assume("the price is d", PRICE)
+    filled = p.invariant(
+        "no U fits once the flood of L is over",
+        two_floods(L, 1, U),
+        And(z <= 1, Eq(earned.now, L * z), Or(Eq(z, offered.now), z + epsilon > 1)),
+        posted(z),
+    )
+    return p.qed("the ratio is at least θ", bounds.GREEDY.limit * ALG <= OPT, filled)
+
+
+@cache
+def high_price_loses() -> Theorem:
+    p = Proof("A price above L earns nothing from a flood of L")
+    p.assume("densities and weights", DENSITIES, SMALL)
+    p.assume("the price refuses L", d > L)
+    posted = p.assume("the price is d", PRICE)
+    empty = p.invariant("nothing is accepted", two_floods(L, 1, L), Eq(earned.now, 0), posted(z))
+    return p.qed("the ratio is infinite", Eq(ALG, 0), empty)

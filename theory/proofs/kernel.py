@@ -1,0 +1,231 @@
+"""The rules of inference. Each conclusion is put to z3, SymPy or Arb before it becomes a fact."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import sympy
+from flint import ctx
+from sympy import And, Basic, Eq, Expr, Implies, Lambda, Ne, Symbol
+
+from theory.algebra import identical
+from theory.numerics import truth
+from theory.proofs import smt
+from theory.proofs.language import (
+    Variable,
+    divisors,
+    freeze,
+    is_general,
+    ln,
+    names,
+    substitute,
+    thaw,
+)
+from theory.proofs.records import Fact, Model, Obligation, Status, Step, Theorem
+
+_ARB_BITS = 256
+_ENTAILED: dict[str, Status] = {"unsat": "checked", "sat": "false", "unknown": "undecided"}
+_SATISFIABLE: dict[str, Status] = {"sat": "checked", "unsat": "vacuous", "unknown": "undecided"}
+_TRUE: dict[bool | None, Status] = {True: "checked", False: "false", None: "undecided"}
+
+
+class MalformedProof(Exception):
+    """A rule of inference was misused. That is a bug in the proof, not a verdict."""
+
+
+class Proof:
+    """A proof in the making. Assumptions without Variables are at hand in every step."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._assumptions: list[Step] = []
+        self._steps: list[Step] = []
+        self._standing: list[Fact] = []
+        self._models: list[Model] = []
+        self._inducted: list[Model] = []
+        self._lemmas: list[Theorem] = []
+        self._axioms: dict[str, Basic] = {}
+        self._defined: set[Any] = set()
+
+    def assume(self, name: str, *formulas: Any) -> Fact:
+        """A hypothesis of the theorem."""
+        if self._steps:
+            raise MalformedProof("assumptions come before the first step")
+        step = Step(f"H{len(self._assumptions) + 1}", name, freeze(And(*formulas)), "assumed")
+        self._assumptions.append(step)
+        fact = Fact(step.formula, step.label)
+        return fact if is_general(step.formula) else self.keep(fact)
+
+    def keep(self, fact: Fact) -> Fact:
+        """Have this fact at hand in every later step."""
+        self._standing.append(fact)
+        return fact
+
+    def define(self, name: str, new: Expr, meaning: Any) -> Fact:
+        """Name a term by a new constant, or by a new function of Variables."""
+        meaning, head = freeze(meaning), new.func if new.args else new
+        written = [step.formula for step in self._assumptions + self._steps] + [meaning]
+        written += [formula for model in self._models for formula in model.formulas]
+        ends = {tally.end for model in self._models for tally, _ in model.update}
+        if head in ends or any(head in names(formula) for formula in written):
+            raise MalformedProof(f"{head} already has a meaning")
+        if isinstance(new, Variable) or not meaning.atoms(Variable) <= set(new.args):
+            raise MalformedProof(f"{new} would have more than one value")
+        if not all(isinstance(argument, Variable) for argument in new.args):
+            raise MalformedProof(f"the arguments of {new} must be Variables")
+        self._defined.add(head)
+        return self._record(name, Eq(new, meaning), "definition", (), ())
+
+    def step(self, name: str, conclusion: Any, *using: Fact) -> Fact:
+        """z3 derives the conclusion from the facts given."""
+        conclusion = freeze(conclusion)
+        return self._record(name, conclusion, "z3", using, self._entails(name, conclusion, using))
+
+    def identity(
+        self, name: str, left: Any, right: Any, positive: Sequence[Symbol] = (), *using: Fact
+    ) -> Fact:
+        """SymPy shows the sides equal, and z3 that they are defined."""
+        left, right = freeze(left), freeze(right)
+        equation = Eq(left, right, evaluate=False)
+        signs = And(*(symbol > 0 for symbol in positive if isinstance(symbol, Variable)))
+        defined = And(
+            *(symbol > 0 for symbol in positive),
+            *(call.args[0] > 0 for call in equation.atoms(ln)),
+            *(Ne(divisor, 0) for divisor in divisors(equation)),
+        )
+        same = identical(thaw(left), thaw(right), positive)
+        obligations = [Obligation(name, "SymPy", "checked" if same else "undecided")]
+        obligations += self._entails("both sides are defined", Implies(signs, defined), using)
+        return self._record(name, Implies(signs, equation), "SymPy", using, obligations)
+
+    def number(self, name: str, relation: Any) -> Fact:
+        """Arb confirms a relation between numbers."""
+        relation = freeze(relation)
+        with ctx.workprec(_ARB_BITS):
+            status = _TRUE[truth(relation, {})]
+        return self._record(name, relation, "Arb", (), [Obligation(name, "Arb", status)])
+
+    def invariant(self, name: str, model: Model, invariant: Any, *using: Fact) -> Fact:
+        """Induction: true at the start of a run and kept by every move, so true at its end."""
+        invariant = freeze(invariant)
+        if not invariant.atoms(Variable) <= {tally.now for tally, _ in model.update}:
+            raise MalformedProof("an invariant may speak only of the state of its run")
+        self._adopt(model)
+        self._inducted.append(model)
+        after = substitute(invariant, {tally.now: moved for tally, moved in model.update})
+        obligations = self._entails("true at the start", Implies(model.start, invariant), using)
+        kept = Implies(And(invariant, model.rule), after)
+        obligations += self._entails("kept by a move", kept, using)
+        fact = self._record(name, invariant, f"induction on {model.name}", using, obligations)
+        final = substitute(invariant, {tally.now: tally.end for tally, _ in model.update})
+        return Fact(final, fact.label)
+
+    def use(self, lemma: Theorem, values: Mapping[Any, Any], *using: Fact) -> Fact:
+        """A lemma's conclusion, for these values of its constants and functions.
+
+        z3 derives each of its assumptions that is not word for word a fact at hand.
+        """
+        values = {key: freeze(term) for key, term in values.items()}
+        loose = [symbol for term in values.values() for symbol in term.free_symbols]
+        if any(isinstance(symbol, Variable) for symbol in [*values, *loose]):
+            raise MalformedProof("a lemma's constants take fixed values")
+        at_hand = [step.formula for step in self._assumptions]
+        at_hand += [fact.formula for fact in (*using, *self._standing) if not fact.divides_by]
+        needed = [(each.name, substitute(each.formula, values)) for each in lemma.assumptions]
+        fixed = [term for term in values.values() if not isinstance(term, Lambda)]
+        owed = {d for term in fixed for d in divisors(term)}
+        needed.append(("the values are defined", And(*(Ne(d, 0) for d in owed))))
+        if any(divisors(term) for term in values.values() if isinstance(term, Lambda)):
+            raise MalformedProof("define a function that divides, and pass its name")
+        obligations = [Obligation(lemma.name, "kernel", "checked")]
+        for name, formula in needed:
+            if formula is not sympy.true and formula not in at_hand:
+                obligations += self._entails(name, formula, using)
+        for model in lemma.models:
+            self._adopt(model.with_values(values))
+        self._lemmas.append(lemma)
+        conclusion = substitute(lemma.conclusion, values)
+        return self._record(lemma.name, conclusion, "lemma", using, obligations)
+
+    def average(self, name: str, fact: Fact, draw: Symbol, means: Mapping[Symbol, Symbol]) -> Fact:
+        """Take expectations in a linear inequality that holds for every value of the draw."""
+        random = {draw} | {tally.end for model in self._models for tally, _ in model.update}
+        fixed = self._fixed_under(draw)
+        gap = sympy.expand(fact.formula.lhs - fact.formula.rhs)
+        linear = gap.is_polynomial(*means) and sympy.Poly(gap, *means).total_degree() <= 1
+        varying = (random - fixed) | self._defined
+        if not isinstance(fact.formula, sympy.Le | sympy.Ge) or not linear:
+            raise MalformedProof("only a linear inequality can be averaged")
+        if (names(gap) - set(means)) & varying:
+            raise MalformedProof("a coefficient depends on the draw")
+        if any(names(each.formula) & varying for each in self._assumptions):
+            raise MalformedProof("an assumption restricts the draw")
+        conclusion = substitute(fact.formula, means)
+        obligations = [Obligation(name, "kernel", "checked")]
+        return self._record(name, conclusion, "expectation", (fact,), obligations)
+
+    def qed(self, name: str, conclusion: Any, *using: Fact) -> Theorem:
+        """The last step."""
+        conclusion = self.step(name, conclusion, *using).formula
+        stated = [conclusion, *(formula for model in self._models for formula in model.formulas)]
+        if any(names(formula) & self._defined for formula in stated):
+            raise MalformedProof("a theorem cannot mention a name that its proof defined")
+        return Theorem(
+            self._name,
+            tuple(self._assumptions),
+            tuple(self._models),
+            conclusion,
+            tuple(self._steps),
+            tuple(dict.fromkeys(self._lemmas)),
+            self._axioms,
+            tuple(dict.fromkeys(self._inducted)),
+        )
+
+    def _fixed_under(self, draw: Symbol) -> set[Symbol]:
+        """The tallies that depend on the items alone, and not on the draw or on any answer."""
+        fixed: set[Symbol] = set()
+        moved: set[Symbol] = set()
+        for model in self._models:
+            nows = {tally.now for tally, _ in model.update}
+            for tally, after in model.update:
+                others = (nows - {tally.now}) | {draw, *model.answers}
+                (moved if after.free_symbols & others else fixed).add(tally.end)
+        return fixed - moved
+
+    def _adopt(self, model: Model) -> None:
+        ends = {tally.end for tally, _ in model.update}
+        if not all(end.is_Symbol for end in ends) or ends & self._defined:
+            raise MalformedProof("the end of a run cannot be chosen")
+        for other in self._models:
+            shared = ends & {tally.end for tally, _ in other.update}
+            if shared and other.name == model.name and other.rule != model.rule:
+                raise MalformedProof(f"{shared} would belong to two different runs")
+        if model not in self._models:
+            self._models.append(model)
+
+    def _entails(self, name: str, conclusion: Basic, using: Iterable[Fact]) -> list[Obligation]:
+        facts = [*self._standing, *using]
+        hypotheses = list(dict.fromkeys(fact.formula for fact in facts))
+        owed = {d for formula in (*hypotheses, conclusion) for d in divisors(formula)}
+        owed |= {d for fact in facts for d in fact.divides_by}
+        goal = And(conclusion, *(Ne(divisor, 0) for divisor in owed))
+        text = smt.script(hypotheses, goal)
+        entailed = Obligation(name, "z3", _ENTAILED[smt.answer(text)], text)
+        # Contradictory hypotheses would prove anything, and so would an "if" that never applies.
+        if isinstance(conclusion, Implies):
+            hypotheses.append(conclusion.args[0])
+        status = _SATISFIABLE[smt.answer(smt.script(hypotheses))]
+        return [entailed, Obligation(f"{name}: the hypotheses are satisfiable", "z3", status)]
+
+    def _record(
+        self,
+        name: str,
+        formula: Basic,
+        rule: str,
+        using: Sequence[Fact],
+        obligations: Sequence[Obligation],
+    ) -> Fact:
+        label = str(len(self._steps) + 1)
+        cites = tuple(dict.fromkeys(fact.label for fact in using))
+        self._axioms |= {fact.label: fact.axiom for fact in using if fact.axiom is not None}
+        self._steps.append(Step(label, name, formula, rule, cites, tuple(obligations)))
+        return Fact(formula, label)

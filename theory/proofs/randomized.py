@@ -1,0 +1,97 @@
+"""ZCL-Randomized: its expected ratio (Theorem 4.7), and why Proposition 4.8 fails."""
+
+from functools import cache
+
+from sympy import And, Eq, Equivalent, Expr, Not, Or, S
+
+from theory import bounds
+from theory.printed import L, U, d, epsilon, r
+from theory.proofs import constant
+from theory.proofs.kernel import Proof
+from theory.proofs.language import constants, maximum
+from theory.proofs.records import Theorem
+from theory.proofs.threshold import ALG, DENSITIES, FEASIBLE, OPT, SMALL, competitive
+from theory.proofs.trusted import (
+    DRAWN_RUN,
+    accepts,
+    best,
+    draw_integral,
+    earned,
+    mean_toll,
+    offered,
+    packed,
+    toll,
+    two_floods,
+    used,
+    x,
+    z,
+)
+from theory.proofs.zcl import know_r
+
+(MEAN,) = constants("E[ALG]")
+
+
+@cache
+def ratio(scale: Expr = S.One) -> Theorem:
+    p = Proof("ZCL-Randomized's ratio")
+    p.assume("densities and weights", DENSITIES, SMALL)
+    p.assume("the packing fits", FEASIBLE)
+    know_r(p)
+    p.identity("the draw has total probability 1", draw_integral(U), 1, (L, U))
+    level = maximum(L, d)
+    per_draw = p.invariant(
+        "a draw takes all that meets its price, or nearly fills up at that price",
+        DRAWN_RUN,
+        And(
+            toll.now >= 0,
+            toll.now <= level * packed.now,
+            earned.now >= level * z,
+            Or(earned.now >= toll.now, z + epsilon > 1),
+        ),
+    )
+    each = p.step("so for every draw", (1 - epsilon) * toll.end <= ALG, per_draw)
+    mean = p.average("over the draw", each, d, {ALG: MEAN, toll.end: mean_toll.end})
+    pays = p.identity(
+        "a density x pays x/r in expectation",
+        draw_integral(x, L, lambda phi: phi),
+        x / r,
+        (L, U, x),
+    )
+    summed = p.invariant(
+        "sum over the packing", DRAWN_RUN, And(best.now >= 0, Eq(r * mean_toll.now, best.now)), pays
+    )
+    return p.qed(
+        "at finite weights, and in the limit",
+        And(
+            bounds.RANDOMIZED.share * OPT <= MEAN,
+            competitive(scale * bounds.RANDOMIZED.limit, MEAN),
+        ),
+        *(mean, summed),
+    )
+
+
+@cache
+def unfairness() -> Theorem:
+    p = Proof("In m + 1 items (L, 1/m), the last fits only for the draws that refuse it")
+    p.assume("densities and weights", L > 0, L < U, SMALL)
+    p.assume("m items have arrived", Eq(offered.end, 1))
+    posted = p.assume("the draw is d", constant.PRICE)
+    know_r(p)
+    chance = p.identity("the probability that d ≤ L", draw_integral(L), 1 / r, (L, U))
+    flooded = p.invariant(
+        "a draw takes all of them or none",
+        two_floods(L, 1, L),
+        Or(And(d > L, Eq(z, 0)), And(d <= L, Or(Eq(z, offered.now), offered.now > 1))),
+        posted(z),
+    )
+    return p.qed(
+        "the first is accepted with probability 1/r; the last, given that it fits, never",
+        And(
+            draw_integral(L) > 0,
+            draw_integral(L) < 1,
+            Equivalent(accepts(L, epsilon, S.Zero), d <= L),
+            Equivalent(used.end + epsilon <= 1, d > L),
+            Not(accepts(L, epsilon, used.end)),
+        ),
+        *(chance, flooded, posted(0), posted(used.end)),
+    )

@@ -1,0 +1,122 @@
+"""What a proof is made of, and what it leaves behind for a reader."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+from sympy import Basic, Expr, Symbol
+
+from theory.proofs.language import Variable, divisors, freeze, substitute
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A formula that holds for all values of its Variables. `label` says where it comes from.
+
+    Only the kernel and the trusted base make facts.
+    """
+
+    formula: Basic
+    label: str
+    axiom: Basic | None = None
+    """The trusted fact of which this is a case."""
+    divides_by: frozenset[Expr] = frozenset()
+
+    def at(self, values: Mapping[Variable, Any]) -> "Fact":
+        """A special case."""
+        if not all(isinstance(key, Variable) for key in values):
+            raise TypeError("only a Variable can be given a value")
+        terms = {key: freeze(term) for key, term in values.items()}
+        # SymPy may cancel a divisor in the result, and it must still be shown not to be 0.
+        owed = [*(substitute(d, terms) for d in self.divides_by)]
+        owed += [d for term in terms.values() for d in divisors(term)]
+        return replace(self, formula=substitute(self.formula, terms), divides_by=frozenset(owed))
+
+    def __call__(self, *terms: Any) -> "Fact":
+        """The special case with these values for u, v and so on, in alphabetical order."""
+        free = sorted(self.formula.atoms(Variable), key=str)
+        return self.at(dict(zip(free, terms, strict=True)))
+
+
+class Tally(NamedTuple):
+    """A quantity of a run: `now` at any moment, and `end` when the run is over."""
+
+    now: Variable
+    end: Symbol
+
+
+@dataclass(frozen=True)
+class Model:
+    """What is trusted about a run: how it starts, what one move may do, and what that changes."""
+
+    name: str
+    meaning: str
+    start: Basic
+    rule: Basic
+    update: tuple[tuple[Tally, Expr], ...]
+    answers: tuple[Variable, ...]
+    """The inputs of a move that the algorithm chooses."""
+
+    def with_values(self, mapping: Mapping[Any, Any]) -> "Model":
+        update = tuple(
+            (Tally(tally.now, substitute(tally.end, mapping)), substitute(after, mapping))
+            for tally, after in self.update
+        )
+        start, rule = substitute(self.start, mapping), substitute(self.rule, mapping)
+        return replace(self, start=start, rule=rule, update=update)
+
+    @property
+    def formulas(self) -> tuple[Basic, ...]:
+        return (self.start, self.rule, *(after for _, after in self.update))
+
+
+Status = Literal["checked", "false", "undecided", "vacuous"]
+
+
+class Obligation(NamedTuple):
+    """One question put to a machine, and its answer. `script` is z3's input, as SMT-LIB."""
+
+    name: str
+    checker: Literal["z3", "SymPy", "Arb", "kernel"]
+    status: Status
+    script: str | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of a proof. An assumption or a definition has no obligations."""
+
+    label: str
+    name: str
+    formula: Basic
+    rule: str
+    cites: tuple[str, ...] = ()
+    obligations: tuple[Obligation, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Theorem:
+    """Under the assumptions, at the end of any run of the models, the conclusion holds."""
+
+    name: str
+    assumptions: tuple[Step, ...]
+    models: tuple[Model, ...]
+    conclusion: Basic
+    steps: tuple[Step, ...]
+    lemmas: tuple["Theorem", ...]
+    axioms: Mapping[str, Basic]
+    own_models: tuple[Model, ...]
+    """The models that its own steps induct on. The other `models` come from its lemmas."""
+
+    def with_lemmas(self) -> list["Theorem"]:
+        """The lemmas that it rests on, each before its first use, and then itself."""
+        found = [each for lemma in self.lemmas for each in lemma.with_lemmas()]
+        return [*dict.fromkeys(found), self]
+
+    def unchecked(self) -> Iterator[tuple[str, Obligation]]:
+        """Every obligation, its lemmas' too, that a machine did not confirm, and its place."""
+        for theorem in self.with_lemmas():
+            for step in theorem.steps:
+                for obligation in step.obligations:
+                    if obligation.status != "checked":
+                        yield f"{theorem.name}, step {step.label} ({step.name})", obligation

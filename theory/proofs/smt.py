@@ -1,0 +1,120 @@
+"""Inequalities, decided by z3 from the same SMT-LIB text that is saved for other solvers."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import combinations
+
+import sympy
+import z3
+from sympy import Basic
+from sympy.core.function import AppliedUndef
+
+from theory.proofs.language import maximum, minimum
+
+_OPERATORS = {
+    sympy.Add: "+",
+    sympy.Mul: "*",
+    sympy.And: "and",
+    sympy.Or: "or",
+    sympy.Not: "not",
+    sympy.Implies: "=>",
+    sympy.Equivalent: "=",
+    sympy.ITE: "ite",
+    sympy.Eq: "=",
+    sympy.Ne: "distinct",
+    sympy.Lt: "<",
+    sympy.Le: "<=",
+    sympy.Gt: ">",
+    sympy.Ge: ">=",
+}
+
+# Limits on z3's own count of work, so that an answer does not depend on the machine's speed.
+_EFFORTS = (30_000, 300_000, 3_000_000)
+_LAST_RESORT_MILLISECONDS = 60_000
+
+
+class _Script:
+    """Translates formulas. Each call of a function, and each reciprocal, becomes an unknown."""
+
+    def __init__(self) -> None:
+        self.unknowns: dict[Basic, str] = {}
+        self.declarations: list[str] = []
+        self.reciprocals: list[str] = []
+
+    def unknown(self, term: Basic) -> str:
+        if term not in self.unknowns:
+            name = self.unknowns[term] = f"x{len(self.unknowns)}"
+            self.declarations.append(f"(declare-const {name} Real) ; {term}")
+            if term.is_Pow:
+                base = self.term(term.base)
+                self.reciprocals.append(f"(=> (distinct {base} 0.0) (= (* {base} {name}) 1.0))")
+            elif isinstance(term, AppliedUndef):
+                for argument in term.args:
+                    self.term(argument)
+        return self.unknowns[term]
+
+    def term(self, term: Basic) -> str:
+        if term is sympy.true or term is sympy.false:
+            return str(term).lower()
+        if term.is_Rational:
+            size = f"{abs(term.p)}.0" if term.q == 1 else f"(/ {abs(term.p)}.0 {term.q}.0)"
+            return f"(- {size})" if term.p < 0 else size
+        if term.func in _OPERATORS:
+            return f"({_OPERATORS[term.func]} {' '.join(map(self.term, term.args))})"
+        if term.is_Pow and term.exp.is_Integer:
+            reciprocal = sympy.Pow(term.base, -1, evaluate=False)
+            factor = self.term(term.base) if term.exp > 0 else self.unknown(reciprocal)
+            return factor if term.exp == -1 else f"(* {' '.join([factor] * abs(term.exp))})"
+        if term.func in (minimum, maximum):
+            a, b = map(self.term, term.args)
+            return f"(ite ({'<=' if term.func == minimum else '>='} {a} {b}) {a} {b})"
+        if term.is_Piecewise and term.args[-1].cond is sympy.true:
+            text = self.term(term.args[-1].expr)
+            for branch, condition in reversed(term.args[:-1]):
+                text = f"(ite {self.term(condition)} {self.term(branch)} {text})"
+            return text
+        if term.is_Symbol or isinstance(term, AppliedUndef | sympy.Integral):
+            return self.unknown(term)
+        raise TypeError(f"{term} is outside the language of proofs")
+
+    def congruences(self) -> list[str]:
+        calls = [term for term in self.unknowns if isinstance(term, AppliedUndef)]
+        return [
+            f"(=> (= {self.term(*a.args)} {self.term(*b.args)}) (= {self.term(a)} {self.term(b)}))"
+            for a, b in combinations(calls, 2)
+            if a.func == b.func
+        ]
+
+
+def script(hypotheses: Sequence[Basic], goal: Basic | None = None) -> str:
+    """SMT-LIB for the hypotheses, with the goal denied if there is one."""
+    text = _Script()
+    given = [text.term(hypothesis) for hypothesis in hypotheses]
+    denied = [] if goal is None else [f"(not {text.term(goal)})"]
+    lines = ["(set-logic QF_NRA)", *text.declarations]
+    for title, formulas in (
+        ("Reciprocals", text.reciprocals),
+        ("Equal arguments give equal values", text.congruences()),
+        ("Hypotheses", given),
+        ("The conclusion, denied", denied),
+    ):
+        if formulas:
+            lines += [f"; {title}", *(f"(assert {formula})" for formula in formulas)]
+    return "\n".join([*lines, "(check-sat)", ""])
+
+
+@cache
+def answer(text: str) -> str:
+    """One of "sat", "unsat" and "unknown". Two of z3's procedures take turns, trying harder."""
+    for effort in _EFFORTS:
+        for complete in (False, True):
+            context = z3.Context()
+            if complete:
+                solver = z3.Tactic("qfnra-nlsat", context).solver()
+            else:
+                solver = z3.SimpleSolver(context)
+            solver.set(rlimit=effort, timeout=_LAST_RESORT_MILLISECONDS)
+            solver.from_string(text)
+            if (result := solver.check()) != z3.unknown:
+                return str(result)
+    return "unknown"

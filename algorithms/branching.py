@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from operator import mul
 from typing import NamedTuple
@@ -51,6 +51,25 @@ class Problem:
             capacity - capacity % unit,
             [places[kind] for kind in kinds],
         )
+
+    def trimmed(self) -> "Problem":
+        """Without the items that do not fit beside all that are as light and worth as much.
+
+        The greediest optimum has none of them: it would have swapped one for a better item.
+        """
+        places = {value: i + 1 for i, value in enumerate(sorted(set(self.values), reverse=True))}
+        sums = [0] * (len(places) + 1)  # A Fenwick tree of the weight seen at each value.
+        counts = list(self.counts)
+        for kind in sorted(range(len(counts)), key=lambda k: (self.weights[k], -self.values[k])):
+            weight, room, node = self.weights[kind], self.capacity, places[self.values[kind]]
+            while node:
+                room, node = room - sums[node], node & node - 1
+            counts[kind] = max(0, min(counts[kind], room // weight))
+            node = places[self.values[kind]]
+            while counts[kind] and node < len(sums):
+                sums[node] += counts[kind] * weight
+                node += node & -node
+        return replace(self, counts=counts)
 
     def spread(self, packing: Sequence[int], counts: Sequence[int]) -> list[int]:
         """A packing of kinds as one of the input, which takes equal items in order of arrival."""

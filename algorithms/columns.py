@@ -24,10 +24,16 @@ MARGIN = 2.0**-46
 A stored float may be 16 roundings (of 2**-53 each) from its number, and this is 128.
 """
 
+CHUNK = 1 << 14
+"""How many rows to take at a time, so that the temporary arrays stay in the processor's cache."""
+
 # No two decimals of up to 15 digits share a float, so such a decimal is its float's shortest.
 _SHORT = 10**15
 _EXACT_POWERS_OF_TEN = 22
+_POWERS = np.array([float(10**places) for places in range(_EXACT_POWERS_OF_TEN + 1)])
+_TENS = np.array([10**places for places in range(350)], dtype=object)
 _SAMPLE = 32
+_FEW = 200
 _FEW_SPECIAL = 10_000
 
 
@@ -43,8 +49,7 @@ def decimal_grid(floats: Floats) -> Grid | None:
     places, sample = 0, floats[:_SAMPLE].tolist()
     while True:
         for number in sample:
-            exponent = int(Decimal(repr(number)).as_tuple().exponent)
-            places = max(places, 0 if number.is_integer() else -exponent)
+            places = max(places, 0 if number.is_integer() else _printed(number)[1])
             if places > _EXACT_POWERS_OF_TEN or number * 10.0**places >= _SHORT:
                 return None
         power = float(10**places)
@@ -54,6 +59,42 @@ def decimal_grid(floats: Floats) -> Grid | None:
         sample = floats[steps / power != floats][:_SAMPLE].tolist()
         if not sample:
             return Grid(steps, 10**places)
+
+
+def shortest_decimals(floats: Floats) -> tuple[Integers, Integers]:
+    """What `repr` prints for each float, as digits / 10**places, at a tenth of its cost."""
+    places = np.clip(16 - np.floor(np.log10(floats)), 0, _EXACT_POWERS_OF_TEN).astype(np.int64)
+    power, bounded = _POWERS[places], np.minimum(floats, 1e17)
+    # Dekker's product: high + low is exactly the float, scaled to 17 digits before the point.
+    high = bounded * power
+    (a, b), (c, d) = _halves(bounded), _halves(power)
+    low = ((a * c - high) + a * d + b * c) + b * d
+    whole, reach = high.astype(np.int64), np.spacing(bounded) / 2 * power
+    # Below a power of two the floats are twice as close, which `reach` does not allow for.
+    doubtful = (high <= 1e16) | (high >= 1e17) | (np.frexp(floats)[0] == 0.5)
+    digits = whole.copy()
+    for step in (1, 10, 100):
+        offset = whole % step + low
+        nearest = np.rint(offset / step) * step
+        miss = np.abs(offset - nearest)
+        doubtful |= (np.abs(miss - reach) < 1e-9) | (np.abs(miss - step / 2) < 1e-9)
+        np.copyto(digits, whole - whole % step + nearest.astype(np.int64), where=miss < reach)
+    distinct, copies = np.unique(floats[doubtful], return_inverse=True)
+    printed = np.array([_printed(number) for number in distinct.tolist()], dtype=np.int64)
+    digits[doubtful], places[doubtful] = printed.reshape(-1, 2)[copies].T
+    return digits, places
+
+
+def _halves(floats: Floats) -> tuple[Floats, Floats]:
+    scaled = floats * (2.0**27 + 1)
+    high = scaled - (scaled - floats)
+    return high, floats - high
+
+
+def _printed(number: float) -> tuple[int, int]:
+    mantissa, _, exponent = repr(number).partition("e")
+    whole, _, fraction = mantissa.partition(".")
+    return int(whole + fraction), len(fraction) - int(exponent or 0)
 
 
 def times(numbers: Integers, factor: Integers | int) -> Integers:
@@ -105,10 +146,9 @@ class Column:
         if not len(special) and (grid := decimal_grid(floats)):
             return grid.steps.astype(np.int64), grid.scale
         floats[special] = 1
-        distinct, places = np.unique(floats, return_inverse=True)
-        ratios = [Decimal(repr(number)).as_integer_ratio() for number in distinct.tolist()]
-        table = np.array(ratios, dtype=object).reshape(-1, 2)
-        tops, bottoms = table[places, 0], table[places, 1]
+        digits, places = shortest_decimals(floats)
+        tops, bottoms = digits.astype(object), _TENS[np.maximum(places, 0)]
+        tops[places < 0] *= _TENS[-places[places < 0]]
         for place, row in zip(special.tolist(), rows[special].tolist(), strict=True):
             tops[place], bottoms[place] = self.look_up(row).as_integer_ratio()
         return tops, bottoms
@@ -122,18 +162,29 @@ class Column:
                 tops[bottom] += top
             rows = rows[~self.special[rows]]
         floats = self.floats[rows]
-        if len(rows) > 2 * _SAMPLE and (grid := decimal_grid(floats)):
-            plain = Fraction(sum(grid.steps.astype(np.int64).tolist()), grid.scale)
-        else:
+        if len(rows) <= _FEW:
             # Floats span fewer than 700 decimal places, so nothing is rounded.
             with localcontext(prec=1000):
                 plain = Fraction(sum(map(Decimal, map(repr, floats.tolist()))))
+        elif grid := decimal_grid(floats):
+            plain = Fraction(_sum(grid.steps.astype(np.int64)), grid.scale)
+        else:
+            plain = Fraction(0)
+            for first in range(0, len(floats), CHUNK):
+                digits, places = shortest_decimals(floats[first : first + CHUNK])
+                for place in np.unique(places).tolist():
+                    plain += _sum(digits[places == place]) / Fraction(10) ** place
         return sum((Fraction(top, bottom) for bottom, top in tops.items()), plain)
 
     def signs(self, rows: Rows, bound: Fraction) -> Integers:
         """The sign of number - bound for some rows, for a positive bound."""
         tops, bottoms = self.terms(rows)
         return signs(times(tops, bound.denominator), bottoms * bound.numerator)
+
+
+def _sum(numbers: Integers) -> int:
+    """The sum of int64 numbers, in two halves that cannot overflow."""
+    return (int((numbers >> 31).sum()) << 31) + int((numbers & (1 << 31) - 1).sum())
 
 
 def signs(left: Integers, right: Integers | int) -> Integers:

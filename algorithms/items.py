@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.columns import MARGIN, Column, Flags, Floats, Integers, Rows, signs, times
+from algorithms.columns import CHUNK, MARGIN, Column, Flags, Floats, Integers, Rows, signs, times
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.rationals import brief, rational
@@ -166,14 +166,23 @@ class Items:
             edge = floats.max() if side > 0 else floats.min()
             near = edge * (1 - side * 2 * MARGIN)
             rows = np.flatnonzero(floats >= near if side > 0 else floats <= near)
-        while True:
-            best = number(rows[len(rows) // 2])
-            rows = rows[against(rows, best) == side]
-            if not len(rows):
-                return best
+
+        def among(rows: Rows) -> Fraction:
+            while True:
+                # The extreme of a sample leaves few rows beyond it.
+                best = among(rows[::64]) if len(rows) > 64 else number(rows[len(rows) // 2])
+                if len(rows) == 1 or not len(rows := rows[against(rows, best) == side]):
+                    return best
+
+        return among(rows)
 
     def density_signs(self, rows: Rows, price: Fraction) -> Integers:
         """The sign of density - price for some rows, exactly, for a positive price."""
+        if len(rows) > CHUNK:
+            parts = np.array_split(rows, 1 + len(rows) // CHUNK)
+            return np.concatenate([self.density_signs(part, price) for part in parts])
+        if self.special is None and np.array_equal(self.values[rows], self.weights[rows]):
+            return np.full(len(rows), compare(Fraction(1), price))
         values, value_scale = self.value_column.terms(rows)
         weights, weight_scale = self.weight_column.terms(rows)
         return signs(

@@ -27,6 +27,11 @@ def _compiled(loop: _Loop) -> _Loop:
         return cast(_Loop, numba.njit(loop))
 
 
+def _inlined(step: _Loop) -> _Loop:
+    # A call would count references to each array, which costs more than the step.
+    return cast(_Loop, numba.njit(inline="always")(step))
+
+
 @_compiled
 def scan(
     densities: Floats,
@@ -111,12 +116,21 @@ def sweep_prices(
     to call (or -1 at the end), and the most additions that any run made.
     """
     leaves, size = len(tree) // 2, len(values)
-    for node in range(2 * leaves - 1, 0, -1):
-        _summarize(tree, node, values, weights, ranks, cut)
     gone = runs = longest = 0
-    while gone < size and ranks[order[gone]] < cut:
-        gone += 1
     while True:
+        going = gone
+        while gone < size and ranks[order[gone]] < cut:
+            gone += 1
+        if runs == 0 or gone - going > leaves // 8:
+            for node in range(2 * leaves - 1, 0, -1):
+                _summarize(tree, node, values, weights, ranks, cut)
+        else:
+            for row in order[going:gone]:
+                node = leaves + row // BLOCK
+                while node and tree[node, RANK] < cut:
+                    _summarize(tree, node, values, weights, ranks, cut)
+                    node >>= 1
+
         left, value, least, additions, node = room, 0.0, math.inf, 0, 1
         while node:
             doubt = slack * (1 + additions / 64)
@@ -143,16 +157,9 @@ def sweep_prices(
             return runs, -1, longest
         tops[runs], earned[runs] = int(least), value
         runs, cut, longest = runs + 1, int(least) + 1, max(longest, additions)
-        while gone < size and ranks[order[gone]] < cut:
-            node = leaves + order[gone] // BLOCK
-            # An earlier item of this loop may have cleared the whole block already.
-            while node and tree[node, RANK] < cut:
-                _summarize(tree, node, values, weights, ranks, cut)
-                node >>= 1
-            gone += 1
 
 
-@_compiled
+@_inlined
 def _summarize(
     tree: Floats, node: int, values: Floats, weights: Floats, ranks: Rows, cut: int
 ) -> None:

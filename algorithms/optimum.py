@@ -20,14 +20,21 @@ from algorithms.errors import InputError
 from algorithms.frontier import explore
 from algorithms.instance import Instance
 from algorithms.items import Items
-from algorithms.reduction import Relaxation, relax, value_unit, whole_numbers
+from algorithms.reduction import (
+    Relaxation,
+    bound_by_count,
+    kinds_of,
+    relax,
+    value_unit,
+    whole_numbers,
+)
 
 _NODES = 20_000
 _STATES_A_NODE = 10
 _STATES_A_STEP = 500
 # How many items each round leaves open, and how many states it may hold. The early rounds find a
 # good packing cheaply, which lets the later ones set most items aside.
-_ROUNDS = ((1 << 8, 1 << 9), (1 << 14, 1 << 12), (1 << 17, 1 << 16), (1 << 20, 1 << 20))
+_ROUNDS = ((1 << 8, 1 << 9), (1 << 14, 1 << 12), (1 << 15, 1 << 18), (1 << 17, 1 << 20))
 
 Ratio = Fraction | float
 """A fraction, or math.inf."""
@@ -105,8 +112,9 @@ def _solve(
 ) -> Found:
     """Branch and bound, which obeys the rule for ties; and dynamic programming if that stalls."""
     first = branch(problem, at_least, nodes)
-    if first.value == first.upper:
+    if first.value == first.upper or not proceed(0):
         return first
+    problem = problem.trimmed()
     second = explore(problem, first.value + 1, width, proceed)
     upper = min(first.upper, second.upper)
     if second.counts is None:
@@ -145,6 +153,8 @@ def optimum_items(items: Items, *, seconds: float = 10.0) -> Optimum:
     for number, (size, width) in enumerate(_ROUNDS):
         doubtful = bound.in_doubt(lower)
         if len(doubtful) > size and number:
+            if len(kinds_of(items, bound.rows[doubtful]).counts) <= size:
+                size = len(doubtful)
             doubtful = doubtful[np.argsort(bound.costs[doubtful], kind="stable")]
         core, rest = doubtful[:size], doubtful[size:]
         result = _solve_core(items, bound, core, lower, width, in_time)
@@ -153,6 +163,8 @@ def optimum_items(items: Items, *, seconds: float = 10.0) -> Optimum:
             packed = packed if better is None else better
             beyond = bound.upper - Fraction(bound.costs[rest].min()) if len(rest) else lower
             upper = min(upper, max(within, beyond))
+        if unit and number == 1 and upper - lower >= unit and in_time():
+            upper = min(upper, bound_by_count(items, bound.rows, lower))
         if unit:
             upper -= upper % unit
         # An equally good packing may lie beyond the core, so the rule for ties needs them all.
@@ -176,14 +188,15 @@ def _solve_core(
 
     Returns its rows if there is one, the best value now known, and a bound on those packings.
     """
-    rows, freed = np.sort(bound.rows[core]), bound.rows[core[bound.inside[core]]]
+    kinds, freed = kinds_of(items, bound.rows[core]), bound.rows[core[bound.inside[core]]]
+    rows, counts = kinds.rows[kinds.starts], kinds.counts.tolist()
     fixed, room = bound.value - items.value_of(freed), bound.room + items.weight_of(freed)
     values = whole_numbers(items.value_column, rows)
     weights = whole_numbers(items.weight_column, rows)
     if values is None or weights is None or room < 0:
         return None
-    ones, scale = [1] * len(rows), values[1]
-    problem = Problem.of(values[0], weights[0], ones, math.floor(room * weights[1]))
+    scale = values[1]
+    problem = Problem.of(values[0], weights[0], counts, math.floor(room * weights[1]))
     at_least = max(0, math.ceil((lower - fixed) * scale))
     found = _solve(problem, at_least, _NODES + len(rows), width, proceed)
     within = max(lower, fixed + Fraction(found.upper, scale))
@@ -191,5 +204,5 @@ def _solve_core(
         return None, lower, within
     kept = bound.inside.copy()
     kept[core] = False
-    chosen = rows[np.flatnonzero(problem.spread(found.counts, ones))]
+    chosen = kinds.first(problem.spread(found.counts, counts))
     return np.concatenate((bound.rows[kept], chosen)), fixed + Fraction(found.value, scale), within

@@ -6,8 +6,10 @@ itself, and each item that is treated otherwise costs |value - p·weight| of it.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,6 +63,34 @@ def relax(items: Items) -> Relaxation:
     return Relaxation(rows, inside, np.maximum(costs, 0), value, room, upper)
 
 
+def bound_by_count(items: Items, rows: Rows, lower: Fraction) -> Fraction:
+    """A bound on the packings of these rows that are worth more than `lower`.
+
+    Such a packing has no more items than fit, and no fewer than are worth that much. Where value
+    is weight plus a constant, the fractional bound is weak, and this one is usually met.
+    """
+    values, weights, capacity = items.values[rows], items.weights[rows], float(items.capacity)
+    error = MARGIN * (1 + len(rows) / 64)
+    most = int(np.searchsorted(np.cumsum(np.sort(weights)), capacity * (1 + error)))
+    richest = np.cumsum(np.sort(values)[::-1])
+    fewest = 1 + int(np.searchsorted(richest, float(lower) * (1 - error)))
+    if fewest > most:
+        return lower
+
+    def choose(price: float) -> tuple[Rows, Floats]:
+        gains = values * (1 + MARGIN) - price * (1 - MARGIN) * weights
+        count = min(max(int(np.count_nonzero(gains > 0)), fewest), most)
+        return np.argpartition(-gains, count - 1)[:count], gains
+
+    # Every price gives a true bound, and the least is where the chosen items just fit.
+    low, high = 0.0, 2 * float(items.densities[rows].max())
+    for _ in range(50):
+        price = (low + high) / 2
+        low, high = (price, high) if weights[choose(price)[0]].sum() > capacity else (low, price)
+    chosen, gains = choose(high)
+    return max(lower, Fraction(high) * items.capacity + Fraction(math.fsum(gains[chosen])))
+
+
 def _divisor(steps: Floats) -> int:
     return int(np.gcd.reduce(steps.astype(np.int64), initial=0)) or 1
 
@@ -69,6 +99,32 @@ def value_unit(items: Items) -> Fraction | None:
     """A number of which every packing's value is a multiple, if one is cheap to find."""
     grid = items.value_column.grid
     return Fraction(_divisor(grid.steps), grid.scale) if grid else None
+
+
+class Kinds(NamedTuple):
+    """Rows with equal items together, each kind in order of arrival, and how many each has."""
+
+    rows: Rows
+    counts: Rows
+
+    @property
+    def starts(self) -> Rows:
+        return np.cumsum(self.counts) - self.counts
+
+    def first(self, wanted: Sequence[int]) -> Rows:
+        """The first wanted[k] rows of each kind k."""
+        ends = np.repeat(self.starts + np.array(wanted, dtype=np.intp), self.counts)
+        return self.rows[np.arange(len(self.rows)) < ends]
+
+
+def kinds_of(items: Items, rows: Rows) -> Kinds:
+    """Group the rows whose floats show them to be equal."""
+    rows = np.sort(rows)
+    keys = items.values[rows] + 1j * items.weights[rows]
+    if items.special is not None:
+        keys = np.where(items.special[rows], 1j * rows, keys)
+    order = np.argsort(keys, kind="stable")
+    return Kinds(rows[order], np.unique(keys[order], return_counts=True)[1])
 
 
 def whole_numbers(column: Column, rows: Rows) -> tuple[list[int], int] | None:

@@ -94,6 +94,16 @@ def test_the_text_fits_80_columns_and_labels_a_bracket(cli, tmp_path, monkeypatc
     assert "…" not in out
 
 
+def test_a_bracket_is_rounded_outward_and_its_ratios_are_ranges(cli, tmp_path, monkeypatch):
+    (tmp_path / "one.csv").write_text("value,weight\n1/3,0.5\n")
+    narrow = Optimum(Fraction(1, 3), Fraction(1, 3) + Fraction(1, 10**30), (1,))
+    monkeypatch.setattr(runner, "optimum_items", lambda *_, **__: narrow)
+    arguments = ("run", tmp_path / "one.csv", "--algorithm", "zcl")
+    best = json.loads(cli(*arguments, "--json").out, parse_float=Fraction)["optimum"]
+    assert best["lower"] <= narrow.lower < narrow.upper <= best["upper"]
+    assert " 1–1.0001 " in cli(*arguments).out
+
+
 def test_a_broken_guarantee_is_exit_status_1(cli, bids, monkeypatch):
     monkeypatch.setattr(runner, "guarantee", lambda *_, **__: Fraction(3))
     status, out, _ = cli("run", bids, "--capacity", 14, "--algorithm", "constant")

@@ -20,9 +20,9 @@ Offer = tuple[float, int, int]
 """A batch: density, weight in units of the lattice, count."""
 Offers = tuple[Offer, ...]
 
-WORK_A_SECOND = 1_200_000
+WORK_A_SECOND = 700_000
 """Work is counted in items offered. A second of budget allows this many."""
-_WORK_A_CALL, _WORK_A_RUN, _WORK_A_BATCH = 150, 70, 4
+_WORK_A_CALL, _WORK_A_RUN, _WORK_A_BATCH = 250, 35, 4
 _SEARCH_SEEDS = 96
 
 
@@ -157,6 +157,8 @@ class Arena:
     runs: int = 0
     scores: dict[Offers, float] = field(default_factory=dict)
     overfilled: Offers | None = None
+    _busy: float = 0
+    _offered: int = 0
     _records: dict[int, Offers] = field(default_factory=dict)
 
     def flags(self, offers: Offers, seeds: range, *, watch: bool = False) -> list[bytes]:
@@ -167,7 +169,10 @@ class Arena:
         self.runs += len(seeds)
         self.meter.done += _WORK_A_CALL + _WORK_A_BATCH * batches
         self.meter.done += len(seeds) * (_WORK_A_RUN + items)
+        started = time.monotonic()
         runs, drew = self.box.send(sent, scale, seeds, watch, lambda: self.lattice.instance(offers))
+        self._busy += time.monotonic() - started
+        self._offered += len(seeds) * items
         self.randomized |= drew or len(set(runs)) > 1
         return runs
 
@@ -182,9 +187,14 @@ class Arena:
 
     def play(self, offers: Offers) -> float:
         """Estimate OPT/ALG, and keep the instance if none of its length did better."""
+        seeds = self.seeds(_SEARCH_SEEDS if self.randomized else 1)
         if self.scores:
             self.meter.check()
-        runs = self.flags(offers, self.seeds(_SEARCH_SEEDS if self.randomized else 1))
+            # A run cannot be cut short, so slow code is spared one that would eat the budget.
+            if len(seeds) * size(offers)[1] * self._busy > self._offered * self.meter.seconds / 4:
+                self.meter.timed_out = True
+                return 0
+        runs = self.flags(offers, seeds)
         score, length = self.score(offers, runs), len(offers)
         record = self._records.get(length)
         if record is None or score > self.scores[record] * (1 + 1e-9):

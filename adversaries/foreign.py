@@ -53,6 +53,11 @@ class Curve(Foreign, Shaped):
     def _known(self) -> dict[float, Fraction]:
         return {}
 
+    @cached_property
+    def _sold(self) -> dict[tuple[Fraction, Fraction, Fraction], int]:
+        """How many items of a density and a weight are known to be taken, from some z on."""
+        return {}
+
     def ask(self, points: Sequence[float]) -> list[float]:
         inside = [min(z, 1 - 1e-12) for z in points]
 
@@ -93,7 +98,8 @@ class Curve(Foreign, Shaped):
         if batch.count < 8:
             return super().takes(batch, z)
         self.check_density(batch)
-        fitting, taken = min(batch.count, (1 - z) // batch.weight), 0
+        fitting, key = min(batch.count, (1 - z) // batch.weight), (batch.density, batch.weight, z)
+        taken = min(fitting, self._sold.get(key, 0))
         scale = math.lcm(z.denominator, batch.weight.denominator)
         start, step = int(z * scale), int(batch.weight * scale)
         near = float(batch.density) * (1 - 1e-9)
@@ -103,7 +109,7 @@ class Curve(Foreign, Shaped):
             dear = {p for p in set(prices) if p > near and self._read(p) > batch.density}
             if dear:
                 return taken + next(k for k, price in enumerate(prices) if price in dear)
-            taken = places.stop
+            taken = self._sold[key] = places.stop
         return taken
 
 

@@ -18,12 +18,10 @@ from adversaries.packing import good_packing
 from adversaries.sampling import (
     CONFIDENCE,
     sampled_ratio,
-    steady_seeds,
     surviving_window_sampled,
     varies,
 )
 from adversaries.witness import Sampling, Witness, to_digits
-from algorithms.catalog import build
 from algorithms.errors import InputError
 from algorithms.instance import Instance
 from algorithms.model import Algorithm, Outcome
@@ -50,9 +48,7 @@ class Replay:
 
 def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
     """Check a witness from scratch. Without an algorithm, it must name a built-in one."""
-    if algorithm is None:
-        name = witness.algorithm["name"]
-        algorithm = build(name, witness.lower, witness.upper, witness.algorithm)
+    algorithm = algorithm or witness.built_in()
     if witness.kind not in _CHECKS:
         raise InputError(f"the property {witness.kind[:40]!r} is not one of {', '.join(_CHECKS)}")
     if not witness.instances:
@@ -65,10 +61,7 @@ def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
         )
     check, sampled = _CHECKS[witness.kind], False
     if isinstance(algorithm, Box) and witness.kind in ("ratio", "fairness", "tif"):
-        sampled = witness.sampling is not None or any(
-            varies(algorithm, instance, range(steady_seeds(instance)))
-            for instance in witness.instances
-        )
+        sampled = witness.sampling is not None or varies(algorithm, witness.instances)
     if isinstance(algorithm, Box) and sampled:
         confirmed, summary, reasons = _sampled(witness, algorithm)
     else:
@@ -223,8 +216,8 @@ def _not_online(witness: Witness, algorithm: Algorithm) -> _Verdict:
     if isinstance(algorithm, Box) and (found := looks_ahead(algorithm, *witness.instances)):
         number, answers = found[0] + 1, ("accepted", "refused")[:: 1 if found[1] else -1]
         summary = (
-            f"not online: the instances agree up to and including item {number}, which is "
-            f"{answers[0]} in the first and {answers[1]} in the second"
+            f"item {number} is the same, and so are all before it, yet it is "
+            f"{answers[0]} in the first instance and {answers[1]} in the second"
         )
         return True, summary, []
     return False, "no answer was seen to depend on a later item", []

@@ -5,6 +5,7 @@ without looking at these seeds.
 """
 
 import math
+import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -29,15 +30,22 @@ _STAKES = 0.5 ** np.arange(10)
 _WATCHED_ITEMS = 48
 
 
-def steady_seeds(instance: Instance) -> int:
-    """How many runs must agree before a box is taken to be deterministic on an instance."""
-    return min(200, max(4, 100_000 // (instance.size + 1)))
+def varies(box: Box, instances: Sequence[Instance], first_seed: int = 0) -> bool:
+    """Whether the box draws a random number on one of these instances, or answers in two ways.
 
-
-def varies(box: Box, instance: Instance, seeds: range) -> bool:
-    """Whether the box draws a random number on this instance, or answers in two ways."""
-    runs, drew = box.answers(instance, seeds, watch=True)
-    return drew or len(set(runs)) > 1
+    It gets about 250 runs in all, and at least 4 of each instance however slow it is.
+    """
+    deadline, seen = time.monotonic() + 0.5, [set[bytes]() for _ in instances]
+    for count in (4, 8, 16, 32, 64, 128):
+        for answers, instance in zip(seen, instances, strict=True):
+            seeds = range(first_seed + count, first_seed + 2 * count)
+            runs, drew = box.answers(instance, seeds, watch=True)
+            answers.update(runs)
+            if drew or len(answers) > 1:
+                return True
+        if time.monotonic() > deadline or count * len(instances) >= 128:
+            break
+    return False
 
 
 def mean_at_most(samples: NDArray[np.float64], counts: NDArray[np.int64]) -> float:

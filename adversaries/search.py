@@ -44,6 +44,10 @@ def _families(lattice: Lattice) -> Iterator[Offers]:
         yield lattice.fill(density, gap) + lattice.flood(upper)
         yield ((density, 1, 1), (density, heaviest, lattice.parts), *lattice.flood(upper))
         yield ((lower, 1, 4 * lattice.parts), *lattice.flood(density))
+    for density in (lower, upper):
+        # A long wait, for a policy that counts its items.
+        yield ((density, 1, 1_500), *lattice.flood(upper))
+        yield ((lower, heaviest, 1_500), *lattice.flood(density))
     for steps in (4, 24):
         rungs = ladder(lattice, steps)
         for top in range(len(rungs), 1, -max(1, steps // 8)):
@@ -66,10 +70,20 @@ def _tidy_hypothesis() -> Iterator[None]:
 
 
 def _drawn(arena: Arena, seed_number: int) -> list[Offers]:
-    from hypothesis import HealthCheck, Phase, Verbosity, given, seed, settings
+    from hypothesis import (
+        HealthCheck,
+        Phase,
+        Verbosity,
+        currently_in_test_context,
+        given,
+        seed,
+        settings,
+    )
 
     from adversaries.strategies import instances
 
+    if currently_in_test_context():
+        return []  # Hypothesis refuses to run inside a user's own property.
     lattice, drawn = arena.lattice, []
 
     @seed(seed_number)
@@ -147,7 +161,7 @@ def _climb(arena: Arena, rng: random.Random) -> None:
             arena.meter.done += 30 + len(moved)
             if moved and _affordable(arena.lattice, moved):
                 reached = arena.play(moved)
-                if reached > score or (reached == score and len(moved) <= len(here)):
+                if reached > score or (reached == score and size(moved) <= size(here)):
                     here, score = moved, reached
 
 
@@ -160,6 +174,8 @@ def open_search(arena: Arena) -> None:
     lattice = arena.lattice
     arena.flags(ladder(lattice, 2), arena.seeds(1), watch=True)
     with arena.meter.until(0.03):
+        for density in lattice.levels(2):
+            arena.flags(((density, lattice.heaviest, 1),), arena.seeds(16))
         for first in range(1, 32):
             arena.meter.check()
             if not arena.randomized:
@@ -187,7 +203,7 @@ def search_ratio(arena: Arena, seed: int, start: float, end: float) -> None:
         for first in (lattice.heaviest, 1, lattice.heaviest // 2):
             climb_stairs(arena, first)
     with arena.meter.until(share(0.8)):
-        for _ in range(max(1, int(arena.meter.work * 0.05 / (_DRAWS * _WORK_A_DRAW)))):
+        for _ in range(max(1, int(arena.meter.work * 0.08 / (_DRAWS * _WORK_A_DRAW)))):
             arena.meter.check()
             for offers in _drawn(arena, rng.getrandbits(32)):
                 arena.play(offers)

@@ -172,13 +172,17 @@ class Windows:
     def _reach(self, z: Fraction) -> Instance:
         """Items of density U that end at z. One of them steps over each price above U."""
         upper, instance, here = self.algorithm.upper, Instance(), Fraction(0)
+
+        def sell(total: Fraction) -> Instance:
+            whole, rest = divmod(total, self.weight)
+            return Instance([Batch(upper, self.weight, whole)]) + fill(upper, rest, self.weight)
+
         for flat in self._flats:
             if flat.level == self._shut and flat.before is not None and here <= flat.before < z:
                 landing = min(z, flat.after or z)
-                instance += fill(upper, flat.before - here, self.weight)
-                instance += fill(upper, landing - flat.before, self.weight)
+                instance += sell(flat.before - here) + sell(landing - flat.before)
                 here = landing
-        return instance + fill(upper, z - here, self.weight)
+        return instance + sell(z - here)
 
     def _between(self, low: Real, high: Real) -> Fraction | None:
         """A short density that meets the low price and misses the high one."""

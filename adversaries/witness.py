@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from typing import Any
 
-from algorithms.catalog import describe
+from algorithms.catalog import BUILT_IN, build, describe
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
@@ -54,6 +54,17 @@ class Witness:
         return cls(
             describe(algorithm), kind, claim, algorithm.lower, algorithm.upper, tuple(instances)
         )
+
+    def built_in(self) -> Algorithm:
+        """The algorithm that it names. Users' code has a form, and may be called `zcl` too."""
+        name = self.algorithm["name"]
+        if "form" in self.algorithm or name not in BUILT_IN:
+            raise InputError(
+                f"the witness is against {name[:80]!r}, which is not built in, and a witness "
+                "never chooses what runs; name the code yourself, as in: fairknap replay "
+                "WITNESS.json FILE.py:NAME"
+            )
+        return build(name, self.lower, self.upper, self.algorithm)
 
     def to_json(self) -> dict[str, Any]:
         limits = {"max_weight": self.max_weight, "quantile": self.quantile}

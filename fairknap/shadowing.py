@@ -6,6 +6,8 @@ but its `__path__`. So where a name belongs to the user's module, that module bo
 
 import os
 import sys
+from functools import cache
+from importlib import import_module
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec, module_from_spec
 from pathlib import Path
@@ -17,8 +19,27 @@ _ROOT = Path(__file__).resolve().parent.parent
 _not_yet_run: dict[str, ModuleSpec] = {}
 
 
+@cache
+def _submodules(package: str) -> frozenset[str]:
+    return frozenset(path.stem for path in (_ROOT / package).iterdir())
+
+
+def _we_are_asking() -> bool:
+    frame = sys._getframe(2)
+    while frame.f_back and frame.f_code.co_filename.startswith("<frozen importlib"):
+        frame = frame.f_back
+    folders = Path(frame.f_code.co_filename).resolve().parents
+    return any(_ROOT / package in folders for package in ("fairknap", *_PACKAGES))
+
+
 class _Shared(ModuleType):
     """The user's module. If they have not imported it yet, it runs when they first look in it."""
+
+    def __getattribute__(self, name: str) -> Any:
+        # In our code `from theory import bounds` means our submodule, whatever theirs defines.
+        if not name.startswith("__") and name in _submodules(self.__name__) and _we_are_asking():
+            return import_module(f"{self.__name__}.{name}")
+        return super().__getattribute__(name)
 
     def __getattr__(self, name: str) -> Any:
         probe = name.startswith("__") and name != "__all__"

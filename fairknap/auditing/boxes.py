@@ -4,7 +4,6 @@ The numbers passed to `Meter.until` are shares of the whole budget, so a stage t
 leaves its part to the next.
 """
 
-import math
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -14,7 +13,7 @@ from adversaries.conduct import find_lookahead
 from adversaries.foreign import Box, overfills
 from adversaries.packing import proven_ratio
 from adversaries.probing import find_clashes
-from adversaries.sampling import RISK, steady_seeds, varies
+from adversaries.sampling import RISK, varies
 from adversaries.search import open_search, search_ratio
 from adversaries.shrinking import Breaks, shrink
 from adversaries.windows import Clash, cover, instances_of
@@ -35,7 +34,7 @@ def audit_box(question: Question, box: Box) -> Audit:
         share = 0.3 if "ratio" in question.about else 0.9
         fairness = (sampled_fairness if arena.randomized else _fairness)(question, arena, share)
     if "ratio" in question.about:
-        search_ratio(arena, question.seed, meter.spent, 0.6 if arena.randomized else 0.88)
+        search_ratio(arena, question.seed, meter.spent, 0.5 if arena.randomized else 0.88)
     broken = (broken or _lookahead(question, arena, 0.92)) + _capacity(question, arena)
     ratio = _worst(question, arena)
     search = {"runs": arena.runs, "seed": question.seed, "timed_out": meter.timed_out}
@@ -81,9 +80,9 @@ def _capacity(question: Question, arena: Arena) -> list[Violation]:
     return question.violations(smallest) or question.violations(witness)
 
 
-def _steady(arena: Arena, instance: Instance) -> bool:
+def _steady(arena: Arena, instances: list[Instance]) -> bool:
     """Whether the box is still deterministic, on seeds that the search has not seen."""
-    arena.randomized |= varies(arena.box, instance, arena.seeds(steady_seeds(instance), 100))
+    arena.randomized |= varies(arena.box, instances, arena.box.seed + 100)
     return not arena.randomized
 
 
@@ -91,7 +90,7 @@ def _worst(question: Question, arena: Arena) -> RatioFinding:
     if not arena.scores[arena.best]:
         return RatioFinding(Bracket(Fraction(1), None), None)  # It overfilled on every instance.
     instance = arena.lattice.instance(arena.best)
-    if arena.randomized or not _steady(arena, instance):
+    if arena.randomized or not _steady(arena, [instance]):
         return sampled_worst(question, arena)
 
     def ratio_on(instance: Instance) -> Fraction | float:
@@ -127,9 +126,7 @@ def _fairness(question: Question, arena: Arena, share: float) -> FairnessFinding
     instances, claim = ruling_out(upper), question.claim_alpha
     if not instances:
         return FairnessFinding()
-    if not all(
-        _steady(arena, instance) for instance in instances[:: math.ceil(len(instances) / 4)]
-    ):
+    if not _steady(arena, instances):
         return sampled_fairness(question, arena, share + 0.1)
     finding = FairnessFinding(None, upper, question.witness("fairness", upper, instances))
     return finding.judging(question, ruling_out(claim - question.margin) if claim else [])

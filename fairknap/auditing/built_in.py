@@ -4,14 +4,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
 
-from adversaries.curves import curve_ratio
+from adversaries.curves import CurveRatio, curve_ratio
 from adversaries.families import dearest_refused, fill, just_below, staircase
 from adversaries.packing import proven_ratio
 from adversaries.predictions import correct_prediction
 from adversaries.replay import predicts_right, replay
 from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
+from algorithms.optimum import Ratio
 from algorithms.policies import LAECT
 from algorithms.prediction import quantile
 from algorithms.randomized import ZCLRandomized, expected_value
@@ -22,6 +25,7 @@ from fairknap.bracket import Bracket
 from fairknap.guarantees import Quantile, guarantee
 
 _MOST_PARTS = 500
+_WORK_A_HALVING, _MOST_HALVINGS = 150_000, 500
 
 
 def _predictions(algorithm: LAECT, steps: int) -> list[LAECT]:
@@ -31,12 +35,39 @@ def _predictions(algorithm: LAECT, steps: int) -> list[LAECT]:
     return [replace(algorithm, prediction=guess) for guess in sorted(guesses)]
 
 
+@lru_cache(maxsize=1024)
+def _bracketed(algorithm: LAECT, weight: Fraction) -> CurveRatio:
+    return curve_ratio(algorithm, weight)
+
+
 def _robustness(question: Question, algorithm: LAECT) -> RatioFinding:
-    """The worst over predictions: some are tried, and the theorem covers them all."""
-    weight, tried = question.max_weight, [algorithm, *_predictions(algorithm, 8)]
-    worst = max(tried, key=lambda each: curve_ratio(each, weight).lower)
+    """The worst over all predictions, by branch and bound; or the theorem, if that is closer.
+
+    A prediction in [a, b] posts at most the prices of b, and at least a/b times them. So its
+    ratio is at most b/a times the bound for b.
+    """
+    weight, tried = question.max_weight, _predictions(algorithm, 8)
+    theorem = guarantee(algorithm, weight) or math.inf
+
+    def bound(pair: tuple[LAECT, LAECT]) -> Ratio:
+        return _bracketed(pair[1], weight).upper * pair[1].prediction / pair[0].prediction
+
+    for halvings_left in reversed(
+        range(1 + int(min(question.work / _WORK_A_HALVING, _MOST_HALVINGS)))
+    ):
+        worst = max([algorithm, *tried], key=lambda each: _bracketed(each, weight).lower)
+        low, high = max(pairwise([tried[0], *tried]), key=bound)
+        most = min(theorem, bound((low, high)))
+        close = most == math.inf or most <= _bracketed(worst, weight).lower * Fraction(101, 100)
+        if close or not halvings_left or low == high:
+            break
+        middle = low.prediction * Fraction(math.sqrt(high.prediction / low.prediction))
+        between = replace(algorithm, prediction=to_digits(middle, 6, up=True))
+        if not low.prediction < between.prediction < high.prediction:
+            break
+        tried.insert(tried.index(high), between)
     found = ratio_of_curve(replace(question, algorithm=worst), worst)
-    return replace(found, bracket=Bracket(found.bracket.lower, guarantee(worst, weight)))
+    return replace(found, bracket=Bracket(found.bracket.lower, most))
 
 
 def _well_predicted(
@@ -49,9 +80,9 @@ def _well_predicted(
         yield correct_prediction(algorithm.lower, algorithm.upper, algorithm.gamma, share, m)
     q = bracket(share)[0]
     for each in _predictions(algorithm, 8):
-        yield each, curve_ratio(each, weight).instance
+        yield each, _bracketed(each, weight).instance
         guess, kappa = each.prediction, bracket(each.kappa)[1]
-        for top in (to_digits(kappa, 6, up=True), min(weight, Fraction(1))):
+        for top in (to_digits(kappa, 6, up=True), weight):
             sold = staircase(each, top, weight, 20) + fill(guess, Fraction(1), weight)
             # Then as much denser weight as leaves the critical threshold where it is.
             for dense in (dearest_refused(each, each.run(sold).utilization), each.upper):

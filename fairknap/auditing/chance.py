@@ -42,7 +42,7 @@ def sampled_worst(question: Question, arena: Arena) -> RatioFinding:
     """The search's scores flatter its records, so they run heats before one goes to the final."""
     records = sorted(arena.scores, key=lambda offers: -arena.scores[offers])
     finalists = list(dict.fromkeys(records[:_FINALISTS] + sorted(records, key=size)[:3]))
-    heats = _sample(arena, finalists, _HEATS, 0.78)
+    heats = _sample(arena, finalists, _HEATS, 0.68)
     scores = {o: arena.score(o, runs) for o, runs in zip(finalists, heats, strict=True)}
     best = max(scores, key=lambda offers: scores[offers])
     claim = float(question.claim_ratio or math.inf)

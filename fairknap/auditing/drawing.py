@@ -14,7 +14,6 @@ from adversaries.packing import good_packing
 from adversaries.replay import outcomes_shown
 from adversaries.survey import prices_at
 from adversaries.witness import Witness
-from algorithms.catalog import build
 from algorithms.model import Algorithm, Run
 from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import brief
@@ -31,9 +30,7 @@ def draw_witness(witness: Witness, algorithm: Algorithm | None = None) -> Figure
 
     Without an algorithm, the witness must name a built-in one.
     """
-    if algorithm is None:
-        name = witness.algorithm["name"]
-        algorithm = build(name, witness.lower, witness.upper, witness.algorithm)
+    algorithm = algorithm or witness.built_in()
     scenes = _scenes(witness, algorithm)
     shown = scenes[:_MOST_PANELS]
     columns = len(shown) if len(shown) < 4 else 2

@@ -6,13 +6,12 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from adversaries import replay as exact
 from adversaries.foreign import MOST_ITEMS, Box
 from adversaries.isolation import PATIENCE
 from adversaries.replay import Replay
+from adversaries.replay import replay as replay_exactly
 from adversaries.survey import check_range
 from adversaries.witness import Sampling, Witness
-from algorithms.catalog import BUILT_IN, build
 from algorithms.errors import InputError, Undecided
 from algorithms.model import Algorithm
 from algorithms.randomized import ZCLRandomized
@@ -55,21 +54,15 @@ def replay(
     with closing(_algorithm(witness, algorithm, timeout)) as found:
         _check_size(witness, found)
         try:
-            return exact.replay(witness, found)
+            return replay_exactly(witness, found)
         except (Undecided, OverflowError) as error:
             raise InputError(f"the witness's numbers are too extreme to judge: {error}") from None
 
 
 def _algorithm(witness: Witness, given: object, timeout: float) -> Algorithm:
     name, ends = witness.algorithm["name"], (witness.lower, witness.upper)
-    if given is None and name in BUILT_IN:
-        return build(name, *ends, witness.algorithm)
     if given is None:
-        raise InputError(
-            f"the witness is against {name[:80]!r}, which is not built in, and a witness is never "
-            "trusted to choose what runs; name the code yourself: fairknap replay WITNESS.json "
-            "FILE.py:NAME"
-        )
+        return witness.built_in()
     if isinstance(given, str | os.PathLike) and os.fspath(given).lower().endswith(".py"):
         if not (own := name.rpartition(":")[2]).isidentifier():
             raise InputError(f"name the function or the class too, as in {given}:NAME")

@@ -55,13 +55,14 @@ class Engine:
     def __init__(self, threshold: Threshold) -> None:
         self.threshold = threshold
         self.curve = _curve(threshold)
+        self.flat_prices: dict[int, Real] = {}
 
     def accepted(self, items: Items) -> Rows:
         """The 0-based numbers of the items that the algorithm accepts."""
         _check_densities(self.threshold, items)
         if not items.tame or _changes_the_rule(type(self.threshold)):
             return np.array(self.threshold.run(items.instance()).accepted, dtype=np.intp)
-        return _Pass(self.threshold, self.curve, items).finish()
+        return _Pass(self, items).finish()
 
 
 def _check_densities(algorithm: Algorithm, items: Items) -> None:
@@ -108,41 +109,53 @@ def _curve(threshold: Threshold) -> Floats:
 class _Pass:
     """One run in progress. `at` is the next item, and taken[:count] were accepted."""
 
-    def __init__(self, threshold: Threshold, curve: Floats, items: Items) -> None:
-        self.threshold, self.curve, self.items = threshold, curve, items
+    def __init__(self, engine: Engine, items: Items) -> None:
+        self.threshold, self.curve, self.items = engine.threshold, engine.curve, items
+        self.flat_prices = engine.flat_prices
         self.used = np.zeros(2)
         self.taken = np.empty(len(items), dtype=np.intp)
         self.at = self.count = self.summed = 0
         self.packed: Fraction | int = 0
 
     def finish(self) -> Rows:
-        items, take = self.items, False
-        last_doubt, stretch = None, _FIRST_STRETCH
+        take, last_doubt, stretch = False, None, 1
         while True:
-            flat = self._scan(items.densities, 0, self.curve, take)
-            if self.at == len(items):
+            flat = self._scan(self.items.densities, 0, self.curve, take)
+            if self.at == len(self.items):
                 return self.taken[: self.count].copy()
             doubt = (flat, self.count if flat == NOT_FLAT else None)
-            z, take = self._utilization(), False
-            if doubt != last_doubt:
-                last_doubt, stretch = doubt, _FIRST_STRETCH
-                weight = items.weight(self.at) / items.capacity
-                take = self.threshold.accepts(items.density(self.at), weight, z)
-                self.at += not take
-                continue
-            part = slice(self.at, min(self.at + stretch, len(items)))
-            stretch = min(4 * stretch, _LAST_STRETCH)
-            meets = self._meets(self.threshold.price(z), part)
-            if flat == NOT_FLAT:
-                # Nothing changes until the next acceptance, so go straight to it.
-                wanted = meets & items.fits((1 - z) * items.capacity, part)
-                take = bool(wanted.any())
-                self.at = self.at + int(wanted.argmax()) if take else part.stop
-            else:
-                # These answers hold to the end of the piece, where the loop must stop.
-                rest = [_unknown(start) for start in self.curve[flat + 1 : flat + 2, 0]]
-                curve = np.array([Piece(0.0, 1.0, 0.0), *rest])
-                self._scan(np.where(meets, math.inf, 0.0), self.at, curve, False)
+            longer = min(max(4 * stretch, _FIRST_STRETCH), _LAST_STRETCH)
+            last_doubt, stretch = doubt, longer if doubt == last_doubt else 1
+            part = slice(self.at, min(self.at + stretch, len(self.items)))
+            take = self._settle(part) if flat == NOT_FLAT else self._settle_flat(flat, part)
+
+    def _settle(self, part: slice) -> bool:
+        """Pass the items that are refused, and say whether that ended at one to accept."""
+        items, z = self.items, self._utilization()
+        if part.stop == self.at + 1:
+            weight = items.weight(self.at) / items.capacity
+            wanted = np.array([self.threshold.accepts(items.density(self.at), weight, z)])
+        else:
+            fitting = items.fits((1 - z) * items.capacity, part)
+            wanted = fitting & self._meets(self.threshold.price(z), part)
+        first = int(wanted.argmax())
+        self.at = self.at + first if wanted[first] else part.stop
+        return bool(wanted[first])
+
+    def _settle_flat(self, flat: int, part: slice) -> bool:
+        """The same where only a flat piece's price is in doubt, which acceptances leave alone."""
+        if flat not in self.flat_prices:
+            self.flat_prices[flat] = self.threshold.price(self._utilization())
+        price = self.flat_prices[flat]
+        if part.stop == self.at + 1:
+            take = compare(self.items.density(self.at), price) >= 0
+            self.at += not take
+            return take
+        # The answers stand in for the densities up to the next piece, where the loop must stop.
+        rest = [_unknown(start) for start in self.curve[flat + 1 : flat + 2, 0]]
+        answers = np.where(self._meets(price, part), math.inf, 0.0)
+        self._scan(answers, self.at, np.array([Piece(0.0, 1.0, 0.0), *rest]), False)
+        return False
 
     def _scan(self, densities: Floats, offset: int, curve: Floats, take: bool) -> int:
         """Run the loop, on densities that begin with item `offset`."""

@@ -111,8 +111,9 @@ class Items:
         if self.special is not None:
             exact = {int(i): self.exact[int(order[i])] for i in np.flatnonzero(self.special[order])}
         moved = Items(self.values[order], self.weights[order], self.capacity, exact)
-        kept = vars(self).keys() & {"tame", "density_range", "max_weight"}
-        vars(moved).update({name: vars(self)[name] for name in kept})
+        if len(self):
+            # The order does not change these, and finding them costs more than a run.
+            vars(moved).update(tame=self.tame, density_range=self.density_range)
         return moved
 
     @cached_property

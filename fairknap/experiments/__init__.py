@@ -1,0 +1,1 @@
+"""The experiments of Section 5: workloads, trials, their summary, and the figures."""

@@ -1,0 +1,143 @@
+"""Figures 1, 2, 4 and 5 of the paper, redrawn from our own algorithms, bounds and runs."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from algorithms.policies import ECT, LAECT, ZCL, Baseline
+from algorithms.threshold import Threshold
+from fairknap import plotting
+from fairknap.experiments.summary import Sample
+from fairknap.experiments.trials import BETTER, DESIGNED, SIGMAS, Entrant
+from fairknap.guarantees import bounds
+from fairknap.plotting import literal, new_figure
+
+_LOWER, _UPPER = Fraction(1), Fraction(5)
+_LEVELS = {0.33: plotting.BLUE, 0.66: plotting.ORANGE, 1.0: plotting.GREEN}
+_COLOURS = {"zcl": plotting.BLACK, "zcl-randomized": plotting.PURPLE}
+_DASHES = {"baseline": ":", DESIGNED: "--", BETTER: "--"}
+
+
+def prices() -> Figure:
+    """Figure 1: each algorithm's price against the utilization, with its fair window shaded."""
+    alpha, gamma, prediction = Fraction("0.66"), Fraction("0.33"), Fraction(2)
+    learner = LAECT(_LOWER, _UPPER, gamma, prediction)
+    kappa = float(learner.kappa)
+    shown = (
+        (Baseline(_LOWER, _UPPER, alpha), "Baseline, α = 0.66", (0, float(alpha))),
+        (ECT(_LOWER, _UPPER, alpha), "ECT, α = 0.66", (0, float(alpha))),
+        (learner, "LA-ECT, γ = 0.33, prediction 2", (kappa, kappa + float(gamma))),
+    )
+    figure, panels = new_figure(3, width=4.2, height=3.6)
+    for letter, panel, (algorithm, title, window) in zip("abc", panels, shown, strict=True):
+        span = "plateau" if algorithm is learner else "fair window"
+        panel.axvspan(*window, color=plotting.SKY, alpha=0.15, linewidth=0, label=span)
+        panel.plot(*_curve(ZCL(_LOWER, _UPPER)), color=plotting.GREY, linestyle="--", label="ZCL")
+        panel.plot(*_curve(algorithm), color=plotting.BLUE, label=title.split(",")[0])
+        panel.set(title=f"({letter}) {title}", xlabel="utilization z", xlim=(0, 1), ylim=(0, 5.2))
+        panel.set_yticks(range(6), ["0", "L = 1", "2", "3", "4", "U = 5"])
+        panel.legend(loc="upper left", frameon=False)
+    panels[0].set_ylabel("price")
+    return figure
+
+
+def _curve(algorithm: Threshold) -> tuple[list[float], list[float]]:
+    points = [Fraction(i, 600) for i in range(601)]
+    return [float(z) for z in points], [float(algorithm.price(z)) for z in points]
+
+
+def trade_off() -> Figure:
+    """Figure 2: the ratio that each length of window costs, at U/L = 5."""
+    best = float(bounds(_LOWER, _UPPER)["zcl"].limit)
+    alphas = np.linspace(1 / best + 1e-9, 1, 40).tolist()
+    found = [bounds(_LOWER, _UPPER, alpha=alpha) for alpha in alphas]
+    figure, (panel,) = new_figure(width=6.2, height=4.2)
+    for key, colour, label in (
+        ("baseline", plotting.ORANGE, "baseline (Theorem 4.3)"),
+        ("ect", plotting.BLUE, "lower bound, which ECT meets (Theorems 4.5, 4.6)"),
+    ):
+        panel.plot(alphas, [float(each[key].limit) for each in found], color=colour, label=label)
+    panel.plot(1 / best, best, "o", color=plotting.BLACK, label="ZCL, at α = 1/(1 + ln(U/L))")
+    panel.set(
+        title="Fairness against ratio, at U/L = 5 and vanishing weights",
+        xlabel="length of the fair window, α",
+        ylabel="competitive ratio",
+        ylim=(2.5, 5.5),
+    )
+    panel.legend(loc="upper left", frameon=False)
+    return figure
+
+
+def without_predictions(samples: Sequence[Sample]) -> Figure:
+    """Figure 4: the distribution of OPT/ALG, a panel for each dataset."""
+    columns = min(3, len(samples))
+    rows, width = math.ceil(len(samples) / columns), max(4.4, 9 / columns)
+    figure, panels = new_figure(columns, rows, width=width, height=4.6)
+    for panel, sample in zip(panels, sorted(samples, key=lambda s: s.theta), strict=False):
+        entrants = [entrant for entrant in sample.ratios if entrant.gamma is None]
+        _distributions(panel, sample, entrants)
+        panel.set_title(_title(sample))
+    for panel in panels[len(samples) :]:
+        panel.set_visible(False)
+    return _with_legend(figure, panels)
+
+
+def with_predictions(samples: Sequence[Sample]) -> Figure:
+    """Figure 5: a panel for each error, on the dataset whose U/L is nearest the paper's 500."""
+    sample = min(samples, key=lambda s: max(s.theta / 500, 500 / s.theta))
+    figure, panels = new_figure(3, width=4.4, height=4.8)
+    for panel, sigma in zip(panels, SIGMAS, strict=True):
+        entrants = [
+            entrant
+            for entrant in sample.ratios
+            if entrant in (Entrant("zcl"), Entrant("ect", 0.33), Entrant("ect", 0.66))
+            or (entrant.sigma == sigma and (entrant.algorithm, entrant.gamma) != (BETTER, 1))
+        ]
+        _distributions(panel, sample, entrants)
+        for line, entrant in zip(panel.lines, entrants, strict=True):
+            if entrant.algorithm == "ect":
+                line.set(color=plotting.GREY, linestyle="-" if entrant.alpha == 0.33 else "-.")
+        panel.set_title(f"σ = {sigma:g}" if sigma else "σ = 0: exact predictions")
+    right = max(panel.get_xlim()[1] for panel in panels)
+    for panel in panels:
+        panel.set_xlim(right=right)
+    figure.suptitle(_title(sample))
+    return _with_legend(figure, panels)
+
+
+def _title(sample: Sample) -> str:
+    return f"{literal(sample.dataset)}, U/L = {float(sample.theta):,.5g}"
+
+
+def _distributions(panel: Axes, sample: Sample, entrants: Sequence[Entrant]) -> None:
+    """Cumulative distributions. One that never reaches 1 has runs that earn nothing."""
+    shares, right = np.linspace(0, 1, 801), 2.0
+    for entrant in entrants:
+        ratios = np.quantile(sample.ratios[entrant], shares, method="inverted_cdf")
+        finite = ratios[np.isfinite(ratios)]
+        right = max(right, 1.1 * finite[: int(0.99 * len(shares))].max(initial=1))
+        panel.step(
+            np.minimum(ratios, 1e12),
+            shares,
+            where="post",
+            color=_COLOURS.get(entrant.algorithm) or _LEVELS[entrant.alpha or entrant.gamma or 1],
+            linestyle=_DASHES.get(entrant.algorithm, "-"),
+            linewidth=1.4,
+            label=str(entrant._replace(sigma=None)),
+        )
+    panel.set(xscale="log", xlim=(1, right), ylim=(0, 1.01), xlabel="OPT/ALG")
+    panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if right < 2000 else (1,)))
+    panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    panel.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _with_legend(figure: Figure, panels: Sequence[Axes]) -> Figure:
+    lines = {str(line.get_label()): line for panel in panels for line in panel.lines}
+    figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=4, frameon=False)
+    panels[0].set_ylabel("share of runs at or below")
+    return figure

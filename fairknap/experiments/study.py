@@ -1,0 +1,196 @@
+"""`experiment`: both studies of Section 5, from the instances to the files."""
+
+import csv
+import io
+import math
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from algorithms.errors import InputError
+from fairknap.experiments.summary import Comparison, Result, Sample, comparisons, results
+from fairknap.experiments.trials import (
+    BETTER,
+    DESIGNED,
+    OPTIMUM_SECONDS,
+    Task,
+    fixed_prices,
+    perform,
+)
+from fairknap.experiments.workloads import Workload, power_laws, trace_folders
+from fairknap.output import json_number, prepare_folder, write_file
+from fairknap.sweep import sweep
+
+PAPER_IMPROVEMENT = 0.209
+"""By how much Section 5 says that ECT beats the baseline at α = 0.66."""
+
+_INSTANCES_A_TASK = 5
+_MOST_RUNS = 2_000_000
+
+Folder = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """The `results` for each dataset and algorithm, `comparisons`, and `notes` on the set-up."""
+
+    results: tuple[Result, ...] = field(repr=False)
+    comparisons: tuple[Comparison, ...] = field(repr=False)
+    notes: tuple[str, ...]
+    seed: int
+    shuffles: int
+    _samples: tuple[Sample, ...] = field(repr=False, compare=False)
+
+    @property
+    def improvement(self) -> float | None:
+        """How far ECT's mean ratio is below the baseline's at α = 0.66, averaged over datasets."""
+        changes = [c.change for c in self.comparisons if (c.algorithm, c.alpha) == ("ect", 0.66)]
+        known = [change for change in changes if change is not None]
+        return -fmean(known) if known else None
+
+    def findings(self) -> Iterator[str]:
+        """The conclusions, a sentence each."""
+        if (ours := self.improvement) is not None:
+            yield (
+                f"At α = 0.66, ECT's mean ratio is {abs(ours):.1%} "
+                f"{'below' if ours >= 0 else 'above'} the baseline's, averaged over the datasets; "
+                f"the paper reports {PAPER_IMPROVEMENT:.1%} below."
+            )
+        for name, subject, rival in (
+            (DESIGNED, "the designed curve", "ECT"),
+            (BETTER, "the better quantile", "the paper's quantile"),
+        ):
+            if tally := Counter(c.verdict for c in self.comparisons if c.algorithm == name):
+                yield (
+                    f"On average {subject} does better than {rival} in {tally['better']} of "
+                    f"{tally.total()} settings and worse in {tally['worse']}; "
+                    f"the runs leave {tally['unclear']} unclear."
+                )
+
+    def to_json(self) -> dict[str, Any]:
+        def plain(row: Result | Comparison) -> dict[str, Any]:
+            return {k: json_number(v) if v == math.inf else v for k, v in asdict(row).items()}
+
+        return {
+            "seed": self.seed,
+            "shuffles": self.shuffles,
+            "notes": list(self.notes),
+            "results": [plain(row) for row in self.results],
+            "comparisons": [plain(row) for row in self.comparisons],
+            "improvement": {"ours": self.improvement, "paper": PAPER_IMPROVEMENT},
+        }
+
+    def save(self, folder: Folder) -> list[Path]:
+        """Write the two tables, the four figures and a summary, and return their paths."""
+        from fairknap.experiments import figures
+        from fairknap.plotting import save_figure
+
+        out = Path(folder)
+        texts = {
+            out / "results.csv": _csv(Result, self.results),
+            out / "comparisons.csv": _csv(Comparison, self.comparisons),
+            out / "summary.txt": "\n".join((*self.notes, *self.findings(), "")),
+        }
+        drawn = {
+            out / "figure-1.png": figures.prices(),
+            out / "figure-2.png": figures.trade_off(),
+            out / "figure-4.png": figures.without_predictions(self._samples),
+            out / "figure-5.png": figures.with_predictions(self._samples),
+        }
+        for path, text in texts.items():
+            write_file(path, text)
+        for path, figure in drawn.items():
+            save_figure(figure, path)
+        return [*texts, *drawn]
+
+
+def _csv(kind: type[Result | Comparison], rows: Iterable[Result | Comparison]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [column.name for column in fields(kind)])
+    writer.writeheader()
+    for row in rows:
+        # A spreadsheet would run a folder's name that begins like a formula.
+        quote = "'" if row.dataset.lstrip().startswith(("=", "+", "-", "@")) else ""
+        writer.writerow(asdict(row) | {"dataset": quote + row.dataset})
+    return text.getvalue()
+
+
+def experiment(
+    *,
+    traces: Folder | Sequence[Folder] = (),
+    shuffles: int = 100,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder | None = None,
+    instances: int | None = None,
+    items: int | None = None,
+    exponent: Fraction | float | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> Experiment:
+    """Run both studies of Section 5, on folders of traces or else on power-law instances.
+
+    `instances` (100), `items` (5000) and `exponent` (2) shape the power-law instances. The
+    results depend on the seed, and not on `jobs` or `scheduler`. With `out` they are saved too.
+
+    >>> found = experiment(instances=2, items=200, shuffles=3, jobs=1)
+    >>> found.results[0].dataset, found.results[0].algorithm, found.results[0].runs
+    ('power-law-100', 'zcl', 6)
+    """
+    if shuffles < 1 or seed < 0:
+        raise InputError(f"shuffles must be 1 or more and seed 0 or more, not {shuffles}, {seed}")
+    folders = [traces] if isinstance(traces, str | os.PathLike) else list(traces)
+    given = {"instances": instances, "items": items, "exponent": exponent}
+    shape: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if folders and shape:
+        raise InputError(f"--{min(shape)} shapes the power-law instances, and not --traces")
+    workloads = trace_folders(folders) if folders else power_laws(seed, **shape)
+    if shuffles * sum(len(workload.instances) for workload in workloads) > _MOST_RUNS:
+        raise InputError(f"instances times shuffles must be at most {_MOST_RUNS:,} in all")
+    if out is not None:
+        prepare_folder(Path(out))
+
+    notes = [f"Seed {seed}; each instance is run in {shuffles} random orders."]
+    tasks: list[Task] = []
+    for workload in workloads:
+        planned, missing = _tasks(workload, shuffles, seed)
+        tasks += planned
+        notes += [f"{workload.name}: {workload.description}.", *missing]
+    done = sweep(perform, tasks, jobs=jobs, scheduler=scheduler, on_progress=on_progress)
+    arriving, samples = (trial for trials in done for trial in trials), []
+    for workload in workloads:
+        trials = list(islice(arriving, len(workload.instances)))
+        ratios = {e: np.array([trial.ratios[e] for trial in trials]) for e in trials[0].ratios}
+        samples.append(Sample(workload.name, workload.upper / workload.lower, ratios))
+        if open_optima := sum(not trial.exact for trial in trials):
+            notes.append(
+                f"{workload.name}: for {open_optima} of the instances {OPTIMUM_SECONDS} seconds "
+                "only bracketed OPT. Their ratios use its upper end, and may vary between runs."
+            )
+    found = Experiment(
+        tuple(row for sample in samples for row in results(sample)),
+        tuple(row for sample in samples for row in comparisons(sample)),
+        tuple(notes),
+        seed,
+        shuffles,
+        tuple(samples),
+    )
+    if out is not None:
+        found.save(out)
+    return found
+
+
+def _tasks(workload: Workload, shuffles: int, seed: int) -> tuple[list[Task], list[str]]:
+    fixed, missing = fixed_prices(workload)
+    keyed = [(workload.key(seed, i), items) for i, items in enumerate(workload.instances)]
+    groups = (keyed[i : i + _INSTANCES_A_TASK] for i in range(0, len(keyed), _INSTANCES_A_TASK))
+    tasks = [Task(workload.lower, workload.upper, fixed, tuple(g), shuffles) for g in groups]
+    return tasks, missing

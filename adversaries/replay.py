@@ -1,7 +1,7 @@
 """Replaying a witness exactly, and walking a reader through it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from adversaries.conduct import looks_ahead
@@ -59,6 +59,8 @@ def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
             f"the witness has an item of weight {brief(heaviest)}, but its claim is for weights "
             f"up to {brief(witness.max_weight)}"
         )
+    if isinstance(algorithm, Box) and witness.sampling:
+        algorithm = replace(algorithm, seed=witness.sampling.first_seed)
     check, sampled = _CHECKS[witness.kind], False
     if isinstance(algorithm, Box) and witness.kind in ("ratio", "fairness", "tif"):
         sampled = witness.sampling is not None or varies(algorithm, witness.instances)

@@ -2,6 +2,7 @@
 
 import math
 import random
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,9 +17,10 @@ _DRAWS, _WORK_A_DRAW = 40, 6_000
 _MOST_BATCHES = 2_000
 
 
-def ladder(lattice: Lattice, steps: int) -> Offers:
-    """A flood at each of some densities, from L up to U."""
-    return tuple(offer for x in lattice.levels(steps) for offer in lattice.flood(x))
+def ladder(lattice: Lattice, steps: int, most: int = sys.maxsize) -> Offers:
+    """A flood at each of some densities, from L up to U, of at most so many items each."""
+    floods = (offer for x in lattice.levels(steps) for offer in lattice.flood(x))
+    return tuple((density, units, min(count, most)) for density, units, count in floods)
 
 
 def openings(lattice: Lattice) -> Iterator[Offers]:
@@ -172,14 +174,14 @@ def _settled(arena: Arena) -> bool:
 def open_search(arena: Arena) -> None:
     """Find out whether the box is randomized, and play the openings."""
     lattice = arena.lattice
-    arena.flags(ladder(lattice, 2), arena.seeds(1), watch=True)
+    arena.flags(ladder(lattice, 2, 5_000), arena.seeds(1), watch=True)
     with arena.meter.until(0.03):
         for density in lattice.levels(2):
             arena.flags(((density, lattice.heaviest, 1),), arena.seeds(16))
         for first in range(1, 32):
             arena.meter.check()
             if not arena.randomized:
-                arena.flags(ladder(lattice, 8), arena.seeds(2, first), watch=True)
+                arena.flags(ladder(lattice, 8, 5_000), arena.seeds(2, first), watch=True)
     with arena.meter.until(0.15):
         for offers in openings(lattice):
             arena.play(offers)

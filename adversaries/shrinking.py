@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import partial
 
 from algorithms.instance import Batch, Instance
 
@@ -36,24 +37,39 @@ def _joined(batches: tuple[Batch, ...], heaviest: Fraction, base: int) -> Iterat
         yield Batch(density, heaviest, count)
 
 
-def _changes(batches: tuple[Batch, ...], heaviest: Fraction, base: int) -> Iterator[Instance]:
+def _fewer_batches(batches: tuple[Batch, ...], heaviest: Fraction, base: int) -> Iterator[Instance]:
     length = len(batches)
     while length:
         for i in range(0, len(batches) - length + 1, max(1, length // 2)):
             head, part, tail = batches[:i], batches[i : i + length], batches[i + length :]
             yield Instance(head + tail)
-            for joined in _joined(part, heaviest, base):
+            for joined in _joined(part, heaviest, base) if length > 1 else ():
                 yield Instance((*head, joined, *tail))
         length //= 2
-    for i, batch in enumerate(batches):
-        x, w, n = batch.density, batch.weight, batch.count
-        fewer = sorted({1, *(n - (n >> k) for k in range(1, n.bit_length())), n - 1})
-        for changed in (
-            *(Batch(x, w, count) for count in fewer),
-            *(Batch(x, weight, n) for weight in _roundings(w, base) if weight),
-            *(Batch(density, w, n) for density in _roundings(x, base) if density),
-        ):
-            yield Instance((*batches[:i], changed, *batches[i + 1 :]))
+
+
+def _fewer_items(batch: Batch, heaviest: Fraction, base: int) -> Iterator[Batch]:
+    n = batch.count
+    counts = {1, 1 // batch.weight, n - 1, *(n - (n >> k) for k in range(1, n.bit_length()))}
+    yield from (Batch(batch.density, batch.weight, count) for count in sorted(counts))
+    yield from _joined((batch,), heaviest, base)
+
+
+def _rounder(batch: Batch, base: int) -> Iterator[Batch]:
+    x, w, n = batch.density, batch.weight, batch.count
+    yield from (Batch(x, weight, n) for weight in _roundings(w, base) if weight)
+    yield from (Batch(density, w, n) for density in _roundings(x, base) if density)
+
+
+def _changes(batches: tuple[Batch, ...], heaviest: Fraction, base: int) -> Iterator[Instance]:
+    yield from _fewer_batches(batches, heaviest, base)
+    # Round numbers come before the last few items go, while the claim is broken with room to spare.
+    for alter in (
+        partial(_rounder, base=base),
+        partial(_fewer_items, heaviest=heaviest, base=base),
+    ):
+        for i, batch in enumerate(batches):
+            yield from (Instance((*batches[:i], new, *batches[i + 1 :])) for new in alter(batch))
 
 
 def shrink(

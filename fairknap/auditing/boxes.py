@@ -4,6 +4,7 @@ The numbers passed to `Meter.until` are shares of the whole budget, so a stage t
 leaves its part to the next.
 """
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -23,6 +24,9 @@ from fairknap.auditing.chance import sampled_fairness, sampled_worst
 from fairknap.auditing.result import Audit, FairnessFinding, Question, RatioFinding, Violation
 from fairknap.bracket import Bracket
 
+_GUILTY_SEEDS = 200
+_FEW_RUNS = 300
+
 
 def audit_box(question: Question, box: Box) -> Audit:
     meter = Meter(question.budget, question.work, question.on_progress)
@@ -40,8 +44,10 @@ def audit_box(question: Question, box: Box) -> Audit:
     search = {"runs": arena.runs, "seed": question.seed, "timed_out": meter.timed_out}
     confidence = 1 - RISK if arena.randomized else None
     result = Audit.of(question, ratio, fairness, confidence=confidence, search=search)
+    shallow = arena.runs < _FEW_RUNS and not broken and ratio.bracket.lower < math.inf
     return replace(
         result,
+        notes=("So few runs make a shallow search. Raise --budget.",) * shallow,
         violations=(*broken, *result.violations),
         witnesses=result.witnesses | {found.kind: found.witness for found in broken},
     )
@@ -70,14 +76,15 @@ def _lookahead(question: Question, arena: Arena, share: float) -> list[Violation
 def _capacity(question: Question, arena: Arena) -> list[Violation]:
     if arena.overfilled is None:
         return []
-    found = [arena.lattice.instance(arena.overfilled)]
-    found.append(_shrunk(arena, found[0], lambda i: overfills(arena.box.run(i)), 0.95))
-    sampling = Sampling(arena.box.seed, 1_000 if arena.randomized else 1)
-    witness, smallest = (
-        replace(question.witness("capacity", None, [instance]), sampling=sampling)
-        for instance in found
-    )
-    return question.violations(smallest) or question.violations(witness)
+    box, instance = arena.box, arena.lattice.instance(arena.overfilled)
+    witness = question.witness("capacity", None, [instance])
+    if arena.randomized:
+        # Start at a seed that overfills, so that the steps shown are those of a guilty run.
+        seeded = (replace(box, seed=seed) for seed in arena.seeds(_GUILTY_SEEDS))
+        box = next((each for each in seeded if overfills(each.run(instance))), box)
+        witness = replace(witness, sampling=Sampling(box.seed, _GUILTY_SEEDS))
+    small = _shrunk(arena, instance, lambda changed: overfills(box.run(changed)), 0.95)
+    return question.violations(replace(witness, instances=(small,))) or question.violations(witness)
 
 
 def _steady(arena: Arena, instances: list[Instance]) -> bool:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 
+from adversaries.arena import Meter
 from adversaries.curves import CurveRatio, curve_ratio
 from adversaries.families import dearest_refused, fill, just_below, staircase
 from adversaries.packing import proven_ratio
@@ -25,7 +26,7 @@ from fairknap.bracket import Bracket
 from fairknap.guarantees import Quantile, guarantee
 
 _MOST_PARTS = 500
-_WORK_A_HALVING, _MOST_HALVINGS = 150_000, 500
+_WORK_A_HALVING = 100_000
 
 
 def _predictions(algorithm: LAECT, steps: int) -> list[LAECT]:
@@ -52,14 +53,14 @@ def _robustness(question: Question, algorithm: LAECT) -> RatioFinding:
     def bound(pair: tuple[LAECT, LAECT]) -> Ratio:
         return _bracketed(pair[1], weight).upper * pair[1].prediction / pair[0].prediction
 
-    for halvings_left in reversed(
-        range(1 + int(min(question.work / _WORK_A_HALVING, _MOST_HALVINGS)))
-    ):
+    meter = Meter(question.budget, question.work, question.on_progress)
+    while True:
+        meter.done += _WORK_A_HALVING
         worst = max([algorithm, *tried], key=lambda each: _bracketed(each, weight).lower)
         low, high = max(pairwise([tried[0], *tried]), key=bound)
         most = min(theorem, bound((low, high)))
         close = most == math.inf or most <= _bracketed(worst, weight).lower * Fraction(101, 100)
-        if close or not halvings_left or low == high:
+        if close or low == high or not meter.within(0.7):
             break
         middle = low.prediction * Fraction(math.sqrt(high.prediction / low.prediction))
         between = replace(algorithm, prediction=to_digits(middle, 6, up=True))

@@ -1,6 +1,7 @@
 """A picture of a witness: the price and the items' densities, against utilization."""
 
 import math
+from collections import Counter
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from adversaries.fairness import conflicts
-from adversaries.foreign import Box
+from adversaries.foreign import Box, as_run
 from adversaries.packing import good_packing
 from adversaries.replay import outcomes_shown
 from adversaries.survey import prices_at
@@ -23,6 +24,7 @@ from fairknap.plotting import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, lit
 _MOST_PANELS = 4
 _MOST_DIVIDERS = 60
 _STEPS = 1_000
+_SEEDS = 100
 
 
 def draw_witness(witness: Witness, algorithm: Algorithm | None = None) -> Figure:
@@ -49,7 +51,7 @@ def draw_witness(witness: Witness, algorithm: Algorithm | None = None) -> Figure
             panel.axhspan(low, high, color=GREY, alpha=0.18, lw=0, label="drawn price")
         _items(panel, run, floor)
         if witness.kind == "ratio":
-            title += _optimum(panel, run)
+            title += _optimum(panel, run, alone=len(scenes) == len(witness.instances))
         for z in sorted(
             {float(end) for c in clashes[:_MOST_DIVIDERS] for end in (c.first, c.last)}
         ):
@@ -82,9 +84,13 @@ def _scenes(
             for k, (chance, run) in enumerate(outcomes):
                 chanced = f"{title}, with probability {float(chance):.3g}"
                 scenes.append((chanced, run, (tops[k], tops[k + 1])))
+        elif isinstance(algorithm, Box) and witness.sampling and witness.sampling.runs > 1:
+            seeds = witness.sampling.seeds[:_SEEDS]
+            for flags, count in Counter(algorithm.answers(instance, seeds)[0]).most_common():
+                often = f"{title}, on {count} of {len(seeds)} seeds"
+                scenes.append((often, as_run(instance, flags), None))
         else:
-            seeded = isinstance(algorithm, Box) and witness.sampling
-            scenes.append((f"{title}, one seed" if seeded else title, outcomes[0].run, None))
+            scenes.append((title, outcomes[0].run, None))
     return scenes
 
 
@@ -144,7 +150,7 @@ def _items(panel: Axes, run: Run, floor: float) -> None:
             panel.plot(z, densities, marker, color=colour, ms=8, mew=2, label=label, zorder=4)
 
 
-def _optimum(panel: Axes, run: Run) -> str:
+def _optimum(panel: Axes, run: Run, *, alone: bool) -> str:
     """Draw the best packing, densest first, and return the words for the title."""
     best = good_packing(run.instance)
     packed = sorted(
@@ -161,4 +167,5 @@ def _optimum(panel: Axes, run: Run) -> str:
         panel.stairs(densities, edges, baseline=None, color=GREEN, lw=1.6, ls="--", label="OPT")
     ratio = float(best.lower / run.value) if run.value else math.inf
     values = f"OPT {brief(best.lower, 4)}, ALG {brief(run.value, 4)}".replace("≈", "")
-    return f", {values}, ratio {ratio:.4g}".replace("inf", "infinite")
+    # One run of several has no ratio of its own: that belongs to the expectation.
+    return f", {values}, ratio {ratio:.4g}".replace("inf", "infinite") if alone else f"\n{values}"

@@ -1,6 +1,7 @@
 """An audit in words."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from algorithms.rationals import brief
 from fairknap.auditing.result import Audit
@@ -30,7 +31,7 @@ def _window(result: Audit) -> str:
         known = "fairness" in result.witnesses
         ruled_out = f"at most {rounded(upper, up=True)}" if known else "no length was ruled out"
         return f"{ruled_out}; none is guaranteed"
-    length = f"{float(lower):.5g}" if upper - lower < 1e-6 else str(result.alpha)
+    length = brief(Fraction(lower), 5) if upper - lower < 1e-6 else str(result.alpha)
     if result.window is None:
         return length
     return f"{length}, on [{float(result.window[0]):.5g}, {float(result.window[1]):.5g}]"

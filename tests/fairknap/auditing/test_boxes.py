@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 from adversaries.curves import curve_ratio
 from algorithms.errors import InputError
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
+from fairknap.auditing.drawing import draw_witness
 from fairknap.auditing.replaying import replay
 from fairknap.auditing.text import lines
+from fairknap.resolving import resolve
 from fairknap.testing import assert_competitive, assert_fair
 
 R = 1 + math.log(100)
@@ -171,3 +173,15 @@ def test_an_assertion_may_stand_inside_a_users_property(theirs, upper):
 def test_a_function_called_zcl_is_not_taken_for_ours(audited, theirs):
     with pytest.raises(InputError, match="not built in"):
         replay(audited(theirs.zcl).witness)
+
+
+def test_overfilling_by_chance_is_shown_on_a_seed_that_does_it(audited):
+    def careless(values, weights, lower, upper):
+        return [random.random() < 0.5 for _ in values]
+
+    (violation,) = audited(careless, batch=True, max_weight=0.25).violations
+    assert violation.kind == "capacity"
+    figure = draw_witness(violation.witness, resolve(careless, 1, 100, {}, batch=True))
+    assert "of 100 seeds" in figure.axes[0].get_title()
+    guilty = resolve(careless, 1, 100, {}, batch=True, seed=violation.witness.sampling.first_seed)
+    assert guilty.run(violation.witness.instances[0]).utilization > 1

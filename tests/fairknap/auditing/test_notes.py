@@ -1,0 +1,54 @@
+"""The examples in the manual run, and print what it says. There, ... stands for any text."""
+
+import re
+import runpy
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+from fairknap.auditing import auditor
+
+NOTES = Path(__file__).parents[3] / "notes"
+SLOWER = 10_000
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (NOTES / page).read_text("utf-8"), re.M | re.S)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    for source in blocks("audit.md", "python"):
+        name, _, code = source.removeprefix("# ").partition("\n")
+        (tmp_path / name).write_text(code)
+    (tmp_path / "witness.json").write_text(blocks("witnesses.md", "json")[0])
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    "session",
+    [s for page in ("audit.md", "design.md", "witnesses.md") for s in blocks(page, "console")],
+    ids=lambda session: "-".join(session.split()[2:4]),
+)
+def test_a_session(cli, folder, monkeypatch, session):
+    # The same work as a user's audit, with time enough for any machine.
+    monkeypatch.setattr(auditor, "WORK_A_SECOND", auditor.WORK_A_SECOND / SLOWER)
+    for line, shown in re.findall(r"^\$ fairknap (.*)\n((?:[^$].*\n)*)", session, re.M):
+        words = shlex.split(line)
+        if words[0] == "audit":
+            budget = float(words[words.index("--budget") + 1]) if "--budget" in words else 10
+            words += ["--budget", budget * SLOWER, "--timeout", SLOWER]
+        pattern = ".*".join(map(re.escape, re.split(r"^\.\.\.\n|\.\.\.", shown, flags=re.M)))
+        _, out, err = cli(*words)
+        assert re.fullmatch(pattern, out, re.S), out + err
+
+
+def test_the_pytest_example(folder, monkeypatch):
+    monkeypatch.syspath_prepend(folder)
+    example = runpy.run_path("test_mine.py")
+    del sys.modules["curve"]
+    example["test_my_theorem"]()
+    example["test_a_bolder_one_is_false"]()

@@ -85,10 +85,11 @@ def _whole_root(number: int, degree: int) -> int | None:
 def scaled_power(scale: Fraction, base: Fraction, exponent: Fraction) -> Real:
     """scale * base**exponent for a positive base, as a Fraction whenever it is rational.
 
-    With the exponent p/q in lowest terms, that is when the base is a perfect q-th power.
+    With the exponent p/q in lowest terms, that is when the base is a perfect q-th power. A power
+    so far below 1 that it would take thousands of digits is enclosed all the same.
     """
     top = _whole_root(base.numerator, exponent.denominator)
     bottom = _whole_root(base.denominator, exponent.denominator)
-    if top is not None and bottom is not None:
+    if top is not None and bottom is not None and (base == 1 or exponent > -1000):
         return scale * Fraction(top, bottom) ** exponent.numerator
     return Enclosed(lambda: ball(scale) * (ball(exponent) * ball(base).log()).exp())

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -26,6 +27,8 @@ class Quantity:
 
     formula: Expr | None
     bindings: dict[Any, Any]
+    attainable: bool = False
+    """Whether an instance may reach it. Then it is rounded up, so that it stays a bound."""
 
     def enclosure(self) -> tuple[Fraction, Fraction] | None:
         """Fractions certainly below and above the ratio; None if it is infinite."""
@@ -35,11 +38,21 @@ class Quantity:
         """This many significant digits, or "inf"."""
         if not 1 <= digits <= MOST_DIGITS:
             raise InputError(f"digits must be in [1, {MOST_DIGITS}], not {digits}")
-        return "inf" if self.formula is None else decimal(self.formula, self.bindings, digits)
+        if self.formula is None:
+            return "inf"
+        nearest = decimal(self.formula, self.bindings, digits)
+        most = enclose(self.formula, self.bindings, 4 * digits + 32)[1]
+        if self.attainable and Fraction(Decimal(nearest)) < most:
+            return str(Context(prec=digits).next_plus(Decimal(nearest))).lower()
+        return nearest
 
     def __float__(self) -> float:
         ends = self.enclosure()
-        return math.inf if ends is None or ends[1] > 2**1023 else float(sum(ends) / 2)
+        if ends is None or ends[1] > 2**1023:
+            return math.inf
+        nearest = float(sum(ends) / 2)
+        short = self.attainable and min(Fraction(nearest), rational(nearest)) < ends[1]
+        return math.nextafter(nearest, math.inf) if short else nearest
 
     def __repr__(self) -> str:
         return self.decimal(10)
@@ -95,7 +108,7 @@ def bound_of(
         return Guarantee(limit, None)
     values = values | {printed.epsilon: max_weight}
     if theorem and max_weight < 1 and enclose(theorem.share, values)[0] > 0:
-        return Guarantee(limit, Quantity(1 / theorem.share, values))
+        return Guarantee(limit, Quantity(1 / theorem.share, values, attainable=True))
     return Guarantee(limit, Quantity(None, values))
 
 

@@ -5,6 +5,7 @@ Both come from one layout, so a page and a terminal show the same formula.
 
 from collections.abc import Sequence
 from html import escape
+from itertools import permutations
 from typing import NamedTuple
 
 import sympy
@@ -144,8 +145,31 @@ def _integral(formula: Basic) -> _Box:
     return _row(_SUM, sign, body, _words(" d"), variable)
 
 
+def _chain(first: Basic, second: Basic) -> _Box:
+    signs = [_operator("<" if each.rel_op in "<>" else "≤") for each in (first, second)]
+    low, middle, high = map(_layout, (first.lts, first.gts, second.gts))
+    return _row(_RELATION, low, signs[0], middle, signs[1], high)
+
+
+def _conjuncts(formula: Basic) -> list[Basic | _Box]:
+    """The parts of a conjunction, with a ≤ x and x ≤ b joined as a ≤ x ≤ b."""
+    parts: list[Basic | _Box] = list(formula.args)
+    ordered = [i for i, part in enumerate(formula.args) if hasattr(part, "gts")]
+    joined: set[int] = set()
+    for i, j in permutations(ordered, 2):
+        first, second = formula.args[i], formula.args[j]
+        if not {i, j} & joined and first.gts == second.lts and not first.gts.is_number:
+            parts[i], parts[j] = _chain(first, second), None
+            joined |= {i, j}
+    return [part for part in parts if part is not None]
+
+
+def _parts(formula: Basic) -> list[Basic | _Box]:
+    return _conjuncts(formula) if isinstance(formula, sympy.And) else list(formula.args)
+
+
 def _connective(formula: Basic) -> _Box:
-    parts = [_layout(part) for part in formula.args]
+    parts = [_layout(part) for part in _parts(formula)]
     if isinstance(formula, sympy.Implies):
         condition, result = (_within(_OR, part) for part in parts)
         return _row(_LOGIC, _words("if "), condition, _words(" then "), result)
@@ -159,7 +183,9 @@ def _connective(formula: Basic) -> _Box:
     return _joined(binding, _words(word), [_within(_RELATION, part) for part in parts])
 
 
-def _layout(formula: Basic) -> _Box:
+def _layout(formula: Basic | _Box) -> _Box:
+    if isinstance(formula, _Box):
+        return formula
     if formula.is_Symbol:
         return _name(formula.name)
     if formula.is_Integer and formula >= 0:
@@ -203,7 +229,7 @@ def mathml(formula: Basic) -> str:
     least = _OR if isinstance(formula, sympy.Implies) else _RELATION
     parts = [
         f"({mathml(part)})" if _layout(part).binding < least else mathml(part)
-        for part in formula.args
+        for part in _parts(formula)
     ]
     if isinstance(formula, sympy.Implies):
         return f"if {parts[0]} then {parts[1]}"

@@ -37,6 +37,9 @@ BetterQuantile = Annotated[
     bool, typer.Option("--better-quantile", help="Predict the quantile D/(1+D) instead of γ/2.")
 ]
 Seed = Annotated[int, typer.Option("--seed", min=0, help="Seed of every random choice.")]
+Effort = Annotated[
+    str, typer.Option("--effort", metavar="quick|thorough", help="How long the searches run.")
+]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", min=1, help="Processes to use; by default one a core.")
 ]

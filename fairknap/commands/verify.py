@@ -1,18 +1,37 @@
 """`fairknap verify`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fairknap.commands.options import Jobs, Json, Scheduler, Seed
+from fairknap.commands.options import Effort, Jobs, Json, Scheduler, Seed
 from fairknap.commands.terminal import console, print_json, progress
 from fairknap.output import prepare_folder
 
-Effort = Annotated[
-    str, typer.Option("--effort", metavar="quick|thorough", help="How long the searches run.")
-]
+if TYPE_CHECKING:
+    from fairknap.ledger.records import Judgement
+
 _COLOURS = {"proved": "green", "refuted": "red", "tested": "yellow", "open": "magenta"}
+
+
+def _print_table(judgements: "list[Judgement]") -> None:
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    from fairknap.ledger import explaining
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for heading in ("id", "verdict", "claim"):
+        table.add_column(heading, no_wrap=heading != "claim")
+    for each in judgements:
+        verdict = Text(each.verdict + "!" * (not each.as_expected), _COLOURS[each.verdict])
+        table.add_row(each.claim.id, verdict, each.claim.title)
+    console().print(table)
+    print("", *explaining.failures(judgements), explaining.tally(judgements), sep="\n")
+    print("A plain id is the paper's statement; id/name is another reading, or our own.")
+    print("`fairknap verify ID` shows a claim's proof or witness, and what is trusted.")
 
 
 def verify(
@@ -29,10 +48,6 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Give each claim of the paper a verdict, with its evidence."""
-    from rich import box
-    from rich.table import Table
-    from rich.text import Text
-
     from fairknap.ledger import explaining, verifying
 
     if out:
@@ -55,14 +70,5 @@ def verify(
             print(*explaining.explain(judgement), "", sep="\n")
         print(", ".join(f"{j.claim.id}: {j.verdict}" for j in judgements))
     else:
-        table = Table(
-            "id", "verdict", "claim", box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False
-        )
-        for each in judgements:
-            verdict = Text(each.verdict + "!" * (not each.as_expected), _COLOURS[each.verdict])
-            table.add_row(each.claim.id, verdict, each.claim.title)
-        console().print(table)
-        print("", *explaining.failures(judgements), explaining.tally(judgements), sep="\n")
-        print("A plain id is the paper's statement; id/name is another reading, or our own.")
-        print("`fairknap verify ID` shows a claim's proof or witness, and what is trusted.")
+        _print_table(judgements)
     raise typer.Exit(0 if all(each.as_expected for each in judgements) else 1)

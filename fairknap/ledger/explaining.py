@@ -91,14 +91,15 @@ def explain(judgement: Judgement) -> Iterator[str]:
         yield from _trusted(proofs)
 
 
-def _slug(text: str) -> str:
+def slug(text: str) -> str:
+    """A name for a file or an anchor."""
     return re.sub(r"[^a-z0-9.]+", "-", text.lower()).strip("-")
 
 
 def save(judgements: Sequence[Judgement], folder: Path) -> None:
     """Write the verdicts, each claim's text and witness, and each z3 step as SMT-LIB."""
     for judgement in judgements:
-        name = _slug(judgement.claim.id)
+        name = slug(judgement.claim.id)
         write_file(folder / "claims" / f"{name}.txt", "\n".join([*explain(judgement), ""]))
         if (finding := judgement.witnessed) and finding.witness:
             write_file(folder / "witnesses" / f"{name}.json", json_text(finding.witness.to_json()))
@@ -107,6 +108,6 @@ def save(judgements: Sequence[Judgement], folder: Path) -> None:
             scripts = [each for each in line.obligations if each.script]
             for number, each in enumerate(scripts, 1):
                 header = f"; {proof.name}, step {line.label}: {each.name}\n; Expected: unsat\n"
-                path = folder / "smt" / _slug(proof.name) / f"{line.label:0>2}-{number}.smt2"
+                path = folder / "smt" / slug(proof.name) / f"{line.label:0>2}-{number}.smt2"
                 write_file(path, f"{header}{each.script}")
     write_file(folder / "verdicts.json", json_text({"claims": [j.to_json() for j in judgements]}))

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from sympy import Basic
+
 from adversaries.witness import Witness
 from fairknap.ledger.transcript import Transcript, trusted_names
 
@@ -13,10 +15,11 @@ Role = Literal["proves", "refutes", "tests"]
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard the searches try: `examples` for each property."""
+    """How hard the searches try: `examples` for each property, and whether a failure is shrunk."""
 
     seed: int = 0
     examples: int = 100
+    shrink: bool = True
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class Claim:
     assumptions: str
     expected: Verdict
     checks: tuple[Check, ...]
+    formulas: tuple[Basic, ...] = ()
+    """The statement again, to be typeset."""
     nearest: str | None = None
     """The nearest true statement, for one that is false."""
 

@@ -24,6 +24,8 @@ class Line:
     formula: Formula
     reason: str
     obligations: tuple[Obligation, ...]
+    cites_lemma: bool
+    """If so, the line's name is the lemma's."""
 
 
 @dataclass(frozen=True)
@@ -49,13 +51,22 @@ def _formula(formula: Basic) -> Formula:
 
 
 def _line(step: Step) -> Line:
-    reason = step.rule + (f", from {', '.join(step.cites)}" if step.cites else "")
+    values = ", ".join(f"{text(name)} := {text(term)}" for name, term in step.values)
+    reason = step.rule + (f" with {values}" if values else "")
+    reason += f", from {', '.join(step.cites)}" if step.cites else ""
     reason += "".join(
         f"; {each.status.upper()}: {each.name}"
         for each in step.obligations
         if each.status != "checked"
     )
-    return Line(step.label, step.name, _formula(step.formula), reason, step.obligations)
+    return Line(
+        step.label,
+        step.name,
+        _formula(step.formula),
+        reason,
+        step.obligations,
+        step.rule == "lemma",
+    )
 
 
 def _model(model: Model) -> Trusted:

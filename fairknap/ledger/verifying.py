@@ -11,7 +11,7 @@ from fairknap.sweep import sweep
 
 EXAMPLES = {"quick": 100, "thorough": 2000}
 
-_CHECKS = {check.name: check for claim in LEDGER.values() for check in claim.checks}
+CHECKS = {check.name: check for claim in LEDGER.values() for check in claim.checks}
 # Proofs share their lemmas and guards share the proofs, so one process takes them all.
 _SYMBOLIC = ("proof", "counter-algorithm", "guard")
 _WORTH_A_PROCESS = 16
@@ -25,14 +25,22 @@ def _claim(claim_id: str) -> Claim:
     return LEDGER[claim_id]
 
 
+def _finding(effort: Effort, name: str) -> Finding:
+    try:
+        return CHECKS[name].run(effort)
+    except Exception as error:  # A check that crashed has not passed, and must not hide others.
+        return Finding(False, f"the check raised {type(error).__name__}: {error}")
+
+
 def _find(effort: Effort, names: Sequence[str]) -> dict[str, Finding]:
-    findings = {}
-    for name in names:
-        try:
-            findings[name] = _CHECKS[name].run(effort)
-        except Exception as error:  # A check that crashed has not passed, and must not hide others.
-            findings[name] = Finding(False, f"the check raised {type(error).__name__}: {error}")
-    return findings
+    return {name: _finding(effort, name) for name in names}
+
+
+def judge(claim: Claim, finding: Callable[[str], Finding]) -> Judgement:
+    """The claim, with what `finding` gives for the name of each of its checks."""
+    return Judgement(
+        claim, tuple(Evidence(c.name, c.kind, c.role, finding(c.name)) for c in claim.checks)
+    )
 
 
 def verify(
@@ -52,16 +60,11 @@ def verify(
         raise InputError(f"the effort must be {' or '.join(EXAMPLES)}, not {effort!r}")
     claims = [_claim(each) for each in dict.fromkeys(ids or LEDGER)]
     names = list(dict.fromkeys(check.name for claim in claims for check in claim.checks))
-    tasks = [[name for name in names if _CHECKS[name].kind in _SYMBOLIC]]
+    tasks = [[name for name in names if CHECKS[name].kind in _SYMBOLIC]]
     tasks += [[name] for name in names if name not in tasks[0]]
     if jobs is None and effort == "quick" and len(tasks) < _WORTH_A_PROCESS:
         jobs = 1
     find = partial(_find, Effort(seed, EXAMPLES[effort]))
     parts = sweep(find, tasks, jobs=jobs, scheduler=scheduler, on_progress=on_progress)
     found = {name: finding for part in parts for name, finding in part.items()}
-    return [
-        Judgement(
-            claim, tuple(Evidence(c.name, c.kind, c.role, found[c.name]) for c in claim.checks)
-        )
-        for claim in claims
-    ]
+    return [judge(claim, found.__getitem__) for claim in claims]

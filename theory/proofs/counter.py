@@ -12,10 +12,9 @@ from theory.proofs import trusted as model
 from theory.proofs.floods import know_root
 from theory.proofs.kernel import Proof
 from theory.proofs.language import between, constants, freeze, ln, substitute
-from theory.proofs.randomized import MEAN
 from theory.proofs.records import Theorem
 from theory.proofs.threshold import ALG, FEASIBLE, OPT
-from theory.proofs.trusted import chosen, count, used, w, z
+from theory.proofs.trusted import MEAN, chosen, count, used, w, z
 
 
 @cache

@@ -8,11 +8,11 @@ from theory import printed
 from theory.printed import L, U, epsilon, gamma, theta
 from theory.proofs.kernel import Proof
 from theory.proofs.language import between, constants, exp, ln
-from theory.proofs.randomized import MEAN
 from theory.proofs.records import Fact, Theorem
 from theory.proofs.threshold import DENSITIES, OPT
 from theory.proofs.trusted import (
     FAIR_FLOOD,
+    MEAN,
     TIF_FLOOD,
     c,
     count,

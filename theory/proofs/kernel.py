@@ -65,7 +65,7 @@ class Proof:
         meaning, head = freeze(meaning), new.func if new.args else new
         written = [step.formula for step in self._assumptions + self._steps] + [meaning]
         written += [formula for model in self._models for formula in model.formulas]
-        ends = {tally.end for model in self._models for tally, _ in model.update}
+        ends = {end for model in self._models for end in (*model.ends, *dict(model.means).values())}
         if head in ends or any(head in names(formula) for formula in written):
             raise MalformedProof(f"{head} already has a meaning")
         if isinstance(new, Variable) or not meaning.atoms(Variable) <= set(new.args):
@@ -128,11 +128,14 @@ class Proof:
         loose = [symbol for term in values.values() for symbol in term.free_symbols]
         if any(isinstance(symbol, Variable) for symbol in [*values, *loose]):
             raise MalformedProof("a lemma's constants take fixed values")
+        if any(set(pair) & set(values) for model in lemma.models for pair in model.means):
+            raise MalformedProof("an expectation cannot be chosen")
         at_hand = [step.formula for step in self._assumptions]
         at_hand += [fact.formula for fact in (*using, *self._standing) if not fact.divides_by]
         needed = [(each.name, substitute(each.formula, values)) for each in lemma.assumptions]
         fixed = [term for term in values.values() if not isinstance(term, Lambda)]
         owed = {d for term in fixed for d in divisors(term)}
+        owed |= {substitute(d, values) for a in lemma.assumptions for d in divisors(a.formula)}
         needed.append(("the values are defined", And(*(Ne(d, 0) for d in owed))))
         if any(divisors(term) for term in values.values() if isinstance(term, Lambda)):
             raise MalformedProof("define a function that divides, and pass its name")
@@ -144,24 +147,32 @@ class Proof:
             self._adopt(model.with_values(values))
         self._lemmas.append(lemma)
         conclusion = substitute(lemma.conclusion, values)
-        return self._record(lemma.name, conclusion, "lemma", using, obligations)
+        shown = tuple(
+            (key(*term.variables), term.expr) if isinstance(term, Lambda) else (key, term)
+            for key, term in values.items()
+            if key != term
+        )
+        return self._record(lemma.name, conclusion, "lemma", using, obligations, shown)
 
-    def average(self, name: str, fact: Fact, draw: Symbol, means: Mapping[Symbol, Symbol]) -> Fact:
+    def average(self, name: str, fact: Fact, model: Model) -> Fact:
         """Take expectations in a linear inequality that holds for every value of the draw."""
-        random = {draw} | {tally.end for model in self._models for tally, _ in model.update}
-        fixed = self._fixed_under(draw)
+        if self._models != [model] or model.draw is None:
+            raise MalformedProof("only a proof about one randomized run can take expectations")
+        means = {end: mean for end, mean in model.means if end != mean}
+        fixed = {end for end, mean in model.means if end == mean}
+        varying = {model.draw, *model.ends, *self._defined} - fixed
+        if not isinstance(fact.formula, sympy.Le | sympy.Ge) or fact.divides_by:
+            raise MalformedProof("only an inequality can be averaged")
         gap = sympy.expand(fact.formula.lhs - fact.formula.rhs)
-        linear = gap.is_polynomial(*means) and sympy.Poly(gap, *means).total_degree() <= 1
-        varying = (random - fixed) | self._defined
-        if not isinstance(fact.formula, sympy.Le | sympy.Ge) or not linear:
+        if not gap.is_polynomial(*means) or sympy.Poly(gap, *means).total_degree() > 1:
             raise MalformedProof("only a linear inequality can be averaged")
         if (names(gap) - set(means)) & varying:
             raise MalformedProof("a coefficient depends on the draw")
         if any(names(each.formula) & varying for each in self._assumptions):
             raise MalformedProof("an assumption restricts the draw")
-        conclusion = substitute(fact.formula, means)
         obligations = [Obligation(name, "kernel", "checked")]
-        return self._record(name, conclusion, "expectation", (fact,), obligations)
+        averaged = substitute(fact.formula, means)
+        return self._record(name, averaged, "expectation", (fact,), obligations)
 
     def qed(self, name: str, conclusion: Any, *using: Fact) -> Theorem:
         """The last step."""
@@ -180,24 +191,13 @@ class Proof:
             tuple(dict.fromkeys(self._inducted)),
         )
 
-    def _fixed_under(self, draw: Symbol) -> set[Symbol]:
-        """The tallies that depend on the items alone, and not on the draw or on any answer."""
-        fixed: set[Symbol] = set()
-        moved: set[Symbol] = set()
-        for model in self._models:
-            nows = {tally.now for tally, _ in model.update}
-            for tally, after in model.update:
-                others = (nows - {tally.now}) | {draw, *model.answers}
-                (moved if after.free_symbols & others else fixed).add(tally.end)
-        return fixed - moved
-
     def _adopt(self, model: Model) -> None:
-        ends = {tally.end for tally, _ in model.update}
-        if not all(end.is_Symbol for end in ends) or ends & self._defined:
+        ends, taken = set(model.ends), self._defined.union(*map(names, model.formulas))
+        if not all(end.is_Symbol for end in ends) or len(ends) < len(model.ends) or ends & taken:
             raise MalformedProof("the end of a run cannot be chosen")
         for other in self._models:
-            shared = ends & {tally.end for tally, _ in other.update}
-            if shared and other.name == model.name and other.rule != model.rule:
+            shared = ends & set(other.ends)
+            if shared and other.view == model.view and other.rule != model.rule:
                 raise MalformedProof(f"{shared} would belong to two different runs")
         if model not in self._models:
             self._models.append(model)
@@ -206,15 +206,20 @@ class Proof:
         facts = [*self._standing, *using]
         hypotheses = list(dict.fromkeys(fact.formula for fact in facts))
         owed = {d for formula in (*hypotheses, conclusion) for d in divisors(formula)}
-        owed |= {d for fact in facts for d in fact.divides_by}
         goal = And(conclusion, *(Ne(divisor, 0) for divisor in owed))
         text = smt.script(hypotheses, goal)
-        entailed = Obligation(name, "z3", _ENTAILED[smt.answer(text)], text)
+        obligations = [Obligation(name, "z3", _ENTAILED[smt.answer(text)], text)]
+        # A fact that rests on a division cannot vouch for its own divisor.
+        carried = And(*(Ne(divisor, 0) for fact in facts for divisor in fact.divides_by))
+        if carried is not sympy.true:
+            text = smt.script([fact.formula for fact in facts if not fact.divides_by], carried)
+            status = _ENTAILED[smt.answer(text)]
+            obligations.append(Obligation(f"{name}: no divisor is 0", "z3", status, text))
         # Contradictory hypotheses would prove anything, and so would an "if" that never applies.
         if isinstance(conclusion, Implies):
             hypotheses.append(conclusion.args[0])
         status = _SATISFIABLE[smt.answer(smt.script(hypotheses))]
-        return [entailed, Obligation(f"{name}: the hypotheses are satisfiable", "z3", status)]
+        return [*obligations, Obligation(f"{name}: the hypotheses are satisfiable", "z3", status)]
 
     def _record(
         self,
@@ -223,9 +228,10 @@ class Proof:
         rule: str,
         using: Sequence[Fact],
         obligations: Sequence[Obligation],
+        values: tuple[tuple[Basic, Basic], ...] = (),
     ) -> Fact:
         label = str(len(self._steps) + 1)
         cites = tuple(dict.fromkeys(fact.label for fact in using))
         self._axioms |= {fact.label: fact.axiom for fact in using if fact.axiom is not None}
-        self._steps.append(Step(label, name, formula, rule, cites, tuple(obligations)))
+        self._steps.append(Step(label, name, formula, rule, cites, tuple(obligations), values))
         return Fact(formula, label)

@@ -8,11 +8,12 @@ from theory import bounds
 from theory.printed import L, U, d, epsilon, r
 from theory.proofs import constant
 from theory.proofs.kernel import Proof
-from theory.proofs.language import constants, maximum
+from theory.proofs.language import maximum
 from theory.proofs.records import Theorem
 from theory.proofs.threshold import ALG, DENSITIES, FEASIBLE, OPT, SMALL, competitive
 from theory.proofs.trusted import (
     DRAWN_RUN,
+    MEAN,
     accepts,
     best,
     draw_integral,
@@ -27,8 +28,6 @@ from theory.proofs.trusted import (
     z,
 )
 from theory.proofs.zcl import know_r
-
-(MEAN,) = constants("E[ALG]")
 
 
 @cache
@@ -50,7 +49,7 @@ def ratio(scale: Expr = S.One) -> Theorem:
         ),
     )
     each = p.step("so for every draw", (1 - epsilon) * toll.end <= ALG, per_draw)
-    mean = p.average("over the draw", each, d, {ALG: MEAN, toll.end: mean_toll.end})
+    mean = p.average("over the draw", each, DRAWN_RUN)
     pays = p.identity(
         "a density x pays x/r in expectation",
         draw_integral(x, L, lambda phi: phi),

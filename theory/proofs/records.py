@@ -28,7 +28,7 @@ class Fact:
             raise TypeError("only a Variable can be given a value")
         terms = {key: freeze(term) for key, term in values.items()}
         # SymPy may cancel a divisor in the result, and it must still be shown not to be 0.
-        owed = [*(substitute(d, terms) for d in self.divides_by)]
+        owed = [substitute(d, terms) for d in self.divides_by | divisors(self.formula)]
         owed += [d for term in terms.values() for d in divisors(term)]
         return replace(self, formula=substitute(self.formula, terms), divides_by=frozenset(owed))
 
@@ -54,8 +54,15 @@ class Model:
     start: Basic
     rule: Basic
     update: tuple[tuple[Tally, Expr], ...]
-    answers: tuple[Variable, ...]
-    """The inputs of a move that the algorithm chooses."""
+    view: str
+    """Two models with one view and the same ends describe one run, so their rules must agree."""
+    draw: Symbol | None = None
+    means: tuple[tuple[Symbol, Symbol], ...] = ()
+    """Ends, each with its expectation over the draw: itself, if the draw cannot change it."""
+
+    @property
+    def ends(self) -> list[Symbol]:
+        return [tally.end for tally, _ in self.update]
 
     def with_values(self, mapping: Mapping[Any, Any]) -> "Model":
         update = tuple(
@@ -92,6 +99,8 @@ class Step:
     rule: str
     cites: tuple[str, ...] = ()
     obligations: tuple[Obligation, ...] = ()
+    values: tuple[tuple[Basic, Basic], ...] = ()
+    """For a lemma, what its constants and functions stand for."""
 
 
 @dataclass(frozen=True, eq=False)

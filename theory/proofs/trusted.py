@@ -63,7 +63,7 @@ def _model(name: str, meaning: str, rule: Basic, *update: tuple[Tally, Expr]) ->
     """Every tally starts at 0."""
     start = And(*(Eq(tally.now, 0) for tally, _ in update))
     moves = tuple((tally, freeze(after)) for tally, after in update)
-    return Model(name, meaning, start, freeze(rule), moves, answers=(t,))
+    return Model(name, meaning, start, freeze(rule), moves, view=name)
 
 
 def _when(condition: Basic, amount: Any) -> Expr:
@@ -86,8 +86,10 @@ _ITEM = And(between(L, x, U), w > 0, w <= epsilon, between(0, s, 1))
 _PACKING = ((best, best.now + s * x * w), (packed, packed.now + s * w))
 
 
-def threshold_run(*tallies: tuple[Tally, Expr], posted: Any = price, note: str = "") -> Model:
-    return _model(
+def threshold_run(
+    *tallies: tuple[Tally, Expr], posted: Any = price, variant: str = "", note: str = ""
+) -> Model:
+    model = _model(
         "a threshold run",
         "An item is accepted (t = 1) iff it fits and its density x meets the price. z is the "
         "utilization and A the value earned. O and K are the value and weight of any packing, "
@@ -98,6 +100,7 @@ def threshold_run(*tallies: tuple[Tally, Expr], posted: Any = price, note: str =
         *_PACKING,
         *tallies,
     )
+    return replace(model, name=model.name + variant)
 
 
 dense, sparse = _tally("H"), _tally("Y")
@@ -107,7 +110,7 @@ _SPLIT = (
 )
 _SPLIT_NOTE = " H and Y are the packing's value at densities ≥ d and ≤ d."
 
-PREDICTED_RUN = threshold_run(*_SPLIT, note=_SPLIT_NOTE)
+PREDICTED_RUN = threshold_run(*_SPLIT, variant=" with a prediction", note=_SPLIT_NOTE)
 
 
 def correct_prediction(quantile: Any) -> Basic:
@@ -124,19 +127,29 @@ def draw_integral(top: Any, below: Any = 1, above: Any = lambda _: 1) -> Expr:
 
 
 toll, mean_toll = _tally("M"), _tally("Mean")
-DRAWN_RUN = threshold_run(
+(MEAN,) = constants("E[ALG]")
+_DRAWN_PRICE = threshold_run(
     (toll, toll.now + _when(x >= d, s * w * maximum(L, d))),
     (mean_toll, mean_toll.now + s * w * draw_integral(x, L, lambda phi: phi)),
     posted=lambda _: d,
+    variant=" at a drawn price",
     note=" The price d is ZCL-Randomized's draw. M is what the packing's items of density ≥ d "
-    "would pay at that price, and Mean is the expectation of M.",
+    "would pay at that price, and Mean is the expectation of M. The draw does not change the "
+    "packing.",
+)
+DRAWN_RUN = replace(
+    _DRAWN_PRICE,
+    draw=d,
+    means=((earned.end, MEAN), (toll.end, mean_toll.end), (packed.end, packed.end)),
 )
 
 
 def two_floods(first: Any, length: Any, second: Any) -> Model:
     """A threshold run on equal weights ε: density `first` up to a total `length`, then `second`."""
     model = threshold_run(
-        (offered, offered.now + w), note=" N is the weight offered so far, which sets the density."
+        (offered, offered.now + w),
+        variant=" on two floods",
+        note=" N is the weight offered so far, which sets the density.",
     )
     density = Piecewise((first, offered.now + epsilon <= length), (second, True))
     return replace(model, rule=freeze(And(model.rule, Eq(w, epsilon), Eq(x, density))))

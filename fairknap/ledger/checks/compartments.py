@@ -1,6 +1,5 @@
 """The algorithm that refutes Theorem 4.13's second part when that is read for all algorithms."""
 
-from collections.abc import Iterator
 from fractions import Fraction
 
 from hypothesis import assume
@@ -13,7 +12,7 @@ from algorithms.optimum import optimum
 from algorithms.policies import ZCL
 from algorithms.prediction import critical_threshold
 from fairknap.guarantees import bindings_of
-from fairknap.ledger.checks.models import Move, follow, item_inputs
+from fairknap.ledger.checks.models import Move, follow, item_inputs, require_ends, worth
 from fairknap.ledger.checks.searching import Draw, require, search
 from fairknap.ledger.checks.windows import first_items
 from fairknap.ledger.records import Check
@@ -83,17 +82,25 @@ def runs_as_modelled() -> Check:
         assume(best.exact)
         placed = algorithm.placements(singles)
 
-        def moves() -> Iterator[Move]:
-            middle = high = Fraction(0)
-            for item, (_, m, h), packed in zip(singles.batches, placed, best.packing, strict=True):
-                middle, high = middle + m * item.weight, high + h * item.weight
-                yield (
-                    item_inputs(item, packed=packed),
-                    {trusted.middle_used: middle, trusted.high_used: high},
-                )
-
+        pairs = list(zip(singles.batches, best.packing, strict=True))
         given = bindings_of(algorithm) | {printed.d: centre, printed.epsilon: singles.max_weight}
-        end = follow(trusted.COMPARTMENTS, given, moves())
+        moves: list[Move] = [(item_inputs(item, packed=packed), {}) for item, packed in pairs]
+        end = follow(trusted.COMPARTMENTS, given, moves)
+        _, middle, high = zip(*placed, strict=True)
+        left = [h * (1 - packed) for h, packed in zip(high, best.packing, strict=True)]
+        sparse = [packed * (item.density <= centre) for item, packed in pairs]
+        for counts, weight, value in (
+            (middle, trusted.middle_used, trusted.middle_earned),
+            (high, trusted.high_used, trusted.high_earned),
+            (left, trusted.left_weight, trusted.left_value),
+            (sparse, trusted.sparse_weight, trusted.sparse),
+            (best.packing, trusted.packed, trusted.best),
+        ):
+            require_ends(end, {weight: singles.weight_of(counts), value: singles.value_of(counts)})
+        dear = worth(pairs, lambda x: x >= Compartments.MARKUP * centre)
+        require_ends(
+            end, {trusted.richest: dear, trusted.dense: worth(pairs, lambda x: x >= centre)}
+        )
         require(truth(trusted.EXCHANGE, end) is True, "the optimum can be improved", singles)
         below = [
             (b, low)

@@ -8,6 +8,7 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from adversaries import strategies
+from adversaries.fairness import unequal_chances
 from adversaries.families import fill, flood
 from adversaries.ladder import climb, geometric_rungs, ladder_bound
 from algorithms.counter import CoinFlips, RandomIndex
@@ -26,7 +27,6 @@ from fairknap.ledger.records import Check, Effort, Finding
 from theory import printed
 from theory.numerics import truth
 from theory.proofs import floods, lower_bounds, trusted
-from theory.proofs.randomized import MEAN
 
 _WEIGHT = Fraction(1, 10**6)
 
@@ -147,8 +147,10 @@ def fair_floods_are_as_modelled() -> Check:
             printed.epsilon: weight,
             printed.L: lower,
             floods.tail: optimum(tail).upper,
-            MEAN: expected_value(algorithm, instance),
+            trusted.MEAN: expected_value(algorithm, instance),
         }
+        unfair = unequal_chances(algorithm, [instance], (Fraction(0), Fraction(1)))
+        require(unfair is None, algorithm, "is 1-CTIF, but the checker objects", instance)
         end = follow(trusted.FAIR_FLOOD, given, _flood_states(outcomes, length))
         require(truth(floods.accounting(floods.tail), end) is True, algorithm, instance)
 

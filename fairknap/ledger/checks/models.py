@@ -1,7 +1,8 @@
 """The trusted base as properties: the formulas that proofs assume, evaluated on real runs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import sympy
@@ -33,11 +34,16 @@ Move = tuple[Mapping[Any, Any], Mapping[Tally, Fraction]]
 """The inputs of a move, and the tallies that the simulator shows after it."""
 
 
+@cache
+def _integrated(formula: sympy.Expr) -> sympy.Expr:
+    return formula.doit() if formula.has(sympy.Integral) else formula
+
+
 def follow(
     model: Model, given: Bindings, moves: Iterable[Move], start: Mapping[Tally, Any] | None = None
 ) -> dict[Any, Any]:
     """Require that the model allows each move and predicts its effect. Returns the end's values."""
-    update = [(tally, after) for tally, after in model.update if not after.has(sympy.Integral)]
+    update = [(tally, _integrated(after)) for tally, after in model.update]
     state = {tally.now: (start or {}).get(tally, 0) for tally, _ in model.update}
     with ctx.workprec(BITS):
         require(truth(model.start, {**given, **state}) is True, f"not the start of {model.name}")
@@ -65,11 +71,25 @@ def item_inputs(item: Batch, accepted: bool = False, packed: int = 0) -> dict[An
     }
 
 
-def _offers(algorithm: Threshold, singles: Instance, packing: Iterable[int]) -> Iterable[Move]:
-    knapsack = algorithm.start()
+def worth(items: Iterable[tuple[Batch, int]], where: Callable[[Fraction], bool]) -> Fraction:
+    """The value of those counted items whose density passes the test."""
+    return sum((n * item.value for item, n in items if where(item.density)), Fraction(0))
+
+
+def require_ends(end: Bindings, seen: Mapping[Tally, Fraction]) -> None:
+    """Require that tallies end where a direct count puts them."""
+    for tally, amount in seen.items():
+        counted = value(tally.end, end) == fmpq(amount.numerator, amount.denominator)
+        require(counted, f"the model has {tally.end} = {end[tally.end]}, not {amount}")
+
+
+def _offers(algorithm: Threshold, singles: Instance, packing: Sequence[int]) -> Iterable[Move]:
+    knapsack, best, weight = algorithm.start(), Fraction(0), Fraction(0)
     for item, packed in zip(singles.batches, packing, strict=True):
         inputs = item_inputs(item, knapsack.offer(item.value, item.weight), packed)
-        yield inputs, {trusted.used: knapsack.utilization, trusted.earned: knapsack.value}
+        best, weight = best + packed * item.value, weight + packed * item.weight
+        ours = {trusted.used: knapsack.utilization, trusted.earned: knapsack.value}
+        yield inputs, ours | {trusted.best: best, trusted.packed: weight}
 
 
 def _with_price(subject: subjects.Subject, algorithm: Threshold) -> dict[Any, Any]:
@@ -98,7 +118,7 @@ def runs_as_modelled(subject: subjects.Subject) -> Check:
         algorithm = subject.draw(draw)
         instance = _probing_instance(draw, algorithm)
         singles = Instance(instance.items())
-        moves = list(_offers(algorithm, singles, [0] * singles.size))
+        moves = list(_offers(algorithm, singles, [j % 2 for j in range(singles.size)]))
         follow(_THRESHOLD_RUN, _with_price(subject, algorithm) | {printed.epsilon: 1}, moves)
         one_by_one = [j for j, (inputs, _) in enumerate(moves) if inputs[trusted.t]]
         require(
@@ -140,7 +160,7 @@ def draws_as_printed() -> Check:
         others = draw(strategies.random_instances(*ends, max_weight="1/2", max_batches=4))
         density = others.batches[-1].density
         instance = Instance([Batch(density, "1/2")]) + first_items(others, 6)
-        given = bindings_of(algorithm) | {trusted.x: density, printed.epsilon: 1}
+        given = bindings_of(algorithm) | {trusted.x: density}
         outcomes = algorithm.outcomes(instance)
         with ctx.workprec(BITS):
             stated = arb(value(below, given))
@@ -155,12 +175,58 @@ def draws_as_printed() -> Check:
                 require(
                     (sampled > density) == (step > 0), algorithm, f"quantile {chance} is {sampled}"
                 )
-        drawn = Constant(*ends, density)
-        moves = _offers(drawn, instance, [0] * instance.size)
-        follow(trusted.DRAWN_RUN, given | {printed.d: density}, moves)
-        require(drawn.run(instance) in [run for _, run in outcomes], algorithm, instance)
 
-    return search("ZCL-Randomized draws as printed", test, covers=(trusted.DRAWN_RUN.name,))
+    return search("ZCL-Randomized draws as printed", test)
+
+
+def draws_run_as_modelled() -> Check:
+    """Each outcome is the run of a constant price, and Mean is the expectation of M."""
+
+    def test(draw: Draw) -> None:
+        algorithm = subjects.randomized(draw)
+        ends = algorithm.lower, algorithm.upper
+        singles = first_items(draw(strategies.random_instances(*ends, max_weight="1/2")), 5)
+        packing, given = optimum(singles).packing, bindings_of(algorithm) | {printed.epsilon: 1}
+        tops = sorted({*ends, *(item.density for item in singles.batches)})
+        expected = Fraction(0)
+        for below, top, (_, run) in zip(
+            [Fraction(0), *tops], tops, algorithm.outcomes(singles), strict=False
+        ):
+            drawn = Constant(*ends, top)
+            require(drawn.run(singles) == run, algorithm, singles)
+            end = follow(
+                trusted.DRAWN_RUN, given | {printed.d: top}, _offers(drawn, singles, packing)
+            )
+            paying = [n * (b.density >= top) for n, b in zip(packing, singles.batches, strict=True)]
+            require_ends(end, {trusted.toll: top * singles.weight_of(paying)})
+            # max(L, φ) times the density of φ is 1/r everywhere, so a gap adds its length over r.
+            expected += (top - below) * singles.weight_of(paying)
+        with ctx.workprec(BITS):
+            same = arb(value(trusted.mean_toll.end, end)).overlaps(
+                ball(expected) / ball(algorithm.r)
+            )
+        require(same, "Mean is not the expectation of M", algorithm, singles)
+
+    name = "each draw runs as the proof assumes"
+    return search(name, test, share=0.3, covers=(trusted.DRAWN_RUN.name,))
+
+
+def two_floods_are_as_modelled() -> Check:
+    first, length, second = sympy.symbols("first length second", real=True)
+    model = trusted.two_floods(first, length, second)
+
+    def test(draw: Draw) -> None:
+        algorithm, weight = subjects.la_ect(draw), Fraction(1, draw(st.integers(2, 6)))
+        densities = st.sampled_from([algorithm.lower, algorithm.plateau, algorithm.upper])
+        given = {first: draw(densities), second: draw(densities), printed.epsilon: weight}
+        given[length] = Fraction(draw(st.integers(1, 12)), 12)
+        early = Instance([Batch(given[first], weight, given[length] // weight)])
+        singles = Instance((early + families.flood(given[second], weight)).items())
+        moves = _offers(algorithm, singles, [0] * singles.size)
+        end = follow(model, _with_price(subjects.LA_ECT, algorithm) | given, moves)
+        require_ends(end, {trusted.offered: singles.size * weight})
+
+    return search("two floods run as the proofs assume", test, share=0.3, covers=(model.name,))
 
 
 def predictions_are_as_assumed() -> Check:
@@ -174,10 +240,18 @@ def predictions_are_as_assumed() -> Check:
         told = type(algorithm)(*ends, algorithm.gamma, right)
         given = _with_price(subjects.LA_ECT, told) | {printed.epsilon: 1}
         end = follow(trusted.PREDICTED_RUN, given, _offers(told, singles, best.packing))
+        packed = list(zip(singles.batches, best.packing, strict=True))
+        split = worth(packed, lambda x: x >= right), worth(packed, lambda x: x <= right)
+        require_ends(end, dict(zip((trusted.dense, trusted.sparse), split, strict=True)))
         holds = truth(trusted.correct_prediction(sympy.Rational(share)), end)
         require(holds is True, f"d* = {right} at quantile {share}", singles)
 
-    return search("d* splits the optimum as the proofs assume", test, share=0.6)
+    return search(
+        "d* splits the optimum as the proofs assume",
+        test,
+        share=0.6,
+        covers=(trusted.PREDICTED_RUN.name,),
+    )
 
 
 def one_index_runs_as_modelled() -> Check:

@@ -38,7 +38,7 @@ def search(
             database=None,
             deadline=None,
             derandomize=False,
-            phases=(Phase.generate, Phase.shrink),
+            phases=(Phase.generate, Phase.shrink) if effort.shrink else (Phase.generate,),
             print_blob=False,
             report_multiple_bugs=False,
             suppress_health_check=(HealthCheck.too_slow, HealthCheck.nested_given),

@@ -63,4 +63,4 @@ def derived(name: str) -> Check:
             True, f"{len(comparisons)} derived formulas and limits match the stated ones"
         )
 
-    return Check(f"derivation: {name}", "derivation", run)
+    return Check(f"derive {name}", "derivation", run)

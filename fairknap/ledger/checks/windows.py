@@ -86,6 +86,16 @@ def witnessed(name: str, build: Callable[[], Witness], role: Role) -> Check:
     return Check(name, "witness", run, role)
 
 
+def acquitted(name: str, build: Callable[[], Witness]) -> Check:
+    """A control for a refutation: the same replay must find nothing against a true statement."""
+
+    def run(_: Effort) -> Finding:
+        result = replay(build())
+        return Finding(not result.confirmed, result.summary)
+
+    return Check(name, "control", run)
+
+
 def witnessed_at_small_weights(name: str, build: Callable[[Fraction], Witness]) -> Check:
     """The same failure as the weights shrink, so that it is not an effect of large items."""
 

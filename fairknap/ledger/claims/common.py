@@ -11,6 +11,7 @@ from fairknap.ledger.records import Check
 from theory.proofs import constant
 
 FACTS = models.facts_hold()
+TWO_FLOODS = models.two_floods_are_as_modelled()
 LADDERS = impossibility.ladders_are_as_modelled()
 CONSTANT_PRICES_LOSE = impossibility.constant_prices_lose()
 CONSTANT_IS_FAIR = symbolic.proof("a constant price is 1-CTIF", constant.fairness)

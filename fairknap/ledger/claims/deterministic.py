@@ -5,8 +5,9 @@ from functools import partial
 
 from algorithms.policies import ECT, Baseline
 from fairknap.ledger.checks import impossibility, subjects, symbolic, upper_bounds, windows
-from fairknap.ledger.claims import common
+from fairknap.ledger.claims import common, notation
 from fairknap.ledger.records import Claim
+from theory import printed
 from theory.proofs import baseline, constant, counter, ect, lower_bounds, zcl
 
 _FINITE = (
@@ -52,9 +53,11 @@ CLAIMS = (
             ),
             windows.is_fair(subjects.CONSTANT),
             common.CONSTANT_PRICES_LOSE,
+            common.TWO_FLOODS,
             upper_bounds.is_tight("a constant price", upper_bounds.constant_cases),
             *common.CONSTANT,
         ),
+        formulas=(notation.fair_on(0, 1), notation.at_least(printed.theta)),
     ),
     Claim(
         "prop-4.2",
@@ -63,6 +66,7 @@ CLAIMS = (
         "Any weights.",
         "proved",
         (*_ZCL_FAIRNESS, symbolic.derived("zcl"), *common.ZCL),
+        formulas=(notation.fair_on(0, 1 / printed.r),),
     ),
     Claim(
         "zcl/finite-weight",
@@ -78,11 +82,12 @@ CLAIMS = (
             _DELAY,
             *common.ZCL,
         ),
+        formulas=notation.FINITE,
     ),
     Claim(
         "thm-4.3",
         "the baseline's ratio, and α-CTIF",
-        "The baseline is α-CTIF, with ratio U·r/(L·α·r + (U - L)(1 - ℓ)), where "
+        "The baseline is α-CTIF, with ratio at most U·r/(L·α·r + (U - L)(1 - ℓ)), where "
         "ℓ = α + (α - 1)/ln θ.",
         f"{_RANGE} {common.LIMIT} Fairness is exact at any weights. At α = 1 the price is L.",
         "proved",
@@ -92,6 +97,7 @@ CLAIMS = (
             symbolic.derived("baseline"),
             *_BASELINE_RATIO,
         ),
+        formulas=(notation.at_most(printed.baseline_ratio), notation.fair_on(0, printed.alpha)),
     ),
     Claim(
         "thm-4.3/finite-weight",
@@ -100,6 +106,7 @@ CLAIMS = (
         f"{_RANGE} {common.ANY_WEIGHT}",
         "proved",
         (*_BASELINE_RATIO, _DELAY),
+        formulas=notation.FINITE,
     ),
     Claim(
         "thm-4.5",
@@ -129,6 +136,7 @@ CLAIMS = (
             common.LADDERS,
             common.FACTS,
         ),
+        formulas=(notation.at_least(printed.ect_ratio),),
     ),
     Claim(
         "thm-4.5/any-alpha",
@@ -146,13 +154,14 @@ CLAIMS = (
             _ZCL_RATIO,
             *common.ZCL,
         ),
+        formulas=(notation.at_least(printed.ect_ratio),),
         nearest="It holds for α ≥ 1/r (thm-4.5). Below that, ZCL is fair enough and the best "
         "ratio is r (prop-4.2, zcl/finite-weight, thm-4.7).",
     ),
     Claim(
         "thm-4.6",
         "ECT is β-competitive and α-CTIF",
-        "ECT is α-CTIF, with ratio β = W(θ(1 - α)/α)/(1 - α).",
+        "ECT is α-CTIF, with ratio at most β = W(θ(1 - α)/α)/(1 - α).",
         f"{_RANGE} {common.LIMIT} Fairness is exact at any weights. At α = 1, β is its limit θ.",
         "proved",
         (
@@ -161,6 +170,7 @@ CLAIMS = (
             symbolic.derived("ect"),
             *_ECT_RATIO,
         ),
+        formulas=(notation.at_most(printed.ect_ratio), notation.fair_on(0, printed.alpha)),
     ),
     Claim(
         "thm-4.6/finite-weight",
@@ -180,5 +190,6 @@ CLAIMS = (
                 "proves",
             ),
         ),
+        formulas=notation.FINITE,
     ),
 )

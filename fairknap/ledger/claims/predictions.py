@@ -1,21 +1,29 @@
 """Section 4.3: LA-ECT, and the limits of predictions."""
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+
+from sympy import Eq, Max, Min, Or, Symbol, oo
 
 from adversaries.predictions import plateau_edges
 from adversaries.witness import Witness
 from algorithms.policies import LAECT
 from fairknap.guarantees import Quantile
 from fairknap.ledger.checks import compartments, models, subjects, symbolic, upper_bounds, windows
-from fairknap.ledger.claims import common, randomized
+from fairknap.ledger.claims import common, notation, randomized
 from fairknap.ledger.records import Check, Claim
-from theory.proofs import consistency, constant, counter, floods, la_ect
+from theory import bounds, printed, shapes
+from theory.proofs import consistency, constant, counter, floods, la_ect, trusted
 from theory.proofs import randomized as randomized_proofs
 
 _CLIPPED = "A prediction outside [L, U] counts as the nearer end."
 _RIGHT = "The prediction is the d* of Definition 4.9, for any one optimal packing."
 _D = "D = γ + (1 - γ)/r"
+_EITHER = Or(
+    Symbol("consistency") > notation.short(printed.fair_consistency_floor),
+    Eq(Symbol("robustness"), oo),
+)
 _PREDICTIONS = models.predictions_are_as_assumed()
 
 
@@ -59,10 +67,11 @@ _ROBUSTNESS = (
 CLAIMS = (
     Claim(
         "prop-4.10",
-        "LA-ECT is γ-CTIF",
+        "LA-ECT is γ-CTIF (one item short of it)",
         "LA-ECT is fair on some window of length γ.",
         "Definition 3.4 as printed: the window is tested at z + w, while the price is read at z. "
-        "So an item can end on the plateau having met a lower price.",
+        "So an item can end on the plateau having met a lower price. Fairness is read exactly, "
+        "as it holds for the paper's other algorithms at every weight.",
         "refuted",
         (
             windows.witnessed("one instance rules out every window", _no_window, "refutes"),
@@ -72,11 +81,17 @@ CLAIMS = (
                 la_ect.no_window_at_any_weight,
                 role="refutes",
             ),
+            common.TWO_FLOODS,
+            windows.acquitted(
+                "that instance leaves a window of length γ - ε",
+                lambda: replace(_no_window(), claim=Fraction(9, 20)),
+            ),
             windows.witnessed_at_small_weights("small items rule them out too", _no_window),
             *common.LA_ECT,
         ),
+        formulas=(notation.fair_on(trusted.window, trusted.window + printed.gamma),),
         nearest="LA-ECT is (γ - ε)-CTIF (prop-4.10/repaired), so the shortfall is one item's "
-        "weight and vanishes in the limit.",
+        "weight. As ε → 0 the window's length tends to γ, so the proposition is true as a limit.",
     ),
     Claim(
         "prop-4.10/repaired",
@@ -96,14 +111,19 @@ CLAIMS = (
             symbolic.derived("kappa"),
             *common.LA_ECT,
         ),
+        formulas=(
+            notation.fair_on(printed.kappa + printed.epsilon, la_ect.plateau_end),
+            notation.where(printed.kappa, printed.plateau_start),
+        ),
     ),
     Claim(
         "thm-4.11",
         "LA-ECT is (2/γ)-consistent",
-        "With a right prediction, LA-ECT has ratio 2/γ.",
+        "With a right prediction, LA-ECT has ratio at most 2/γ.",
         f"γ is in (0, 1]. {_RIGHT} {common.LIMIT}",
         "proved",
         (*_CONSISTENCY, _DERIVED_CONSISTENCY),
+        formulas=(notation.at_most(printed.consistency, "consistency"),),
     ),
     Claim(
         "thm-4.11/tight",
@@ -118,7 +138,11 @@ CLAIMS = (
                 consistency.tightness_with_full_trust,
             ),
             _ROBUSTNESS_PROOF,
+            common.TWO_FLOODS,
             *_CONSISTENCY,
+        ),
+        formulas=(
+            notation.where(Symbol("consistency"), Min(printed.consistency, printed.robustness)),
         ),
     ),
     Claim(
@@ -129,23 +153,32 @@ CLAIMS = (
         f"γ is in (0, 1], and weights are at most ε < D/2. {_RIGHT}",
         "proved",
         _CONSISTENCY,
+        formulas=(
+            notation.at_most(
+                1 / bounds.consistent_share(printed.gamma / 2, notation.D), "consistency"
+            ),
+            notation.where(notation.D, bounds.reach),
+        ),
     ),
     Claim(
         "thm-4.11/better-quantile",
         "a better quantile gives 1 + 1/D",
         f"Told the density at the quantile D/(1 + D) in place of γ/2, where {_D}, LA-ECT has ratio "
-        "1 + 1/D. Its fairness and robustness hold for any prediction, so they stay.",
-        f"γ is in [0, 1]. {common.LIMIT}",
+        "at most 1 + 1/D.",
+        f"γ is in [0, 1]. {common.LIMIT} Only the prediction changes, and prop-4.10/repaired and "
+        "thm-4.12 hold for every prediction.",
         "proved",
         (*_consistency("better"), _DERIVED_CONSISTENCY),
+        formulas=(notation.at_most(bounds.BETTER_CONSISTENCY.limit, "consistency"),),
     ),
     Claim(
         "thm-4.12",
         "LA-ECT is r/(1 - γ)-robust",
-        "With any prediction, LA-ECT has ratio r/(1 - γ).",
+        "With any prediction, LA-ECT has ratio at most r/(1 - γ).",
         f"γ is in [0, 1); at γ = 1 the bound is infinite. {_CLIPPED} {common.LIMIT}",
         "proved",
         (*_ROBUSTNESS, symbolic.derived("robustness")),
+        formulas=(notation.at_most(printed.robustness, "robustness"),),
     ),
     Claim(
         "thm-4.12/finite-weight",
@@ -156,6 +189,17 @@ CLAIMS = (
         f"γ is in [0, 1). {_CLIPPED} {common.ANY_WEIGHT}",
         "proved",
         _ROBUSTNESS,
+        formulas=(
+            notation.at_most(
+                printed.U
+                / Max(
+                    notation.G(1 - printed.gamma - printed.epsilon),
+                    printed.U * bounds.flat_share(shapes.LA_ECT.flat),
+                ),
+                "robustness",
+            ),
+            notation.DELAYED,
+        ),
     ),
     Claim(
         "thm-4.13a",
@@ -170,6 +214,7 @@ CLAIMS = (
             symbolic.proof("θ is above 2√θ - 1", floods.theta_is_above_the_floor),
             common.FACTS,
         ),
+        formulas=(_EITHER,),
     ),
     Claim(
         "thm-4.13a/per-draw",
@@ -189,6 +234,7 @@ CLAIMS = (
             randomized.KEEPS_ITS_BOUND,
             *randomized.DRAWS,
         ),
+        formulas=(_EITHER,),
         nearest="It holds under Definition 3.4 as printed (thm-4.13a), where Proposition 4.8 "
         "fails. Neither reading makes both true.",
     ),
@@ -210,6 +256,7 @@ CLAIMS = (
             *randomized.FLOODS,
             common.FACTS,
         ),
+        formulas=(notation.at_least(printed.consistency_floor, "consistency"),),
     ),
     Claim(
         "thm-4.13b/any-algorithm",
@@ -227,6 +274,7 @@ CLAIMS = (
             _PREDICTIONS,
             *common.ZCL,
         ),
+        formulas=(notation.at_least(printed.consistency_floor, "consistency"),),
         nearest="It holds for 1-CTIF algorithms (thm-4.13b). For the others, the ledger does not "
         "settle at which θ and γ it starts to fail.",
     ),

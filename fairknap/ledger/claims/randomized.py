@@ -1,16 +1,18 @@
 """Section 4.2: ZCL-Randomized."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 from adversaries.families import flood
 from adversaries.witness import Witness
 from algorithms.randomized import ZCLRandomized
 from fairknap.ledger.checks import impossibility, models, subjects, symbolic, upper_bounds, windows
-from fairknap.ledger.claims import common
+from fairknap.ledger.claims import common, notation
 from fairknap.ledger.records import Claim
+from theory import bounds, printed
 from theory.proofs import floods, lower_bounds, randomized
 
-DRAWS = (models.draws_as_printed(), *common.CONSTANT)
+DRAWS = (models.draws_as_printed(), models.draws_run_as_modelled(), *common.CONSTANT)
 KEEPS_ITS_BOUND = upper_bounds.keeps_its_bound("ZCL-Randomized", subjects.randomized, batches=8)
 EVERY_DRAW_IS_FAIR = windows.every_draw_is_fair()
 FLOODS = (impossibility.fair_floods_are_as_modelled(), common.CONSTANT_PRICES_LOSE)
@@ -33,11 +35,15 @@ def _one_too_many(weight: Fraction = Fraction(1, 2)) -> Witness:
     return Witness.against(algorithm, "fairness", Fraction(1), [instance])
 
 
+def _just_enough() -> Witness:
+    return replace(_one_too_many(), instances=(flood(Fraction(1), Fraction(1, 2)),))
+
+
 CLAIMS = (
     Claim(
         "thm-4.7",
         "ZCL-Randomized has the best ratio, r",
-        "ZCL-Randomized has ratio r = 1 + ln(U/L) in expectation, and no online algorithm, "
+        "ZCL-Randomized has ratio at most r = 1 + ln(U/L) in expectation, and no online algorithm, "
         "randomized or not, has a smaller one.",
         f"The instance is chosen without seeing the draw. {common.LIMIT}",
         "proved",
@@ -52,6 +58,7 @@ CLAIMS = (
             symbolic.derived("randomized"),
             common.LADDERS,
         ),
+        formulas=(notation.at_most(bounds.RANDOMIZED.limit),),
     ),
     Claim(
         "thm-4.7/finite-weight",
@@ -60,6 +67,7 @@ CLAIMS = (
         common.ANY_WEIGHT,
         "proved",
         (*_RATIO, upper_bounds.randomized_is_tight_at_finite_weights()),
+        formulas=(notation.at_most(1 / bounds.RANDOMIZED.share),),
     ),
     Claim(
         "prop-4.8",
@@ -76,9 +84,12 @@ CLAIMS = (
                 randomized.unfairness,
                 role="refutes",
             ),
+            common.TWO_FLOODS,
+            windows.acquitted("the first two items alone show one", _just_enough),
             windows.witnessed_at_small_weights("small items show them too", _one_too_many),
             *DRAWS,
         ),
+        formulas=(notation.fair_on(0, 1),),
         nearest="Each fixed draw is 1-CTIF (prop-4.8/per-draw), which is what the paper's appeal "
         "to Proposition 4.1 shows.",
     ),
@@ -90,6 +101,7 @@ CLAIMS = (
         "Any weights.",
         "proved",
         (common.CONSTANT_IS_FAIR, EVERY_DRAW_IS_FAIR, *DRAWS),
+        formulas=(notation.fair_on(0, 1),),
     ),
     Claim(
         "prop-4.8/no-escape",
@@ -98,5 +110,6 @@ CLAIMS = (
         "Definition 3.4 as printed. It holds however small the weights are.",
         "proved",
         NO_ESCAPE,
+        formulas=(notation.at_least(printed.theta),),
     ),
 )

@@ -2,11 +2,13 @@
 
 from fractions import Fraction
 
+from sympy import Eq, Implies, Not
+
 from adversaries.families import flood
 from adversaries.witness import Witness
 from algorithms.policies import ZCL
 from fairknap.ledger.checks import impossibility, models, symbolic, windows
-from fairknap.ledger.claims import common
+from fairknap.ledger.claims import common, notation
 from fairknap.ledger.records import Check, Claim
 from theory.proofs import counter, floods, zcl
 
@@ -22,6 +24,7 @@ def _unfair(name: str, kind: str, claim: Fraction | None) -> tuple[Check, ...]:
         windows.witnessed(f"two items break {name}", witness, "proves"),
         _ZCL_IS_UNFAIR,
         windows.witnessed_at_small_weights(f"small items break {name} too", witness),
+        common.TWO_FLOODS,
         *common.ZCL,
     )
 
@@ -34,6 +37,7 @@ CLAIMS = (
         "U > L. It holds however small the weights are.",
         "proved",
         _unfair("TIF", "tif", None),
+        formulas=(Not(notation.TIF),),
     ),
     Claim(
         "thm-3.3",
@@ -47,6 +51,7 @@ CLAIMS = (
             symbolic.proof("a long flood forces p = 0", floods.tif_is_trivial),
             impossibility.tif_floods_are_as_modelled(),
         ),
+        formulas=(Implies(notation.TIF, Eq(notation.p(notation.x), 0)),),
     ),
     Claim(
         "thm-3.3/advice-dependent",
@@ -59,6 +64,7 @@ CLAIMS = (
             windows.random_index_is_tif(),
             models.one_index_runs_as_modelled(),
         ),
+        formulas=(Implies(notation.TIF, Eq(notation.p(notation.x), 0)),),
         nearest="Theorem 3.3 as printed, with one p for all n (thm-3.3). The counter-algorithm "
         "packs a single item, so it has no bounded ratio.",
     ),
@@ -69,5 +75,6 @@ CLAIMS = (
         "U > L. It holds however small the weights are.",
         "proved",
         _unfair("1-CTIF", "fairness", Fraction(1)),
+        formulas=(Not(notation.fair_on(0, 1)),),
     ),
 )

@@ -1,0 +1,38 @@
+"""The claims as formulas for a reader, built from the expressions that the proofs use."""
+
+from typing import Any
+
+from sympy import Basic, Eq, Function, Ge, Implies, Integral, Le, Max, Symbol, symbols, sympify
+
+from theory import printed
+from theory.printed import epsilon
+from theory.proofs.language import between
+
+theta, r, D, t, w, x, z = symbols("theta r D t w x z", real=True)
+G, p, psi = map(Function, ("G", "p", "psi"))
+
+
+def short(formula: Any) -> Any:
+    """With θ and r for what they stand for."""
+    return sympify(formula).xreplace({printed.r: r}).subs(printed.theta, theta)
+
+
+def at_most(bound: Any, name: str = "ratio") -> Basic:
+    return Le(Symbol(name), short(bound), evaluate=False)
+
+
+def at_least(bound: Any, name: str = "ratio") -> Basic:
+    return Ge(Symbol(name), short(bound), evaluate=False)
+
+
+def where(symbol: Any, meaning: Any) -> Basic:
+    return Eq(symbol, short(meaning), evaluate=False)
+
+
+def fair_on(low: Any, high: Any) -> Basic:
+    return Implies(between(short(low), z + w, short(high)), Eq(Symbol("Pr[accept]"), p(x)))
+
+
+TIF = Eq(Symbol("Pr[accept]"), p(x))
+DELAYED = Eq(G(z), Integral(psi(Max(0, t - epsilon)), (t, 0, z)))
+FINITE = (at_most(printed.U / G(1 - epsilon)), DELAYED)

@@ -1,0 +1,65 @@
+"""Rendering the report. The page has no script, and loads nothing."""
+
+import base64
+from collections.abc import Sequence
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from fairknap.auditing.drawing import draw_witness
+from fairknap.bracket import rounded
+from fairknap.ledger.explaining import slug, tally
+from fairknap.ledger.records import Judgement
+from fairknap.ledger.transcript import Transcript, trusted_base
+from fairknap.plotting import svg_text
+from fairknap.reporting import frontier
+from theory.proofs.trusted import RULES
+from theory.typeset import mathml
+
+
+def _address(figure: Figure) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg_text(figure).encode()).decode()
+
+
+def _lemma_names(proofs: Sequence[Transcript]) -> set[str]:
+    return {line.name for proof in proofs for line in proof.steps if line.cites_lemma}
+
+
+def _theorems(judgement: Judgement) -> list[Transcript]:
+    """The proofs that no other proof of the claim rests on."""
+    lemmas = _lemma_names(judgement.proofs)
+    return [proof for proof in judgement.proofs if proof.name not in lemmas]
+
+
+def render(judgements: Sequence[Judgement], points: list[frontier.Point], run: str) -> str:
+    """The whole page. `run` says how the verdicts were obtained."""
+    proofs = list({p.name: p for each in judgements for p in each.proofs}.values())
+    lemmas = _lemma_names(proofs)
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "slug": slug,
+        "mathml": mathml,
+        "rounded": rounded,
+        "theorems": _theorems,
+        "trusted": trusted_base,
+        "drawn": lambda witness: _address(draw_witness(witness)),
+    }
+    return environment.get_template("page.html.jinja").render(
+        judgements=judgements,
+        tally=tally(judgements),
+        run=run,
+        lemmas=[proof for proof in proofs if proof.name in lemmas],
+        base=trusted_base(proofs),
+        rules=RULES,
+        points=points,
+        frontier=_address(frontier.draw_frontier(points)),
+        theta=frontier.UPPER / frontier.LOWER,
+        max_weight=float(frontier.MAX_WEIGHT),
+    )

@@ -1,0 +1,93 @@
+"""Wrong variants of the real source. The ledger's ordinary checks must catch every one."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from fairknap.ledger.claims import LEDGER
+from fairknap.ledger.verifying import CHECKS
+
+ROOT = Path(__file__).parents[2]
+FAULTS = tomllib.loads((ROOT / "tests/faults/faults.toml").read_text("utf-8"))["fault"]
+
+# The quick effort. Shrinking starts only once a fault is caught, so it is left out.
+RUN_ONE_CHECK = """
+import json, sys
+from fairknap.ledger.records import Effort
+from fairknap.ledger.verifying import CHECKS, EXAMPLES
+name, seed = json.loads(sys.argv[1])
+finding = CHECKS[name].run(Effort(seed, EXAMPLES["quick"], shrink=False))
+print(json.dumps([finding.holds, finding.summary]))
+"""
+
+
+def plant(fault, folder):
+    for package in ("algorithms", "adversaries", "theory", "fairknap"):
+        shutil.copytree(ROOT / package, folder / package)
+    path = folder / fault["file"]
+    source = path.read_text("utf-8")
+    assert source.count(fault["old"]) == 1, "the fault no longer fits the source"
+    path.write_text(source.replace(fault["old"], fault["new"]), "utf-8")
+
+
+def python_in(folder, *arguments):
+    return subprocess.run(
+        [sys.executable, *arguments],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(folder)},
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+    )
+
+
+def named(name):
+    return next(fault for fault in FAULTS if fault["name"] == name)
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault["name"])
+def test_the_fault_is_caught(fault, tmp_path):
+    plant(fault, tmp_path)
+    request = json.dumps([fault["caught_by"], int(os.environ.get("FAIRKNAP_FAULT_SEED", "0"))])
+    finished = python_in(tmp_path, "-c", RUN_ONE_CHECK, request)
+    assert finished.returncode == 0, f"a crash is not a catch: {finished.stderr[-300:]}"
+    holds, summary = json.loads(finished.stdout)
+    assert not holds, summary
+
+
+def test_a_wrong_algorithm_opens_the_claim_and_leaves_a_witness(tmp_path, cli):
+    plant(named("too little probability below L"), tmp_path)
+    claim = "thm-4.7/finite-weight"
+    finished = python_in(tmp_path, "-m", "fairknap", "verify", claim, "--json", "--out", "found")
+    assert finished.returncode == 1
+    assert json.loads(finished.stdout)["claims"][0]["verdict"] == "open"
+    witness = tmp_path / "found/witnesses/thm-4.7-finite-weight.json"
+    assert python_in(tmp_path, "-m", "fairknap", "replay", str(witness)).returncode == 0
+    assert cli("replay", witness).status == 1, "the real algorithm keeps its bound"
+
+
+def test_a_proof_with_an_unchecked_step_is_only_tested_and_names_the_step(tmp_path):
+    gap = {"file": "theory/proofs/ect.py", "old": 'p.assume("ECT\'s price", PRICE))', "new": ")"}
+    plant(gap, tmp_path)
+    finished = python_in(tmp_path, "-m", "fairknap", "verify", "thm-4.6", "--json")
+    (claim,) = json.loads(finished.stdout)["claims"]
+    assert (finished.returncode, claim["verdict"]) == (1, "tested")
+    assert "ECT is fair on [0, α], step 1" in claim["evidence"][0]["summary"]
+
+
+def test_the_manual_lists_every_fault_with_its_check_and_a_claim_that_has_it():
+    rows = [
+        line.split(" | ") for line in (ROOT / "notes/faults.md").read_text("utf-8").splitlines()
+    ]
+    listed = {row[0][2:]: (row[1], row[2].strip("`| ")) for row in rows if len(row) == 3}
+    assert len(FAULTS) >= 30
+    for fault in FAULTS:
+        check, claim = listed[fault["name"]]
+        assert check == fault["caught_by"]
+        assert CHECKS[check] in LEDGER[claim].checks

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from adversaries.curves import curve_ratio
 from algorithms.errors import InputError
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
+from algorithms.table import PriceTable
 from fairknap.auditing.drawing import draw_witness
 from fairknap.auditing.replaying import replay
 from fairknap.auditing.text import lines
@@ -31,6 +32,8 @@ def kinds(result):
         (Baseline(1, 5, 0.5), 0.3, 0.5),
         (ECT(0.1, 0.7, 0.37), 0.07, 0.37),
         (LAECT(1, 100, 0.5, 10), 0.05, 0.45),
+        # Plain staircases miss the edges of these steps.
+        (PriceTable(1, 100, [(0, 1), (0.33, 2), (0.56, 6), (0.79, 20)]), 0.1, 0.33),
     ],
     ids=str,
 )

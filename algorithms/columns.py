@@ -30,7 +30,8 @@ CHUNK = 1 << 14
 # No two decimals of up to 15 digits share a float, so such a decimal is its float's shortest.
 _SHORT = 10**15
 _EXACT_POWERS_OF_TEN = 22
-_POWERS = np.array([float(10**places) for places in range(_EXACT_POWERS_OF_TEN + 1)])
+_POWERS = np.array([float(10**places) for places in range(280)])
+_POWER_ERRORS = np.array([float(10**places - int(power)) for places, power in enumerate(_POWERS)])
 _TENS = np.array([10**places for places in range(350)], dtype=object)
 _SAMPLE = 32
 _FEW = 200
@@ -63,12 +64,12 @@ def decimal_grid(floats: Floats) -> Grid | None:
 
 def shortest_decimals(floats: Floats) -> tuple[Integers, Integers]:
     """What `repr` prints for each float, as digits / 10**places, at a tenth of its cost."""
-    places = np.clip(16 - np.floor(np.log10(floats)), 0, _EXACT_POWERS_OF_TEN).astype(np.int64)
+    places = np.clip(16 - np.floor(np.log10(floats)), 0, len(_POWERS) - 1).astype(np.int64)
     power, bounded = _POWERS[places], np.minimum(floats, 1e17)
-    # Dekker's product: high + low is exactly the float, scaled to 17 digits before the point.
+    # Dekker's product: high + low is the float with 17 digits before the point, to within 1e-13.
     high = bounded * power
     (a, b), (c, d) = _halves(bounded), _halves(power)
-    low = ((a * c - high) + a * d + b * c) + b * d
+    low = ((a * c - high) + a * d + b * c) + b * d + bounded * _POWER_ERRORS[places]
     whole, reach = high.astype(np.int64), np.spacing(bounded) / 2 * power
     # Below a power of two the floats are twice as close, which `reach` does not allow for.
     doubtful = (high <= 1e16) | (high >= 1e17) | (np.frexp(floats)[0] == 0.5)

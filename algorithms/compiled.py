@@ -13,6 +13,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -100,10 +101,8 @@ def _curve(threshold: Threshold) -> Floats:
             pieces = None
     if not pieces or pieces[0].start > 0:
         return np.array([_unknown(0.0)])
-    return np.array(
-        [p if p.rate == 0 or TINY < p.price < HUGE else _unknown(p.start) for p in pieces],
-        dtype=np.float64,
-    )
+    rows = (p if p.rate == 0 or TINY < p.price < HUGE else _unknown(p.start) for p in pieces)
+    return np.fromiter(chain.from_iterable(rows), dtype=np.float64).reshape(-1, 3)
 
 
 class _Pass:

@@ -14,6 +14,7 @@ PRICE_MARGIN = 2.0**-36
 
 NOT_FLAT = -1
 BLOCK = 8
+_STRIDE = 64
 WEIGHT, VALUE, LIGHTEST, RANK = range(4)
 
 _Loop = TypeVar("_Loop", bound=Callable[..., object])
@@ -30,6 +31,33 @@ def _compiled(loop: _Loop) -> _Loop:
 def _inlined(step: _Loop) -> _Loop:
     # A call would count references to each array, which costs more than the step.
     return cast(_Loop, numba.njit(inline="always")(step))
+
+
+@_inlined
+def _next_candidate(densities: Floats, weights: Floats, at: int, low: float, most: float) -> int:
+    """The first item from `at` on that is dense enough and light enough, or the end."""
+    size, by_weight = len(densities), False
+    # Counting has no branch to mispredict, and with unsigned indices it is vectorized.
+    while at + _STRIDE <= size:
+        first, passing, both = np.uint64(at), 0, 0
+        if by_weight:
+            for i in range(_STRIDE):
+                passing += weights[first + np.uint64(i)] <= most
+        else:
+            for i in range(_STRIDE):
+                passing += densities[first + np.uint64(i)] >= low
+        if passing:
+            for i in range(_STRIDE):
+                row = first + np.uint64(i)
+                both += (densities[row] >= low) & (weights[row] <= most)
+            if both:
+                break
+            # Memory sets the pace, so read only the array that refuses most items alone.
+            by_weight = not by_weight
+        at += _STRIDE
+    while at < size and not (densities[at] >= low and weights[at] <= most):
+        at += 1
+    return at
 
 
 @_compiled
@@ -78,12 +106,7 @@ def scan(
             beyond += 1
 
         left = room - total - error
-        most = left + slack
-        # An unsigned index spares the loop a test for negative ones.
-        place, end = np.uint64(at), np.uint64(size)
-        while place < end and not ((densities[place] >= low) & (weights[place] <= most)):
-            place += np.uint64(1)
-        at = int(np.int64(place))
+        at = _next_candidate(densities, weights, at, low, left + slack)
         if at == size or weights[at] > left - slack:
             break
         if densities[at] <= high:

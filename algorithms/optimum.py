@@ -119,10 +119,11 @@ def _solve(
     upper = min(first.upper, second.upper)
     if second.counts is None:
         return first._replace(upper=upper)
-    if second.value == upper:
-        greediest = branch(problem, upper, nodes, upper)
-        return second if greediest.counts is None else greediest
-    return second._replace(upper=upper)
+    # Knowing the value to aim for, branch and bound often gets through after all.
+    greediest = branch(problem, second.value, nodes, second.value)
+    if greediest.counts is None:
+        return second._replace(upper=upper)
+    return greediest._replace(upper=upper)
 
 
 def optimum_items(items: Items, *, seconds: float = 10.0) -> Optimum:

@@ -75,8 +75,6 @@ def thresholds(draw):
     if kind in (ECT, Baseline):
         alpha = draw(shares)
         allowed = alpha > 0 and compare(1 / alpha, ZCL(lower, upper).r) <= 0
-        # Next to 1, the baseline's exact price would be a fraction of a billion digits.
-        allowed &= kind is ECT or alpha < Fraction(99, 100)
         return kind(lower, upper, alpha if allowed else 1)
     if kind is LAECT:
         return kind(lower, upper, draw(shares), draw(prices))

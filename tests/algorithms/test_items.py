@@ -37,7 +37,7 @@ def pairs(items):
 def test_shortest_decimals_are_what_repr_prints():
     rng = np.random.default_rng(0)
     edges = np.concatenate((2.0 ** np.arange(-1073, 1024), 10.0 ** np.arange(-30, 30)))
-    spread = 10 ** rng.uniform(-8, 19, 30_000)
+    spread = 10 ** np.append(rng.uniform(-12, 19, 25_000), rng.uniform(-300, 0, 5000))
     rounded = [float(f"{x:.{digits}g}") for x in spread[:2000] for digits in (3, 15, 16)]
     dyadic = rng.integers(1, 2**53, 10_000) / 2.0 ** rng.integers(0, 12, 10_000)
     neighbours = [np.nextafter(edges, side) for side in (0, np.inf)]

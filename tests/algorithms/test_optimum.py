@@ -155,6 +155,27 @@ def test_counting_items_settles_value_as_weight_plus_a_constant(offset):
     assert bound_by_count(items, np.arange(3000), best.lower - 1) < best.lower + 1
 
 
+@settings(max_examples=200)
+@given(instances)
+def test_trimming_keeps_the_greediest_optimum(instance):
+    batches, counts = instance.batches, [batch.count for batch in instance.batches]
+    values, weights = [int(3600 * b.value) for b in batches], [int(60 * b.weight) for b in batches]
+    problem = Problem.of(values, weights, counts, 60).trimmed()
+    packing = problem.spread(branch(problem, 0, 10**6).counts, counts)
+    assert tuple(packing) == greediest_by_brute_force(instance)
+
+
+def test_the_order_of_arrival_does_not_choose_among_optima():
+    values, weights, capacity = map(np.array, correlated(5, 1500, 60))
+    chosen = set()
+    for seed in range(4):
+        order = np.random.default_rng(seed).permutation(1500)
+        packing = optimum_items(Items(values[order], weights[order], int(capacity))).packing
+        rows = order[np.flatnonzero(packing)]
+        chosen.add(tuple(sorted(zip(values[rows], weights[rows], strict=True))))
+    assert len(chosen) == 1
+
+
 def test_an_item_far_from_the_greedy_cut_can_be_needed():
     # The last item is the least dense by far, and the only one that fits the gap.
     values, weights = [*np.linspace(30, 31, 2000), 0.5], [3] * 2000 + [1]

@@ -75,18 +75,17 @@ def dearest_refused(algorithm: Threshold, z: Fraction) -> Fraction:
 def staircase(algorithm: Threshold, top: Fraction, weight: Fraction, stairs: int) -> Instance:
     """Items that pay little more than the price, up to utilization `top`.
 
-    There are at most `stairs` batches, each at the price that its last item meets.
+    One lighter item comes first, if `top` needs it. Then there are at most `stairs` batches, each
+    at the price that its last item meets.
     """
-    count = min(stairs, math.ceil(top / weight))
-    instance = Instance()
-    if count:
-        rise = top / count
-        each = math.ceil(rise / weight)
-        lasts = ((i + 1) * rise - rise / each for i in range(count))
-        instance = Instance(
-            Batch(cheapest_accepted(algorithm, z), rise / each, each) for z in lasts
-        )
-    return instance
+    count, odd = divmod(top, weight)
+    batches = [Batch(cheapest_accepted(algorithm, Fraction(0)), odd)] if odd else []
+    steps = min(stairs, count)
+    for i in range(steps):
+        first, end = count * i // steps, count * (i + 1) // steps
+        density = cheapest_accepted(algorithm, odd + (end - 1) * weight)
+        batches.append(Batch(density, weight, end - first))
+    return Instance(batches)
 
 
 def staircase_then_flood(

@@ -1,6 +1,6 @@
 """The mathematics: symbolic prices, derivations, bounds and proofs.
 
-The public names of this package are exported by `fairknap`.
+Programs reach it through `fairknap.bounds` and `fairknap.verify`.
 """
 
 __all__: list[str] = []

@@ -45,13 +45,18 @@ def _ln(x: Value) -> Value:
     return fmpq(0) if x == 1 else arb(x).log()
 
 
+def _product(*factors: Value) -> Value:
+    product = reduce(operator.mul, factors)
+    return fmpq(0) if product == 0 else product
+
+
 def _lambert(x: Value) -> Value:
     return arb(x).lambertw()
 
 
 _FUNCTIONS: dict[str, Any] = {
     "Add": lambda *terms: reduce(operator.add, terms),
-    "Mul": lambda *factors: reduce(operator.mul, factors),
+    "Mul": _product,
     "min": _pick(least=True),
     "max": _pick(least=False),
     "ln": _ln,

@@ -4,7 +4,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from tempfile import TemporaryDirectory
 
 import typer
@@ -37,8 +36,7 @@ def _application() -> typer.Typer:
             typer.echo(context.get_help())
 
     for name in COMMANDS:
-        if find_spec(f"fairknap.commands.{name}"):
-            app.command(name)(getattr(import_module(f"fairknap.commands.{name}"), name))
+        app.command(name)(getattr(import_module(f"fairknap.commands.{name}"), name))
     return app
 
 

@@ -34,5 +34,5 @@ def report(
     if as_json:
         print_json({"page": str(path), "claims": [each.to_json() for each in judgements]})
     else:
-        print(f"Wrote {path}: {tally(judgements)}")
+        print(tally(judgements), f"Wrote {path}.", sep="\n")
     raise typer.Exit(0 if all(each.as_expected for each in judgements) else 1)

@@ -30,7 +30,7 @@ def _print_table(judgements: "list[Judgement]") -> None:
         table.add_row(each.claim.id, verdict, each.claim.title)
     console().print(table)
     print("", *explaining.failures(judgements), explaining.tally(judgements), sep="\n")
-    print("A plain id is the paper's statement; id/name is another reading, or our own.")
+    print("A variant, id/name, is another reading, a repair or a strengthening.")
     print("`fairknap verify ID` shows a claim's proof or witness, and what is trusted.")
 
 

@@ -5,8 +5,9 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import get_args
 
-from fairknap.ledger.records import Judgement
+from fairknap.ledger.records import Judgement, Verdict
 from fairknap.ledger.transcript import Line, Transcript, trusted_base
 from fairknap.output import json_text, write_file
 from theory.proofs.trusted import RULES
@@ -27,10 +28,15 @@ def _wrapped(text: str, first: str = "", hanging: int | None = None) -> str:
 
 
 def tally(judgements: Sequence[Judgement]) -> str:
-    """One sentence on how the verdicts fell."""
-    counts = ", ".join(f"{n} {name}" for name, n in Counter(j.verdict for j in judgements).items())
+    """How the verdicts fell, with the paper's own statements counted apart from the rest."""
+
+    def counted(variant: bool) -> str:
+        verdicts = Counter(j.verdict for j in judgements if ("/" in j.claim.id) == variant)
+        return ", ".join(f"{verdicts[v]} {v}" for v in get_args(Verdict) if verdicts[v]) or "none"
+
     changed = sum(not each.as_expected for each in judgements)
-    return f"{counts}; " + (f"{changed} NOT AS EXPECTED." if changed else "all as expected.")
+    surprise = f" {changed} NOT AS EXPECTED." if changed else ""
+    return f"The paper's statements: {counted(False)}. Variants: {counted(True)}.{surprise}"
 
 
 def failures(judgements: Sequence[Judgement]) -> Iterator[str]:

@@ -71,7 +71,7 @@ CLAIMS = (
         "LA-ECT is fair on some window of length γ.",
         "Definition 3.4 as printed: the window is tested at z + w, while the price is read at z. "
         "So an item can end on the plateau having met a lower price. Fairness is read exactly, "
-        "as it holds for the paper's other algorithms at every weight.",
+        "as it holds for the paper's other deterministic algorithms at every weight.",
         "refuted",
         (
             windows.witnessed("one instance rules out every window", _no_window, "refutes"),

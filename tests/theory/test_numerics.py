@@ -1,0 +1,63 @@
+from fractions import Fraction
+
+import pytest
+import sympy
+from flint import ctx
+
+from theory import printed
+from theory.numerics import decimal, enclose, truth, value
+from theory.printed import L, U, alpha
+
+
+def at(theta, length):
+    return {L: Fraction(1), U: Fraction(theta), alpha: Fraction(length)}
+
+
+@pytest.mark.parametrize(
+    ("theta", "length", "beta", "baseline"),
+    [
+        (5, "1/2", "2.653449330484400447270199", "2.869160756"),
+        (100, "1/2", "6.771260280580100369776489", "8.889846284"),
+        (500, "0.66", "12.15424914634538923057437", "17.88256617"),
+    ],
+)
+def test_known_values(theta, length, beta, baseline):
+    assert decimal(printed.ect_ratio, at(theta, length), 25) == beta
+    assert decimal(printed.baseline_ratio, at(theta, length), 10) == baseline
+
+
+def test_a_thousand_digits_of_beta_solve_its_equation():
+    beta = sympy.Rational(decimal(printed.ect_ratio, at(5, "1/2"), 1000))
+    assert abs((beta / 2 * sympy.exp(beta / 2) - 5).evalf(20, maxn=2000)) < sympy.Rational(
+        1, 10**998
+    )
+
+
+def test_digits_survive_cancellation():
+    close = at(1 + Fraction(1, 10**60), 1)
+    assert decimal(sympy.log(printed.theta), close, 5) == "1.0000e-60"
+
+
+def test_a_rational_value_is_exact_and_another_is_enclosed():
+    assert enclose(printed.theta / 3, at(5, 1)) == (Fraction(5, 3),) * 2
+    low, high = enclose(sympy.sqrt(printed.theta), at(2, 1))
+    assert low**2 < 2 < high**2
+    assert high - low < Fraction(1, 2**60)
+
+
+def test_no_value_is_made_up_outside_the_domain():
+    with pytest.raises(ArithmeticError):
+        enclose(printed.ect_ratio, at(5, 1))
+    with pytest.raises(ArithmeticError):
+        enclose(sympy.LambertW(-U), at(5, 1))
+
+
+def test_truth_has_three_answers_and_an_undecided_branch_covers_both():
+    tie = sympy.sqrt(U) * sympy.sqrt(L + 1) <= 2
+    with ctx.workprec(100):
+        assert [truth(each, at(2, 1)) for each in (L < U, U < L, tie)] == [True, False, None]
+        assert truth(sympy.Or(tie, L < U), at(2, 1)) is True
+        assert truth(sympy.Implies(L < U, tie), at(2, 1)) is None
+        either = value(sympy.Piecewise((3, tie), (7, True)), at(2, 1))
+    assert either.contains(3)
+    assert either.contains(7)

@@ -73,7 +73,8 @@ def fractional_optimum(instance: Instance) -> Fraction:
 def optimum(instance: Instance, *, max_nodes: int = 200_000) -> Optimum:
     """The best packing, or a bracket when work in proportion to `max_nodes` does not settle it.
 
-    It reads no clock, so the answer is the same on every machine.
+    Of several optima it returns the greediest: the one with the most of the densest item, then
+    of the next, and so on. It reads no clock, so the answer is the same on every machine.
     """
     allowance = max_nodes * _STATES_A_NODE
 

@@ -80,7 +80,7 @@ def without_predictions(samples: Sequence[Sample]) -> Figure:
     figure, panels = new_figure(columns, rows, width=width, height=4.6)
     for panel, sample in zip(panels, sorted(samples, key=lambda s: s.theta), strict=False):
         entrants = [entrant for entrant in sample.ratios if entrant.gamma is None]
-        _distributions(panel, sample, entrants)
+        _ratio_axis(panel, _distributions(panel, sample, entrants))
         panel.set_title(_title(sample))
     for panel in panels[len(samples) :]:
         panel.set_visible(False)
@@ -91,6 +91,7 @@ def with_predictions(samples: Sequence[Sample]) -> Figure:
     """Figure 5: a panel for each error, on the dataset whose U/L is nearest the paper's 500."""
     sample = min(samples, key=lambda s: max(s.theta / 500, 500 / s.theta))
     figure, panels = new_figure(3, width=4.4, height=4.8)
+    right = 0.0
     for panel, sigma in zip(panels, SIGMAS, strict=True):
         entrants = [
             entrant
@@ -98,14 +99,13 @@ def with_predictions(samples: Sequence[Sample]) -> Figure:
             if entrant in (Entrant("zcl"), Entrant("ect", 0.33), Entrant("ect", 0.66))
             or (entrant.sigma == sigma and (entrant.algorithm, entrant.gamma) != (BETTER, 1))
         ]
-        _distributions(panel, sample, entrants)
+        right = max(right, _distributions(panel, sample, entrants))
         for line, entrant in zip(panel.lines, entrants, strict=True):
             if entrant.algorithm == "ect":
                 line.set(color=plotting.GREY, linestyle="-" if entrant.alpha == 0.33 else "-.")
         panel.set_title(f"σ = {sigma:g}" if sigma else "σ = 0: exact predictions")
-    right = max(panel.get_xlim()[1] for panel in panels)
     for panel in panels:
-        panel.set_xlim(right=right)
+        _ratio_axis(panel, right)
     figure.suptitle(_title(sample))
     return _with_legend(figure, panels)
 
@@ -114,13 +114,14 @@ def _title(sample: Sample) -> str:
     return f"{literal(sample.dataset)}, U/L = {float(sample.theta):,.5g}"
 
 
-def _distributions(panel: Axes, sample: Sample, entrants: Sequence[Entrant]) -> None:
-    """Cumulative distributions. One that never reaches 1 has runs that earn nothing."""
+def _distributions(panel: Axes, sample: Sample, entrants: Sequence[Entrant]) -> float:
+    """Draw cumulative distributions, and return a ratio that holds all but the endless tails."""
     shares, right = np.linspace(0, 1, 801), 2.0
     for entrant in entrants:
         ratios = np.quantile(sample.ratios[entrant], shares, method="inverted_cdf")
-        finite = ratios[np.isfinite(ratios)]
-        right = max(right, 1.1 * finite[: int(0.99 * len(shares))].max(initial=1))
+        # One price for the whole run can earn next to nothing, which would crowd out the rest.
+        if entrant.algorithm != "zcl-randomized" and entrant.gamma != 1:
+            right = max(right, 1.3 * ratios[np.isfinite(ratios)].max(initial=1))
         panel.step(
             np.minimum(ratios, 1e12),
             shares,
@@ -130,8 +131,12 @@ def _distributions(panel: Axes, sample: Sample, entrants: Sequence[Entrant]) -> 
             linewidth=1.4,
             label=str(entrant._replace(sigma=None)),
         )
+    return right
+
+
+def _ratio_axis(panel: Axes, right: float) -> None:
     panel.set(xscale="log", xlim=(1, right), ylim=(0, 1.01), xlabel="OPT/ALG")
-    panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if right < 2000 else (1,)))
+    panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if right < 500 else (1,)))
     panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     panel.xaxis.set_minor_formatter(NullFormatter())
 

@@ -98,7 +98,8 @@ def _entries(folder: Path) -> list[Path]:
         visible = [path for path in folder.iterdir() if not path.name.startswith(".")]
     except OSError as error:
         raise InputError(f"cannot read the folder {folder}: {error.strerror}") from None
-    return sorted(visible, key=lambda path: path.name)
+    # Shorter names first, so that 2 comes before 10.
+    return sorted(visible, key=lambda path: (len(path.name), path.name))
 
 
 def _traces(folder: Path) -> list[Path]:

@@ -1,3 +1,4 @@
+import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from algorithms.compiled import expected_value_items, run_items
 from algorithms.errors import InputError
 from algorithms.items import Items
+from algorithms.kernels import scan
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from algorithms.randomized import ZCLRandomized, expected_value
 from algorithms.rationals import rational
@@ -150,9 +152,20 @@ def test_twenty_weights_of_a_twentieth_fill_the_knapsack():
         assert run_items(ECT(1, 5, 1), items).accepted.tolist() == list(range(20))
 
 
-def test_a_sum_of_many_weights_does_not_drift():
-    weights = np.append(np.full(100_001, 1e-5), 0.1 + 0.2)
-    assert len(run_items(Constant(1, 1, 1), Items(weights, weights)).accepted) == 100_000
+@pytest.mark.parametrize("count", [100_000, 80_000, 50_000])
+def test_a_sum_of_many_weights_does_not_drift(count):
+    weights = np.append(np.full(count, 1 / count), [1e-13, 0.1 + 0.2])
+    assert len(run_items(Constant(1, 1, 1), Items(weights, weights)).accepted) == count
+
+
+@pytest.mark.parametrize("nudge", [0, HAIR, -HAIR])
+def test_a_jump_is_placed_exactly_whichever_way_the_floats_round(nudge):
+    for first, second in itertools.product(range(10, 18), range(1, 3)):
+        jump = Fraction(first + second, 20)
+        weights = [Fraction(first, 20), Fraction(second, 20) + nudge, HAIR, Fraction(1, 100)]
+        items = items_of([(weight, weight) for weight in weights])
+        check(ECT(1, 5, jump), items)
+        check(PriceTable(1, 5, [(0, 1), (jump, 2)]), items)
 
 
 def test_the_baselines_rational_price_is_met_by_an_equal_density():
@@ -165,16 +178,16 @@ def test_the_baselines_rational_price_is_met_by_an_equal_density():
     [
         pytest.param([1e-5], [1e-5], 50_001, id="at-the-price"),
         pytest.param([0.05], [0.05], 11, id="at-the-jump"),
-        pytest.param([2.5, 1e-15, 2.5], [0.5, 1e-15, 0.5], 1, id="a-hair-too-heavy"),
+        pytest.param([2.5, 1e-20, 2.5], [0.5, 1e-20, 0.5], 1, id="a-hair-too-heavy"),
     ],
 )
-def test_common_ties_need_few_exact_prices(values, weights, accepted, monkeypatch):
-    asked, price = [], ECT.price
-    monkeypatch.setattr(ECT, "price", lambda self, z: asked.append(z) or price(self, z))
+def test_common_ties_seldom_stop_the_loop(values, weights, accepted, monkeypatch):
+    starts = []
+    monkeypatch.setattr("algorithms.compiled.scan", lambda *a: starts.append(1) or scan(*a))
     items = Items(*(np.append(c[:-1], np.full(200_000, c[-1])) for c in (values, weights)))
     run = run_items(ECT(1, 5, "1/2"), items)
     assert len(run.accepted) == accepted + (len(values) > 1)
-    assert len(asked) < 30
+    assert 0 < len(starts) < 40
 
 
 @pytest.mark.parametrize("value", [0.9999999999999999, 5.000000000000001])
@@ -197,6 +210,15 @@ def check_expectation(algorithm, items):
 def test_the_expected_value_encloses_the_exact_one(run):
     algorithm, items = run
     check_expectation(ZCLRandomized(algorithm.lower, algorithm.upper), items)
+
+
+@pytest.mark.parametrize("nudge", [0, HAIR, -HAIR])
+def test_the_expected_value_knows_a_fill_from_a_near_miss(nudge):
+    weights = [Fraction(1, 2), Fraction(1, 2) + nudge, HAIR, Fraction(1, 2)]
+    rows = [
+        (density * weight, weight) for density, weight in zip((2, 4, 1, 3), weights, strict=True)
+    ]
+    check_expectation(ZCLRandomized(1, 5), items_of(rows))
 
 
 @pytest.mark.parametrize("digits", [2, 20])

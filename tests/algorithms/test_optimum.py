@@ -1,6 +1,8 @@
 import csv
 import itertools
 import math
+import subprocess
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -10,11 +12,11 @@ from hypothesis import strategies as st
 
 from algorithms.branching import Problem, branch
 from algorithms.errors import InputError
-from algorithms.frontier import explore
+from algorithms.frontier import _bounds, _Change, explore
 from algorithms.instance import Batch, Instance
 from algorithms.items import Items
 from algorithms.optimum import fractional_optimum, optimum, optimum_items, ratio
-from algorithms.reduction import bound_by_count
+from algorithms.reduction import bound_by_count, relax
 from fairknap.reading.reader import read
 
 
@@ -176,6 +178,35 @@ def test_the_order_of_arrival_does_not_choose_among_optima():
     assert len(chosen) == 1
 
 
+def test_the_rule_for_ties_reaches_past_the_first_round():
+    weights = np.arange(1, 601)
+    packing = optimum_items(Items(weights, weights, 1199)).packing
+    assert weights[np.flatnonzero(packing)].tolist() == [599, 600]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_bound_in_floats_holds_for_values_a_rounding_apart(seed):
+    values = 0.7 + np.spacing(0.7) * np.random.default_rng(seed).integers(0, 9, 7)
+    items = Items(values, np.full(7, 0.3), "0.9")
+    bound = relax(items)
+    for packed in itertools.combinations(range(7), 3):
+        changed = np.isin(bound.rows, packed) != bound.inside
+        assert items.value_of(packed) <= bound.upper - sum(map(Fraction, bound.costs[changed]))
+
+
+@given(st.lists(st.tuples(st.integers(1, 9), st.integers(1, 9)), min_size=1), st.integers(9, 30))
+def test_the_bound_by_count_never_cuts_off_the_optimum(rows, capacity):
+    values, weights = zip(*rows, strict=True)
+    truth, items = best_by_table(values, weights, capacity), Items(values, weights, capacity)
+    assert bound_by_count(items, np.arange(len(rows)), Fraction(truth - 1)) >= truth
+
+
+def test_a_states_bound_is_not_rounded_below_a_whole_number():
+    # In floats, 49 * (1 / 49) is less than 1.
+    price = _Change(kind=0, copies=1, weight=49, value=1)
+    assert _bounds(np.array([49]), np.array([0]), price).tolist() == [1]
+
+
 def test_an_item_far_from_the_greedy_cut_can_be_needed():
     # The last item is the least dense by far, and the only one that fits the gap.
     values, weights = [*np.linspace(30, 31, 2000), 0.5], [3] * 2000 + [1]
@@ -207,6 +238,14 @@ def test_a_long_staircase_with_huge_counts_is_settled():
     best = optimum(stairs + Instance([Batch(5, "0.3", 4)]))
     assert best.exact
     assert best.packing == (0,) * 999 + (300_000, 3)
+
+
+def test_no_time_is_lost_to_the_compiler():
+    script = (
+        "import sys; from algorithms.optimum import Items, optimum_items;"
+        "optimum_items(Items([6, 5, 5], [3, 2, 2], 4)); print('numba' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"False"
 
 
 def test_a_negative_time_limit_is_refused():

@@ -48,6 +48,18 @@ def test_a_million_row_csv_is_read_and_run(tmp_path, style):
     assert peak < 1000
 
 
+@pytest.mark.parametrize("digits", [15, 20])
+def test_a_hopeless_optimum_keeps_to_its_time_and_memory(tmp_path, digits):
+    weights = np.random.default_rng(0).uniform(0.01, 0.05, 1000).round(digits).tolist()
+    path = tmp_path / "subset-sum.json"
+    path.write_text(json.dumps({"value": weights, "weight": weights}))
+    printed, seconds, peak = measured("run", path, "--algorithm", "zcl", "--time-limit", 15)
+    gap = printed["optimum"]["upper"] - printed["optimum"]["lower"]
+    print(f"\nsubset sum, {digits} places: a gap of {gap:.0e} in {seconds:.1f} s and {peak} MB")
+    assert seconds < 20
+    assert peak < 1000
+
+
 def test_all_the_traces_take_under_a_minute_on_two_cores(outside_data, tmp_path):
     printed, seconds, _ = measured(
         "experiment", "--traces", outside_data / "traces", "--jobs", 2, "--out", tmp_path

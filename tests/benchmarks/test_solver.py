@@ -1,8 +1,7 @@
-"""The offline optimum: on the published instances, on a million items, and out of time."""
+"""The offline optimum, on the published instances and on a million items."""
 
 import csv
 import time
-import tracemalloc
 from fractions import Fraction
 
 import numpy as np
@@ -43,20 +42,3 @@ def test_a_million_items(kind):
     best, seconds = timed(items, 10)
     print(f"\na million items, {kind}: {seconds:.2f} s")
     assert best.exact
-
-
-@pytest.mark.parametrize("digits", [15, 20])
-def test_a_hopeless_instance_keeps_to_its_time_and_memory(digits):
-    weights = np.random.default_rng(0).uniform(0.01, 0.05, 1000).round(digits)
-    items = Items(weights, weights)
-    best, seconds = timed(items, 10)
-    tracemalloc.start()
-    timed(items, 20)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    print(
-        f"\nsubset sum, {digits} places: a gap of {float(best.upper - best.lower):.0e} after "
-        f"{seconds:.1f} s of 10, and a peak of {peak >> 20} MB in 20 s"
-    )
-    assert seconds < 12
-    assert peak < 1 << 29

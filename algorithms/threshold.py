@@ -36,9 +36,10 @@ class Threshold(Algorithm):
         return False
 
     def pieces(self) -> tuple[Piece, ...] | None:
-        """The price in floats, for searches and the compiled engine. No verdict rests on it.
+        """The price in floats, for searches and the compiled engine.
 
-        At a jump, only `price` says to which side the point itself belongs.
+        `algorithms.compiled` says how accurate they must be. At a jump, only `price` says to
+        which side the point itself belongs.
         """
         return None
 

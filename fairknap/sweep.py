@@ -1,6 +1,8 @@
 """Mapping a function over independent tasks: in this process, on its cores, or on a cluster."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TypeVar
 
 from algorithms.errors import InputError
@@ -9,6 +11,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
+_TURN = threading.Lock()
 
 
 def sweep(
@@ -46,6 +49,12 @@ def _on_cores(
         yield from Parallel(workers, return_as="generator")(map(delayed(function), tasks))
 
 
+def _alone(function: Callable[[Task], Result], task: Task) -> Result:
+    # Arb's working precision belongs to the process, so a worker's threads take turns.
+    with _TURN:
+        return function(task)
+
+
 def _on_cluster(
     function: Callable[[Task], Result], tasks: list[Task], scheduler: str
 ) -> Iterator[Result]:
@@ -64,5 +73,5 @@ def _on_cluster(
             client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
         except TimeoutError:
             raise InputError(f"the Dask scheduler at {scheduler} has no workers") from None
-        for future in client.map(function, tasks, pure=False):
+        for future in client.map(partial(_alone, function), tasks, pure=False):
             yield future.result()

@@ -13,7 +13,7 @@ def cluster():
     """Two worker processes and their scheduler, which listen on the loopback address only."""
     with distributed.LocalCluster(
         n_workers=2,
-        threads_per_worker=1,
+        threads_per_worker=2,
         host="127.0.0.1",
         dashboard_address=None,
         # The scheduler serves HTTP even without a dashboard, and by default on every interface.

@@ -1,9 +1,11 @@
 """Hypothesis properties as evidence."""
 
+import warnings
 from collections.abc import Callable
 
 from hypothesis import HealthCheck, Phase, Verbosity, given, seed, settings
 from hypothesis import strategies as st
+from hypothesis.errors import HypothesisDeprecationWarning
 
 from adversaries.witness import Witness
 from fairknap.ledger.records import Check, Effort, Finding
@@ -51,7 +53,10 @@ def search(
             passed += 1
 
         try:
-            holds()
+            with warnings.catch_warnings():
+                # A Dask worker's own threads use the global generator. No property does.
+                warnings.filterwarnings("ignore", ".*`random` module", HypothesisDeprecationWarning)
+                holds()
         except Broken as broken:
             return Finding(False, f"counterexample: {broken}", broken.witness)
         return Finding(True, f"no counterexample in {passed} examples (seed {effort.seed})")

@@ -60,7 +60,9 @@ def find_lookahead(arena: Arena) -> tuple[Instance, Instance] | None:
     lattice, seeds = arena.lattice, arena.seeds(1)
     singles = [((density, lattice.heaviest, 1),) for density in lattice.levels(4)]
     longest = sorted(arena.scores, key=lambda offers: -arena.scores[offers])
-    for offers in (*singles, *openings(lattice), *islice(longest, 6)):
+    # Floods with neither L nor U in them, for code that takes its range from the sequence.
+    floods = [lattice.flood(density) for density in lattice.levels(8)[-2:0:-3]]
+    for offers in (*singles, *floods, *openings(lattice), *islice(longest, 6)):
         (flags,) = arena.flags(offers, seeds)
         for cut, fork in _forks(lattice, offers):
             arena.meter.check()

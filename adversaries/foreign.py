@@ -154,7 +154,7 @@ class Box(Foreign):
             self.check_density(batch)
             if not 1e-150 < batch.weight < 1e150:
                 raise InputError(f"the weight {brief(batch.weight)} is beyond what floats hold")
-            weight = float(batch.weight)
+            weight = _told_weight(float(batch.density), batch.weight)
             units = batch.weight.numerator * (scale // batch.weight.denominator)
             offers.append((self.value_of(float(batch.density), weight), weight, units, batch.count))
         return self.send(offers, scale, seeds, watch, lambda: instance)
@@ -169,6 +169,16 @@ class Box(Foreign):
         if overfills(run):
             raise CodeError(f"{self.name} packs {brief(run.utilization)} times the capacity")
         return [Outcome(Fraction(1), run)]
+
+
+def _told_weight(density: float, exact: Fraction) -> float:
+    """A weight that must be rounded anyway is rounded so that value / weight is the density."""
+    weight = float(exact)
+    for _ in range(0 if weight == exact else 16):
+        if density * weight / weight == density:
+            return weight
+        weight = math.nextafter(weight, 0)
+    return float(exact)
 
 
 def overfills(run: Run) -> bool:

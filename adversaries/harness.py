@@ -71,6 +71,8 @@ def _shown(thing: Any) -> str:
 
 
 def _flag(answer: Any) -> bool:
+    if isinstance(answer, np.ndarray) and answer.ndim == 0:
+        answer = answer.item()
     if isinstance(answer, Real | np.bool_) and answer in (0, 1):
         return bool(answer)
     raise Misbehaved(f"answered {_shown(answer)} instead of True or False")

@@ -149,6 +149,9 @@ def read_table(rows: Iterable[Row], hints: Hints, separator: str | None = None) 
             )
         skipped["totals"].append(total[0])
     notes = [describe(names, places)]
+    unnamed = [n for n, name in enumerate(names) if not name.strip() and n not in places.values()]
+    if stray := [n + 1 for n in unnamed if any("".join(row[n : n + 1]).strip() for _, row in body)]:
+        notes.append(f"Did not use the cells under no heading, in {some('column', stray)}.")
     notes += [
         f"Skipped {some('row', at)}: {kind}." for kind, at in skipped.items() if kind != _BLANK
     ]

@@ -188,3 +188,15 @@ def test_overfilling_by_chance_is_shown_on_a_seed_that_does_it(audited):
     assert "of 100 seeds" in figure.axes[0].get_title()
     guilty = resolve(careless, 1, 100, {}, batch=True, seed=violation.witness.sampling.first_seed)
     assert guilty.run(violation.witness.instances[0]).utilization > 1
+
+
+def test_taking_l_from_the_whole_sequence_is_looking_ahead(audited):
+    def hindsight(values, weights, lower, upper):
+        least, used, flags = min(v / w for v, w in zip(values, weights, strict=True)), 0, []
+        for value, weight in zip(values, weights, strict=True):
+            price = (upper * math.e / least) ** used * least / math.e
+            flags.append(used + weight <= 1 and value / weight >= price)
+            used += weight * flags[-1]
+        return flags
+
+    assert kinds(audited(hindsight, batch=True)) == ["not-online"]

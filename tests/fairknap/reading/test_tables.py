@@ -207,3 +207,11 @@ def test_whatever_is_written_is_read_back_exactly(
     writer.writerows([row[i] for i in order] for row in table)
     expected = [(str(Fraction(v)), str(Fraction(w))) for _, v, w in rows]
     assert pairs(text.getvalue().encode(encoding), capacity=10**23) == expected
+
+
+def test_cells_under_no_heading_are_mentioned(saved):
+    def notes(text):
+        return " ".join(read(saved(text), capacity=9).notes)
+
+    assert "no heading, in column 3" in notes("value,weight,\n1,5,2\n3,1,\n")
+    assert "no heading" not in notes("value,weight,\n1,5,\n3,1,\n")

@@ -3,6 +3,7 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -215,3 +216,16 @@ def test_a_dataset_keeps_the_capacity_that_it_was_read_with():
 
 def test_a_flag_that_does_nothing_is_pointed_out():
     assert run(LADDER, algorithms="zcl", alpha=0.5).notes[-1].endswith("takes --alpha.")
+
+
+@pytest.mark.parametrize("capacity", [11, 13, 22, 37])
+def test_a_tie_in_the_files_units_is_a_tie_for_a_users_policy(capacity):
+    class Six:
+        def __init__(self, lower, upper, rng):
+            pass
+
+        def offer(self, value, weight, used):
+            return np.array(value / weight >= 6)
+
+    source = read({"value": [6, 12, 18, 24], "weight": [1, 2, 3, 4]}, capacity=capacity)
+    assert run(source, algorithms=[Six], lower=1, upper=10).runs[0].accepted == (0, 1, 2, 3)

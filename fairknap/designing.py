@@ -68,7 +68,8 @@ def load_table(path: str | os.PathLike[str]) -> PriceTable:
         if not isinstance(data, dict) or key not in data:
             raise InputError(f"{path} is not a price table: {key!r} is missing")
     if data["format"] != FORMAT:
-        raise InputError(f"{path} has format {str(data['format'])[:20]}; {FORMAT} is supported")
+        found = json.dumps(data["format"], default=str)[:20]
+        raise InputError(f"{path} has format {found}; the whole number {FORMAT} is supported")
     try:
         return PriceTable(data["lower"], data["upper"], data["prices"])
     except InputError as error:

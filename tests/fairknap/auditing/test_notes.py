@@ -29,14 +29,14 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "session",
+    "example",
     [s for page in ("audit.md", "design.md", "witnesses.md") for s in blocks(page, "console")],
-    ids=lambda session: "-".join(session.split()[2:4]),
+    ids=lambda example: "-".join(example.split()[2:4]),
 )
-def test_a_session(cli, folder, monkeypatch, session):
+def test_a_console_example(cli, folder, monkeypatch, example):
     # The same work as a user's audit, with time enough for any machine.
     monkeypatch.setattr(auditor, "WORK_A_SECOND", auditor.WORK_A_SECOND / SLOWER)
-    for line, shown in re.findall(r"^\$ fairknap (.*)\n((?:[^$].*\n)*)", session, re.M):
+    for line, shown in re.findall(r"^\$ fairknap (.*)\n((?:[^$].*\n)*)", example, re.M):
         words = shlex.split(line)
         if words[0] == "audit":
             budget = float(words[words.index("--budget") + 1]) if "--budget" in words else 10

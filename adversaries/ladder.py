@@ -77,7 +77,6 @@ class LadderBound:
     """
 
     by_price: tuple[Fraction, ...]
-    programs: int
 
     @property
     def ratio(self) -> Fraction:
@@ -90,13 +89,13 @@ def ladder_bound(rungs: Sequence[Fraction], forced: Fraction) -> LadderBound:
     One certificate bounds every price of the window, and is strong for those a little above its
     own. So a price gets a program only if it still looks better than all that were solved.
     """
-    shares, best, programs = [Fraction(1)] * (len(rungs) + 1), Fraction(0), 0
+    shares, best = [Fraction(1)] * (len(rungs) + 1), Fraction(0)
     for place in range(len(shares)):
         if shares[place] > best:
             multipliers = _multipliers(rungs, forced, place if place < len(rungs) else None)
             shares = list(map(min, shares, certified_shares(rungs, forced, multipliers)))
-            best, programs = max(best, shares[place]), programs + 1
-    return LadderBound(tuple(1 / share for share in shares), programs)
+            best = max(best, shares[place])
+    return LadderBound(tuple(1 / share for share in shares))
 
 
 class Offer(NamedTuple):

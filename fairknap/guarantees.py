@@ -41,8 +41,9 @@ class Quantity:
         if self.formula is None:
             return "inf"
         nearest = decimal(self.formula, self.bindings, digits)
-        most = enclose(self.formula, self.bindings, 4 * digits + 32)[1]
-        if self.attainable and Fraction(Decimal(nearest)) < most:
+        if not self.attainable:
+            return nearest
+        if Fraction(Decimal(nearest)) < enclose(self.formula, self.bindings, 4 * digits + 32)[1]:
             return str(Context(prec=digits).next_plus(Decimal(nearest))).lower()
         return nearest
 

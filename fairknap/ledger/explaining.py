@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import get_args
 
 from fairknap.ledger.records import Judgement, Verdict
-from fairknap.ledger.transcript import Line, Transcript, trusted_base
+from fairknap.ledger.transcript import Line, Transcript, distinct, trusted_base
 from fairknap.output import json_text, write_file
 from theory.proofs.trusted import RULES
 
@@ -109,7 +109,7 @@ def save(judgements: Sequence[Judgement], folder: Path) -> None:
         write_file(folder / "claims" / f"{name}.txt", "\n".join([*explain(judgement), ""]))
         if (finding := judgement.witnessed) and finding.witness:
             write_file(folder / "witnesses" / f"{name}.json", json_text(finding.witness.to_json()))
-    for proof in {p.name: p for each in judgements for p in each.proofs}.values():
+    for proof in distinct(each.proofs for each in judgements):
         for line in proof.steps:
             scripts = [each for each in line.obligations if each.script]
             for number, each in enumerate(scripts, 1):

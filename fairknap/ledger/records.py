@@ -7,7 +7,7 @@ from typing import Any, Literal
 from sympy import Basic
 
 from adversaries.witness import Witness
-from fairknap.ledger.transcript import Transcript, trusted_names
+from fairknap.ledger.transcript import Transcript, distinct, trusted_names
 
 Verdict = Literal["proved", "refuted", "tested", "open"]
 Role = Literal["proves", "refutes", "tests"]
@@ -110,8 +110,7 @@ class Judgement:
 
     @property
     def proofs(self) -> list[Transcript]:
-        """Every theorem and lemma once, each before its first use."""
-        return list({p.name: p for each in self.evidence for p in each.finding.proofs}.values())
+        return distinct(each.finding.proofs for each in self.evidence)
 
     def to_json(self) -> dict[str, Any]:
         witness = self.witnessed.witness if self.witnessed else None

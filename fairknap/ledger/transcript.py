@@ -87,6 +87,11 @@ def transcript(theorem: Theorem) -> Transcript:
     )
 
 
+def distinct(groups: Iterable[Iterable[Transcript]]) -> list[Transcript]:
+    """Every theorem and lemma of these groups once, each before its first use."""
+    return list({proof.name: proof for group in groups for proof in group}.values())
+
+
 def trusted_base(proofs: Iterable[Transcript]) -> list[Trusted]:
     """What these proofs take for granted, each once: models of a run, and then facts."""
     parts = dict.fromkeys(part for proof in proofs for part in proof.trusted)

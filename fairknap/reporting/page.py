@@ -11,7 +11,7 @@ from fairknap.auditing.drawing import draw_witness
 from fairknap.bracket import rounded
 from fairknap.ledger.explaining import slug, tally
 from fairknap.ledger.records import Judgement
-from fairknap.ledger.transcript import Transcript, trusted_base
+from fairknap.ledger.transcript import Transcript, distinct, trusted_base
 from fairknap.plotting import svg_text
 from fairknap.reporting import frontier
 from theory.proofs.trusted import RULES
@@ -34,7 +34,7 @@ def _theorems(judgement: Judgement) -> list[Transcript]:
 
 def render(judgements: Sequence[Judgement], points: list[frontier.Point], run: str) -> str:
     """The whole page. `run` says how the verdicts were obtained."""
-    proofs = list({p.name: p for each in judgements for p in each.proofs}.values())
+    proofs = distinct(each.proofs for each in judgements)
     lemmas = _lemma_names(proofs)
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),

@@ -30,9 +30,14 @@ def open_tables(algorithms: object) -> list[object]:
     return [_opened(algorithms)]
 
 
+def is_code(alg: object) -> bool:
+    """Whether this is the user's own function or class, or names one."""
+    return callable(alg) or (isinstance(alg, str) and ".py:" in alg.lower())
+
+
 def _opened(alg: object) -> object:
     text = os.fspath(alg) if isinstance(alg, os.PathLike) else alg
-    if not isinstance(text, str) or text.lower() in NAMES or ".py:" in text.lower():
+    if not isinstance(text, str) or text.lower() in NAMES or is_code(text):
         return alg
     return resolve(text, None, None, {})
 

@@ -31,6 +31,7 @@ from fairknap.resolving import closing, resolve
 from fairknap.running.choices import (
     check_alpha,
     density_range,
+    is_code,
     open_tables,
     parameter_notes,
     with_defaults,
@@ -88,7 +89,7 @@ def run(
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
     wanted = open_tables(algorithms)
-    if batch and not any(map(_is_code, wanted)):
+    if batch and not any(map(is_code, wanted)):
         raise InputError("--batch is for a function of your own, given as FILE.py:NAME")
     dataset = _dataset(source, capacity)
     items = dataset.items
@@ -100,7 +101,7 @@ def run(
     with ExitStack() as stack:
         chosen = []
         for alg in wanted:
-            whole = batch and _is_code(alg)
+            whole = batch and is_code(alg)
             made = resolve(alg, low, high, parameters, batch=whole, seed=seed, timeout=timeout)
             chosen.append(made if made is alg else stack.enter_context(closing(made)))
         used = {name: x for algorithm in chosen for name, x in parameters_of(algorithm).items()}
@@ -141,10 +142,6 @@ def run(
 
 def _optional(number: Number | None, name: str) -> Fraction | None:
     return None if number is None else rational(number, name)
-
-
-def _is_code(alg: object) -> bool:
-    return callable(alg) or (isinstance(alg, str) and ".py:" in alg.lower())
 
 
 def _dataset(source: Source | Dataset, capacity: Number | None) -> Dataset:

@@ -112,6 +112,7 @@ _RANGES = [
 
 
 def _stairs(lower: Fraction, upper: Fraction) -> int:
+    """A staircase loses about ln θ over its number of stairs, so take more for each digit of θ."""
     return 250 * max(1, len(str(upper // lower)) * 3 // 2)
 
 

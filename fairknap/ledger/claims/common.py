@@ -5,7 +5,7 @@ from fractions import Fraction
 from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
-from fairknap.guarantees import Quantile, bound_of
+from fairknap.guarantees import bound_of
 from fairknap.ledger.checks import impossibility, models, subjects, symbolic
 from fairknap.ledger.records import Check
 from theory.proofs import constant
@@ -36,11 +36,9 @@ def items(*batches: tuple[str, str, int]) -> Instance:
     return Instance(Batch(*batch) for batch in batches)
 
 
-def above_the_limit(
-    algorithm: Algorithm, instance: Instance, reading: Quantile | None = None
-) -> Witness:
+def above_the_limit(algorithm: Algorithm, instance: Instance) -> Witness:
     """A witness against the limit itself, rounded up to four decimals."""
-    ends = bound_of(algorithm, None, reading).limit.enclosure()
+    ends = bound_of(algorithm, None).limit.enclosure()
     assert ends is not None
     return Witness.against(
         algorithm, "ratio", Fraction(-(-ends[1] * 10**4 // 1), 10**4), [instance]

@@ -208,12 +208,12 @@ def worst_right_prediction() -> Theorem:
     )
 
 
-def _tightness(p: Proof, flat: Expr, trust: Expr, passes: Fact) -> Theorem:
+def _tightness(p: Proof, flat: Expr, trust: Expr, passes: Fact, scale: Expr) -> Theorem:
     length = maximum(trust / 2, flat) + epsilon
     values = {edge: flat, _length: length, gamma: trust}
     return p.qed(
         "the ratio tends to min(2/γ, r/(1 - γ)) as d → L and ε → 0",
-        And(trust / 2 * OPT <= ALG, OPT * d * length >= L * ALG),
+        And(trust / 2 * OPT <= ALG, scale * OPT * d * length >= L * ALG),
         p.use(worst_right_prediction(), values, passes),
     )
 
@@ -228,16 +228,16 @@ def _assume_the_two_floods(p: Proof, trust: Expr) -> None:
 
 
 @cache
-def tightness() -> Theorem:
+def tightness(scale: Expr = S.One) -> Theorem:
     p = Proof("LA-ECT's consistency is attained")
     _assume_the_two_floods(p, gamma)
     la_ect.assume_la_ect(p)
-    return _tightness(p, shapes.LA_ECT.flat, gamma, p.use(la_ect.landmarks(), {})(u, u))
+    return _tightness(p, shapes.LA_ECT.flat, gamma, p.use(la_ect.landmarks(), {})(u, u), scale)
 
 
 @cache
-def tightness_with_full_trust() -> Theorem:
+def tightness_with_full_trust(scale: Expr = S.One) -> Theorem:
     p = Proof("LA-ECT's consistency is attained at γ = 1")
     _assume_the_two_floods(p, S.One)
     p.assume("densities", L > 0, d <= U)
-    return _tightness(p, S.Zero, S.One, p.assume("the price is d", constant.PRICE))
+    return _tightness(p, S.Zero, S.One, p.assume("the price is d", constant.PRICE), scale)

@@ -47,7 +47,7 @@ def ratio(scale: Expr = S.One) -> Theorem:
 
 
 @cache
-def low_price_loses() -> Theorem:
+def low_price_loses(scale: Expr = S.One) -> Theorem:
     p = Proof("A price of at most L is filled with L before U arrives")
     p.assume("densities and weights", DENSITIES, SMALL)
     p.assume("the price refuses nothing", d <= L)
@@ -59,7 +59,7 @@ def low_price_loses() -> Theorem:
         And(z <= 1, Eq(earned.now, L * z), Or(Eq(z, offered.now), z + epsilon > 1)),
         posted(z),
     )
-    return p.qed("the ratio is at least θ", bounds.GREEDY.limit * ALG <= OPT, filled)
+    return p.qed("the ratio is at least θ", bounds.GREEDY.limit * ALG <= scale * OPT, filled)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from sympy import And, Basic, Eq, Expr, Implies
+from sympy import And, Basic, Eq, Expr, Implies, S
 
 from theory import printed
 from theory.printed import L, U, epsilon, gamma, theta
@@ -81,7 +81,7 @@ def _assume_the_flood(p: Proof, worth: Expr) -> None:
 
 
 @cache
-def no_escape() -> Theorem:
+def no_escape(scale: Expr = S.One) -> Theorem:
     p = Proof("A 1-CTIF algorithm with a bounded ratio is no better than θ")
     p.assume("densities", DENSITIES)
     _assume_the_flood(p, U)
@@ -92,7 +92,7 @@ def no_escape() -> Theorem:
     accepting = p.keep(p.step("it accepts L sometimes", chance > 0))
     return p.qed(
         "let n grow",
-        c * (1 + theta / (n * chance * epsilon)) >= theta,
+        c * (1 + theta / (n * chance * epsilon)) >= theta / scale,
         accepting,
         p.use(flood_fills(), {tail: U}),
     )

@@ -51,6 +51,7 @@ CLAIMS = (
                 constant.low_price_loses,
                 constant.high_price_loses,
             ),
+            symbolic.guard("the proof of that loss is not empty", constant.low_price_loses),
             windows.is_fair(subjects.CONSTANT),
             common.CONSTANT_PRICES_LOSE,
             common.TWO_FLOODS,

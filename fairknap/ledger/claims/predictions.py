@@ -137,6 +137,11 @@ CLAIMS = (
                 consistency.tightness,
                 consistency.tightness_with_full_trust,
             ),
+            symbolic.guard(
+                "the proof that it is attained is not empty",
+                consistency.tightness,
+                consistency.tightness_with_full_trust,
+            ),
             _ROBUSTNESS_PROOF,
             common.TWO_FLOODS,
             *_CONSISTENCY,

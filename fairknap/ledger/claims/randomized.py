@@ -18,6 +18,7 @@ EVERY_DRAW_IS_FAIR = windows.every_draw_is_fair()
 FLOODS = (impossibility.fair_floods_are_as_modelled(), common.CONSTANT_PRICES_LOSE)
 NO_ESCAPE = (
     symbolic.proof("a long flood of L fills any 1-CTIF algorithm", floods.no_escape),
+    symbolic.guard("the flood argument is not empty", floods.no_escape),
     impossibility.linear_program("the best fully fair algorithm on a ladder", (5, Fraction(1), 20)),
     *FLOODS,
 )

@@ -1,0 +1,206 @@
+(** One statement for each claim of the ledger, under its id. The proofs settle each or its
+    negation; nothing here says which.
+
+    A plain id is the paper's statement. An id with a slash is another reading, a repair or a
+    strengthening, and is not the authors' claim. A lower bound holds for each ε, however small,
+    so it holds in the limit too. A statement that is expected to be false is given its most
+    lenient reading, so that its negation says the most. *)
+
+From FairKnap Require Export Definitions.
+
+Implicit Types L U ε α β γ σ φ a c d x G : R.
+
+(** * Section 3: time fairness *)
+
+(** obs-3.2. ZCL is not TIF. *)
+Definition obs_3_2 := ∀ L U ε, 0 < L < U → 0 < ε → ¬ TIF L U ε (ZCL L U).
+
+(** thm-3.3. Only refusing everything is TIF. The advice may be any function of the instance,
+    such as its length or its weight at each density. One p serves all instances. *)
+Definition thm_3_3 := ∀ L U ε, 0 < L <= U → 0 < ε →
+  ∀ (advice : Type) (told : instance → advice) (A : advice → algorithm) (p : R → R),
+    (∀ I, Ω L U ε I → TIF_on I p (A (told I))) →
+    (∀ x, L <= x <= U → p x = 0) ∧ (∀ I, Ω L U ε I → ALG (A (told I)) I = 0).
+
+(** thm-3.3/advice-dependent. The same, if p may depend on a known number of items. *)
+Definition thm_3_3_advice_dependent := ∀ L U, 0 < L <= U →
+  ∀ (A : nat → algorithm) (p : nat → R → R),
+    (∀ I, Ω L U 1 I → TIF_on I (p (length I)) (A (length I))) →
+    ∃ ε, 0 < ε ∧ ∀ I, Ω L U ε I → ALG (A (length I)) I = 0.
+
+(** obs-3.5. ZCL is not 1-CTIF, at any weights or in the limit. *)
+Definition obs_3_5 := ∀ L U, 0 < L < U →
+  (∀ ε, 0 < ε → ¬ CTIF L U ε 1 (ZCL L U)) ∧ ¬ CTIF_in_the_limit L U 1 (ZCL L U).
+
+(** * Sections 4 and 4.1: deterministic algorithms *)
+
+(** prop-4.1. A constant price is 1-CTIF, and its ratio is at least U/L. *)
+Definition prop_4_1 := ∀ L U ε φ, 0 < L <= U → 0 < ε →
+  CTIF L U ε 1 (Constant φ) ∧ ∀ c, competitive (Ω L U ε) c (Constant φ) → U / L <= c.
+
+(** prop-4.2. ZCL is (1/r)-CTIF, on the window [0, 1/r]. *)
+Definition prop_4_2 := ∀ L U ε, 0 < L <= U → 0 < ε → fair_on L U ε 0 (1 / r L U) (ZCL L U).
+
+(** zcl/finite-weight. ZCL's ratio is at most U/G(1 - ε) at weights up to ε, and r in the limit. *)
+Definition zcl_finite_weight := ∀ L U, 0 < L <= U →
+  has_ratio L U (r L U) (ZCL L U) ∧
+  ∀ ε, 0 < ε < 1 → ∃ G, delayed_area L ε (Φ L U) (1 - ε) G ∧ 0 < G ∧
+    competitive (Ω L U ε) (U / G) (ZCL L U).
+
+(** thm-4.3. The baseline has the printed ratio, and is α-CTIF at any weights. *)
+Definition thm_4_3 := ∀ L U α, 0 < L <= U → 1 / r L U <= α <= 1 →
+  has_ratio L U (baseline_ratio L U α) (Baseline L U α) ∧
+  ∀ ε, 0 < ε → CTIF L U ε α (Baseline L U α).
+
+(** thm-4.3/finite-weight. The baseline's ratio is at most U/G(1 - ε) at weights up to ε. *)
+Definition thm_4_3_finite_weight := ∀ L U α ε, 0 < L <= U → 1 / r L U <= α <= 1 → 0 < ε < 1 →
+  ∃ G, delayed_area L ε (baseline_price L U α) (1 - ε) G ∧ 0 < G ∧
+    competitive (Ω L U ε) (U / G) (Baseline L U α).
+
+(** thm-4.5. No deterministic α-CTIF algorithm has a ratio below β. The range of α is that of the
+    theorem's section. *)
+Definition thm_4_5 := ∀ L U α β ε, 0 < L <= U → 1 / r L U <= α <= 1 → is_β L U α β → 0 < ε →
+  ∀ A c, deterministic A → CTIF L U ε α A → competitive (Ω L U ε) c A → β <= c.
+
+(** thm-4.5/any-alpha. The same for every α. *)
+Definition thm_4_5_any_alpha := ∀ L U α β, 0 < L <= U → 0 < α <= 1 → is_β L U α β →
+  ∀ A c, deterministic A → CTIF L U 1 α A → has_ratio L U c A → β <= c.
+
+(** thm-4.6. ECT has ratio β, and is α-CTIF at any weights. *)
+Definition thm_4_6 := ∀ L U α β, 0 < L <= U → 1 / r L U <= α <= 1 → is_β L U α β →
+  has_ratio L U β (ECT L U α β) ∧ ∀ ε, 0 < ε → CTIF L U ε α (ECT L U α β).
+
+(** thm-4.6/finite-weight. ECT's ratio is at most U/G(1 - ε) at weights up to ε. It can exceed β. *)
+Definition thm_4_6_finite_weight :=
+  (∀ L U α β ε, 0 < L <= U → 1 / r L U <= α <= 1 → is_β L U α β → 0 < ε < 1 →
+    ∃ G, delayed_area L ε (ect_price L U α β) (1 - ε) G ∧ 0 < G ∧
+      competitive (Ω L U ε) (U / G) (ECT L U α β)) ∧
+  (∀ β, is_β 1 5 (1 / 2) β → ¬ competitive (Ω 1 5 (1 / 4)) β (ECT 1 5 (1 / 2) β)).
+
+(** * Section 4.2: randomization *)
+
+(** thm-4.7. ZCL-Randomized has ratio r, and no algorithm has a smaller one. *)
+Definition thm_4_7 := ∀ L U, 0 < L <= U →
+  (∀ A, is_ZCL_Randomized L U A → has_ratio L U (r L U) A) ∧
+  (∀ ε A c, 0 < ε → competitive (Ω L U ε) c A → r L U <= c).
+
+(** thm-4.7/finite-weight. Its ratio is at most r/(1 - ε) at weights up to ε. *)
+Definition thm_4_7_finite_weight := ∀ L U ε A, 0 < L <= U → 0 < ε < 1 →
+  is_ZCL_Randomized L U A → competitive (Ω L U ε) (r L U / (1 - ε)) A.
+
+(** prop-4.8. ZCL-Randomized is 1-CTIF, if only in the limit. *)
+Definition prop_4_8 := ∀ L U A, 0 < L <= U → is_ZCL_Randomized L U A → CTIF_in_the_limit L U 1 A.
+
+(** prop-4.8/per-draw. Each of its draws is 1-CTIF. *)
+Definition prop_4_8_per_draw := ∀ L U ε φ, 0 < L <= U → 0 < ε → 0 <= φ <= U →
+  CTIF L U ε 1 (Constant φ).
+
+(** prop-4.8/no-escape. No 1-CTIF algorithm, randomized or not, has a ratio below U/L. *)
+Definition prop_4_8_no_escape := ∀ L U ε, 0 < L <= U → 0 < ε →
+  ∀ A c, CTIF L U ε 1 A → competitive (Ω L U ε) c A → U / L <= c.
+
+(** * Section 4.3: predictions *)
+
+(** prop-4.10. For each prediction, LA-ECT is fair on a window whose length tends to γ. *)
+Definition prop_4_10 := ∀ L U γ d, 0 < L <= U → 0 <= γ <= 1 →
+  CTIF_in_the_limit L U γ (LA_ECT L U γ d).
+
+(** prop-4.10/exact. The window has the full length γ, once the weights are small enough. *)
+Definition prop_4_10_exact := ∀ L U γ d, 0 < L <= U → 0 <= γ <= 1 → L <= d <= U →
+  ∃ ε, 0 < ε ∧ CTIF L U ε γ (LA_ECT L U γ d).
+
+(** prop-4.10/one-p. One p serves every prediction, if only in the limit and on windows that
+    depend on the prediction. *)
+Definition prop_4_10_one_p := ∀ L U γ, 0 < L <= U → 0 <= γ <= 1 →
+  tends_to γ (λ ε α, ∃ p, ∀ d, L <= d <= U → ∃ a, fair_with L U ε a (a + α) p (LA_ECT L U γ d)).
+
+(** prop-4.10/repaired. LA-ECT is fair on [κ + ε, κ + γ], and in three cases on a length γ. *)
+Definition prop_4_10_repaired := ∀ L U γ d ε, 0 < L <= U → 0 <= γ <= 1 → 0 < ε →
+  (ε <= γ → fair_on L U ε (κ L U γ d + ε) (κ L U γ d + γ) (LA_ECT L U γ d)) ∧
+  (γ <= 1 / (r L U + 1) ∨ d <= L ∨ γ = 1 → CTIF L U ε γ (LA_ECT L U γ d)).
+
+(** thm-4.11. LA-ECT is (2/γ)-consistent. *)
+Definition thm_4_11 := ∀ L U γ, 0 < L <= U → 0 < γ <= 1 →
+  has_consistency L U (γ / 2) (2 / γ) (LA_ECT L U γ).
+
+(** thm-4.11/tight. Its consistency is exactly min(2/γ, r/(1 - γ)), written here so that γ = 1
+    does not divide by zero. *)
+Definition thm_4_11_tight := ∀ L U γ, 0 < L < U → 0 < γ <= 1 →
+  let best := 1 / Rmax (γ / 2) ((1 - γ) / r L U) in
+  has_consistency L U (γ / 2) best (LA_ECT L U γ) ∧
+  ∀ ε c, 0 < ε → consistent L U ε (right_for_all L U (γ / 2)) c (LA_ECT L U γ) → best <= c.
+
+(** thm-4.11/finite-weight. Its consistency at weights up to ε. *)
+Definition thm_4_11_finite_weight := ∀ L U γ ε, 0 < L <= U → 0 < γ <= 1 →
+  let D := reach L U γ in 0 < ε < D / 2 →
+  consistent L U ε (right_for_some L U (γ / 2))
+    (Rmax (2 / γ) (1 / ((1 - γ / 2) * (D - 2 * ε)))) (LA_ECT L U γ).
+
+(** thm-4.11/better-quantile. The quantile D/(1 + D) in place of γ/2 gives consistency 1 + 1/D,
+    and (1 + D)/(D - 2ε) at weights up to ε. *)
+Definition thm_4_11_better_quantile := ∀ L U γ, 0 < L <= U → 0 <= γ <= 1 →
+  let D := reach L U γ in let σ := D / (1 + D) in
+  has_consistency L U σ (1 + 1 / D) (LA_ECT L U γ) ∧
+  ∀ ε, 0 < ε < D / 2 →
+    consistent L U ε (right_for_some L U σ) ((1 + D) / (D - 2 * ε)) (LA_ECT L U γ).
+
+(** thm-4.12. LA-ECT is r/(1 - γ)-robust. At γ = 1 that is infinite, and claims nothing. *)
+Definition thm_4_12 := ∀ L U γ, 0 < L <= U → 0 <= γ < 1 →
+  has_robustness L U (r L U / (1 - γ)) (LA_ECT L U γ).
+
+(** thm-4.12/finite-weight. Its robustness at weights up to ε. G leaves the plateau out. *)
+Definition thm_4_12_finite_weight := ∀ L U γ ε, 0 < L <= U → 0 <= γ < 1 → 0 < ε < 1 →
+  ∃ G, delayed_area L ε (λ z, Φ L U (z / (1 - γ))) (1 - γ - ε) G ∧
+    robust L U ε (U / Rmax G (L * Rmin ((1 - γ) / r L U) (1 - ε))) (LA_ECT L U γ).
+
+(** thm-4.13a. If an algorithm is 1-CTIF for each prediction and has bounded robustness, its
+    consistency is at least U/L, which is above 2√(U/L) - 1. *)
+Definition thm_4_13a := ∀ L U γ ε, 0 < L < U → 0 <= γ <= 1 → 0 < ε →
+  ∀ (A : R → algorithm) c, (∀ d, CTIF L U ε 1 (A d)) → (∃ bound, robust L U ε bound A) →
+    consistent L U ε (right_for_all L U (γ / 2)) c A → 2 * sqrt (U / L) - 1 < U / L <= c.
+
+(** thm-4.13a/per-draw. The same, for a random choice among deterministic 1-CTIF algorithms. *)
+Definition thm_4_13a_per_draw := ∀ L U γ, 0 < L < U → 0 <= γ <= 1 →
+  ∀ (A : R → algorithm) c,
+    (∀ d, ∃ pdf top D, 0 < top ∧ mixture L U pdf top D (A d) ∧
+       ∀ φ, 0 <= pdf φ ∧ deterministic (D φ) ∧ CTIF L U 1 1 (D φ)) →
+    (∃ bound, has_robustness L U bound A) →
+    has_consistency L U (γ / 2) c A → 2 * sqrt (U / L) - 1 < c.
+
+(** thm-4.13b. If an algorithm is 1-CTIF for each prediction, its consistency is at least
+    2 - L/U, which is at least the printed bound. *)
+Definition thm_4_13b := ∀ L U γ ε, 0 < L <= U → 0 <= γ <= 1 → 0 < ε →
+  ∀ (A : R → algorithm) c, (∀ d, CTIF L U ε 1 (A d)) →
+    consistent L U ε (right_for_all L U (γ / 2)) c A → consistency_floor L U <= 2 - L / U <= c.
+
+(** thm-4.13b/any-algorithm. The printed bound holds for unfair algorithms too. *)
+Definition thm_4_13b_any_algorithm := ∀ L U γ, 0 < L <= U → 0 <= γ <= 1 →
+  ∀ (A : R → algorithm) c, has_consistency L U (γ / 2) c A → consistency_floor L U <= c.
+
+(** * No statement is empty: whatever they range over exists *)
+
+Definition not_empty_parameters := ∀ L U, 0 < L <= U →
+  0 < 1 / r L U <= 1 ∧ ∀ γ, 0 <= γ <= 1 → 0 < reach L U γ.
+
+(** There are instances of every length, and each has an optimal packing, with its d*. *)
+Definition not_empty_instances := ∀ L U ε σ, 0 < L <= U → 0 < ε → 0 <= σ <= 1 →
+  (∀ n, ∃ I d, length I = n ∧ Ω L U ε I ∧ right_for_all L U σ I d) ∧
+  (∀ I, Ω L U ε I → ∃ d, right_for_some L U σ I d).
+
+(** There is exactly one β, and (1 - α)·β is W(θ(1 - α)/α). *)
+Definition not_empty_beta := ∀ L U α, 0 < L <= U → 0 < α <= 1 →
+  ∃ β, 0 < β ∧ (∀ β', is_β L U α β' ↔ β' = β) ∧
+    let W := (1 - α) * β in W * exp W = U / L * (1 - α) / α.
+
+(** κ is the point that the paper describes. *)
+Definition not_empty_kappa := ∀ L U γ d, 0 < L <= U → 0 <= γ < 1 → L <= d <= U →
+  0 <= κ L U γ d <= 1 - γ ∧ Φ L U (κ L U γ d / (1 - γ)) = d.
+
+Definition not_empty_randomized := ∀ L U, 0 < L <= U → ∃ A, is_ZCL_Randomized L U A.
+
+(** Some algorithm is TIF. Some deterministic one is α-CTIF with a bounded ratio, and so with
+    bounded consistency and robustness. *)
+Definition not_empty_algorithms := ∀ L U ε α σ, 0 < L <= U → 0 < ε < 1 → 0 <= α <= 1 →
+  (∃ A, TIF L U ε A) ∧
+  ∃ A c, deterministic A ∧ CTIF L U ε α A ∧ competitive (Ω L U ε) c A ∧
+    robust L U ε c (λ _, A) ∧ consistent L U ε (right_for_all L U σ) c (λ _, A).

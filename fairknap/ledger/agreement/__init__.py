@@ -1,0 +1,24 @@
+"""Goals for Coq which say that the running code agrees with the trusted definitions.
+
+The proofs in theory/formal are about Definitions.v, not about Python. Each goal here holds one
+of Python's outputs, at seeded parameters, against those definitions. So this is a test at sample
+points, each of which is checked rigorously, and not a proof about the code.
+"""
+
+from random import Random
+
+from fairknap.ledger.agreement import formulas, runs
+from fairknap.ledger.agreement.syntax import source
+
+TOPICS = {
+    "prices": formulas.prices,
+    "bounds": formulas.ratios,
+    "decisions": runs.decisions,
+    "d*": runs.critical_densities,
+    "acceptance probabilities": runs.probabilities,
+}
+
+
+def goals(seed: int) -> dict[str, str]:
+    """For each topic, a Coq file that compiles only if the code agrees with the definitions."""
+    return {topic: source(write(Random(f"{seed} {topic}"))) for topic, write in TOPICS.items()}

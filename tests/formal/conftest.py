@@ -1,0 +1,37 @@
+"""Coq for the tests. They skip without it, unless FAIRKNAP_REQUIRE_COQ is set."""
+
+import json
+import os
+import shutil
+
+import pytest
+
+from theory.formal.building import Build, copy_sources, missing
+
+
+@pytest.fixture(scope="session")
+def coq():
+    if absent := missing():
+        if os.environ.get("FAIRKNAP_REQUIRE_COQ"):
+            pytest.fail(f"{absent} is not installed, and FAIRKNAP_REQUIRE_COQ is set")
+        pytest.skip(f"{absent} is not installed")
+
+
+@pytest.fixture(scope="session")
+def built(coq, tmp_path_factory):
+    """The whole development, compiled once in a run. Workers of xdist take copies of it."""
+    import fcntl
+
+    base = tmp_path_factory.getbasetemp()
+    run = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+    shared, errors = run / "development", run / "errors.json"
+    with (run / "development.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not errors.exists():
+            copy_sources(shared)
+            build = Build(shared)
+            build.make(build.modules)
+            errors.write_text(json.dumps(build.errors))
+    build = Build(shutil.copytree(shared, base / "built"))
+    build.errors = json.loads(errors.read_text())
+    return build

@@ -1,0 +1,1 @@
+"""The paper in Coq, and the code that builds the proofs and confirms what they establish."""

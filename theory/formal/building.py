@@ -1,0 +1,161 @@
+"""Compiling the development in a fresh folder, and further files against it.
+
+    with fresh_build() as build:
+        outcomes = build.compile({"a topic": "From FairKnap Require Import Definitions. ..."})
+
+Only sources are copied to the folder, so nothing that was compiled earlier can count.
+"""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from theory.formal import source
+
+_SECONDS_FOR_A_FILE = 900
+_LONGEST_ERROR = 600
+_LIBRARIES = {"Coquelicot": "Coquelicot.Coquelicot", "Interval": "Interval.Tactic"}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What Coq printed, and its error on one line, which is None if the file compiled."""
+
+    output: str = ""
+    error: str | None = None
+
+
+def _coqc(folder: Path, file: str) -> Outcome:
+    try:
+        done = subprocess.run(
+            ["coqc", "-q", "-noglob", "-Q", ".", source.ROOT, file],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=_SECONDS_FOR_A_FILE,
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return Outcome(error=f"coqc did not finish {file}: {error}")
+    if done.returncode == 0 and (folder / file).with_suffix(".vo").exists():
+        return Outcome(done.stdout)
+    # Warnings come before the error, each under its own position.
+    last = " ".join(done.stderr[max(done.stderr.rfind('File "'), 0) :].split())
+    if len(last) > _LONGEST_ERROR:
+        last = f"{last[: _LONGEST_ERROR // 2]} … {last[-_LONGEST_ERROR // 2 :]}"
+    return Outcome(done.stdout, last or f"coqc left {file} uncompiled (status {done.returncode})")
+
+
+def missing() -> str | None:
+    """The first of Coq and its two libraries that is not installed, if there is one."""
+    if not shutil.which("coqc"):
+        return "Coq"
+    with TemporaryDirectory(prefix="fairknap-coq-") as name:
+        for library, module in _LIBRARIES.items():
+            (Path(name) / "Probe.v").write_text(f"Require {module}.\n", "utf-8")
+            if _coqc(Path(name), "Probe.v").error:
+                return f"Coq's {library} library"
+    return None
+
+
+class Build:
+    """A development in a folder of its own. A module is compiled when it is first needed."""
+
+    def __init__(
+        self, folder: Path, jobs: int | None = None, on_file: Callable[[], None] | None = None
+    ) -> None:
+        self.folder = folder
+        self.modules = source.modules(folder)
+        self.errors: dict[str, str | None] = {}
+        """For each module tried: None, or Coq's error in it or in a module that it rests on."""
+        self._jobs = jobs or os.cpu_count() or 1
+        self._on_file = on_file or (lambda: None)
+
+    @contextmanager
+    def _pool(self) -> Iterator[ThreadPoolExecutor]:
+        pool = ThreadPoolExecutor(self._jobs)
+        try:
+            yield pool
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _run(self, file: str) -> Outcome:
+        outcome = _coqc(self.folder, file)
+        self._on_file()
+        return outcome
+
+    def closure(self, names: Iterable[str]) -> set[str]:
+        """These modules, and all that they rest on."""
+        found, new = set[str](), set(names)
+        while new:
+            found |= new
+            new = {each for name in new for each in self.modules[name].requires} - found
+        return found
+
+    def _first_error(self, names: Iterable[str]) -> str | None:
+        return next((error for name in sorted(names) if (error := self.errors[name])), None)
+
+    def make(self, names: Iterable[str]) -> None:
+        """Compile these modules, each as soon as those that it requires are done."""
+        waiting = self.closure(names) - self.errors.keys()
+        running: dict[Future[Outcome], str] = {}
+        with self._pool() as pool:
+            while waiting or running:
+                ready = [n for n in sorted(waiting) if self.modules[n].requires <= set(self.errors)]
+                waiting -= set(ready)
+                for name in ready:
+                    if error := self._first_error(self.modules[name].requires):
+                        self.errors[name] = error
+                    else:
+                        running[pool.submit(self._run, self.modules[name].file)] = name
+                if running:
+                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                        self.errors[running.pop(future)] = future.result().error
+                elif not ready:
+                    circle = f"a circle of Require holds up {', '.join(sorted(waiting))}"
+                    self.errors |= dict.fromkeys(waiting, circle)
+                    return
+
+    def compile(self, texts: Mapping[str, str]) -> dict[str, Outcome]:
+        """Compile each text as a file of its own, after the modules that it requires."""
+        needs = {key: source.requirements(text, list(self.modules)) for key, text in texts.items()}
+        self.make(name for names in needs.values() for name in names)
+        with (
+            TemporaryDirectory(prefix="Generated", dir=self.folder) as scratch,
+            self._pool() as pool,
+        ):
+
+            def one(number: int, key: str) -> Outcome:
+                if error := self._first_error(needs[key]):
+                    return Outcome(error=error)
+                file = f"{Path(scratch).name}/Goals{number}.v"
+                (self.folder / file).write_text(texts[key], "utf-8")
+                outcome = self._run(file)
+                if outcome.error:
+                    return Outcome(outcome.output, outcome.error.replace(f"./{file}", "generated"))
+                return outcome
+
+            return dict(zip(texts, pool.map(one, range(len(texts)), texts), strict=True))
+
+
+@contextmanager
+def fresh_build(
+    jobs: int | None = None, on_file: Callable[[], None] | None = None
+) -> Iterator[Build]:
+    """The package's development, in a temporary folder. `on_file` hears of each file compiled."""
+    with TemporaryDirectory(prefix="fairknap-coq-") as name:
+        copy_sources(Path(name))
+        yield Build(Path(name), jobs, on_file)
+
+
+def copy_sources(folder: Path) -> None:
+    for module in source.modules(source.SOURCE).values():
+        (folder / module.file).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source.SOURCE / module.file, folder / module.file)

@@ -77,6 +77,22 @@ Definition flood (x w : R) (n : nat) : instance := repeat (Item x w) n.
 Lemma flood_last x w n : flood x w (S n) = flood x w n ++ [Item x w].
 Proof. apply repeat_cons. Qed.
 
+Lemma archimedean w s : 0 < w → ∃ n, s < INR n * w.
+Proof.
+  intros Hw. destruct (Rle_lt_dec s 0); [exists 1%nat; simpl; lra|].
+  destruct (small_unit (w / s)) as (n & unit & _ & ? & ?); [apply Rdiv_lt_0_compat; lra|].
+  exists n. assert (w / s * s = w) by (field; lra). assert (unit * s < w) by nra. nra.
+Qed.
+
+(** Some number of them weighs s, to within one item. *)
+Lemma round_up w m s : 0 < w → 0 <= s <= INR m * w → ∃ k, (k <= m)%nat ∧ s <= INR k * w <= s + w.
+Proof.
+  intros Hw. induction m as [|m IH]; intros Hs; [exists O; split; [easy | simpl in *; lra]|].
+  destruct (s <=? INR m * w).
+  - destruct IH as (k & ? & ?); [lra|]. exists k. auto.
+  - exists (S m). split; auto. rewrite S_INR in *. lra.
+Qed.
+
 (** A marking of equal items is described by how many it takes, and any number can be taken. *)
 Lemma repeat_marking i n P : map fst P = repeat i n →
   ∃ k, (k <= n)%nat ∧ ∀ f, total f P = INR k * f i.

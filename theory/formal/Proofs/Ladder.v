@@ -296,7 +296,8 @@ Proof.
   - intros j Hj. assert (bound : dear_gain (I (S j)) <= sum_f_R0 (λ i, g (x i) * y i) j).
     { induction j as [|j IH]; simpl.
       - destruct (rungs 0%nat) as (_ & [_ ?] & _); [lia|].
-        assert (dear_gain (I 0%nat) = 0) by (rewrite start; change (0 - g v * 0 = 0); ring). unfold y. lra.
+        assert (dear_gain (I 0%nat) = 0) by (rewrite start; change (0 - g v * 0 = 0); ring).
+        unfold y. lra.
       - destruct (rungs (S j)) as (_ & [_ ?] & _); [lia|].
         specialize (IH ltac:(lia)). unfold y at 2. lra. }
     destruct (rungs j) as (HI & _ & P & ?); [lia|].

@@ -35,8 +35,8 @@ def test_the_verdict_follows_the_evidence_and_not_the_expectation(results, verdi
     assert judge(claim, findings.get).verdict == verdict
 
 
-def test_the_ledger_has_fifteen_statements_and_fifteen_variants():
-    assert Counter("/" in claim_id for claim_id in LEDGER) == {False: 15, True: 15}
+def test_the_ledger_has_fifteen_statements_and_seventeen_variants():
+    assert Counter("/" in claim_id for claim_id in LEDGER) == {False: 15, True: 17}
 
 
 def test_a_name_belongs_to_one_check():

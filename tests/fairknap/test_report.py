@@ -25,7 +25,7 @@ class Page(HTMLParser):
 
 
 def test_the_page_stands_alone_and_shows_witness_proof_and_frontier(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(verifying, "LEDGER", {"prop-4.10": LEDGER["prop-4.10"]})
+    monkeypatch.setattr(verifying, "LEDGER", {"prop-4.10/exact": LEDGER["prop-4.10/exact"]})
     monkeypatch.setattr(frontier, "ALPHAS", (Fraction(1, 2),))
     status, out, _ = cli("report", "--out", tmp_path, "--jobs", 1, "--json")
     assert (status, [path.name for path in tmp_path.iterdir()]) == (0, ["index.html"])
@@ -54,6 +54,6 @@ def test_every_claim_is_typeset_and_text_stays_text(point):
     claims = [replace(claim, title="<b>") for claim in LEDGER.values()]
     found = Page(page.render([verifying.judge(c, lambda _: failed) for c in claims], [point], ""))
     assert "script" not in {tag for tag, _ in found.tags}
-    assert found.text.count("<td>&lt;b&gt;</td>") == found.text.count("<article") == 30
+    assert found.text.count("<td>&lt;b&gt;</td>") == found.text.count("<article") == len(LEDGER)
     assert all("<math" in part for part in found.text.split("<article")[1:])
-    assert "30 NOT AS EXPECTED" in found.text
+    assert f"{len(LEDGER)} NOT AS EXPECTED" in found.text

@@ -2,11 +2,12 @@
 
 from functools import cache
 
-from sympy import And, Eq, Expr, Or, S
+from sympy import And, Eq, Equivalent, Expr, Or, S
 
 from theory import bounds
-from theory.printed import L, U, d, epsilon
+from theory.printed import L, U, alpha, d, epsilon
 from theory.proofs.kernel import Proof
+from theory.proofs.language import between
 from theory.proofs.records import Theorem
 from theory.proofs.threshold import (
     ALG,
@@ -19,7 +20,19 @@ from theory.proofs.threshold import (
     flat,
     flat_bound,
 )
-from theory.proofs.trusted import earned, offered, price, two_floods, u, v, z
+from theory.proofs.trusted import (
+    accepts,
+    earned,
+    offered,
+    price,
+    two_floods,
+    u,
+    used,
+    v,
+    window,
+    x,
+    z,
+)
 
 PRICE = Eq(price(u), d)
 
@@ -70,3 +83,26 @@ def high_price_loses() -> Theorem:
     posted = p.assume("the price is d", PRICE)
     empty = p.invariant("nothing is accepted", two_floods(L, 1, L), Eq(earned.now, 0), posted(z))
     return p.qed("the ratio is infinite", Eq(ALG, 0), empty)
+
+
+@cache
+def answer_depends_on_the_price() -> Theorem:
+    p = Proof("In every window of length 1/2 or more, some item is accepted iff its density is ≥ d")
+    p.assume("densities and weights", DENSITIES, epsilon > 0, between(L, d, U))
+    p.assume("any such window", window >= 0, 2 * alpha >= 1, window + alpha <= 1)
+    p.assume("ε = 1/(2m), and m - 1 items of density U came", Eq(offered.end + epsilon, S.Half))
+    posted = p.assume("the price is d", PRICE)
+    filled = p.invariant(
+        "all that fits is accepted",
+        two_floods(U, 1, U),
+        Or(Eq(z, offered.now), offered.now > 1),
+        posted(z),
+    )
+    return p.qed(
+        "the next item ends at 1/2, so p(2) is 1 for d = 2 and 0 for d = 5",
+        And(
+            between(window, used.end + epsilon, window + alpha),
+            Equivalent(accepts(x, epsilon, used.end), x >= d),
+        ),
+        *(filled, posted(used.end)),
+    )

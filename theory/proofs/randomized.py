@@ -2,13 +2,13 @@
 
 from functools import cache
 
-from sympy import And, Eq, Equivalent, Expr, Not, Or, S
+from sympy import And, Eq, Equivalent, Expr, Implies, Not, Or, S
 
 from theory import bounds
-from theory.printed import L, U, d, epsilon, r
+from theory.printed import L, U, alpha, d, epsilon, r
 from theory.proofs import constant
 from theory.proofs.kernel import Proof
-from theory.proofs.language import maximum
+from theory.proofs.language import between, maximum
 from theory.proofs.records import Theorem
 from theory.proofs.threshold import ALG, DENSITIES, FEASIBLE, OPT, SMALL, competitive
 from theory.proofs.trusted import (
@@ -24,6 +24,7 @@ from theory.proofs.trusted import (
     toll,
     two_floods,
     used,
+    window,
     x,
     z,
 )
@@ -93,4 +94,40 @@ def unfairness() -> Theorem:
             Not(accepts(L, epsilon, used.end)),
         ),
         *(chance, flooded, posted(0), posted(used.end)),
+    )
+
+
+@cache
+def unfairness_in_the_limit() -> Theorem:
+    p = Proof("After half a knapsack of U, a flood of L shows two probabilities in any long window")
+    p.assume("densities and weights", L > 0, L < U, epsilon > 0, 4 * epsilon <= 1)
+    p.assume("a window of length 3/4 or more", window >= 0, 4 * alpha >= 3, window + alpha <= 1)
+    p.assume("no draw is above U", d <= U)
+    posted = p.assume("the draw is d", constant.PRICE)
+    know_r(p)
+    chance = p.identity("the probability that d ≤ L", draw_integral(L), 1 / r, (L, U))
+    late = offered.now > S.Half
+    flooded = p.invariant(
+        "every draw takes the U, and then all of the L that fits or none",
+        two_floods(U, S.Half, L),
+        Or(
+            And(~late, Eq(z, offered.now)),
+            And(late, d > L, between(S.Half - epsilon, z, S.Half)),
+            And(late, d <= L, Or(Eq(z, offered.now), z + epsilon > 1)),
+        ),
+        posted(z),
+    )
+    inside = between(window, used.end + epsilon, window + alpha)
+    taken = accepts(L, epsilon, used.end)
+    return p.qed(
+        "in the window, the first L is accepted with probability 1/r, and a late one never",
+        And(
+            draw_integral(L) > 0,
+            draw_integral(L) < 1,
+            Implies(
+                between(S.Half - epsilon, offered.end, S.Half), inside & Equivalent(taken, d <= L)
+            ),
+            Implies(offered.end >= 1, Equivalent(inside, d > L) & Not(taken)),
+        ),
+        *(chance, flooded, posted(used.end)),
     )

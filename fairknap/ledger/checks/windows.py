@@ -13,11 +13,14 @@ from algorithms.counter import RandomIndex
 from algorithms.instance import Batch, Instance
 from algorithms.randomized import acceptance_probability
 from algorithms.rationals import brief
+from algorithms.threshold import Threshold
 from fairknap.ledger.checks import subjects
 from fairknap.ledger.checks.searching import Draw, require, search
 from fairknap.ledger.records import Check, Effort, Finding, Role
 
 _WHOLE = (Fraction(0), Fraction(1))
+_SMALL_WEIGHTS = [Fraction(1, 10**digits) for digits in range(2, 8)]
+_REPLAYED = "replayed exactly at weights from 1/100 down to 1/10,000,000"
 
 
 def is_fair(subject: subjects.Subject) -> Check:
@@ -100,12 +103,36 @@ def witnessed_at_small_weights(name: str, build: Callable[[Fraction], Witness]) 
     """The same failure as the weights shrink, so that it is not an effect of large items."""
 
     def run(_: Effort) -> Finding:
-        for digits in range(2, 8):
-            weight = Fraction(1, 10**digits)
+        for weight in _SMALL_WEIGHTS:
             witness = build(weight)
             result = replay(witness)
             if not result.confirmed or max(each.max_weight for each in witness.instances) > weight:
                 return Finding(False, f"at weight {brief(weight)}, {result.summary}")
-        return Finding(True, "replayed exactly at weights from 1/100 down to 1/10,000,000")
+        return Finding(True, _REPLAYED)
 
     return Check(name, "witness", run)
+
+
+def answered_both_ways(
+    name: str, build: Callable[[Fraction], tuple[Threshold, Threshold, Instance]]
+) -> Check:
+    """One algorithm accepts an instance's last item and the other refuses it, both at z + w = 1/2.
+
+    Every window of length 1/2 or more holds that point, so no p serves both. A Witness names one
+    algorithm, and cannot hold this pair.
+    """
+
+    def run(_: Effort) -> Finding:
+        for weight in _SMALL_WEIGHTS:
+            accepts, refuses, instance = build(weight)
+            last = [each.run(instance).decision(instance.size - 1) for each in (accepts, refuses)]
+            seen = [(each.accepted, 2 * (each.utilization + each.weight)) for each in last]
+            if seen != [(True, 1), (False, 1)] or instance.max_weight > weight:
+                return Finding(False, f"{instance} does not get both answers at z + w = 1/2")
+        return Finding(
+            True,
+            f"at z + w = 1/2, {accepts} accepts density {brief(last[0].density)} and {refuses} "
+            f"refuses it; {_REPLAYED}",
+        )
+
+    return Check(name, "witness", run, "refutes")

@@ -72,7 +72,7 @@ CLAIMS = (
     Claim(
         "zcl/finite-weight",
         "ZCL's ratio at weights up to ε",
-        f"ZCL's ratio is at most {_FINITE}. That tends to r as ε → 0.",
+        f"ZCL's ratio is at most {_FINITE}. In the limit ε → 0 its ratio is at most r.",
         common.ANY_WEIGHT,
         "proved",
         (
@@ -141,9 +141,9 @@ CLAIMS = (
     ),
     Claim(
         "thm-4.5/any-alpha",
-        "the same, for every α in [0, 1]",
-        "For every α, no deterministic α-CTIF algorithm has a ratio below β.",
-        "Theorem 4.5 taken without the range of α that its section gives.",
+        "the same, for every α in (0, 1]",
+        "For every α in (0, 1], no deterministic α-CTIF algorithm has a ratio below β.",
+        f"Theorem 4.5 taken without the range of α that its section gives. {common.LIMIT}",
         "refuted",
         (
             symbolic.counter_algorithm(
@@ -176,7 +176,7 @@ CLAIMS = (
     Claim(
         "thm-4.6/finite-weight",
         "ECT's ratio at weights up to ε",
-        f"ECT's ratio is at most {_FINITE}. It can exceed β.",
+        f"ECT's ratio is at most {_FINITE}. At θ = 5, α = 1/2 and ε = 1/4 its ratio exceeds β.",
         f"{_RANGE} {common.ANY_WEIGHT}",
         "proved",
         (

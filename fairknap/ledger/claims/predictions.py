@@ -6,8 +6,10 @@ from functools import partial
 
 from sympy import Eq, Max, Min, Or, Symbol, oo
 
+from adversaries.families import fill
 from adversaries.predictions import plateau_edges
 from adversaries.witness import Witness
+from algorithms.instance import Batch, Instance
 from algorithms.policies import LAECT
 from fairknap.guarantees import Quantile
 from fairknap.ledger.checks import compartments, models, subjects, symbolic, upper_bounds, windows
@@ -36,6 +38,12 @@ def _no_window(weight: Fraction | None = None) -> Witness:
     return Witness.against(algorithm, "fairness", algorithm.gamma, [instance])
 
 
+def _two_predictions(weight: Fraction) -> tuple[LAECT, LAECT, Instance]:
+    low, high = (LAECT(Fraction(1), Fraction(5), Fraction(1), Fraction(d)) for d in (2, 5))
+    lead = fill(high.upper, Fraction(1, 2) - weight, weight)
+    return low, high, lead + Instance([Batch(low.prediction, weight)])
+
+
 def _consistency(reading: Quantile) -> tuple[Check, ...]:
     proofs = [
         partial(theorem, better=reading == "better")
@@ -51,6 +59,22 @@ def _consistency(reading: Quantile) -> tuple[Check, ...]:
     )
 
 
+_FAIRNESS = (
+    symbolic.proof(
+        "the plateau is fair, but for its first ε",
+        la_ect.shorter_window,
+        la_ect.full_window,
+        constant.fairness,
+    ),
+    windows.is_fair(subjects.LA_ECT),
+    symbolic.derived("kappa"),
+    *common.LA_ECT,
+)
+_PLATEAU = (
+    notation.fair_on(printed.kappa + printed.epsilon, la_ect.plateau_end),
+    notation.where(printed.kappa, printed.plateau_start),
+)
+_ANY_WINDOW = notation.fair_on(trusted.window, trusted.window + printed.gamma)
 _CONSISTENCY = _consistency("paper")
 _DERIVED_CONSISTENCY = symbolic.derived("consistency")
 _ROBUSTNESS_PROOF = symbolic.proof(
@@ -67,11 +91,22 @@ _ROBUSTNESS = (
 CLAIMS = (
     Claim(
         "prop-4.10",
-        "LA-ECT is γ-CTIF (one item short of it)",
-        "LA-ECT is fair on some window of length γ.",
-        "Definition 3.4 as printed: the window is tested at z + w, while the price is read at z. "
-        "So an item can end on the plateau having met a lower price. Fairness is read exactly, "
-        "as it holds for the paper's other deterministic algorithms at every weight.",
+        "LA-ECT is γ-CTIF, in the limit",
+        "For each prediction, LA-ECT is fair on a window whose length tends to γ as the largest "
+        "weight ε tends to 0.",
+        "γ is in [0, 1]. The paper assumes small weights, so fairness is read in the limit, as its "
+        f"ratios are. The window and p may depend on the prediction. {_CLIPPED}",
+        "proved",
+        _FAIRNESS,
+        formulas=_PLATEAU,
+    ),
+    Claim(
+        "prop-4.10/exact",
+        "the same, on the full length γ at some ε > 0",
+        "For each prediction, LA-ECT is fair on some window of length γ once the weights are small "
+        "enough.",
+        "Definition 3.4 with no limit. The window is tested at z + w, while the price is read at "
+        "z, so an item can end on the plateau having met a lower price.",
         "refuted",
         (
             windows.witnessed("one instance rules out every window", _no_window, "refutes"),
@@ -89,32 +124,42 @@ CLAIMS = (
             windows.witnessed_at_small_weights("small items rule them out too", _no_window),
             *common.LA_ECT,
         ),
-        formulas=(notation.fair_on(trusted.window, trusted.window + printed.gamma),),
-        nearest="LA-ECT is (γ - ε)-CTIF (prop-4.10/repaired), so the shortfall is one item's "
-        "weight. As ε → 0 the window's length tends to γ, so the proposition is true as a limit.",
+        formulas=(_ANY_WINDOW,),
+        nearest="LA-ECT is (γ - ε)-CTIF (prop-4.10/repaired). The shortfall is one item's weight, "
+        "so the proposition holds in the limit (prop-4.10).",
+    ),
+    Claim(
+        "prop-4.10/one-p",
+        "the same, with one p for every prediction",
+        "One function p serves every prediction: LA-ECT is fair with it on windows whose length "
+        "tends to γ as ε → 0.",
+        "Definition 3.4 with p chosen before the prediction, as Theorem 3.3 has it chosen before "
+        "the advice. The window may still depend on the prediction.",
+        "refuted",
+        (
+            windows.answered_both_ways(
+                "two predictions give one item both answers", _two_predictions
+            ),
+            symbolic.proof(
+                "at γ = 1 they do so at every weight, in every window of length 1/2 or more",
+                constant.answer_depends_on_the_price,
+                role="refutes",
+            ),
+            common.TWO_FLOODS,
+            *common.LA_ECT,
+        ),
+        formulas=(_ANY_WINDOW,),
+        nearest="It holds with a p for each prediction (prop-4.10).",
     ),
     Claim(
         "prop-4.10/repaired",
         "LA-ECT is (γ - ε)-CTIF",
         "LA-ECT is fair on [κ + ε, κ + γ]. It is γ-CTIF when γ ≤ 1/(r + 1), when the prediction is "
         "L, and when γ = 1.",
-        f"Weights are at most ε ≤ γ. {_CLIPPED}",
+        f"γ is in [0, 1]. Weights are at most ε, and the first sentence needs ε ≤ γ. {_CLIPPED}",
         "proved",
-        (
-            symbolic.proof(
-                "the plateau is fair, but for its first ε",
-                la_ect.shorter_window,
-                la_ect.full_window,
-                constant.fairness,
-            ),
-            windows.is_fair(subjects.LA_ECT),
-            symbolic.derived("kappa"),
-            *common.LA_ECT,
-        ),
-        formulas=(
-            notation.fair_on(printed.kappa + printed.epsilon, la_ect.plateau_end),
-            notation.where(printed.kappa, printed.plateau_start),
-        ),
+        _FAIRNESS,
+        formulas=_PLATEAU,
     ),
     Claim(
         "thm-4.11",
@@ -169,8 +214,8 @@ CLAIMS = (
         "thm-4.11/better-quantile",
         "a better quantile gives 1 + 1/D",
         f"Told the density at the quantile D/(1 + D) in place of γ/2, where {_D}, LA-ECT has ratio "
-        "at most 1 + 1/D.",
-        f"γ is in [0, 1]. {common.LIMIT} Only the prediction changes, and prop-4.10/repaired and "
+        "at most 1 + 1/D in the limit, and (1 + D)/(D - 2ε) at weights up to ε < D/2.",
+        "γ is in [0, 1]. Only the prediction changes, and prop-4.10/repaired and "
         "thm-4.12 hold for every prediction.",
         "proved",
         (*_consistency("better"), _DERIVED_CONSISTENCY),
@@ -210,7 +255,7 @@ CLAIMS = (
         "thm-4.13a",
         "1-CTIF costs consistency or robustness",
         "A 1-CTIF algorithm with predictions has consistency above 2√θ - 1, or unbounded "
-        "robustness. In fact bounded robustness forces consistency θ.",
+        "robustness. In fact bounded robustness forces a consistency of at least θ.",
         "U > L, and Definition 3.4 as printed, for each prediction. Both instances of the proof "
         "come with the prediction U, which is right for the flood that ends in U.",
         "proved",
@@ -226,7 +271,8 @@ CLAIMS = (
         "the same, with fairness for each draw",
         "An algorithm whose every draw is 1-CTIF has consistency above 2√θ - 1, or unbounded "
         "robustness.",
-        "The reading of Definition 3.4 under which Proposition 4.8 is true.",
+        "U > L. The algorithm is a random choice among deterministic ones: the reading of "
+        f"Definition 3.4 under which Proposition 4.8 is true. {common.LIMIT}",
         "refuted",
         (
             symbolic.counter_algorithm(
@@ -267,7 +313,7 @@ CLAIMS = (
         "thm-4.13b/any-algorithm",
         "the same, for unfair algorithms too",
         "Every algorithm with predictions, fair or not, has consistency at least (2 - q²)/(1 + q).",
-        "'Any algorithm' is read literally, for every θ and γ.",
+        f"'Any algorithm' is read literally, for every θ and γ. {common.LIMIT}",
         "refuted",
         (
             symbolic.counter_algorithm(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from adversaries.families import flood
+from adversaries.families import fill, flood
 from adversaries.witness import Witness
 from algorithms.randomized import ZCLRandomized
 from fairknap.ledger.checks import impossibility, models, subjects, symbolic, upper_bounds, windows
@@ -34,6 +34,13 @@ def _one_too_many(weight: Fraction = Fraction(1, 2)) -> Witness:
     algorithm = ZCLRandomized(Fraction(1), Fraction(5))
     instance = flood(algorithm.lower, weight, total=1 + weight)
     return Witness.against(algorithm, "fairness", Fraction(1), [instance])
+
+
+def _from_the_middle(weight: Fraction = Fraction(1, 100)) -> Witness:
+    """Every draw reaches the middle on items of density U. Then only the high ones stay there."""
+    witness, half = _one_too_many(weight), Fraction(1, 2)
+    instance = fill(witness.upper, half - weight, weight) + witness.instances[0]
+    return replace(witness, claim=half, instances=(instance,))
 
 
 def _just_enough() -> Witness:
@@ -73,10 +80,10 @@ CLAIMS = (
     Claim(
         "prop-4.8",
         "ZCL-Randomized is 1-CTIF",
-        "Given that an item fits, ZCL-Randomized accepts it with a probability that depends on its "
-        "density alone.",
-        "Definition 3.4 as printed: the probability is over the draw, conditional on z + w ≤ 1. "
-        "That event depends on the draw, since a low price fills the knapsack sooner.",
+        "ZCL-Randomized is 1-CTIF, if only in the limit: it is fair on a window whose length tends "
+        "to 1 as the largest weight ε tends to 0.",
+        "Definition 3.4 as printed: the probability is over the draw, given that z + w is in the "
+        "window. That event depends on the draw, since a low price fills the knapsack sooner.",
         "refuted",
         (
             windows.witnessed("three items show two probabilities", _one_too_many, "refutes"),
@@ -85,9 +92,15 @@ CLAIMS = (
                 randomized.unfairness,
                 role="refutes",
             ),
+            symbolic.proof(
+                "it fails in the limit too, on every window of length 3/4 or more",
+                randomized.unfairness_in_the_limit,
+                role="refutes",
+            ),
             common.TWO_FLOODS,
             windows.acquitted("the first two items alone show one", _just_enough),
             windows.witnessed_at_small_weights("small items show them too", _one_too_many),
+            windows.witnessed("no window of length 1/2 is left", _from_the_middle, "refutes"),
             *DRAWS,
         ),
         formulas=(notation.fair_on(0, 1),),

@@ -42,8 +42,8 @@ CLAIMS = (
     Claim(
         "thm-3.3",
         "only refusing everything is TIF",
-        "An algorithm that is TIF accepts every item with probability 0, even if it is told the "
-        "number of items or the total weight at each density.",
+        "An algorithm that is TIF accepts every item with probability 0, whatever it is told about "
+        "the instance, such as the number of items or the total weight at each density.",
         "As in Definition 3.1, one function p serves every instance, whatever the advice. A flood "
         "with its true advice is such an instance.",
         "proved",
@@ -56,7 +56,8 @@ CLAIMS = (
     Claim(
         "thm-3.3/advice-dependent",
         "the same, if p may depend on the advice",
-        "Even if p may depend on a known number of items n, only refusing everything is TIF.",
+        "Even if p may depend on a known number of items n, a TIF algorithm earns nothing once "
+        "the weights are small enough.",
         "This is not the printed definition. It is the reading in which advice could matter.",
         "refuted",
         (
@@ -72,7 +73,8 @@ CLAIMS = (
         "obs-3.5",
         "ZCL is not 1-CTIF",
         "ZCL can accept an item and refuse an equal one that fits.",
-        "U > L. It holds however small the weights are.",
+        "U > L. It holds however small the weights are. The formal statement adds that no fair "
+        "window's length tends to 1, which only Coq checks.",
         "proved",
         _unfair("1-CTIF", "fairness", Fraction(1)),
         formulas=(Not(notation.fair_on(0, 1)),),

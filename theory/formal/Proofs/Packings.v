@@ -77,13 +77,6 @@ Definition flood (x w : R) (n : nat) : instance := repeat (Item x w) n.
 Lemma flood_last x w n : flood x w (S n) = flood x w n ++ [Item x w].
 Proof. apply repeat_cons. Qed.
 
-Lemma archimedean w s : 0 < w → ∃ n, s < INR n * w.
-Proof.
-  intros Hw. destruct (Rle_lt_dec s 0); [exists 1%nat; simpl; lra|].
-  destruct (small_unit (w / s)) as (n & unit & _ & ? & ?); [apply Rdiv_lt_0_compat; lra|].
-  exists n. assert (w / s * s = w) by (field; lra). assert (unit * s < w) by nra. nra.
-Qed.
-
 (** Some number of them weighs s, to within one item. *)
 Lemma round_up w m s : 0 < w → 0 <= s <= INR m * w → ∃ k, (k <= m)%nat ∧ s <= INR k * w <= s + w.
 Proof.

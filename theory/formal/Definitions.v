@@ -1,9 +1,12 @@
 (** The definitions of Lechowicz, Sengupta, Sun, Kamali and Hajiesmaili, "Time Fairness in Online
     Knapsack Problems" (ICLR 2024). This file and Statements.v are all that a reader must trust.
 
-    To read Coq: [f x y] is f(x, y), and [λ x, ...] is the function x ↦ .... [R] is the reals and
-    [Prop] the propositions. [P → Q → S] says that P and Q imply S. [a :: rest] is a list that
-    starts with a, [++] joins two lists, and [[]] is empty. A [Fixpoint] recurses on a list.
+    To read Coq: [f x y] is f(x, y), and binds tightest, so [1 / r L U] is 1/r(L, U). [λ x, y] is
+    the function x ↦ y, and [_] an argument that is ignored. [R] is the reals, [Prop] the
+    propositions, and [Rmax] and [Rmin] are max and min. [P → Q → S] says that P and Q imply S.
+    [let x := a in b] is b with x short for a. [a :: rest] is a list that starts with a, [++]
+    joins two lists, [In] is ∈, and [map fst] keeps the first of each pair. [match] splits cases,
+    and a [Fixpoint] recurses on a list.
     Coq gives 1/0, and ln of a number ≤ 0, some value; no statement depends on which. *)
 
 From Coq Require Export Utf8_core Reals List.
@@ -111,13 +114,13 @@ Definition TIF L U ε (A : algorithm) := ∃ p, probabilities p ∧ ∀ I, Ω L 
     nothing of a condition that never holds. Later items cannot matter, so i is the last. *)
 Definition fair_with L U ε a b (p : R → R) (A : algorithm) :=
   0 <= a <= b ∧ b <= 1 ∧ probabilities p ∧
-  ∀ before i, let I := before ++ [i] in Ω L U ε I →
-    E A I (λ h, accepted h * ends_in a b h) = p (density i) * E A I (ends_in a b).
+  ∀ before i, let I := before ++ [i] in
+    Ω L U ε I → E A I (λ h, accepted h * ends_in a b h) = p (density i) * E A I (ends_in a b).
 Definition fair_on L U ε a b (A : algorithm) := ∃ p, fair_with L U ε a b p A.
 Definition CTIF L U ε α (A : algorithm) := ∃ a, fair_on L U ε a (a + α) A.
 
-(** The same assumption of small weights, for fairness: the window's length tends to α.
-    [fair ε α'] says that a window of length α' is fair at weights up to ε. *)
+(** The same assumption of small weights, for fairness: the window falls short of α by as little
+    as one likes. [fair ε α'] says that a length α' is fair at weights up to ε. *)
 Definition tends_to α (fair : R → R → Prop) :=
   ∀ δ, 0 < δ → ∃ ε α', 0 < ε ∧ α - δ <= α' ∧ fair ε α'.
 Definition CTIF_in_the_limit L U α (A : algorithm) := tends_to α (λ ε α', CTIF L U ε α' A).
@@ -195,5 +198,6 @@ Definition consistency_floor L U := let q := sqrt (L / U) in (2 - q * q) / (1 + 
 Definition delayed_area L ε (price : R → R) z (G : R) :=
   integral (λ t, Rmax L (price (Rmax 0 (t - ε)))) 0 z G.
 
-(** Not in the paper. By the end of its plateau, LA-ECT has earned D times the prediction. *)
+(** Not in the paper, and called D. In the limit, LA-ECT has earned at least D times the
+    prediction by the end of its plateau. *)
 Definition reach L U γ := γ + (1 - γ) / r L U.

@@ -1,10 +1,11 @@
 (** One statement for each claim of the ledger, under its id. The proofs settle each or its
     negation; nothing here says which.
 
-    A plain id is the paper's statement. An id with a slash is another reading, a repair or a
-    strengthening, and is not the authors' claim. A lower bound holds for each ε, however small,
-    so it holds in the limit too. A statement that is expected to be false is given its most
-    lenient reading, so that its negation says the most. *)
+    A plain id is the paper's statement; a few add a sharper conclusion, which is ours. An id with
+    a slash is another reading, a repair or a strengthening, and is not the authors' claim.
+    A lower bound holds for each ε, however small, so it binds ratios in the limit too; but it
+    asks for a window of the full length. A statement that is expected to be false allows weights
+    as small as one likes, so that its negation says more. *)
 
 From FairKnap Require Export Definitions.
 
@@ -79,7 +80,8 @@ Definition thm_4_6_finite_weight :=
 
 (** * Section 4.2: randomization *)
 
-(** thm-4.7. ZCL-Randomized has ratio r, and no algorithm has a smaller one. *)
+(** thm-4.7. ZCL-Randomized has ratio r, and no algorithm has a smaller one. The paper's "over
+    every input sequence" is read in the limit. *)
 Definition thm_4_7 := ∀ L U, 0 < L <= U →
   (∀ A, is_ZCL_Randomized L U A → has_ratio L U (r L U) A) ∧
   (∀ ε A c, 0 < ε → competitive (Ω L U ε) c A → r L U <= c).
@@ -88,8 +90,10 @@ Definition thm_4_7 := ∀ L U, 0 < L <= U →
 Definition thm_4_7_finite_weight := ∀ L U ε A, 0 < L <= U → 0 < ε < 1 →
   is_ZCL_Randomized L U A → competitive (Ω L U ε) (r L U / (1 - ε)) A.
 
-(** prop-4.8. ZCL-Randomized is 1-CTIF, if only in the limit. *)
-Definition prop_4_8 := ∀ L U A, 0 < L <= U → is_ZCL_Randomized L U A → CTIF_in_the_limit L U 1 A.
+(** prop-4.8. ZCL-Randomized is 1-CTIF, if only in the limit and for a single range with U > L.
+    The probability is over the draw, as Definition 3.4 prints it. The paper's argument shows the
+    next statement. *)
+Definition prop_4_8 := ∃ L U A, 0 < L < U ∧ is_ZCL_Randomized L U A ∧ CTIF_in_the_limit L U 1 A.
 
 (** prop-4.8/per-draw. Each of its draws is 1-CTIF. *)
 Definition prop_4_8_per_draw := ∀ L U ε φ, 0 < L <= U → 0 < ε → 0 <= φ <= U →
@@ -148,7 +152,8 @@ Definition thm_4_11_better_quantile := ∀ L U γ, 0 < L <= U → 0 <= γ <= 1 �
 Definition thm_4_12 := ∀ L U γ, 0 < L <= U → 0 <= γ < 1 →
   has_robustness L U (r L U / (1 - γ)) (LA_ECT L U γ).
 
-(** thm-4.12/finite-weight. Its robustness at weights up to ε. G leaves the plateau out. *)
+(** thm-4.12/finite-weight. Its robustness at weights up to ε. G leaves the plateau out,
+    and is negative if ε > 1 - γ. *)
 Definition thm_4_12_finite_weight := ∀ L U γ ε, 0 < L <= U → 0 <= γ < 1 → 0 < ε < 1 →
   ∃ G, delayed_area L ε (λ z, Φ L U (z / (1 - γ))) (1 - γ - ε) G ∧
     robust L U ε (U / Rmax G (L * Rmin ((1 - γ) / r L U) (1 - ε))) (LA_ECT L U γ).
@@ -168,12 +173,13 @@ Definition thm_4_13a_per_draw := ∀ L U γ, 0 < L < U → 0 <= γ <= 1 →
     has_consistency L U (γ / 2) c A → 2 * sqrt (U / L) - 1 < c.
 
 (** thm-4.13b. If an algorithm is 1-CTIF for each prediction, its consistency is at least
-    2 - L/U, which is at least the printed bound. *)
+    2 - L/U, which is at least the printed bound. The paper says "any algorithm", which is read
+    here as any of its theorem's 1-CTIF ones. The literal reading is the next statement. *)
 Definition thm_4_13b := ∀ L U γ ε, 0 < L <= U → 0 <= γ <= 1 → 0 < ε →
   ∀ (A : R → algorithm) c, (∀ d, CTIF L U ε 1 (A d)) →
     consistent L U ε (right_for_all L U (γ / 2)) c A → consistency_floor L U <= 2 - L / U <= c.
 
-(** thm-4.13b/any-algorithm. The printed bound holds for unfair algorithms too. *)
+(** thm-4.13b/any-algorithm. The printed bound holds for unfair algorithms too, at every γ. *)
 Definition thm_4_13b_any_algorithm := ∀ L U γ, 0 < L <= U → 0 <= γ <= 1 →
   ∀ (A : R → algorithm) c, has_consistency L U (γ / 2) c A → consistency_floor L U <= c.
 
@@ -199,7 +205,7 @@ Definition not_empty_kappa := ∀ L U γ d, 0 < L <= U → 0 <= γ < 1 → L <= 
 Definition not_empty_randomized := ∀ L U, 0 < L <= U → ∃ A, is_ZCL_Randomized L U A.
 
 (** Some algorithm is TIF. Some deterministic one is α-CTIF with a bounded ratio, and so with
-    bounded consistency and robustness. *)
+    bounded consistency and robustness. That needs ε < 1, as the paper's small weights grant. *)
 Definition not_empty_algorithms := ∀ L U ε α σ, 0 < L <= U → 0 < ε < 1 → 0 <= α <= 1 →
   (∃ A, TIF L U ε A) ∧
   ∃ A c, deterministic A ∧ CTIF L U ε α A ∧ competitive (Ω L U ε) c A ∧

@@ -148,8 +148,7 @@ Qed.
 
 Theorem prop_4_8_refuted : ¬ prop_4_8.
 Proof.
-  intros claim. destruct (randomized_exists 1 2) as [A HA]; [lra|].
-  destruct (claim 1 2 A ltac:(lra) HA (1 / 2)) as (ε & α & ? & ? & fair); [lra|].
+  intros (L & U & A & ? & HA & claim). destruct (claim (1 / 2)) as (ε & α & ? & ? & fair); [lra|].
   revert fair. apply randomized_is_never_fair; auto; lra.
 Qed.
 

@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: verify test lint bench
+.PHONY: verify formal test lint bench
 
 verify: .venv/installed
 	$(BIN)/fairknap verify
+
+formal: .venv/installed
+	$(BIN)/fairknap verify --formal
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal

@@ -7,32 +7,36 @@ import typer
 
 from fairknap.commands.options import Effort, Jobs, Json, Seed
 from fairknap.commands.terminal import print_json, progress
+from fairknap.commands.verify import Formal
 from fairknap.output import prepare_folder, write_file
 
 
 def report(
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Where index.html goes.")],
+    formal: Formal = False,
     seed: Seed = 0,
     effort: Effort = "quick",
     jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
     """Write every verdict, proof and witness as one HTML page that works offline."""
-    from fairknap.ledger.explaining import tally
+    from fairknap.ledger.explaining import checker, checker_lines, failures, tally
     from fairknap.ledger.verifying import verify
     from fairknap.reporting import frontier, page
     from fairknap.sweep import sweep
 
     prepare_folder(out)
     with progress("Checking the claims") as advance:
-        judgements = verify(seed=seed, effort=effort, jobs=jobs, on_progress=advance)
+        judgements = verify(seed=seed, effort=effort, formal=formal, jobs=jobs, on_progress=advance)
     with progress("Tracing the frontier") as advance:
         points = sweep(frontier.point, frontier.ALPHAS, jobs=jobs, on_progress=advance)
     path = out / "index.html"
     run = f"The searches used seed {seed} and the {effort} effort."
     write_file(path, page.render(judgements, points, run))
     if as_json:
-        print_json({"page": str(path), "claims": [each.to_json() for each in judgements]})
+        made = {"page": str(path), "formal": formal, "checker": checker(judgements)}
+        print_json({**made, "claims": [each.to_json() for each in judgements]})
     else:
-        print(tally(judgements), f"Wrote {path}.", sep="\n")
+        print(*failures(judgements), tally(judgements), checker_lines(judgements), sep="\n")
+        print(f"Wrote {path}.")
     raise typer.Exit(0 if all(each.as_expected for each in judgements) else 1)

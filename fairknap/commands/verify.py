@@ -12,6 +12,10 @@ from fairknap.output import prepare_folder
 if TYPE_CHECKING:
     from fairknap.ledger.records import Judgement
 
+Formal = Annotated[
+    bool, typer.Option("--formal", help="Also check each whole statement in Coq (a few minutes).")
+]
+
 _COLOURS = {"proved": "green", "refuted": "red", "tested": "yellow", "open": "magenta"}
 
 
@@ -30,6 +34,7 @@ def _print_table(judgements: "list[Judgement]") -> None:
         table.add_row(each.claim.id, verdict, each.claim.title)
     console().print(table)
     print("", *explaining.failures(judgements), explaining.tally(judgements), sep="\n")
+    print(explaining.checker_lines(judgements))
     print("A variant, id/name, is another reading, a repair or a strengthening.")
     print("`fairknap verify ID` shows a claim's proof or witness, and what is trusted.")
 
@@ -38,6 +43,7 @@ def verify(
     ids: Annotated[
         list[str] | None, typer.Argument(metavar="[ID]...", help="Claims to explain in full.")
     ] = None,
+    formal: Formal = False,
     seed: Seed = 0,
     effort: Effort = "quick",
     out: Annotated[
@@ -57,6 +63,7 @@ def verify(
             *(ids or ()),
             seed=seed,
             effort=effort,
+            formal=formal,
             jobs=jobs,
             scheduler=scheduler,
             on_progress=advance,
@@ -64,10 +71,13 @@ def verify(
     if out:
         explaining.save(judgements, out)
     if as_json:
-        print_json({"seed": seed, "effort": effort, "claims": [j.to_json() for j in judgements]})
+        run = {"seed": seed, "effort": effort, "formal": formal}
+        claims = [each.to_json() for each in judgements]
+        print_json({**run, "checker": explaining.checker(judgements), "claims": claims})
     elif ids:
         for judgement in judgements:
             print(*explaining.explain(judgement), "", sep="\n")
+        print(explaining.checker_lines(judgements))
         print(", ".join(f"{j.claim.id}: {j.verdict}" for j in judgements))
     else:
         _print_table(judgements)

@@ -7,12 +7,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import get_args
 
-from fairknap.ledger.records import Judgement, Verdict
+from fairknap.ledger.records import COQ, Judgement, Verdict
 from fairknap.ledger.transcript import Line, Transcript, distinct, trusted_base
 from fairknap.output import json_text, write_file
+from theory.formal.confirming import TRUSTED
 from theory.proofs.trusted import RULES
 
 WIDTH = 80
+UNTIED = "that the theorems, taken together, say what the claim says"
 
 
 def _wrapped(text: str, first: str = "", hanging: int | None = None) -> str:
@@ -46,6 +48,25 @@ def failures(judgements: Sequence[Judgement]) -> Iterator[str]:
         yield _wrapped(f"{name}: {evidence.finding.summary}", "FAILED ", 2)
 
 
+def checker(judgements: Sequence[Judgement]) -> str:
+    """Which checker ran, and what it establishes."""
+    if not any(each.formal for each in judgements):
+        return (
+            "Checked by z3, SymPy and Arb, step by step, on trusted models of a run. Coq did not "
+            "run: `fairknap verify --formal` has it check each whole statement."
+        )
+    if any(each.kind == COQ for judgement in judgements for each in judgement.failures):
+        return "Coq ran, beside z3, SymPy and Arb, and its check FAILED."
+    return (
+        "Checked by Coq, in a fresh build: each whole statement, or its negation, follows from "
+        "the definitions. z3, SymPy and Arb ran too."
+    )
+
+
+def checker_lines(judgements: Sequence[Judgement]) -> str:
+    return _wrapped(checker(judgements))
+
+
 def _line(line: Line) -> Iterator[str]:
     reason = "" if line.reason == "assumed" else f"  [{line.reason}]"
     yield _wrapped(f"{line.name}{reason}", f"  {line.label + '.':>4} ")
@@ -60,12 +81,21 @@ def _proof(proof: Transcript) -> Iterator[str]:
 
 def _trusted(proofs: Sequence[Transcript]) -> Iterator[str]:
     yield from ("", "Trusted")
-    yield from (_wrapped(rule, "  - ") for rule in RULES)
+    yield from (_wrapped(rule, "  - ") for rule in (UNTIED, *RULES))
     for part in trusted_base(proofs):
         yield _wrapped(f"{part.name}: {part.meaning or part.formulas[0][1].text}", "  - ")
         if part.meaning:
             for role, formula in part.formulas:
                 yield _wrapped(f"{role}: {formula.text}", " " * 6, 8)
+
+
+def _formal_statement(judgement: Judgement) -> Iterator[str]:
+    if judgement.formal_statement:
+        status = "" if judgement.formal else " (not checked in this run; --formal checks it)"
+        yield from ("", f"Formal statement{status}")
+        for line in judgement.formal_statement.splitlines():
+            indent = len(line) - len(line.lstrip()) + 2
+            yield _wrapped(line.lstrip(), " " * indent, indent + 4)
 
 
 def explain(judgement: Judgement) -> Iterator[str]:
@@ -77,6 +107,7 @@ def explain(judgement: Judgement) -> Iterator[str]:
     yield _wrapped(claim.assumptions, "Read as   ")
     if claim.nearest:
         yield _wrapped(claim.nearest, "Instead   ")
+    yield from _formal_statement(judgement)
     yield from ("", "Evidence")
     for each in judgement.evidence:
         mark = "  ok     " if each.finding.holds else "  FAILED "
@@ -86,7 +117,7 @@ def explain(judgement: Judgement) -> Iterator[str]:
         for step in (*finding.walk, f"So: {finding.summary}."):
             yield _wrapped(step.lstrip(), " " * (2 + len(step) - len(step.lstrip())), 6)
     if proofs := judgement.proofs:
-        yield from ("", "Proof")
+        yield from ("", "Proof for z3, independent of Coq's" if judgement.formal else "Proof")
         yield _wrapped(
             "Lemmas come first. Each lists its hypotheses (H) and ends in its conclusion. A "
             "formula holds for all u, v, x and w.",
@@ -94,6 +125,9 @@ def explain(judgement: Judgement) -> Iterator[str]:
         )
         for proof in proofs:
             yield from _proof(proof)
+    if judgement.formal:
+        yield from ("", "Trusted", *(_wrapped(part, "  - ") for part in TRUSTED))
+    elif proofs:
         yield from _trusted(proofs)
 
 
@@ -106,7 +140,8 @@ def save(judgements: Sequence[Judgement], folder: Path) -> None:
     """Write the verdicts, each claim's text and witness, and each z3 step as SMT-LIB."""
     for judgement in judgements:
         name = slug(judgement.claim.id)
-        write_file(folder / "claims" / f"{name}.txt", "\n".join([*explain(judgement), ""]))
+        lines = [*explain(judgement), "", checker_lines([judgement]), ""]
+        write_file(folder / "claims" / f"{name}.txt", "\n".join(lines))
         if (finding := judgement.witnessed) and finding.witness:
             write_file(folder / "witnesses" / f"{name}.json", json_text(finding.witness.to_json()))
     for proof in distinct(each.proofs for each in judgements):

@@ -8,9 +8,13 @@ from sympy import Basic
 
 from adversaries.witness import Witness
 from fairknap.ledger.transcript import Transcript, distinct, trusted_names
+from theory.formal.confirming import TRUSTED
+from theory.formal.statements import formal_statement
 
 Verdict = Literal["proved", "refuted", "tested", "open"]
 Role = Literal["proves", "refutes", "tests"]
+COQ = "coq"
+"""The kind of the evidence that only a formal run gives."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +100,18 @@ class Judgement:
 
     @property
     def as_expected(self) -> bool:
-        return self.verdict == self.claim.expected
+        coq_failed = any(each.kind == COQ for each in self.failures)
+        return self.verdict == self.claim.expected and not coq_failed
+
+    @property
+    def formal(self) -> bool:
+        """Whether Coq ran, whatever it found."""
+        return any(each.kind == COQ for each in self.evidence)
+
+    @property
+    def formal_statement(self) -> str | None:
+        """The claim as Statements.v has it, whether or not Coq ran."""
+        return formal_statement(self.claim.id)
 
     @property
     def failures(self) -> list[Evidence]:
@@ -117,6 +132,7 @@ class Judgement:
         return {
             "id": self.claim.id,
             "statement": self.claim.statement,
+            "formal_statement": self.formal_statement,
             "assumptions": self.claim.assumptions,
             "verdict": self.verdict,
             "expected": self.claim.expected,
@@ -131,5 +147,5 @@ class Judgement:
             ],
             "witness": witness.to_json() if witness else None,
             "nearest_true_statement": self.claim.nearest,
-            "trusted": trusted_names(self.proofs),
+            "trusted": list(TRUSTED) if self.formal else trusted_names(self.proofs),
         }

@@ -6,6 +6,7 @@ from functools import partial
 
 from algorithms.errors import InputError
 from fairknap.ledger.claims import LEDGER
+from fairknap.ledger.formal import formal_evidence, require_coq
 from fairknap.ledger.records import Claim, Effort, Evidence, Finding, Judgement
 from fairknap.sweep import sweep
 
@@ -15,6 +16,7 @@ CHECKS = {check.name: check for claim in LEDGER.values() for check in claim.chec
 # Proofs share their lemmas and guards share the proofs, so one process takes them all.
 _SYMBOLIC = ("proof", "counter-algorithm", "guard")
 _WORTH_A_PROCESS = 16
+_SHARE_BEFORE_COQ = 0.2
 
 
 def _claim(claim_id: str) -> Claim:
@@ -43,22 +45,15 @@ def judge(claim: Claim, finding: Callable[[str], Finding]) -> Judgement:
     )
 
 
-def verify(
-    *ids: str,
-    seed: int = 0,
-    effort: str = "quick",
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    on_progress: Callable[[float], None] | None = None,
+def _judged(
+    claims: Sequence[Claim],
+    seed: int,
+    effort: str,
+    jobs: int | None,
+    scheduler: str | None,
+    on_progress: Callable[[float], None],
 ) -> list[Judgement]:
-    """Judge these claims, or all of them.
-
-    >>> verify("prop-4.8")[0].verdict
-    'refuted'
-    """
-    if effort not in EXAMPLES:
-        raise InputError(f"the effort must be {' or '.join(EXAMPLES)}, not {effort!r}")
-    claims = [_claim(each) for each in dict.fromkeys(ids or LEDGER)]
+    """The claims, with the evidence that needs no Coq."""
     names = list(dict.fromkeys(check.name for claim in claims for check in claim.checks))
     tasks = [[name for name in names if CHECKS[name].kind in _SYMBOLIC]]
     tasks += [[name] for name in names if name not in tasks[0]]
@@ -68,3 +63,33 @@ def verify(
     parts = sweep(find, tasks, jobs=jobs, scheduler=scheduler, on_progress=on_progress)
     found = {name: finding for part in parts for name, finding in part.items()}
     return [judge(claim, found.__getitem__) for claim in claims]
+
+
+def verify(
+    *ids: str,
+    seed: int = 0,
+    effort: str = "quick",
+    formal: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> list[Judgement]:
+    """Judge these claims, or all of them. With `formal`, Coq checks each whole statement too.
+
+    >>> verify("prop-4.8")[0].verdict
+    'refuted'
+    """
+    if effort not in EXAMPLES:
+        raise InputError(f"the effort must be {' or '.join(EXAMPLES)}, not {effort!r}")
+    claims = [_claim(each) for each in dict.fromkeys(ids or LEDGER)]
+    if formal:
+        require_coq()
+    tell = on_progress or (lambda _share: None)
+    first = _SHARE_BEFORE_COQ if formal else 1
+    judgements = _judged(claims, seed, effort, jobs, scheduler, lambda share: tell(first * share))
+    if not formal:
+        return judgements
+    coq = formal_evidence(
+        claims, LEDGER, seed, jobs, lambda share: tell(first + (1 - first) * share)
+    )
+    return [Judgement(j.claim, (*coq[j.claim.id], *j.evidence)) for j in judgements]

@@ -9,11 +9,13 @@ from matplotlib.figure import Figure
 
 from fairknap.auditing.drawing import draw_witness
 from fairknap.bracket import rounded
-from fairknap.ledger.explaining import slug, tally
+from fairknap.ledger.explaining import UNTIED, checker, slug, tally
 from fairknap.ledger.records import Judgement
 from fairknap.ledger.transcript import Transcript, distinct, trusted_base
 from fairknap.plotting import svg_text
 from fairknap.reporting import frontier
+from theory.formal.confirming import TRUSTED
+from theory.formal.statements import trusted_files
 from theory.proofs.trusted import RULES
 from theory.typeset import mathml
 
@@ -57,7 +59,11 @@ def render(judgements: Sequence[Judgement], points: list[frontier.Point], run: s
         run=run,
         lemmas=[proof for proof in proofs if proof.name in lemmas],
         base=trusted_base(proofs),
-        rules=RULES,
+        rules=(UNTIED, *RULES),
+        formal=any(each.formal for each in judgements),
+        checker=checker(judgements),
+        coq_trusts=TRUSTED,
+        trusted_files=trusted_files(),
         points=points,
         frontier=_address(frontier.draw_frontier(points)),
         theta=frontier.UPPER / frontier.LOWER,

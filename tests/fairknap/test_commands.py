@@ -28,7 +28,7 @@ def test_the_table_has_a_line_for_each_claim_within_80_columns(cli, findings, mo
     status, out, err = cli("verify", "--jobs", 1)
     assert (status, err) == (0, "")
     assert max(map(len, out.splitlines())) <= 80
-    rows = [line.split(maxsplit=2) for line in out.splitlines()[2:32]]
+    rows = [line.split(maxsplit=2) for line in out.splitlines()[2 : 2 + len(LEDGER)]]
     assert [(a, b, c.strip()) for a, b, c in rows] == [
         (claim.id, claim.expected, claim.title) for claim in LEDGER.values()
     ]

@@ -35,3 +35,22 @@ def built(coq, tmp_path_factory):
     build = Build(shutil.copytree(shared, base / "built"))
     build.errors = json.loads(errors.read_text())
     return build
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """A copy of a build with one module's text changed. Only what rests on it is compiled again."""
+
+    def edit(original, name, change):
+        folder = shutil.copytree(original.folder, tmp_path / "edited")
+        path = folder / original.modules[name].file
+        path.write_text(change(path.read_text("utf-8")), "utf-8")
+        build = Build(folder)
+        for each, error in original.errors.items():
+            if name in build.closure([each]):
+                (folder / build.modules[each].file).with_suffix(".vo").unlink(missing_ok=True)
+            else:
+                build.errors[each] = error
+        return build
+
+    return edit

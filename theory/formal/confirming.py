@@ -23,6 +23,14 @@ AXIOMS = {
 }
 """The axioms on which the standard library builds the reals, and what each says."""
 
+TRUSTED = (
+    "that theory/formal/Definitions.v and Statements.v say what the paper says",
+    "Coq's kernel, and its standard library's definitions of the reals, exp, ln and the integral",
+    *(f"the axiom {name.rpartition('.')[2]}: {meaning}" for name, meaning in AXIOMS.items()),
+    "the code that runs Coq and reads its answers (theory/formal/*.py, fairknap/ledger/formal.py)",
+)
+"""All that a confirmed theorem rests on."""
+
 # An entry starts in the first column, and its type may go on in indented lines.
 _ENTRY = re.compile(r"(\S+)(?: :.*)?")
 

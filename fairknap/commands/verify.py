@@ -26,7 +26,7 @@ def _print_table(judgements: "list[Judgement]") -> None:
 
     from fairknap.ledger import explaining
 
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
     for heading in ("id", "verdict", "claim"):
         table.add_column(heading, no_wrap=heading != "claim")
     for each in judgements:

@@ -95,7 +95,9 @@ def _formal_statement(judgement: Judgement) -> Iterator[str]:
         yield from ("", f"Formal statement{status}")
         for line in judgement.formal_statement.splitlines():
             indent = len(line) - len(line.lstrip()) + 2
-            yield _wrapped(line.lstrip(), " " * indent, indent + 4)
+            # A line breaks after a connective or before an argument, where it reads best.
+            glued = re.sub(r"(?<![→∧∨,]) (?!\()", "\0", line.lstrip())
+            yield _wrapped(glued, " " * indent, indent + 4).replace("\0", " ")
 
 
 def explain(judgement: Judgement) -> Iterator[str]:

@@ -3,6 +3,8 @@
 import pytest
 
 from fairknap.ledger.claims import LEDGER
+from fairknap.ledger.explaining import explain
+from fairknap.ledger.records import Judgement
 from theory.formal import source, statements
 from theory.formal.building import copy_sources
 from theory.formal.confirming import objection
@@ -114,3 +116,10 @@ def test_the_standard_axioms_pass(printed):
 )
 def test_any_other_answer_fails(printed):
     assert objection(printed)
+
+
+def test_a_statement_is_shown_whole_within_80_columns():
+    for claim in LEDGER.values():
+        shown = "\n".join(explain(Judgement(claim, ())))
+        assert max(map(len, shown.splitlines())) <= 80
+        assert " ".join(statements.formal_statement(claim.id).split()) in " ".join(shown.split())

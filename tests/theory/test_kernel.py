@@ -1,13 +1,18 @@
 """The kernel must refuse false proofs, including ones that look honest."""
 
+from copy import copy
+from dataclasses import replace
+
 import pytest
 import sympy
-from sympy import And, Eq, Function, Implies, Lambda, Ne, Or, Rational
+from sympy import And, Eq, Function, Implies, Integral, Lambda, Ne, Or, Rational, Symbol
 
+from fairknap.ledger.checks import symbolic
 from theory.printed import L, U, d, epsilon
 from theory.proofs import constant, randomized, smt, trusted
 from theory.proofs.kernel import MalformedProof, Proof
-from theory.proofs.language import exp, ln
+from theory.proofs.language import Variable, W, constants, exp, ln, maximum, minimum
+from theory.proofs.records import Fact
 from theory.proofs.threshold import ALG, DENSITIES, OPT, G, potential_is_earned
 from theory.proofs.trusted import MEAN, earned, threshold_run, u, v, z
 
@@ -144,3 +149,257 @@ def test_equal_arguments_give_equal_values():
     assert smt.answer(smt.script([L <= U], Eq(f(L), f(U)))) == "sat"
     with pytest.raises(TypeError, match="outside the language"):
         smt.script([sympy.sin(L) > 0])
+
+
+def given():
+    p = Proof("example")
+    p.assume("given", DENSITIES, epsilon > 0)
+    return p
+
+
+def lemma_of(conclusion, *using):
+    return Proof("lemma").qed("goal", conclusion, *using)
+
+
+def at_one():
+    return lemma_of(Eq(ln(1), 0), trusted.ln_one)
+
+
+ALIEN_FACTS = {
+    "another proof's assumption": lambda p: Proof("other").assume("scratch", L > 7),
+    "another proof's failed step": lambda p: Proof("other").step("false", exp(1) < 2),
+    "another proof's definition": lambda p: Proof("other").define("L", L, 8),
+    "a case of another's fact": lambda p: Proof("other").assume("scratch", f(u) > 7)(L),
+    "made by hand": lambda p: Fact(L > 7, "H1"),
+    "made by hand, with a trusted name": lambda p: Fact(exp(u) > 7, trusted.exp_positive.label),
+    "a trusted fact, altered": lambda p: replace(trusted.ln_one, formula=L > 7),
+    "a case of one, altered": lambda p: replace(trusted.exp_positive(L), formula=L > 7),
+    "its own fact, altered": lambda p: replace(p.step("true", L > 0), formula=L > 7),
+    "a divisor struck out": lambda p: replace(trusted.exp_positive(1 / d), divides_by=frozenset()),
+}
+CITING = {
+    "keep": lambda p, fact: p.keep(fact),
+    "step": lambda p, fact: p.step("goal", L > 0, fact),
+    "identity": lambda p, fact: p.identity("goal", L, L, (), fact),
+    "invariant": lambda p, fact: p.invariant("goal", threshold_run(), z >= 0, fact),
+    "use": lambda p, fact: p.use(at_one(), {}, fact),
+    "qed": lambda p, fact: p.qed("goal", L > 0, fact),
+}
+
+
+@pytest.mark.parametrize("rule", CITING)
+@pytest.mark.parametrize("alien", ALIEN_FACTS)
+def test_a_fact_belongs_to_its_proof(alien, rule):
+    p = given()
+    CITING[rule](p, trusted.exp_positive(L))
+    with pytest.raises(MalformedProof, match="neither this proof's"):
+        CITING[rule](p, ALIEN_FACTS[alien](p))
+
+
+def test_only_its_own_fact_can_be_averaged():
+    p = given()
+    drawn(p)
+    with pytest.raises(MalformedProof, match="neither this proof's"):
+        p.average("mean", Proof("other").assume("scratch", ALG >= 7), trusted.DRAWN_RUN)
+
+
+def test_a_trusted_fact_that_is_kept_at_hand_is_listed():
+    p = Proof("example")
+    p.keep(trusted.exp_positive(L))
+    assert dict(p.qed("goal", exp(L) > 0).axioms) == {"exp is positive": exp(u) > 0}
+
+
+@pytest.mark.parametrize(
+    "alter", [copy, lambda t: replace(t, conclusion=L > 7), lambda t: replace(t, steps=())]
+)
+def test_only_qed_makes_a_theorem(alter):
+    with pytest.raises(MalformedProof, match="no proof concluded"):
+        given().use(alter(at_one()), {})
+    with pytest.raises(MalformedProof, match="no proof concluded"):
+        symbolic.proof("altered", lambda: alter(at_one())).run(None)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        replace(threshold_run(), start=threshold_run().start & (L > 7)),
+        replace(trusted.two_floods(L, 1, U), rule=L > 7),
+        replace(trusted.DRAWN_RUN, means=((ALG, OPT),)),
+        replace(threshold_run(), rule=L > 7).with_values({U: 9}),
+    ],
+    ids=["its start", "its rule", "its means", "a case of an altered one"],
+)
+def test_a_model_cannot_be_altered(model):
+    with pytest.raises(MalformedProof, match="not in the trusted base"):
+        given().invariant("invariant", model, z >= 0)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        *({known: Lambda(u, exp(u))} for known in (exp, ln, W, sympy.exp, sympy.log)),
+        *({known: Lambda((u, v), u)} for known in (minimum, maximum, sympy.Add, sympy.Mul)),
+        {sympy.Eq: Lambda((u, v), u > v)},
+        {sympy.S.One: 2},
+        {ln(1): L},
+        {trusted.x: L},
+        {f: L},
+        {L: Lambda(u, u)},
+        {L: U > 0},
+        {L: sympy.oo},
+        {L: sympy.I},
+    ],
+    ids=str,
+)
+def test_only_constants_and_unknown_functions_take_values(values):
+    with pytest.raises(MalformedProof):
+        given().use(at_one(), values)
+    with pytest.raises(MalformedProof):
+        threshold_run().with_values(values)
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        *(exp(u), ln(u), W(u), minimum(u, v), maximum(u, v), sympy.log(u), sympy.Max(u, v)),
+        *(u + v, u * v, sympy.Abs(u), sympy.S.One, sympy.E, sympy.pi, f(), u < v),
+        *(Function(name)(u) for name in ("ln", "log", "LambertW")),
+    ],
+    ids=sympy.srepr,
+)
+def test_what_has_a_meaning_cannot_be_defined(term):
+    with pytest.raises(MalformedProof):
+        Proof("example").define("again", term, L)
+
+
+def test_arb_reads_no_function_by_its_name():
+    with pytest.raises(MalformedProof, match="numbers alone"):
+        Proof("example").number("one", Eq(Function("Add", real=True)(1), 1))
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        *(Symbol("a", **{kind: True}) for kind in ("positive", "integer", "nonzero", "imaginary")),
+        Symbol("a", commutative=False),
+        sympy.Dummy("a", positive=True),
+        Variable("a", positive=True),
+        Function("g", positive=True)(L),
+        ln(L, U),
+        W(L, -1),
+    ],
+    ids=sympy.srepr,
+)
+@pytest.mark.parametrize(
+    "enter",
+    [
+        lambda p, term: p.assume("given", Eq(f(term), L)),
+        lambda p, term: p.step("goal", Eq(f(term), L)),
+        lambda p, term: p.identity("goal", exp(ln(term)), term),
+        lambda p, term: p.define("d", d, term),
+        lambda p, term: p.use(at_one(), {L: term}),
+        lambda p, term: trusted.exp_positive(term),
+    ],
+    ids=["assume", "step", "identity", "define", "use", "a case"],
+)
+def test_sympy_knows_nothing_of_a_term_that_the_proof_does_not(enter, term):
+    with pytest.raises(MalformedProof, match="outside the language"):
+        enter(Proof("example"), term)
+
+
+def test_a_name_cannot_write_to_the_solver():
+    assert proving(Symbol("a\n(assert false)", real=True) > 7) == ["false"]
+
+
+(phi, other) = constants("phi other")
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        (L * (1 + 1 / L) + Integral(1, (L, 0, 1)), L + 2),
+        (Integral(1 / phi, (phi, L, 1)) + Integral(1 / phi, (phi, 1, L)), 0),
+        (W(-1 / exp(1) - L**2) * (L + 1), W(-1 / exp(1) - L**2) * L + W(-1 / exp(1) - L**2)),
+    ],
+    ids=["a divisor named as an integral's variable", "an integral across 0", "W below -1/e"],
+)
+def test_an_identity_needs_both_sides_defined(left, right):
+    p = Proof("example")
+    p.identity("identity", left, right)
+    assert "both sides are defined" in [each.name for _, each in p.qed("goal", True).unchecked()]
+
+
+@pytest.mark.parametrize("values", [{phi: 1}, {L: phi}])
+def test_the_variable_of_an_integral_is_neither_replaced_nor_captured(values):
+    p = Proof("lemma")
+    area = p.identity("area", Integral(L, (phi, 0, 1)), L)
+    with pytest.raises(MalformedProof, match="variable of an integral"):
+        given().use(p.qed("goal", area.formula, area), values)
+
+
+def running(model):
+    return lambda p: p.invariant("invariant", model, True)
+
+
+def defining(name):
+    return lambda p: p.define("a result", name, 0)
+
+
+_RUN, _PREDICTED = threshold_run(), trusted.PREDICTED_RUN
+_ELSEWHERE = {end: Symbol(f"{end}'", real=True) for end in _RUN.ends}
+CLASHES = {
+    "an end, defined": (defining(ALG), running(_RUN)),
+    "a mean, defined": (defining(MEAN), running(trusted.DRAWN_RUN)),
+    "a lemma's mean, defined": (defining(MEAN), lambda p: p.use(randomized.ratio(), {})),
+    "two floods of different kinds": (running(trusted.TIF_FLOOD), running(trusted.FAIR_FLOOD)),
+    "a ladder and a threshold run": (running(trusted.LADDER), running(_RUN)),
+    "two starts": (running(trusted.LADDER), running(trusted.LADDER.with_values({L: 1}))),
+    "two splits": (running(_PREDICTED), running(_PREDICTED.with_values({d: L}))),
+    "ends swapped": (running(_PREDICTED), running(_RUN.with_values({ALG: OPT, OPT: ALG}))),
+    "only some ends shared": (running(_PREDICTED), running(_RUN.with_values({ALG: other}))),
+    "a ladder's ends swapped": (
+        running(trusted.LADDER),
+        running(
+            trusted.LADDER_ITEMS.with_values(
+                {trusted.used.end: trusted.biggest.end, trusted.biggest.end: trusted.used.end}
+            )
+        ),
+    ),
+    "a mean as an end": (
+        running(trusted.DRAWN_RUN),
+        running(trusted.TIF_FLOOD.with_values({trusted.count.end: MEAN})),
+    ),
+    "a mean as an end of the same run": (
+        running(trusted.DRAWN_RUN),
+        running(_RUN.with_values({ALG: MEAN, trusted.price: Lambda(u, d)})),
+    ),
+    "a draw as an end": (
+        running(trusted.DRAWN_RUN),
+        running(trusted.TIF_FLOOD.with_values({trusted.count.end: d})),
+    ),
+    "an end as a parameter": (running(_RUN), running(_RUN.with_values(_ELSEWHERE | {U: ALG}))),
+}
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["forwards", "backwards"])
+@pytest.mark.parametrize("clash", CLASHES)
+def test_a_result_belongs_to_one_run(clash, order):
+    first, second = CLASHES[clash][::order]
+    p = given()
+    first(p)
+    with pytest.raises(MalformedProof):
+        second(p)
+
+
+@pytest.mark.parametrize("model", [_PREDICTED, trusted.LADDER.with_values(_ELSEWHERE)])
+def test_one_run_in_more_detail_and_a_run_with_its_own_ends_are_allowed(model):
+    p = given()
+    running(_RUN)(p)
+    running(model)(p)
+    assert p.qed("goal", L > 0).models == (_RUN, model)
+
+
+@pytest.mark.parametrize("values", [{d: L}, {L: d}, {ALG: other}, {MEAN: other}], ids=str)
+def test_a_draw_and_its_expectations_keep_their_names(values):
+    with pytest.raises(MalformedProof, match="neither a draw"):
+        trusted.DRAWN_RUN.with_values(values)

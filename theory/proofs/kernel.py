@@ -1,7 +1,9 @@
 """The rules of inference. Each conclusion is put to z3, SymPy or Arb before it becomes a fact."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
+from weakref import WeakSet
 
 import sympy
 from flint import ctx
@@ -9,14 +11,20 @@ from sympy import And, Basic, Eq, Expr, Implies, Lambda, Ne, Symbol
 
 from theory.algebra import identical
 from theory.numerics import truth
-from theory.proofs import smt
+from theory.proofs import smt, trusted
 from theory.proofs.language import (
+    KNOWN,
+    MalformedProof,
     Variable,
+    W,
     divisors,
+    fixed_values,
     freeze,
     is_general,
+    is_name,
     ln,
     names,
+    real_term,
     substitute,
     thaw,
 )
@@ -26,10 +34,42 @@ _ARB_BITS = 256
 _ENTAILED: dict[str, Status] = {"unsat": "checked", "sat": "false", "unknown": "undecided"}
 _SATISFIABLE: dict[str, Status] = {"sat": "checked", "unsat": "vacuous", "unknown": "undecided"}
 _TRUE: dict[bool | None, Status] = {True: "checked", False: "false", None: "undecided"}
+_CONCLUDED: WeakSet[Theorem] = WeakSet()
 
 
-class MalformedProof(Exception):
-    """A rule of inference was misused. That is a bug in the proof, not a verdict."""
+def concluded(theorem: Theorem) -> Theorem:
+    """The theorem, if it is the very one that a `qed` returned."""
+    if type(theorem) is not Theorem or theorem not in _CONCLUDED:
+        raise MalformedProof(f"no proof concluded '{theorem.name}'")
+    return theorem
+
+
+def _domain(formula: Basic) -> Iterator[Basic]:
+    """Conditions under which SymPy's reading of the formula is real and finite."""
+    yield from (call.args[0] > 0 for call in formula.atoms(ln))
+    yield from (call.args[0] >= 0 for call in formula.atoms(W))
+    yield from (Ne(divisor, 0) for divisor in divisors(formula))
+    for integral in formula.atoms(sympy.Integral):
+        (variable, *ends), *others = integral.limits
+        if others or not ends or not (variable * integral.function).is_polynomial(variable):
+            raise MalformedProof("an integral has one variable t and two ends, and only t divides")
+        if not integral.function.is_polynomial(variable):
+            yield from (end > 0 for end in ends)
+
+
+def _one_run(first: Model, second: Model) -> bool:
+    """Whether both can describe the same run, with the same name for each result."""
+    ours, theirs = (
+        {tally.now: (tally.end, after) for tally, after in each.update} for each in (first, second)
+    )
+    common = [(ours[now], theirs[now]) for now in ours.keys() & theirs.keys()]
+    if first.name == second.name:
+        return first == second
+    if set(first.results) & set(second.results) != {end for pair in common for end, _ in pair}:
+        return False
+    if {first.name, second.name} == trusted.ONE_RUN:
+        return all(one[0] == other[0] for one, other in common)
+    return first.rule == second.rule and all(one == other for one, other in common)
 
 
 class Proof:
@@ -39,6 +79,7 @@ class Proof:
         self._name = name
         self._assumptions: list[Step] = []
         self._steps: list[Step] = []
+        self._facts: set[Fact] = set()
         self._standing: list[Fact] = []
         self._models: list[Model] = []
         self._inducted: list[Model] = []
@@ -52,21 +93,23 @@ class Proof:
             raise MalformedProof("assumptions come before the first step")
         step = Step(f"H{len(self._assumptions) + 1}", name, freeze(And(*formulas)), "assumed")
         self._assumptions.append(step)
-        fact = Fact(step.formula, step.label)
+        fact = self._issue(step.formula, step.label)
         return fact if is_general(step.formula) else self.keep(fact)
 
     def keep(self, fact: Fact) -> Fact:
         """Have this fact at hand in every later step."""
-        self._standing.append(fact)
+        self._standing.append(self._cite(fact))
         return fact
 
     def define(self, name: str, new: Expr, meaning: Any) -> Fact:
         """Name a term by a new constant, or by a new function of Variables."""
-        meaning, head = freeze(meaning), new.func if new.args else new
+        new, meaning = real_term(new), real_term(meaning)
+        head = new.func if new.args else new
         written = [step.formula for step in self._assumptions + self._steps] + [meaning]
         written += [formula for model in self._models for formula in model.formulas]
-        ends = {end for model in self._models for end in (*model.ends, *dict(model.means).values())}
-        if head in ends or any(head in names(formula) for formula in written):
+        results = [name for model in self._models for name in model.results]
+        taken = self._defined.union(results, *map(names, written))
+        if not is_name(head) or head in taken:
             raise MalformedProof(f"{head} already has a meaning")
         if isinstance(new, Variable) or not meaning.atoms(Variable) <= set(new.args):
             raise MalformedProof(f"{new} would have more than one value")
@@ -84,14 +127,10 @@ class Proof:
         self, name: str, left: Any, right: Any, positive: Sequence[Symbol] = (), *using: Fact
     ) -> Fact:
         """SymPy shows the sides equal, and z3 that they are defined."""
-        left, right = freeze(left), freeze(right)
+        left, right = real_term(left), real_term(right)
         equation = Eq(left, right, evaluate=False)
         signs = And(*(symbol > 0 for symbol in positive if isinstance(symbol, Variable)))
-        defined = And(
-            *(symbol > 0 for symbol in positive),
-            *(call.args[0] > 0 for call in equation.atoms(ln)),
-            *(Ne(divisor, 0) for divisor in divisors(equation)),
-        )
+        defined = And(*(symbol > 0 for symbol in positive), *_domain(equation))
         same = identical(thaw(left), thaw(right), positive)
         obligations = [Obligation(name, "SymPy", "checked" if same else "undecided")]
         obligations += self._entails("both sides are defined", Implies(signs, defined), using)
@@ -100,6 +139,8 @@ class Proof:
     def number(self, name: str, relation: Any) -> Fact:
         """Arb confirms a relation between numbers."""
         relation = freeze(relation)
+        if not names(relation) <= KNOWN:
+            raise MalformedProof(f"{relation} is not about numbers alone")
         with ctx.workprec(_ARB_BITS):
             status = _TRUE[truth(relation, {})]
         return self._record(name, relation, "Arb", (), [Obligation(name, "Arb", status)])
@@ -117,19 +158,15 @@ class Proof:
         obligations += self._entails("kept by a move", kept, using)
         fact = self._record(name, invariant, f"induction on {model.name}", using, obligations)
         final = substitute(invariant, {tally.now: tally.end for tally, _ in model.update})
-        return Fact(final, fact.label)
+        return self._issue(final, fact.label)
 
     def use(self, lemma: Theorem, values: Mapping[Any, Any], *using: Fact) -> Fact:
         """A lemma's conclusion, for these values of its constants and functions.
 
         z3 derives each of its assumptions that is not word for word a fact at hand.
         """
-        values = {key: freeze(term) for key, term in values.items()}
-        loose = [symbol for term in values.values() for symbol in term.free_symbols]
-        if any(isinstance(symbol, Variable) for symbol in [*values, *loose]):
-            raise MalformedProof("a lemma's constants take fixed values")
-        if any(set(pair) & set(values) for model in lemma.models for pair in model.means):
-            raise MalformedProof("an expectation cannot be chosen")
+        values = fixed_values(values)
+        models = [model.with_values(values) for model in concluded(lemma).models]
         at_hand = [step.formula for step in self._assumptions]
         at_hand += [fact.formula for fact in (*using, *self._standing) if not fact.divides_by]
         needed = [(each.name, substitute(each.formula, values)) for each in lemma.assumptions]
@@ -143,8 +180,8 @@ class Proof:
         for name, formula in needed:
             if formula is not sympy.true and formula not in at_hand:
                 obligations += self._entails(name, formula, using)
-        for model in lemma.models:
-            self._adopt(model.with_values(values))
+        for model in models:
+            self._adopt(model)
         self._lemmas.append(lemma)
         conclusion = substitute(lemma.conclusion, values)
         shown = tuple(
@@ -180,24 +217,45 @@ class Proof:
         stated = [conclusion, *(formula for model in self._models for formula in model.formulas)]
         if any(names(formula) & self._defined for formula in stated):
             raise MalformedProof("a theorem cannot mention a name that its proof defined")
-        return Theorem(
+        theorem = Theorem(
             self._name,
             tuple(self._assumptions),
             tuple(self._models),
             conclusion,
             tuple(self._steps),
             tuple(dict.fromkeys(self._lemmas)),
-            self._axioms,
+            MappingProxyType(dict(self._axioms)),
             tuple(dict.fromkeys(self._inducted)),
         )
+        _CONCLUDED.add(theorem)
+        return theorem
+
+    def _issue(self, formula: Basic, label: str) -> Fact:
+        fact = Fact(formula, label)
+        self._facts.add(fact)
+        return fact
+
+    def _cite(self, fact: Fact) -> Fact:
+        origin = fact.origin or fact
+        if type(fact) is not Fact or not (origin in self._facts or origin in trusted.FACTS):
+            raise MalformedProof(f"{fact.formula} is neither this proof's fact nor a trusted one")
+        if origin in trusted.FACTS:
+            self._axioms[origin.label] = origin.formula
+        return fact
 
     def _adopt(self, model: Model) -> None:
-        ends, taken = set(model.ends), self._defined.union(*map(names, model.formulas))
-        if not all(end.is_Symbol for end in ends) or len(ends) < len(model.ends) or ends & taken:
+        if type(model) is not Model or (model.origin or model) not in trusted.MODELS:
+            raise MalformedProof(f"this model of {model.name} is not in the trusted base")
+        models = [*self._models, model]
+        taken = self._defined.union(*(names(f) for each in models for f in each.formulas))
+        results = set(model.results)
+        distinct = len(results) == len((model.origin or model).results)
+        if not distinct or not all(map(is_name, results)):
             raise MalformedProof("the end of a run cannot be chosen")
-        for other in self._models:
-            shared = ends & set(other.ends)
-            if shared and other.view == model.view and other.rule != model.rule:
+        for other in models:
+            if clash := taken.intersection(other.results):
+                raise MalformedProof(f"{clash} would be a result of a run, and something else too")
+            if (shared := results.intersection(other.results)) and not _one_run(model, other):
                 raise MalformedProof(f"{shared} would belong to two different runs")
         if model not in self._models:
             self._models.append(model)
@@ -231,7 +289,6 @@ class Proof:
         values: tuple[tuple[Basic, Basic], ...] = (),
     ) -> Fact:
         label = str(len(self._steps) + 1)
-        cites = tuple(dict.fromkeys(fact.label for fact in using))
-        self._axioms |= {fact.label: fact.axiom for fact in using if fact.axiom is not None}
+        cites = tuple(dict.fromkeys(self._cite(fact).label for fact in using))
         self._steps.append(Step(label, name, formula, rule, cites, tuple(obligations), values))
-        return Fact(formula, label)
+        return self._issue(formula, label)

@@ -1,36 +1,47 @@
 """What a proof is made of, and what it leaves behind for a reader."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from sympy import Basic, Expr, Symbol
 
-from theory.proofs.language import Variable, divisors, freeze, substitute
+from theory.proofs.language import (
+    MalformedProof,
+    Variable,
+    divisors,
+    fixed_values,
+    names,
+    real_term,
+    substitute,
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fact:
     """A formula that holds for all values of its Variables. `label` says where it comes from.
 
-    Only the kernel and the trusted base make facts.
+    A proof accepts only the very facts that it made, those of the trusted base, and their special
+    cases. `origin` cannot be passed in and `replace` drops it, so no other copy counts.
     """
 
     formula: Basic
     label: str
-    axiom: Basic | None = None
-    """The trusted fact of which this is a case."""
     divides_by: frozenset[Expr] = frozenset()
+    origin: "Fact | None" = field(default=None, init=False, repr=False)
+    """The fact of which this is a special case."""
 
     def at(self, values: Mapping[Variable, Any]) -> "Fact":
         """A special case."""
         if not all(isinstance(key, Variable) for key in values):
             raise TypeError("only a Variable can be given a value")
-        terms = {key: freeze(term) for key, term in values.items()}
+        terms = {key: real_term(term) for key, term in values.items()}
         # SymPy may cancel a divisor in the result, and it must still be shown not to be 0.
         owed = [substitute(d, terms) for d in self.divides_by | divisors(self.formula)]
         owed += [d for term in terms.values() for d in divisors(term)]
-        return replace(self, formula=substitute(self.formula, terms), divides_by=frozenset(owed))
+        case = Fact(substitute(self.formula, terms), self.label, frozenset(owed))
+        object.__setattr__(case, "origin", self.origin or self)
+        return case
 
     def __call__(self, *terms: Any) -> "Fact":
         """The special case with these values for u, v and so on, in alphabetical order."""
@@ -54,23 +65,35 @@ class Model:
     start: Basic
     rule: Basic
     update: tuple[tuple[Tally, Expr], ...]
-    view: str
-    """Two models with one view and the same ends describe one run, so their rules must agree."""
     draw: Symbol | None = None
     means: tuple[tuple[Symbol, Symbol], ...] = ()
     """Ends, each with its expectation over the draw: itself, if the draw cannot change it."""
+    origin: "Model | None" = field(default=None, init=False, repr=False, compare=False)
+    """The model that `with_values` made this one from. As with a Fact, `replace` drops it."""
 
     @property
     def ends(self) -> list[Symbol]:
         return [tally.end for tally, _ in self.update]
 
+    @property
+    def results(self) -> list[Symbol]:
+        """The names that the run gives a meaning: its ends, and their expectations."""
+        return [*self.ends, *(mean for _, mean in self.means if mean not in self.ends)]
+
     def with_values(self, mapping: Mapping[Any, Any]) -> "Model":
+        """The same model, with these values for its constants and functions."""
+        mapping = fixed_values(mapping)
+        random = {self.draw, *(name for pair in self.means for name in pair)}
+        if random & set(mapping) or any(self.draw in names(term) for term in mapping.values()):
+            raise MalformedProof("neither a draw nor an expectation can be chosen")
         update = tuple(
             (Tally(tally.now, substitute(tally.end, mapping)), substitute(after, mapping))
             for tally, after in self.update
         )
         start, rule = substitute(self.start, mapping), substitute(self.rule, mapping)
-        return replace(self, start=start, rule=rule, update=update)
+        case = replace(self, start=start, rule=rule, update=update)
+        object.__setattr__(case, "origin", self.origin or self)
+        return case
 
     @property
     def formulas(self) -> tuple[Basic, ...]:

@@ -44,7 +44,8 @@ class _Script:
     def unknown(self, term: Basic) -> str:
         if term not in self.unknowns:
             name = self.unknowns[term] = f"x{len(self.unknowns)}"
-            self.declarations.append(f"(declare-const {name} Real) ; {term}")
+            comment = " ".join(str(term).split())  # A line break in a name would end the comment.
+            self.declarations.append(f"(declare-const {name} Real) ; {comment}")
             if term.is_Pow:
                 base = self.term(term.base)
                 self.reciprocals.append(f"(=> (distinct {base} 0.0) (= (* {base} {name}) 1.0))")

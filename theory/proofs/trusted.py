@@ -27,7 +27,7 @@ u, v = variables("u v")
 
 
 def _fact(name: str, formula: Basic) -> Fact:
-    return Fact(formula, name, axiom=formula)
+    return Fact(freeze(formula), name)
 
 
 exp_zero = _fact("exp at 0", Eq(exp(0), 1))
@@ -63,7 +63,7 @@ def _model(name: str, meaning: str, rule: Basic, *update: tuple[Tally, Expr]) ->
     """Every tally starts at 0."""
     start = And(*(Eq(tally.now, 0) for tally, _ in update))
     moves = tuple((tally, freeze(after)) for tally, after in update)
-    return Model(name, meaning, start, freeze(rule), moves, view=name)
+    return Model(name, meaning, start, freeze(rule), moves)
 
 
 def _when(condition: Basic, amount: Any) -> Expr:
@@ -144,15 +144,19 @@ DRAWN_RUN = replace(
 )
 
 
+_FLOODS = _first, _length, _second = constants("first length second")
+_OFFERS = threshold_run(
+    (offered, offered.now + w),
+    variant=" on two floods",
+    note=" N is the weight offered so far, which sets the density.",
+)
+_density = Piecewise((_first, offered.now + epsilon <= _length), (_second, True))
+_TWO_FLOODS = replace(_OFFERS, rule=freeze(And(_OFFERS.rule, Eq(w, epsilon), Eq(x, _density))))
+
+
 def two_floods(first: Any, length: Any, second: Any) -> Model:
     """A threshold run on equal weights ε: density `first` up to a total `length`, then `second`."""
-    model = threshold_run(
-        (offered, offered.now + w),
-        variant=" on two floods",
-        note=" N is the weight offered so far, which sets the density.",
-    )
-    density = Piecewise((first, offered.now + epsilon <= length), (second, True))
-    return replace(model, rule=freeze(And(model.rule, Eq(w, epsilon), Eq(x, density))))
+    return _TWO_FLOODS.with_values(dict(zip(_FLOODS, (first, length, second), strict=True)))
 
 
 p, chosen = constants("p J")
@@ -231,6 +235,9 @@ LADDER_ITEMS = _model(
     (entered, Piecewise((1, _enters), (entered.now, True))),
 )
 
+ONE_RUN = frozenset({LADDER.name, LADDER_ITEMS.name})
+"""The only two models with different rules that describe one run, and so may share their ends."""
+
 LOW_ROOM, MIDDLE_ROOM, HIGH_ROOM, MARKUP = Q(1, 5), Q(11, 20), Q(1, 4), Q(21, 20)
 high_used, high_earned, middle_used, middle_earned = map(_tally, ("h", "Ah", "m", "Am"))
 richest, sparse_weight, left_weight, left_value = map(_tally, ("R", "Ky", "Kx", "Ox"))
@@ -260,3 +267,8 @@ EXCHANGE = Implies(
     sparse_weight.end >= left_weight.end, left_value.end <= d * (left_weight.end + epsilon)
 )
 """An optimum gains nothing by dropping items of density ≤ d to make room for those it left out."""
+
+MODELS = (
+    *(threshold_run(), PREDICTED_RUN, DRAWN_RUN, _TWO_FLOODS, TIF_FLOOD, FAIR_FLOOD),
+    *(ONE_INDEX_RUN, LADDER, LADDER_ITEMS, COMPARTMENTS),
+)

@@ -8,11 +8,12 @@ from sympy import Expr, Rational
 from fairknap.ledger.records import Check, Effort, Finding, Role
 from fairknap.ledger.transcript import transcript
 from theory.derivations import derivation
+from theory.proofs.kernel import concluded
 from theory.proofs.records import Theorem
 
 
 def _checked(builders: tuple[Callable[[], Theorem], ...]) -> Finding:
-    theorems = [build() for build in builders]
+    theorems = [concluded(build()) for build in builders]
     used = list(dict.fromkeys(lemma for theorem in theorems for lemma in theorem.with_lemmas()))
     proofs = tuple(map(transcript, used))
     for theorem in theorems:
@@ -40,7 +41,7 @@ def guard(name: str, *builders: Callable[[Expr], Theorem]) -> Check:
 
     def run(_: Effort) -> Finding:
         for build in builders:
-            theorem = build(Rational(99, 100))
+            theorem = concluded(build(Rational(99, 100)))
             if not any(each.status == "false" for _, each in theorem.unchecked()):
                 return Finding(
                     False, f"no step of '{theorem.name}' is false for a bound 1% stronger"

@@ -114,6 +114,16 @@ def truth(formula: Basic, bindings: Bindings) -> bool | None:
     return decisive if decisive in parts else None if None in parts else not decisive
 
 
+def is_defined(formula: Basic, bindings: Bindings) -> bool:
+    """Whether every term in it has a finite value. A false "if" asks nothing of its "then"."""
+    parts = formula.args
+    if isinstance(formula, sympy.Implies) and truth(parts[0], bindings) is False:
+        parts = parts[:1]
+    if isinstance(formula, Expr) and not arb(value(formula, bindings)).is_finite():
+        return False
+    return all(is_defined(part, bindings) for part in parts)
+
+
 def _fraction(point: arb) -> Fraction:
     mantissa, exponent = point.man_exp()
     return int(mantissa) * Fraction(2) ** int(exponent)

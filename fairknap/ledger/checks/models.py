@@ -24,7 +24,7 @@ from fairknap.ledger.checks.searching import Draw, require, search
 from fairknap.ledger.checks.windows import first_items
 from fairknap.ledger.records import Check
 from theory import printed
-from theory.numerics import Bindings, truth, value
+from theory.numerics import Bindings, is_defined, truth, value
 from theory.proofs import trusted
 from theory.proofs.language import Variable
 from theory.proofs.records import Model, Tally
@@ -273,9 +273,12 @@ def one_index_runs_as_modelled() -> Check:
 def facts_hold() -> Check:
     def test(draw: Draw) -> None:
         numbers = st.builds(Fraction, st.integers(-2000, 9000), st.sampled_from([1, 100, 1000]))
+        # A domain that is one point too wide shows only at that point.
+        numbers |= st.sampled_from([Fraction(0), Fraction(1), Fraction(-1)])
         for fact in trusted.FACTS:
             given = {each: draw(numbers) for each in sorted(fact.formula.atoms(Variable), key=str)}
             with ctx.workprec(BITS):
+                require(is_defined(fact.formula, given), f"'{fact.label}' is undefined", given)
                 require(truth(fact.formula, given) is not False, fact.label, given)
 
     labels = tuple(fact.label for fact in trusted.FACTS)

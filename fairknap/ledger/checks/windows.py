@@ -19,6 +19,7 @@ from fairknap.ledger.checks.searching import Draw, require, search
 from fairknap.ledger.records import Check, Effort, Finding, Role
 
 _WHOLE = (Fraction(0), Fraction(1))
+_HALF = Fraction(1, 2)
 _SMALL_WEIGHTS = [Fraction(1, 10**digits) for digits in range(2, 8)]
 _REPLAYED = "replayed exactly at weights from 1/100 down to 1/10,000,000"
 
@@ -126,8 +127,8 @@ def answered_both_ways(
         for weight in _SMALL_WEIGHTS:
             accepts, refuses, instance = build(weight)
             last = [each.run(instance).decision(instance.size - 1) for each in (accepts, refuses)]
-            seen = [(each.accepted, 2 * (each.utilization + each.weight)) for each in last]
-            if seen != [(True, 1), (False, 1)] or instance.max_weight > weight:
+            seen = [(each.accepted, each.utilization + each.weight) for each in last]
+            if seen != [(True, _HALF), (False, _HALF)] or instance.max_weight > weight:
                 return Finding(False, f"{instance} does not get both answers at z + w = 1/2")
         return Finding(
             True,

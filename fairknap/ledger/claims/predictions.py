@@ -12,7 +12,15 @@ from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.policies import LAECT
 from fairknap.guarantees import Quantile
-from fairknap.ledger.checks import compartments, models, subjects, symbolic, upper_bounds, windows
+from fairknap.ledger.checks import (
+    compartments,
+    definitions,
+    models,
+    subjects,
+    symbolic,
+    upper_bounds,
+    windows,
+)
 from fairknap.ledger.claims import common, notation, randomized
 from fairknap.ledger.records import Check, Claim
 from theory import bounds, printed, shapes
@@ -26,7 +34,7 @@ _EITHER = Or(
     Symbol("consistency") > notation.short(printed.fair_consistency_floor),
     Eq(Symbol("robustness"), oo),
 )
-_PREDICTIONS = models.predictions_are_as_assumed()
+_PREDICTIONS = (models.predictions_are_as_assumed(), definitions.critical_threshold_is_as_printed())
 
 
 def _no_window(weight: Fraction | None = None) -> Witness:
@@ -54,7 +62,7 @@ def _consistency(reading: Quantile) -> tuple[Check, ...]:
         symbolic.guard(f"that proof is not empty, {reading} quantile", *proofs),
         upper_bounds.keeps_its_consistency(reading),
         upper_bounds.consistency_is_tight(reading),
-        _PREDICTIONS,
+        *_PREDICTIONS,
         *common.LA_ECT,
     )
 
@@ -102,7 +110,7 @@ CLAIMS = (
     ),
     Claim(
         "prop-4.10/exact",
-        "the same, on the full length γ at some ε > 0",
+        "the same, on the full length γ",
         "For each prediction, LA-ECT is fair on some window of length γ once the weights are small "
         "enough.",
         "Definition 3.4 with no limit. The window is tested at z + w, while the price is read at "
@@ -322,7 +330,7 @@ CLAIMS = (
             ),
             compartments.keeps_its_consistency(),
             compartments.runs_as_modelled(),
-            _PREDICTIONS,
+            *_PREDICTIONS,
             *common.ZCL,
         ),
         formulas=(notation.at_least(printed.consistency_floor, "consistency"),),

@@ -6,13 +6,26 @@ from fractions import Fraction
 from adversaries.families import fill, flood
 from adversaries.witness import Witness
 from algorithms.randomized import ZCLRandomized
-from fairknap.ledger.checks import impossibility, models, subjects, symbolic, upper_bounds, windows
+from fairknap.ledger.checks import (
+    definitions,
+    impossibility,
+    models,
+    subjects,
+    symbolic,
+    upper_bounds,
+    windows,
+)
 from fairknap.ledger.claims import common, notation
 from fairknap.ledger.records import Claim
 from theory import bounds, printed
 from theory.proofs import floods, lower_bounds, randomized
 
-DRAWS = (models.draws_as_printed(), models.draws_run_as_modelled(), *common.CONSTANT)
+DRAWS = (
+    models.draws_as_printed(),
+    definitions.samples_as_printed(),
+    models.draws_run_as_modelled(),
+    *common.CONSTANT,
+)
 KEEPS_ITS_BOUND = upper_bounds.keeps_its_bound("ZCL-Randomized", subjects.randomized, batches=8)
 EVERY_DRAW_IS_FAIR = windows.every_draw_is_fair()
 FLOODS = (impossibility.fair_floods_are_as_modelled(), common.CONSTANT_PRICES_LOSE)

@@ -93,8 +93,8 @@ CLAIMS = (
     Claim(
         "prop-4.8",
         "ZCL-Randomized is 1-CTIF",
-        "ZCL-Randomized is 1-CTIF, if only in the limit: it is fair on a window whose length tends "
-        "to 1 as the largest weight ε tends to 0.",
+        "For some U > L, ZCL-Randomized is 1-CTIF, if only in the limit: it is fair on a window "
+        "whose length tends to 1 as the largest weight ε tends to 0.",
         "Definition 3.4 as printed: the probability is over the draw, given that z + w is in the "
         "window. That event depends on the draw, since a low price fills the knapsack sooner.",
         "refuted",

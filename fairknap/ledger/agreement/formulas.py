@@ -19,7 +19,7 @@ def prices(rng: Random) -> Iterator[Goal]:
     for algorithm in samples.thresholds(rng):
         facts = [
             near(f"{price_of(algorithm)} {numbers(z)}", algorithm.price(z))
-            for z in samples.utilizations(rng, algorithm)
+            for z in samples.corners(algorithm) + samples.stretches(rng, algorithm)
         ]
         if isinstance(algorithm, ECT):
             facts.append(near("β", algorithm.beta))
@@ -90,7 +90,7 @@ def _settings(rng: Random) -> Iterator[tuple[Fraction, Fraction, Fraction, Fract
 
     lower, upper = samples.density_range(rng)
     yield *inner(*samples.density_range(rng)), small()
-    yield *inner(*samples.density_range(rng)), between(rng, Fraction(1, 4), ONE)
+    yield *inner(*samples.density_range(rng)), between(rng, Fraction(1, 4), Fraction(3, 4))
     yield lower, upper, samples.least_alpha(lower, upper), ZERO, small()
     yield lower, upper, ONE, ONE, small()
     yield *inner(lower, lower), small()

@@ -27,14 +27,17 @@ _HAIR = Fraction(1, 10**12)
 
 
 def _along_the_price(rng: Random, algorithm: Threshold) -> Instance:
-    """Items that stop at each corner of the price, and then fill the knapsack exactly.
+    """Items that stop at the price's corners and at one other point, and end in an exact fill.
 
     At each stop one just misses the price, and the next meets it: exactly, if it is rational.
     """
     batches = []
-    for z, following in pairwise(samples.utilizations(rng, algorithm)):
+    stops = [*samples.corners(algorithm), rng.choice(samples.stretches(rng, algorithm))]
+    for z, following in pairwise(sorted(stops)):
         price, weight = algorithm.price(z), following - z
-        below, above = (price - _HAIR, price) if isinstance(price, Fraction) else around(price)
+        below, above = around(price)
+        if isinstance(price, Fraction):
+            above = price
         if following == 1:
             batches.append(Batch(algorithm.upper, weight + _HAIR))
         if algorithm.lower <= below <= algorithm.upper:
@@ -109,17 +112,17 @@ def critical_densities(rng: Random) -> Iterator[Goal]:
 
 
 def _chances(algorithm: randomized.ZCLRandomized, instance: Instance, rng: Random) -> list[str]:
-    """The expected value, and each item's chance: plain, and given that it ends in a window."""
+    """The expected value, each item's chance, and the last item's given each of three windows."""
     outcomes, arrivals = algorithm.outcomes(instance), list(instance.items())
     facts = [near(f"ALG A {items(arrivals)}", randomized.expected_value(algorithm, instance))]
     for number in range(len(arrivals)):
-        met = [run.decision(number) for _, run in outcomes]
-        ends = sorted({decision.utilization + decision.weight for decision in met})
-        # A window's ends are points that some draw reaches exactly. The last holds no such point.
-        start, stop = sorted([rng.choice(ends), rng.choice(ends)])
-        windows: list[tuple[Fraction, Fraction] | None] = [None, (start, stop)]
+        windows: list[tuple[Fraction, Fraction] | None] = [None]
         if number == len(arrivals) - 1:
-            windows += [(ZERO, ONE), (ZERO, ends[0] - _HAIR)]
+            met = [run.decision(number) for _, run in outcomes]
+            ends = sorted({decision.utilization + decision.weight for decision in met})
+            # Some draw ends exactly on each edge of the first window, and none in the last.
+            start, stop = sorted([rng.choice(ends), rng.choice(ends)])
+            windows += [(start, stop), (ZERO, ONE), (ZERO, ends[0] - _HAIR)]
         expected = f"E A {items(arrivals[: number + 1])}"
         for window in windows:
             chance = randomized.acceptance_probability(outcomes, number, window)
@@ -147,4 +150,6 @@ def probabilities(rng: Random) -> Iterator[Goal]:
         algorithm = randomized.ZCLRandomized(lower, top)
         facts = " ∧\n  ".join(_chances(algorithm, instance, rng))
         statement = for_the("A", f"is_ZCL_Randomized {numbers(lower, top)}", facts)
-        yield Goal(f"the chances of {algorithm} on {instance}", statement, "average enclose")
+        cuts = "; ".join(map(numbers, sorted({batch.density for batch in instance.batches})))
+        about = f"the chances of {algorithm} on {instance}"
+        yield Goal(about, statement, f"average [{cuts}] enclose")

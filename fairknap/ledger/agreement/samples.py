@@ -29,9 +29,13 @@ def density_range(rng: Random, power: int = 1) -> tuple[Fraction, Fraction]:
     return lower, lower * root**power
 
 
+def _rounded_up(number: Fraction) -> Fraction:
+    return Fraction(math.ceil(number * 10**4), 10**4)
+
+
 def least_alpha(lower: Fraction, upper: Fraction) -> Fraction:
     """1/r, rounded up to four places."""
-    return Fraction(math.ceil(10**4 / bracket(ZCL(lower, upper).r)[0]), 10**4)
+    return _rounded_up(1 / bracket(ZCL(lower, upper).r)[0])
 
 
 def thresholds(rng: Random) -> list[Threshold]:
@@ -47,7 +51,8 @@ def thresholds(rng: Random) -> list[Threshold]:
         Constant(*ends, between(rng, *ends)),
         ZCL(*ends),
         ZCL(*level),
-        Baseline(*square, between(rng, least_alpha(*square), ONE)),
+        # Nearer to 1, the price at 0 would take hundreds of digits to write.
+        Baseline(*square, between(rng, least_alpha(*square), Fraction(9, 10))),
         Baseline(*ends, least),
         Baseline(*ends, ONE),
         Baseline(*level, ONE),
@@ -64,18 +69,20 @@ def thresholds(rng: Random) -> list[Threshold]:
     ]
 
 
-def utilizations(rng: Random, algorithm: Threshold) -> list[Fraction]:
-    """From 0 to 1: where the price changes its formula, and a point within each stretch."""
-    corners = {ZERO, ONE}
-    if isinstance(algorithm, Baseline | ECT):
-        corners.add(algorithm.alpha)
-    elif isinstance(algorithm, LAECT):
-        kappa = algorithm.kappa
-        start = kappa if isinstance(kappa, Fraction) else round(bracket(kappa)[0], 6)
-        corners |= {start, min(start + algorithm.gamma, ONE)}
-    ordered = sorted(corners)
-    inside = [between(rng, *pair) for pair in pairwise(ordered)]
-    if isinstance(algorithm, Baseline) and algorithm.alpha < 1:
+def corners(algorithm: Threshold) -> list[Fraction]:
+    """From 0 to 1, the utilizations at which the price changes its formula or may be rational."""
+    found = {ZERO, ONE}
+    if isinstance(algorithm, Baseline):
         # Halfway up, the price is L·√θ.
-        inside.append((algorithm.alpha + 1) / 2)
-    return sorted({*ordered, *inside})
+        found |= {algorithm.alpha, (algorithm.alpha + 1) / 2}
+    elif isinstance(algorithm, ECT):
+        found.add(algorithm.alpha)
+    elif isinstance(algorithm, LAECT):
+        start = _rounded_up(bracket(algorithm.kappa)[1])
+        found |= {start, min(start + algorithm.gamma, ONE)}
+    return sorted(found)
+
+
+def stretches(rng: Random, algorithm: Threshold) -> list[Fraction]:
+    """A utilization between each corner and the next."""
+    return [between(rng, *pair) for pair in pairwise(corners(algorithm))]

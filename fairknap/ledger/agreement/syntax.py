@@ -33,15 +33,18 @@ class Goal(NamedTuple):
 
 def source(goals: Iterable[Goal]) -> str:
     """A file that compiles only if every goal holds. A failure names the goal."""
-    listed = list(goals)
-    # Interval takes seconds to load, so a file with rational numbers alone goes without.
-    enclosing = any("enclose" in goal.tactic for goal in listed)
-    lines = ["From Interval Require Import Tactic."] if enclosing else []
-    lines += ["From FairKnap.Proofs Require Import Evaluation."]
-    lines += ["Ltac enclose := interval."] if enclosing else []
-    for about, statement, tactic in listed:
+    lines = [
+        "From Interval Require Import Tactic.",
+        "From FairKnap.Proofs Require Import Evaluation.",
+        # Without idtac, Coq would run the tactic when it is passed, not when it is called.
+        "Ltac enclose := idtac; interval.",
+        "Ltac finely := idtac; interval with (i_prec 100).",
+    ]
+    for about, statement, tactic in goals:
         complaint = f'fail 1 "Python and the definitions disagree on {about}"'
-        lines += ["", f"Goal {statement}.", f"Proof. first [solve [{tactic}] | {complaint}]. Qed."]
+        # Machine floats nearly always do, but a near tie or a cancellation needs more digits.
+        attempts = f"solve [{tactic}]\n  | solve [let enclose := finely in {tactic}]"
+        lines += ["", f"Goal {statement}.", f"Proof. first [{attempts}\n  | {complaint}]. Qed."]
     return "\n".join(lines) + "\n"
 
 

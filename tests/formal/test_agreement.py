@@ -1,0 +1,121 @@
+"""Coq accepts what the running code gives, and rejects it once a fault is planted."""
+
+import re
+from dataclasses import replace
+from fractions import Fraction
+from random import Random
+
+import pytest
+
+from algorithms import prediction, randomized
+from algorithms.policies import ECT, Constant
+from algorithms.reals import Enclosed, ball, bracket, compare
+from algorithms.threshold import Threshold
+from fairknap.ledger.agreement import TOPICS, goals
+from fairknap.ledger.agreement.syntax import around, source
+from theory import bounds, shapes
+from theory.formal.source import SOURCE
+from theory.printed import U
+
+
+def test_a_seed_decides_the_goals():
+    first, other = goals(1), goals(2)
+    assert goals(1) == first
+    assert all(first[topic] != other[topic] for topic in TOPICS)
+
+
+def test_goals_speak_only_of_the_trusted_definitions():
+    def declared(path):
+        return set(re.findall(r"(?:Definition|Fixpoint|Inductive|Record) (\w+)", path.read_text()))
+
+    untrusted = {name for path in SOURCE.glob("Proofs/*.v") for name in declared(path)}
+    stated = " ".join(goal.statement for write in TOPICS.values() for goal in write(Random(0)))
+    used = set(re.findall(r"\w+", stated))
+    assert {"delayed_area", "critical", "is_ZCL_Randomized"} <= used
+    assert not used & untrusted
+
+
+@pytest.mark.parametrize("number", [Fraction(1), Fraction(999, 10**30), Fraction(-(10**20), 3)])
+def test_an_enclosure_is_tight(number):
+    low, high = around(number)
+    assert 0 < number - low <= abs(number) / 10**9
+    assert 0 < high - number <= abs(number) / 10**9
+
+
+def test_the_code_agrees_with_the_definitions(built):
+    errors = {topic: outcome.error for topic, outcome in built.compile(goals(1)).items()}
+    assert errors == dict.fromkeys(TOPICS)
+
+
+def _jump_too_early(monkeypatch):
+    def price(self, z):
+        return self.lower if z < self.alpha else self._curve(z)
+
+    monkeypatch.setattr(ECT, "price", price)
+
+
+def _price_off_in_the_eighth_digit(monkeypatch):
+    monkeypatch.setattr(Constant, "price", lambda a, _z: a.threshold * (1 + Fraction(1, 10**8)))
+
+
+def _forget_the_last_item(monkeypatch):
+    share = shapes.ZCL.potential(shapes.ZCL.span) / U
+    monkeypatch.setattr(bounds, "ZCL", replace(bounds.ZCL, share=share))
+
+
+def _refuse_a_tie(monkeypatch):
+    def accepts(self, density, weight, z):
+        return z + weight <= 1 and compare(density, self.price(z)) > 0
+
+    monkeypatch.setattr(Threshold, "accepts", accepts)
+
+
+def _refuse_an_exact_fill(monkeypatch):
+    accepts = Threshold.accepts
+    monkeypatch.setattr(Threshold, "accepts", lambda a, x, w, z: z + w < 1 and accepts(a, x, w, z))
+
+
+def _pass_a_tie(monkeypatch):
+    def strictly(left, right):
+        # A tie with a positive quantile counts as falling short.
+        return compare(left, right) or -(bracket(right)[0] > 0)
+
+    monkeypatch.setattr(prediction, "compare", strictly)
+
+
+def _bias_the_draw(monkeypatch):
+    mass = randomized.ZCLRandomized._mass
+
+    def biased(self, below, top):
+        true = mass(self, below, top)
+        return true if below else Enclosed(lambda: ball(true) * ball(Fraction(1001, 1000)))
+
+    monkeypatch.setattr(randomized.ZCLRandomized, "_mass", biased)
+
+
+def _ignore_the_window(monkeypatch):
+    plain = randomized.acceptance_probability
+    monkeypatch.setattr(randomized, "acceptance_probability", lambda runs, n, _: plain(runs, n))
+
+
+@pytest.mark.parametrize(
+    ("topic", "plant"),
+    [
+        ("prices", _jump_too_early),
+        ("prices", _price_off_in_the_eighth_digit),
+        ("bounds", _forget_the_last_item),
+        ("decisions", _refuse_a_tie),
+        ("decisions", _refuse_an_exact_fill),
+        ("d*", _pass_a_tie),
+        ("acceptance probabilities", _bias_the_draw),
+        ("acceptance probabilities", _ignore_the_window),
+    ],
+)
+def test_a_planted_fault_is_rejected(built, monkeypatch, topic, plant):
+    sound = list(TOPICS[topic](Random(0)))
+    plant(monkeypatch)
+    pairs = zip(sound, TOPICS[topic](Random(0)), strict=True)
+    before, after = min((p for p in pairs if p[0] != p[1]), key=lambda p: len(p[0].statement))
+    # Only the shortest goal that the fault changes is compiled, after its sound twin.
+    outcome = built.compile({topic: source([before._replace(about="the twin"), after])})[topic]
+    assert f"disagree on {after.about}" in outcome.error

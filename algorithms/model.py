@@ -133,3 +133,11 @@ class Algorithm(ABC):
 def log_ball(number: Fraction) -> arb:
     """ln of a positive fraction, accurate also next to 1."""
     return ball(number - 1).log1p() if number > Fraction(1, 2) else ball(number).log()
+
+
+def check_range(lower: Fraction, upper: Fraction) -> None:
+    """Searches use floats, which must hold every product of a density and a weight."""
+    if lower < Fraction(1, 10**100) or upper > 10**100:
+        raise InputError(
+            f"L and U must be in [1e-100, 1e100], not {brief(lower)} and {brief(upper)}"
+        )

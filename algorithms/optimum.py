@@ -14,13 +14,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from algorithms.branching import Found, Problem, branch
-from algorithms.columns import Rows
+from algorithms.engine.columns import Rows
+from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from algorithms.frontier import explore
 from algorithms.instance import Instance
-from algorithms.items import Items
-from algorithms.reduction import (
+from algorithms.offline.branching import Found, Problem, branch
+from algorithms.offline.dynamic import explore
+from algorithms.offline.reduction import (
     Relaxation,
     bound_by_count,
     kinds_of,

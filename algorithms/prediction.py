@@ -9,10 +9,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from algorithms.columns import MARGIN
+from algorithms.engine.columns import MARGIN
+from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
-from algorithms.items import Items
 from algorithms.model import log_ball
 from algorithms.rationals import brief
 from algorithms.reals import Enclosed, Real, ball, compare

@@ -16,11 +16,13 @@ from typing import Any
 
 import numpy as np
 
-from adversaries.curves import Endgame, curve_ratio
-from adversaries.survey import TICKS, Floats, check_range, checked_weight, round_step
+from adversaries.curve.grid import TICKS, checked_weight, round_step
+from adversaries.curve.worst_case import Endgame, curve_ratio
 from adversaries.witness import Witness, claim_below, to_digits
 from algorithms.errors import InputError
+from algorithms.model import check_range
 from algorithms.rationals import Number, brief, rational
+from algorithms.shape import Floats
 from algorithms.table import PriceTable
 from fairknap.bracket import Bracket
 from fairknap.output import FORMAT, json_text, write_file

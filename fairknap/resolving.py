@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from adversaries.foreign import Box, Curve, Foreign
-from adversaries.isolation import PATIENCE, Code, Isolated, Local
 from algorithms.catalog import BUILT_IN, build
 from algorithms.errors import InputError
 from algorithms.model import Algorithm
 from algorithms.rationals import Number, brief, rational
 from algorithms.table import PriceTable
+from algorithms.user.isolation import PATIENCE, Code, Isolated, Local
+from algorithms.user.wrappers import Box, Curve, UserAlgorithm
 from fairknap.designing import load_table
 
 NAMES = [name for name in BUILT_IN if name != PriceTable.name]
@@ -67,7 +67,7 @@ def closing(algorithm: Algorithm) -> Iterator[Algorithm]:
     try:
         yield algorithm
     finally:
-        if isinstance(algorithm, Foreign):
+        if isinstance(algorithm, UserAlgorithm):
             algorithm.code.close()
 
 

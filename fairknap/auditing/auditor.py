@@ -7,16 +7,16 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from adversaries.arena import WORK_A_SECOND
-from adversaries.foreign import Box, Curve
-from adversaries.isolation import PATIENCE
-from adversaries.survey import check_range, checked_weight
+from adversaries.curve.grid import checked_weight
+from adversaries.search.budget import WORK_A_SECOND
 from algorithms.errors import InputError
-from algorithms.model import Algorithm
+from algorithms.model import Algorithm, check_range
 from algorithms.policies import LAECT
 from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import Number, brief, rational
 from algorithms.threshold import Threshold
+from algorithms.user.isolation import PATIENCE
+from algorithms.user.wrappers import Box, Curve
 from fairknap.auditing.boxes import audit_box
 from fairknap.auditing.curves import audit_curve
 from fairknap.auditing.hints import hints

@@ -9,17 +9,19 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
-from adversaries.arena import Arena, Lattice, Meter, size
-from adversaries.conduct import find_lookahead
-from adversaries.foreign import Box, overfills
-from adversaries.packing import proven_ratio
-from adversaries.probing import find_clashes
-from adversaries.sampling import RISK, varies
-from adversaries.search import open_search, search_ratio
-from adversaries.shrinking import Breaks, shrink
-from adversaries.windows import Clash, cover, instances_of
+from adversaries.curve.windows import Clash, cover, instances_of
+from adversaries.judge.packing import proven_ratio
+from adversaries.judge.sampling import RISK, varies
+from adversaries.search.adaptive import find_clashes
+from adversaries.search.budget import Meter
+from adversaries.search.lattice import Lattice, size
+from adversaries.search.lookahead import find_lookahead
+from adversaries.search.player import Player
+from adversaries.search.ratio import open_search, search_ratio
+from adversaries.search.shrinking import Breaks, shrink
 from adversaries.witness import Sampling
 from algorithms.instance import Instance
+from algorithms.user.wrappers import Box, overfills
 from fairknap.auditing.chance import sampled_fairness, sampled_worst
 from fairknap.auditing.result import Audit, FairnessFinding, Question, RatioFinding, Violation
 from fairknap.bracket import Bracket
@@ -30,21 +32,21 @@ _FEW_RUNS = 300
 
 def audit_box(question: Question, box: Box) -> Audit:
     meter = Meter(question.budget, question.work, question.on_progress)
-    arena = Arena(box, Lattice.of(box.lower, box.upper, question.max_weight), meter)
-    open_search(arena)
-    broken = _lookahead(question, arena, 0.15)
+    player = Player(box, Lattice.of(box.lower, box.upper, question.max_weight), meter)
+    open_search(player)
+    broken = _lookahead(question, player, 0.15)
     fairness = FairnessFinding()
-    if "fairness" in question.about and not broken and not arena.overfilled:
+    if "fairness" in question.about and not broken and not player.overfilled:
         share = 0.3 if "ratio" in question.about else 0.9
-        fairness = (sampled_fairness if arena.randomized else _fairness)(question, arena, share)
+        fairness = (sampled_fairness if player.randomized else _fairness)(question, player, share)
     if "ratio" in question.about:
-        search_ratio(arena, question.seed, meter.spent, 0.5 if arena.randomized else 0.88)
-    broken = (broken or _lookahead(question, arena, 0.92)) + _capacity(question, arena)
-    ratio = _worst(question, arena)
-    search = {"runs": arena.runs, "seed": question.seed, "timed_out": meter.timed_out}
-    confidence = 1 - RISK if arena.randomized else None
+        search_ratio(player, question.seed, meter.spent, 0.5 if player.randomized else 0.88)
+    broken = (broken or _lookahead(question, player, 0.92)) + _capacity(question, player)
+    ratio = _worst(question, player)
+    search = {"runs": player.runs, "seed": question.seed, "timed_out": meter.timed_out}
+    confidence = 1 - RISK if player.randomized else None
     result = Audit.of(question, ratio, fairness, confidence=confidence, search=search)
-    shallow = arena.runs < _FEW_RUNS and not broken and ratio.bracket.lower < math.inf
+    shallow = player.runs < _FEW_RUNS and not broken and ratio.bracket.lower < math.inf
     return replace(
         result,
         notes=("So few runs make a shallow search. Raise --budget.",) * shallow,
@@ -53,55 +55,55 @@ def audit_box(question: Question, box: Box) -> Audit:
     )
 
 
-def _shrunk(arena: Arena, instance: Instance, breaks: Breaks, share: float) -> Instance:
+def _shrunk(player: Player, instance: Instance, breaks: Breaks, share: float) -> Instance:
     """Some steps are taken even past the budget's end, for a short witness is worth the wait."""
-    lattice, free = arena.lattice, arena.meter.done + arena.meter.work * 0.02
+    lattice, free = player.lattice, player.meter.done + player.meter.work * 0.02
 
     def affordable(changed: Instance) -> bool:
-        arena.meter.done += 800 + changed.size + 60 * len(changed.batches)
-        return arena.meter.within(share if arena.meter.done > free else 1.2)
+        player.meter.done += 800 + changed.size + 60 * len(changed.batches)
+        return player.meter.within(share if player.meter.done > free else 1.2)
 
     ends, heaviest = (lattice.lower, lattice.upper), Fraction(lattice.heaviest, lattice.scale)
     return shrink(instance, breaks, ends=ends, heaviest=heaviest, base=2, affordable=affordable)
 
 
-def _lookahead(question: Question, arena: Arena, share: float) -> list[Violation]:
+def _lookahead(question: Question, player: Player, share: float) -> list[Violation]:
     pair = None
-    if arena.box.code.form == "batch":
-        with arena.meter.until(share):
-            pair = find_lookahead(arena)
+    if player.box.code.form == "batch":
+        with player.meter.until(share):
+            pair = find_lookahead(player)
     return question.violations(question.witness("not-online", None, pair)) if pair else []
 
 
-def _capacity(question: Question, arena: Arena) -> list[Violation]:
-    if arena.overfilled is None:
+def _capacity(question: Question, player: Player) -> list[Violation]:
+    if player.overfilled is None:
         return []
-    box, instance = arena.box, arena.lattice.instance(arena.overfilled)
+    box, instance = player.box, player.lattice.instance(player.overfilled)
     witness = question.witness("capacity", None, [instance])
-    if arena.randomized:
+    if player.randomized:
         # Start at a seed that overfills, so that the steps shown are those of a guilty run.
-        seeded = (replace(box, seed=seed) for seed in arena.seeds(_GUILTY_SEEDS))
+        seeded = (replace(box, seed=seed) for seed in player.seeds(_GUILTY_SEEDS))
         box = next((each for each in seeded if overfills(each.run(instance))), box)
         witness = replace(witness, sampling=Sampling(box.seed, _GUILTY_SEEDS))
-    small = _shrunk(arena, instance, lambda changed: overfills(box.run(changed)), 0.95)
+    small = _shrunk(player, instance, lambda changed: overfills(box.run(changed)), 0.95)
     return question.violations(replace(witness, instances=(small,))) or question.violations(witness)
 
 
-def _steady(arena: Arena, instances: list[Instance]) -> bool:
+def _steady(player: Player, instances: list[Instance]) -> bool:
     """Whether the box is still deterministic, on seeds that the search has not seen."""
-    arena.randomized |= varies(arena.box, instances, arena.box.seed + 100)
-    return not arena.randomized
+    player.randomized |= varies(player.box, instances, player.box.seed + 100)
+    return not player.randomized
 
 
-def _worst(question: Question, arena: Arena) -> RatioFinding:
-    if not arena.scores[arena.best]:
+def _worst(question: Question, player: Player) -> RatioFinding:
+    if not player.scores[player.best]:
         return RatioFinding(Bracket(Fraction(1), None), None)  # It overfilled on every instance.
-    instance = arena.lattice.instance(arena.best)
-    if arena.randomized or not _steady(arena, [instance]):
-        return sampled_worst(question, arena)
+    instance = player.lattice.instance(player.best)
+    if player.randomized or not _steady(player, [instance]):
+        return sampled_worst(question, player)
 
     def ratio_on(instance: Instance) -> Fraction | float:
-        run = arena.box.run(instance)
+        run = player.box.run(instance)
         return 1 if overfills(run) else proven_ratio(instance, run.value)
 
     reached, violations = ratio_on(instance), []
@@ -109,18 +111,18 @@ def _worst(question: Question, arena: Arena) -> RatioFinding:
     if question.breaks(reached):
         claim = float(question.claim_ratio or 0)
         records = sorted(
-            (offers for offers, score in arena.scores.items() if score > claim), key=size
+            (offers for offers, score in player.scores.items() if score > claim), key=size
         )
-        start = arena.lattice.instance(records[0]) if records else instance
-        small = _shrunk(arena, start, lambda changed: question.breaks(ratio_on(changed)), 1)
+        start = player.lattice.instance(records[0]) if records else instance
+        small = _shrunk(player, start, lambda changed: question.breaks(ratio_on(changed)), 1)
         violations = question.violations(witness, replace(witness, instances=(small,)))
     return RatioFinding(Bracket(reached, None), witness, violations)
 
 
-def _fairness(question: Question, arena: Arena, share: float) -> FairnessFinding:
+def _fairness(question: Question, player: Player, share: float) -> FairnessFinding:
     found: dict[int, Clash | None] = {}
-    with arena.meter.until(share):
-        find_clashes(arena, found, question.claim_alpha)
+    with player.meter.until(share):
+        find_clashes(player, found, question.claim_alpha)
     clashes = sorted(filter(None, found.values()), key=lambda clash: clash.end)
 
     def ruling_out(alpha: Fraction) -> list[Instance]:
@@ -133,7 +135,7 @@ def _fairness(question: Question, arena: Arena, share: float) -> FairnessFinding
     instances, claim = ruling_out(upper), question.claim_alpha
     if not instances:
         return FairnessFinding()
-    if not _steady(arena, instances):
-        return sampled_fairness(question, arena, share + 0.1)
+    if not _steady(player, instances):
+        return sampled_fairness(question, player, share + 0.1)
     finding = FairnessFinding(None, upper, question.witness("fairness", upper, instances))
     return finding.judging(question, ruling_out(claim - question.margin) if claim else [])

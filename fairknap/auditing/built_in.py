@@ -7,12 +7,12 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 
-from adversaries.arena import Meter
-from adversaries.curves import CurveRatio, curve_ratio
+from adversaries.curve.worst_case import CurveRatio, curve_ratio
 from adversaries.families import dearest_refused, fill, just_below, staircase
-from adversaries.packing import proven_ratio
+from adversaries.judge.packing import proven_ratio
+from adversaries.judge.replay import predicts_right, replay
 from adversaries.predictions import correct_prediction
-from adversaries.replay import predicts_right, replay
+from adversaries.search.budget import Meter
 from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import Ratio

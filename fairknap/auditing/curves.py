@@ -5,16 +5,16 @@ import time
 from dataclasses import replace
 from fractions import Fraction
 
-from adversaries.curves import curve_ratio
+from adversaries.curve.windows import Windows
+from adversaries.curve.worst_case import curve_ratio
 from adversaries.fairness import conflicts, longest_window
 from adversaries.families import staircase_then_flood
-from adversaries.foreign import NOISE, Curve
-from adversaries.packing import proven_ratio
-from adversaries.shrinking import complexity, shrink
-from adversaries.survey import SAMPLES, shape_is_known
-from adversaries.windows import Windows
+from adversaries.judge.packing import proven_ratio
+from adversaries.search.shrinking import complexity, shrink
 from algorithms.instance import Batch, Instance
+from algorithms.shape import SAMPLES, shape_is_known
 from algorithms.threshold import Threshold
+from algorithms.user.wrappers import NOISE, Curve
 from fairknap.auditing.result import Audit, FairnessFinding, Question, RatioFinding
 from fairknap.bracket import Bracket
 

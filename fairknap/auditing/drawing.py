@@ -10,15 +10,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from adversaries.fairness import conflicts
-from adversaries.foreign import Box, as_run
-from adversaries.packing import good_packing
-from adversaries.replay import outcomes_shown
-from adversaries.survey import prices_at
+from adversaries.judge.packing import good_packing
+from adversaries.judge.replay import outcomes_shown
 from adversaries.witness import Witness
 from algorithms.model import Algorithm, Run
 from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import brief
+from algorithms.shape import prices_at
 from algorithms.threshold import Threshold
+from algorithms.user.wrappers import Box, as_run
 from fairknap.plotting import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, literal, new_figure
 
 _MOST_PANELS = 4

@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from adversaries.arena import Lattice
-from adversaries.foreign import Box, Curve
-from adversaries.isolation import CodeError
-from adversaries.search import ladder
+from adversaries.search.lattice import Lattice
+from adversaries.search.ratio import ladder
 from algorithms.instance import Batch, Instance
 from algorithms.rationals import brief
+from algorithms.user.isolation import CodeError
+from algorithms.user.wrappers import Box, Curve
 from fairknap.auditing.result import Audit
 
 _FACTOR = 16

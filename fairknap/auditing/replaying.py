@@ -6,16 +6,15 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from adversaries.foreign import MOST_ITEMS, Box
-from adversaries.isolation import PATIENCE
-from adversaries.replay import Replay
-from adversaries.replay import replay as replay_exactly
-from adversaries.survey import check_range
+from adversaries.judge.replay import Replay
+from adversaries.judge.replay import replay as replay_exactly
 from adversaries.witness import Sampling, Witness
 from algorithms.errors import InputError, Undecided
-from algorithms.model import Algorithm
+from algorithms.model import Algorithm, check_range
 from algorithms.randomized import ZCLRandomized
 from algorithms.threshold import Threshold
+from algorithms.user.isolation import PATIENCE
+from algorithms.user.wrappers import MOST_ITEMS, Box
 from fairknap.resolving import closing, resolve
 from fairknap.stored import read_json
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
-from adversaries.foreign import MARGIN, Foreign
-from adversaries.replay import Replay, replay
+from adversaries.judge.replay import Replay, replay
 from adversaries.witness import Witness, claim_below
 from algorithms.instance import Instance
 from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
+from algorithms.user.wrappers import MARGIN, UserAlgorithm
 from fairknap.bracket import Bracket
 
 Verdict = Literal["refuted", "guaranteed", "open"]
@@ -51,7 +51,7 @@ class Question:
 
     @property
     def margin(self) -> Fraction:
-        return MARGIN if isinstance(self.algorithm, Foreign) else Fraction(0)
+        return MARGIN if isinstance(self.algorithm, UserAlgorithm) else Fraction(0)
 
     def witness(self, kind: str, claim: Fraction | None, instances: Iterable[Instance]) -> Witness:
         bare = Witness.against(self.algorithm, kind, claim, instances)

@@ -26,7 +26,7 @@ def design(
     as_json: Json = False,
 ) -> None:
     """Compute the best α-fair price table for the weights that you have."""
-    from adversaries.curves import curve_ratio
+    from adversaries.curve.worst_case import curve_ratio
     from algorithms.policies import ECT
     from fairknap import designing
     from fairknap.bracket import Bracket

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import stdtrit
 
-from algorithms.columns import Floats
+from algorithms.engine.columns import Floats
 from fairknap.experiments.trials import BETTER, DESIGNED, Entrant
 
 _RIVALS = {"ect": "baseline", DESIGNED: "ect", BETTER: "la-ect"}

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from algorithms.columns import Floats
-from algorithms.compiled import Engine
+from algorithms.engine.columns import Floats
+from algorithms.engine.compiled import Engine
+from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from algorithms.items import Items
 from algorithms.optimum import optimum_items
 from algorithms.policies import ECT, LAECT, ZCL, Baseline
 from algorithms.prediction import critical_threshold_items, quantile

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from algorithms.items import Items
 from fairknap.reading.matlab import read_trace
 from fairknap.reading.reader import read
 

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.columns import MARGIN, Flags, Rows
+from algorithms.engine.columns import MARGIN, Flags, Rows
+from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from algorithms.items import Items
 from algorithms.rationals import brief
 from fairknap.reading.columns import Cells, Texts, listed, some
 from fairknap.reading.numerals import Numerals, Place, combine, decimal_mark, read_column

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from scipy.io import loadmat
 
+from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from algorithms.items import Items
 from fairknap.reading.columns import Cells, Hints
 from fairknap.reading.dataset import assemble
 from fairknap.reading.records import read_structure

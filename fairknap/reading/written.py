@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from algorithms.columns import Column, Flags, Rows
-from algorithms.items import Items
+from algorithms.engine.columns import Column, Flags, Rows
+from algorithms.engine.items import Items
 from fairknap.reading.numerals import Numerals
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from adversaries.curves import curve_ratio
+from adversaries.curve.worst_case import curve_ratio
 from algorithms.policies import ECT
 from fairknap.bracket import Bracket
 from fairknap.designing import design

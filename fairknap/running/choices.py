@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from algorithms.columns import MARGIN
+from algorithms.engine.columns import MARGIN
 from algorithms.errors import InputError
 from algorithms.model import Algorithm
 from algorithms.policies import ECT, ZCL

@@ -9,12 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adversaries.curves import curve_ratio
-from adversaries.foreign import Foreign
-from adversaries.isolation import PATIENCE
-from algorithms.compiled import expected_value_items, run_items
+from adversaries.curve.worst_case import curve_ratio
+from algorithms.engine.compiled import expected_value_items, run_items
+from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from algorithms.items import Items
 from algorithms.model import Algorithm
 from algorithms.optimum import Optimum, optimum_items, ratio
 from algorithms.policies import LAECT
@@ -23,6 +21,8 @@ from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import Number, brief, rational
 from algorithms.table import PriceTable
 from algorithms.threshold import Threshold
+from algorithms.user.isolation import PATIENCE
+from algorithms.user.wrappers import UserAlgorithm
 from fairknap.bracket import Bracket
 from fairknap.guarantees import Quantile, guarantee
 from fairknap.reading.dataset import Dataset
@@ -210,7 +210,7 @@ def _best_known(dataset: Dataset, best: Optimum, earnings: Sequence[_Earned]) ->
 def _guarantee(
     algorithm: Algorithm, max_weight: Fraction, advice: Quantile | None
 ) -> tuple[Fraction | None, Basis | None]:
-    if isinstance(algorithm, Foreign) or not max_weight:
+    if isinstance(algorithm, UserAlgorithm) or not max_weight:
         return None, None
     if isinstance(algorithm, PriceTable):
         bound = curve_ratio(algorithm, max(max_weight, _LEAST_TABLE_WEIGHT)).upper

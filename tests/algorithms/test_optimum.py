@@ -10,13 +10,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms.branching import Problem, branch
+from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from algorithms.frontier import _bounds, _Change, explore
 from algorithms.instance import Batch, Instance
-from algorithms.items import Items
+from algorithms.offline.branching import Problem, branch
+from algorithms.offline.dynamic import _bounds, _Change, explore
+from algorithms.offline.reduction import bound_by_count, relax
 from algorithms.optimum import fractional_optimum, optimum, optimum_items, ratio
-from algorithms.reduction import bound_by_count, relax
 from fairknap.reading.reader import read
 
 

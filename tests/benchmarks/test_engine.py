@@ -9,8 +9,8 @@ import numba
 import numpy as np
 import pytest
 
-from algorithms.compiled import run_items
-from algorithms.items import Items
+from algorithms.engine.compiled import run_items
+from algorithms.engine.items import Items
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from algorithms.randomized import ZCLRandomized
 from fairknap.designing import design

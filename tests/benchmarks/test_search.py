@@ -8,8 +8,8 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, seed, settings, target
 from hypothesis import strategies as st
 
-from adversaries.curves import curve_ratio
-from adversaries.packing import proven_ratio
+from adversaries.curve.worst_case import curve_ratio
+from adversaries.judge.packing import proven_ratio
 from algorithms.instance import Batch, Instance
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from fairknap.auditing.auditor import audit

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from algorithms.items import Items
+from algorithms.engine.items import Items
 from algorithms.optimum import optimum_items
 from fairknap.reading.reader import read
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from adversaries.curves import curve_ratio
-from adversaries.replay import replay
-from adversaries.windows import Windows
+from adversaries.curve.windows import Windows
+from adversaries.curve.worst_case import curve_ratio
+from adversaries.judge.replay import replay
 from algorithms.errors import InputError
 from algorithms.policies import ECT
 from fairknap.designing import design, load_table

@@ -7,9 +7,9 @@ import numpy as np
 from flint import arb, ctx
 from hypothesis import strategies as st
 
+from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
-from algorithms.items import Items
 from algorithms.prediction import critical_threshold, critical_threshold_items
 from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import rational

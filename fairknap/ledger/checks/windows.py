@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from adversaries import families, strategies
 from adversaries.fairness import conflicts, unequal_chances, unfair_draw
-from adversaries.replay import replay
+from adversaries.judge.replay import replay
 from adversaries.witness import Witness
 from algorithms.counter import RandomIndex
 from algorithms.instance import Batch, Instance

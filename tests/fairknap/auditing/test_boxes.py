@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adversaries.curves import curve_ratio
+from adversaries.curve.worst_case import curve_ratio
 from algorithms.errors import InputError
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from algorithms.table import PriceTable

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from adversaries.curves import curve_ratio
+from adversaries.curve.worst_case import curve_ratio
 from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.policies import LAECT, ZCL

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import pytest
 
-from adversaries.isolation import CodeError
 from algorithms.instance import Batch, Instance
+from algorithms.user.isolation import CodeError
 from fairknap.resolving import closing, resolve
 
 RANGE = "-L", "1", "-U", "9", "--max-weight", "0.25"

@@ -10,7 +10,7 @@ squeeze  It ends in (1 - ε, 1 - 1/K]. At most K - 1 of the items that did not f
          packing. They weigh B ≤ (K - 1)ε, so OPT/ALG ≤ (B·U + (1 - B)·P)/V.
 block    It ends beyond 1 - 1/K, and OPT/ALG ≤ U/V.
 
-`adversaries.paths` bounds V from below, and finds the runs that come close.
+`adversaries.curve.paths` bounds V from below, and finds the runs that come close.
 """
 
 import math
@@ -21,14 +21,16 @@ from itertools import groupby, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from adversaries.curve.grid import TICKS, PriceGrid, checked_weight
+from adversaries.curve.paths import Routes, least_from, least_to, route
 from adversaries.families import cheapest_accepted, dearest_refused, fill
-from adversaries.packing import proven_ratio
-from adversaries.paths import Routes, least_from, least_to, route
-from adversaries.survey import TICKS, Floats, Survey, check_range, checked_weight
+from adversaries.judge.packing import proven_ratio
 from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
+from algorithms.model import check_range
 from algorithms.optimum import Ratio
 from algorithms.rationals import Number
+from algorithms.shape import Floats
 from algorithms.threshold import Threshold
 
 _MOST_NODES = 30_000
@@ -100,77 +102,77 @@ class _Bounds:
     onward: Floats
 
 
-def _bounds(survey: Survey, game: Endgame) -> _Bounds:
-    theta, reach = float(survey.algorithm.theta), math.ceil(game.weight * TICKS)
-    least, prices = least_to(survey, reach), np.minimum(survey.cell_high, theta)
+def _bounds(grid: PriceGrid, game: Endgame) -> _Bounds:
+    theta, reach = float(grid.algorithm.theta), math.ceil(game.weight * TICKS)
+    least, prices = least_to(grid, reach), np.minimum(grid.cell_high, theta)
     before = np.minimum(least[:-1], least[1:])
-    bounds = np.where(survey.cell_high > 1, prices * TICKS / before, 1)
-    block = survey.index(game.block)
+    bounds = np.where(grid.cell_high > 1, prices * TICKS / before, 1)
+    block = grid.index(game.block)
     bounds[block] = max(bounds[block], theta * TICKS / least[block])
     if not game.can_squeeze:
         return _Bounds(bounds, np.zeros(len(bounds)), least, np.zeros(len(least)))
-    goal = survey.index(game.squeeze)
-    onward, best = least_from(survey, reach, goal), game.squeezed(theta, prices)
+    goal = grid.index(game.squeeze)
+    onward, best = least_from(grid, reach, goal), game.squeezed(theta, prices)
     # In a rising cell, the item that leaves it pays P or more. OPT is linear in P and the cost
     # is concave, so their quotient is greatest at one end of the cell's prices.
-    cheapest = game.squeezed(theta, survey.cell_low) / (before + onward.low)
+    cheapest = game.squeezed(theta, grid.cell_low) / (before + onward.low)
     paying = np.maximum(cheapest, best / (before + onward.high))
-    squeezes = np.where(survey.rising, paying, best / (before + onward.low))
+    squeezes = np.where(grid.rising, paying, best / (before + onward.low))
     squeezes = np.minimum(squeezes, best / least[goal]) * TICKS
     return _Bounds(np.maximum(bounds, squeezes), squeezes, least, onward.nodes)
 
 
-def _plans(survey: Survey, game: Endgame, routes: Routes, bounds: _Bounds) -> list[_Plan]:
-    theta, cost = float(survey.algorithm.theta), routes.cost
-    prices, dear = np.minimum(survey.high, theta), survey.high > 1
+def _plans(grid: PriceGrid, game: Endgame, routes: Routes, bounds: _Bounds) -> list[_Plan]:
+    theta, cost = float(grid.algorithm.theta), routes.cost
+    prices, dear = np.minimum(grid.high, theta), grid.high > 1
     floods = np.where(dear, prices * TICKS / cost, 0)
-    best, block = int(floods.argmax()), survey.index(game.block + 1)
+    best, block = int(floods.argmax()), grid.index(game.block + 1)
     plans = [
         _Plan(floods[best], routes.to(best), best, "flood"),
         _Plan(theta * TICKS / cost[block], routes.to(block), block, "block"),
     ]
     if bounds.squeezes.max() > max(plan.estimate for plan in plans):
-        goal, values = survey.index(game.squeeze + 1), game.squeezed(theta, prices) * TICKS
+        goal, values = grid.index(game.squeeze + 1), game.squeezed(theta, prices) * TICKS
         hopes = np.where(dear, values / (cost + bounds.onward), 0)
         peaks = [int(hopes.argmax()), goal + int(hopes[goal:].argmax())]
         # Where no price exceeds L there is no flood, and OPT fills up with the first items sold.
-        spare = survey.index(math.floor((1 - game.bulk) * TICKS))
+        spare = grid.index(math.floor((1 - game.bulk) * TICKS))
         for via in sorted({spare, *(peak for peak in peaks if dear[peak])}):
             nodes, paid = routes.to(via), cost[via]
             if via < goal:
-                onward = route(survey, math.floor(game.weight * TICKS), via)
+                onward = route(grid, math.floor(game.weight * TICKS), via)
                 nodes, paid = nodes + onward.to(goal)[1:], paid + onward.cost[goal]
             plans.append(_Plan(values[via] / paid, nodes, via, "squeeze"))
     return plans
 
 
 def _coarseness(
-    survey: Survey, contested: NDArray[np.bool_], least: Floats, cost: Floats
+    grid: PriceGrid, contested: NDArray[np.bool_], least: Floats, cost: Floats
 ) -> Floats:
     """How much each cell blurs the bounds of the contested cells at and after it."""
-    theta = float(survey.algorithm.theta)
-    spread = np.log(np.minimum(survey.cell_high, 2 * theta) / survey.cell_low)
-    spread[survey.cell_low == theta] = 0
+    theta = float(grid.algorithm.theta)
+    spread = np.log(np.minimum(grid.cell_high, 2 * theta) / grid.cell_low)
+    spread[grid.cell_low == theta] = 0
     growth = np.fmax(np.log(least[1:] / least[:-1]), np.log(cost[1:] / cost[:-1]))
-    curved = np.logical_or.accumulate(survey.cell_high > 1)
+    curved = np.logical_or.accumulate(grid.cell_high > 1)
     stake = np.minimum.accumulate(np.where(contested, least[1:], np.inf)[::-1])[::-1]
     blur = np.fmax(spread, np.where(curved, growth, 0)).clip(0, 1e6)
     weighted: Floats = blur * np.sqrt(least[1:] / stake)
     return weighted
 
 
-def _sell(survey: Survey, nodes: list[int], weight: Fraction) -> list[Batch]:
+def _sell(grid: PriceGrid, nodes: list[int], weight: Fraction) -> list[Batch]:
     """The items that follow a path, in few batches."""
-    algorithm, batches = survey.algorithm, []
+    algorithm, batches = grid.algorithm, []
 
     def density(step: tuple[int, int]) -> Fraction:
         i, j = step
-        wide = survey.z(j) - survey.z(i) > weight
-        dearest = j if wide and survey.high[j] > survey.high[i] else i
-        return cheapest_accepted(algorithm, survey.z(dearest))
+        wide = grid.z(j) - grid.z(i) > weight
+        dearest = j if wide and grid.high[j] > grid.high[i] else i
+        return cheapest_accepted(algorithm, grid.z(dearest))
 
     for price, group in groupby(pairwise(nodes), density):
-        steps = [(survey.z(i), survey.z(j)) for i, j in group]
+        steps = [(grid.z(i), grid.z(j)) for i, j in group]
         start = steps[0][0]
         # The last item may have to start just where it does, at the edge of a jump.
         for kept in range(min(2, len(steps) - 1)):
@@ -183,17 +185,17 @@ def _sell(survey: Survey, nodes: list[int], weight: Fraction) -> list[Batch]:
     return batches
 
 
-def _instance(survey: Survey, plan: _Plan, game: Endgame) -> Instance:
-    algorithm, cut = survey.algorithm, plan.nodes.index(plan.flood_at)
-    batches = _sell(survey, plan.nodes[: cut + 1], game.weight)
+def _instance(grid: PriceGrid, plan: _Plan, game: Endgame) -> Instance:
+    algorithm, cut = grid.algorithm, plan.nodes.index(plan.flood_at)
+    batches = _sell(grid, plan.nodes[: cut + 1], game.weight)
     if plan.ending == "block":
         return Instance(batches) + fill(algorithm.upper, Fraction(1), game.weight)
-    if survey.high[plan.flood_at] > 1:
+    if grid.high[plan.flood_at] > 1:
         total = 1 - game.bulk if plan.ending == "squeeze" else Fraction(1)
-        density = dearest_refused(algorithm, survey.z(plan.flood_at))
+        density = dearest_refused(algorithm, grid.z(plan.flood_at))
         batches += fill(density, total, game.weight).batches
     if plan.ending == "squeeze":
-        batches += _sell(survey, plan.nodes[cut:], game.weight)
+        batches += _sell(grid, plan.nodes[cut:], game.weight)
         batches.append(Batch(algorithm.upper, game.weight, game.count - 1))
     return Instance(batches)
 
@@ -201,35 +203,35 @@ def _instance(survey: Survey, plan: _Plan, game: Endgame) -> Instance:
 def curve_ratio(algorithm: Threshold, max_weight: Number, *, gap: float = 0.004) -> CurveRatio:
     """Bracket the competitive ratio, refining until the ends are within `gap` of each other.
 
-    The upper end is rigorous if `survey.shape_is_known`. Otherwise it assumes that the price is
+    The upper end is rigorous if `grid.shape_is_known`. Otherwise it assumes that the price is
     monotone between neighbouring samples. An unbounded ratio has an infinite upper end.
     """
     check_range(algorithm.lower, algorithm.upper)
     game = Endgame(checked_weight(max_weight))
     spare = math.floor((1 - game.bulk) * TICKS)
     wanted = (game.squeeze, game.squeeze + 1, game.block, game.block + 1, spare)
-    survey, tolerance = Survey.of(algorithm, wanted), gap
+    grid, tolerance = PriceGrid.of(algorithm, wanted), gap
     with np.errstate(divide="ignore", invalid="ignore"):
         for rounds_left in reversed(range(_MOST_ROUNDS)):
-            bounds = _bounds(survey, game)
-            routes = route(survey, math.floor(game.weight * TICKS))
-            plan = max(_plans(survey, game, routes, bounds), key=lambda plan: plan.estimate)
+            bounds = _bounds(grid, game)
+            routes = route(grid, math.floor(game.weight * TICKS))
+            plan = max(_plans(grid, game, routes, bounds), key=lambda plan: plan.estimate)
             contested = bounds.overall > plan.estimate * (1 + gap)
-            if not contested.any() or not rounds_left or len(survey.ticks) > _MOST_NODES:
+            if not contested.any() or not rounds_left or len(grid.ticks) > _MOST_NODES:
                 break
             if bounds.squeezes.max() > plan.estimate * (1 + gap):
-                contested[survey.index(game.squeeze)] = True
-            blur = _coarseness(survey, contested, bounds.least, routes.cost)
-            blur[np.diff(survey.ticks) == 1] = 0
+                contested[grid.index(game.squeeze)] = True
+            blur = _coarseness(grid, contested, bounds.least, routes.cost)
+            blur[np.diff(grid.ticks) == 1] = 0
             if not blur.any():
                 break
             tolerance = min(tolerance, blur.max() / 2)
             parts = (blur / tolerance).clip(0, 10)
-            finer = survey.split(parts * min(1, _MOST_NODES / parts.sum()))
-            if len(finer.ticks) < 1.2 * len(survey.ticks):
+            finer = grid.split(parts * min(1, _MOST_NODES / parts.sum()))
+            if len(finer.ticks) < 1.2 * len(grid.ticks):
                 tolerance /= 1.5
-            survey = finer
-    instance = _instance(survey, plan, game)
+            grid = finer
+    instance = _instance(grid, plan, game)
     upper = max(float(bounds.overall.max()), 1) * _ROUNDING
     rounded = to_digits(Fraction(upper), 7, up=True) if upper < math.inf else math.inf
     lower = proven_ratio(instance, algorithm.run(instance).value)

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from adversaries.harness import Offers
-from adversaries.isolation import Code, CodeError
-from adversaries.survey import Floats, Shaped, check_range
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
-from algorithms.model import Algorithm, Outcome, Run
+from algorithms.model import Algorithm, Outcome, Run, check_range
 from algorithms.rationals import brief, rational
 from algorithms.reals import Real
+from algorithms.shape import Floats, Shaped
+from algorithms.user.harness import Offers
+from algorithms.user.isolation import Code, CodeError
 
 MARGIN = Fraction(1, 10**9)
 """Users' code is accused only of missing a claim by more than this share, never of a rounding."""
@@ -27,7 +27,7 @@ MOST_ITEMS = 20_000_000
 
 
 @dataclass(frozen=True)
-class Foreign(Algorithm):
+class UserAlgorithm(Algorithm):
     code: Code
 
     def __post_init__(self) -> None:
@@ -44,7 +44,7 @@ class Foreign(Algorithm):
 
 
 @dataclass(frozen=True)
-class Curve(Foreign, Shaped):
+class Curve(UserAlgorithm, Shaped):
     """`price(z, lower, upper)`. It is never asked for z = 1, where nothing fits."""
 
     samples: int = 100_000
@@ -120,7 +120,7 @@ def listed(batches: Sequence[object]) -> str:
 
 
 @dataclass(frozen=True)
-class Box(Foreign):
+class Box(UserAlgorithm):
     """A policy class or a whole-sequence function. `run` and `outcomes` use the one seed."""
 
     seed: int = 0

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.branching import Found, Problem
-from algorithms.columns import MARGIN, Integers
+from algorithms.engine.columns import MARGIN, Integers
+from algorithms.offline.branching import Found, Problem
 
 # A state's trail holds its last 32 choices, and above them its place at the checkpoint before.
 _CHOICES = 32

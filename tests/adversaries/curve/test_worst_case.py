@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adversaries import strategies
-from adversaries.curves import curve_ratio
+from adversaries.curve.windows import Windows
+from adversaries.curve.worst_case import curve_ratio
 from adversaries.fairness import conflicts, longest_window, surviving_window
-from adversaries.windows import Windows
 from algorithms.errors import InputError
 from algorithms.optimum import optimum, ratio
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant

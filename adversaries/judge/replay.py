@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from adversaries.conduct import looks_ahead
 from adversaries.fairness import (
     Chance,
     Window,
@@ -13,14 +12,9 @@ from adversaries.fairness import (
     surviving_window_as_printed,
     unequal_chances,
 )
-from adversaries.foreign import MOST_ITEMS, Box, as_run, overfills
-from adversaries.packing import good_packing
-from adversaries.sampling import (
-    CONFIDENCE,
-    sampled_ratio,
-    surviving_window_sampled,
-    varies,
-)
+from adversaries.judge.online import looks_ahead
+from adversaries.judge.packing import good_packing
+from adversaries.judge.sampling import CONFIDENCE, sampled_ratio, surviving_window_sampled, varies
 from adversaries.witness import Sampling, Witness, to_digits
 from algorithms.errors import InputError
 from algorithms.instance import Instance
@@ -31,6 +25,7 @@ from algorithms.randomized import expected_value
 from algorithms.rationals import brief
 from algorithms.reals import Real, bracket, compare
 from algorithms.threshold import Threshold
+from algorithms.user.wrappers import MOST_ITEMS, Box, as_run, overfills
 
 _LISTED = 12
 _Verdict = tuple[bool, str, list[str]]

@@ -14,14 +14,15 @@ from fractions import Fraction
 from functools import cached_property, partial
 from itertools import count
 
+from adversaries.curve.grid import TICKS
 from adversaries.families import fill
-from adversaries.foreign import NOISE
-from adversaries.survey import TICKS, landmarks, prices_at, shape_is_known
 from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
 from algorithms.reals import Enclosed, Real, bracket, compare
+from algorithms.shape import landmarks, prices_at, shape_is_known
 from algorithms.table import PriceTable
 from algorithms.threshold import Threshold
+from algorithms.user.wrappers import NOISE
 
 _TICK = Fraction(1, TICKS)
 _MOST_CLASHES = 2_000
@@ -74,7 +75,7 @@ class Windows:
     weight: Fraction
 
     def guaranteed(self) -> tuple[Fraction, Fraction]:
-        """The longest window known to be fair. It is certain if `survey.shape_is_known`."""
+        """The longest window known to be fair. It is certain if `grid.shape_is_known`."""
         windows = [(Fraction(0), Fraction(0))]
         for flat in self._flats:
             start = flat.first + self.weight if flat.first else flat.first

@@ -17,9 +17,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from adversaries import harness
-from adversaries.harness import IMPORT_PATIENCE, Harness, Misbehaved
 from algorithms.errors import InputError
+from algorithms.user import harness
+from algorithms.user.harness import IMPORT_PATIENCE, Harness, Misbehaved
 
 PATIENCE = 5.0
 """The seconds that one call may take, unless told otherwise."""

@@ -9,24 +9,25 @@ from functools import cached_property
 from heapq import heappop, heappush
 from itertools import pairwise
 
-from adversaries.arena import Arena, Offers
-from adversaries.curves import curve_ratio
-from adversaries.survey import Shaped
-from adversaries.windows import Clash
+from adversaries.curve.windows import Clash
+from adversaries.curve.worst_case import curve_ratio
+from adversaries.search.lattice import Offers
+from adversaries.search.player import Player
 from algorithms.reals import Real
+from algorithms.shape import Shaped
 
 _BEND = 0.002
 """A learned curve is refined until it is straight, in logarithms, to within this."""
 _MOST_STAIRS = 96
 
 
-def threshold(arena: Arena, before: Offers, units: int, count: int = 1) -> float:
+def threshold(player: Player, before: Offers, units: int, count: int = 1) -> float:
     """The least density at which the last of `count` items is accepted next; inf if none is."""
-    lattice = arena.lattice
+    lattice = player.lattice
     low, high = float(lattice.lower), float(lattice.upper)
 
     def accepted(density: float) -> bool:
-        return arena.probe((*before, (density, units, count)))[0]
+        return player.probe((*before, (density, units, count)))[0]
 
     if accepted(low):
         return low
@@ -39,30 +40,30 @@ def threshold(arena: Arena, before: Offers, units: int, count: int = 1) -> float
     return high
 
 
-def finish(arena: Arena, sold: Offers) -> None:
+def finish(player: Player, sold: Offers) -> None:
     """Try each way to end a run: a flood just under the price, and items that no longer fit."""
-    lattice = arena.lattice
+    lattice = player.lattice
     upper, even = float(lattice.upper), lattice.scale // lattice.parts
-    price = threshold(arena, sold, even)
-    arena.play(sold + lattice.flood(lattice.below(price)))
-    if arena.probe((*sold, (upper, lattice.heaviest, 1)))[0]:
+    price = threshold(player, sold, even)
+    player.play(sold + lattice.flood(lattice.below(price)))
+    if player.probe((*sold, (upper, lattice.heaviest, 1)))[0]:
         return
     bulk = (upper, lattice.heaviest, lattice.parts - 1)
     spare = lattice.scale - bulk[1] * bulk[2]
-    filler = lattice.below(threshold(arena, sold, spare))
-    arena.play((*sold, *((bulk,) if bulk[2] else ()), (filler, spare, 1)))
+    filler = lattice.below(threshold(player, sold, spare))
+    player.play((*sold, *((bulk,) if bulk[2] else ()), (filler, spare, 1)))
 
 
-def _nudge_and_finish(arena: Arena, sold: Offers) -> None:
+def _nudge_and_finish(player: Player, sold: Offers) -> None:
     """A jump, or the last gap, may be one unit further on."""
     if sold:
-        finish(arena, sold)
+        finish(player, sold)
     for _ in range(2):
-        price = threshold(arena, sold, 1)
+        price = threshold(player, sold, 1)
         if price == math.inf:
             return
         sold = (*sold, (price, 1, 1))
-        finish(arena, sold)
+        finish(player, sold)
 
 
 @dataclass(frozen=True)
@@ -86,16 +87,16 @@ class _Learned(Shaped):
         return self.lower if price <= float(self.lower) else Fraction(price)
 
 
-def _learn(arena: Arena, share: float) -> _Learned:
-    lattice, seen = arena.lattice, {}
+def _learn(player: Player, share: float) -> _Learned:
+    lattice, seen = player.lattice, {}
     upper, last = float(lattice.upper), lattice.scale - 1
 
     def read(used: int) -> float:
         units = min(lattice.heaviest, lattice.scale - used)
-        seen[used] = min(threshold(arena, lattice.fill(upper, used), units), 2 * upper)
+        seen[used] = min(threshold(player, lattice.fill(upper, used), units), 2 * upper)
         return math.log(seen[used])
 
-    with arena.meter.until(share):
+    with player.meter.until(share):
         # Each entry is how badly a straight line may fit, negated, and the interval.
         queue = [(-math.inf, 0, last, read(0), read(last))]
         while queue:
@@ -119,10 +120,10 @@ def _learn(arena: Arena, share: float) -> _Learned:
     )
 
 
-def attack_as_curve(arena: Arena, learning_share: float) -> None:
+def attack_as_curve(player: Player, learning_share: float) -> None:
     """Learn the price as a function of utilization, and play that curve's worst case."""
-    lattice = arena.lattice
-    model = _learn(arena, learning_share)
+    lattice = player.lattice
+    model = _learn(player, learning_share)
     run = model.run(curve_ratio(model, Fraction(lattice.heaviest, lattice.scale)).instance)
     plan: list[tuple[float, int, int]] = []
     used = 0
@@ -134,37 +135,37 @@ def attack_as_curve(arena: Arena, learning_share: float) -> None:
     generous = tuple((lattice.density(d * (1 + _BEND), math.ceil), u, n) for d, u, n in plan)
     lowest = float(lattice.lower)
     trusting = tuple(p if p[0] == lowest else g for p, g in zip(plan, generous, strict=True))
-    _nudge_and_finish(arena, trusting)
+    _nudge_and_finish(player, trusting)
     if len(plan) <= _MOST_STAIRS:
         sold: Offers = ()
         for _, units, count in plan:
-            price = min(threshold(arena, sold, units, count), float(lattice.upper))
+            price = min(threshold(player, sold, units, count), float(lattice.upper))
             sold = (*sold, (price, units, count))
-        _nudge_and_finish(arena, sold)
+        _nudge_and_finish(player, sold)
 
 
-def climb_stairs(arena: Arena, first: int) -> None:
+def climb_stairs(player: Player, first: int) -> None:
     """Sell one stair after another at the least price accepted. This follows a policy's state."""
-    lattice = arena.lattice
+    lattice = player.lattice
     count = -(-lattice.parts // _MOST_STAIRS)
     sold: Offers = ()
     used, goal = 0, lattice.scale - lattice.scale // lattice.parts + 1
     while used < goal:
         step = min(goal - used, lattice.heaviest * count if used else first)
         for _, units, many in lattice.fill(1.0, step):
-            price = threshold(arena, sold, units, many)
+            price = threshold(player, sold, units, many)
             if price == math.inf:
                 return
             if sold and sold[-1][:2] == (price, units):
                 sold, many = sold[:-1], many + sold[-1][2]
             sold = (*sold, (price, units, many))
         used += step
-        finish(arena, sold)
+        finish(player, sold)
 
 
-def _pasts(arena: Arena, end: int) -> Iterator[Offers]:
+def _pasts(player: Player, end: int) -> Iterator[Offers]:
     """Runs whose last item ends at `end`, and which differ in all else. Its density is left 0."""
-    lattice = arena.lattice
+    lattice = player.lattice
     lower, upper = float(lattice.lower), float(lattice.upper)
     heavy = min(lattice.heaviest, end)
     for units in dict.fromkeys((heavy, 1, max(1, heavy // 2))):
@@ -180,19 +181,19 @@ def _pasts(arena: Arena, end: int) -> Iterator[Offers]:
         yield (*filter(all, past), (0, heavy, 1))
 
 
-def clash_at(arena: Arena, end: int) -> Clash | None:
+def clash_at(player: Player, end: int) -> Clash | None:
     """Two items of one density that end here with different answers, if any can be found."""
-    lattice, (base, *others) = arena.lattice, _pasts(arena, end)
+    lattice, (base, *others) = player.lattice, _pasts(player, end)
     upper = float(lattice.upper)
 
     def ending(past: Offers, density: float) -> Offers:
         return (*past[:-1], (density, *past[-1][1:]))
 
     def answer(past: Offers, density: float) -> bool | None:
-        accepted, used = arena.probe(ending(past, density))
+        accepted, used = player.probe(ending(past, density))
         return accepted if used + past[-1][1] == end else None
 
-    price = threshold(arena, base[:-1], base[-1][1])
+    price = threshold(player, base[:-1], base[-1][1])
     for density in dict.fromkeys((min(price, upper), lattice.below(price))):
         expected = answer(base, density)
         for other in others if expected is not None else ():
@@ -206,12 +207,12 @@ def clash_at(arena: Arena, end: int) -> Clash | None:
     return None
 
 
-def find_clashes(arena: Arena, found: dict[int, Clash | None], alpha: Fraction | None) -> None:
+def find_clashes(player: Player, found: dict[int, Clash | None], alpha: Fraction | None) -> None:
     """Probe the middle or an edge of the longest stretch without a clash, again and again.
 
     `found` gains an entry for each end that was tried, so that it survives a spent budget.
     """
-    scale = arena.lattice.scale
+    scale = player.lattice.scale
     short = scale * min(alpha or 1, Fraction(1, 32)) / 2
     while True:
         posts = sorted({0, scale, *(end for end, clash in found.items() if clash)})
@@ -227,4 +228,4 @@ def find_clashes(arena: Arena, found: dict[int, Clash | None], alpha: Fraction |
             end = sum(max(open_steps, key=lambda step: step[1] - step[0])) // 2
         else:
             return
-        found[end] = clash_at(arena, end)
+        found[end] = clash_at(player, end)

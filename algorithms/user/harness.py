@@ -1,6 +1,6 @@
 """Calling users' code, and saying what went wrong when it misbehaves.
 
-Run as a script, this serves one file's code to `adversaries.isolation`. It imports nothing of
+Run as a script, this serves one file's code to `algorithms.user.isolation`. It imports nothing of
 ours, so that the names `algorithms` and `theory` are left to the user's own files.
 """
 

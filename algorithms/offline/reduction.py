@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.columns import MARGIN, Column, Flags, Floats, Rows
-from algorithms.items import Items
+from algorithms.engine.columns import MARGIN, Column, Flags, Floats, Rows
+from algorithms.engine.items import Items
 
 _MAX_BITS = 1 << 13
 _MAX_TOTAL_BITS = 1 << 28

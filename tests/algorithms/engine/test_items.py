@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from algorithms.columns import shortest_decimals
+from algorithms.engine.columns import shortest_decimals
+from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from algorithms.instance import Instance
-from algorithms.items import Items
 from algorithms.optimum import optimum, optimum_items
 from algorithms.prediction import critical_threshold, critical_threshold_items, quantile, rho
 from algorithms.rationals import rational

@@ -9,8 +9,9 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
-from adversaries.arena import Arena, Lattice, Offers, size
-from adversaries.probing import attack_as_curve, climb_stairs
+from adversaries.search.adaptive import attack_as_curve, climb_stairs
+from adversaries.search.lattice import Lattice, Offers, size
+from adversaries.search.player import Player
 from algorithms.instance import Instance
 
 _DRAWS, _WORK_A_DRAW = 40, 6_000
@@ -71,7 +72,7 @@ def _tidy_hypothesis() -> Iterator[None]:
             set_hypothesis_home_dir(getattr(home, "path", home))
 
 
-def _drawn(arena: Arena, seed_number: int) -> list[Offers]:
+def _drawn(player: Player, seed_number: int) -> list[Offers]:
     from hypothesis import (
         HealthCheck,
         Phase,
@@ -86,7 +87,7 @@ def _drawn(arena: Arena, seed_number: int) -> list[Offers]:
 
     if currently_in_test_context():
         return []  # Hypothesis refuses to run inside a user's own property.
-    lattice, drawn = arena.lattice, []
+    lattice, drawn = player.lattice, []
 
     @seed(seed_number)
     @settings(
@@ -99,14 +100,14 @@ def _drawn(arena: Arena, seed_number: int) -> list[Offers]:
         suppress_health_check=list(HealthCheck),
     )
     @given(
-        instances(arena.box, max_weight=Fraction(lattice.heaviest, lattice.scale), max_batches=8)
+        instances(player.box, max_weight=Fraction(lattice.heaviest, lattice.scale), max_batches=8)
     )
     def collect(instance: Instance) -> None:
         drawn.append(lattice.offers(instance))
 
     with _tidy_hypothesis():
         collect()
-    arena.meter.done += _DRAWS * _WORK_A_DRAW
+    player.meter.done += _DRAWS * _WORK_A_DRAW
     return [offers for offers in drawn if offers and _affordable(lattice, offers)]
 
 
@@ -150,64 +151,64 @@ def _moved(lattice: Lattice, offers: Offers, rng: random.Random) -> Offers:
     return tuple(batches)
 
 
-def _climb(arena: Arena, rng: random.Random) -> None:
-    while not _settled(arena):
+def _climb(player: Player, rng: random.Random) -> None:
+    while not _settled(player):
         # Mostly from the best instance, and sometimes from the best of another length.
-        here = arena.best if rng.random() < 0.6 else rng.choice(list(arena.scores))
-        score = arena.scores[here]
+        here = player.best if rng.random() < 0.6 else rng.choice(list(player.scores))
+        score = player.scores[here]
         for _ in range(50):
-            arena.meter.check()
-            moved = _moved(arena.lattice, here, rng)
+            player.meter.check()
+            moved = _moved(player.lattice, here, rng)
             while moved and rng.random() < 0.3:
-                moved = _moved(arena.lattice, moved, rng)
-            arena.meter.done += 30 + len(moved)
-            if moved and _affordable(arena.lattice, moved):
-                reached = arena.play(moved)
+                moved = _moved(player.lattice, moved, rng)
+            player.meter.done += 30 + len(moved)
+            if moved and _affordable(player.lattice, moved):
+                reached = player.play(moved)
                 if reached > score or (reached == score and size(moved) <= size(here)):
                     here, score = moved, reached
 
 
-def _settled(arena: Arena) -> bool:
-    return arena.scores[arena.best] == math.inf
+def _settled(player: Player) -> bool:
+    return player.scores[player.best] == math.inf
 
 
-def open_search(arena: Arena) -> None:
+def open_search(player: Player) -> None:
     """Find out whether the box is randomized, and play the openings."""
-    lattice = arena.lattice
-    arena.flags(ladder(lattice, 2, 5_000), arena.seeds(1), watch=True)
-    with arena.meter.until(0.03):
+    lattice = player.lattice
+    player.flags(ladder(lattice, 2, 5_000), player.seeds(1), watch=True)
+    with player.meter.until(0.03):
         for density in lattice.levels(2):
-            arena.flags(((density, lattice.heaviest, 1),), arena.seeds(16))
+            player.flags(((density, lattice.heaviest, 1),), player.seeds(16))
         for first in range(1, 32):
-            arena.meter.check()
-            if not arena.randomized:
-                arena.flags(ladder(lattice, 8, 5_000), arena.seeds(2, first), watch=True)
-    with arena.meter.until(0.15):
+            player.meter.check()
+            if not player.randomized:
+                player.flags(ladder(lattice, 8, 5_000), player.seeds(2, first), watch=True)
+    with player.meter.until(0.15):
         for offers in openings(lattice):
-            arena.play(offers)
+            player.play(offers)
 
 
-def search_ratio(arena: Arena, seed: int, start: float, end: float) -> None:
-    """Raise `arena.best`, within the part of the budget between two shares."""
-    lattice, rng = arena.lattice, random.Random(seed)
+def search_ratio(player: Player, seed: int, start: float, end: float) -> None:
+    """Raise `player.best`, within the part of the budget between two shares."""
+    lattice, rng = player.lattice, random.Random(seed)
 
     def share(part: float) -> float:
         return start + part * (end - start)
 
-    if _settled(arena):
+    if _settled(player):
         return
-    with arena.meter.until(share(0.3 if arena.randomized else 0.1)):
+    with player.meter.until(share(0.3 if player.randomized else 0.1)):
         for offers in _families(lattice):
-            arena.play(offers)
-    with arena.meter.until(share(0.6)):
-        attack_as_curve(arena, share(0.45))
-    with arena.meter.until(share(0.7)):
+            player.play(offers)
+    with player.meter.until(share(0.6)):
+        attack_as_curve(player, share(0.45))
+    with player.meter.until(share(0.7)):
         for first in (lattice.heaviest, 1, lattice.heaviest // 2):
-            climb_stairs(arena, first)
-    with arena.meter.until(share(0.8)):
-        for _ in range(max(1, int(arena.meter.work * 0.08 / (_DRAWS * _WORK_A_DRAW)))):
-            arena.meter.check()
-            for offers in _drawn(arena, rng.getrandbits(32)):
-                arena.play(offers)
-    with arena.meter.until(end):
-        _climb(arena, rng)
+            climb_stairs(player, first)
+    with player.meter.until(share(0.8)):
+        for _ in range(max(1, int(player.meter.work * 0.08 / (_DRAWS * _WORK_A_DRAW)))):
+            player.meter.check()
+            for offers in _drawn(player, rng.getrandbits(32)):
+                player.play(offers)
+    with player.meter.until(end):
+        _climb(player, rng)

@@ -7,7 +7,7 @@ from typing import TypeVar, cast
 import numba
 import numpy as np
 
-from algorithms.columns import MARGIN, Floats, Rows
+from algorithms.engine.columns import MARGIN, Floats, Rows
 
 PRICE_MARGIN = 2.0**-36
 """How far, relatively, a piece may be from the price: about 1.5e-11."""

@@ -16,79 +16,12 @@ from numpy.typing import NDArray
 
 from algorithms.errors import InputError
 from algorithms.rationals import Number, brief, rational
-from algorithms.reals import Real, ball
-from algorithms.table import PriceTable
+from algorithms.reals import ball
+from algorithms.shape import Floats, landmarks, prices_at
 from algorithms.threshold import Threshold
 
 TICKS = 10**12
-SAMPLES = 100_000
-"""A curve of unknown shape is read at this many even steps, to find where it turns."""
-
-Floats = NDArray[np.float64]
 Ticks = NDArray[np.int64]
-
-_MOST_TURNS = 5_000
-
-
-@dataclass(frozen=True)
-class Shaped(Threshold):
-    """A curve that reads many prices at once, and can say where it turns."""
-
-    def prices_at(self, points: Sequence[Fraction]) -> list[Real]:
-        return [self.price(z) for z in points]
-
-    def sampled(self) -> Floats:
-        """The price at even steps from 0, up to and without 1."""
-        return _sampled(self)
-
-    @cached_property
-    def turns(self) -> list[Fraction]:
-        return _turns(self, self.sampled())
-
-
-def _sampled(algorithm: Threshold) -> Floats:
-    return np.array([float(algorithm.price(Fraction(k, SAMPLES))) for k in range(SAMPLES)])
-
-
-def _turns(algorithm: Threshold, prices: Floats) -> list[Fraction]:
-    felt = np.clip(prices, float(algorithm.lower), 2 * float(algorithm.upper))
-    steps = np.diff(felt)
-    slopes = np.sign(steps) * (np.abs(steps) > 1e-12 * felt[1:])
-    turning = np.flatnonzero(np.diff(slopes)) + 1
-    if len(turning) > _MOST_TURNS:
-        # A fine staircase is still monotone: only a change of direction has to be kept.
-        moving = np.flatnonzero(slopes)
-        turning = moving[1:][np.diff(slopes[moving]) != 0]
-    if len(turning) > _MOST_TURNS:
-        raise InputError(
-            f"the price turns up or down {len(turning):,} times, and at most {_MOST_TURNS:,} "
-            "turns can be followed; if it is random, write it as a policy class"
-        )
-    return [Fraction(int(k), len(prices)) for k in turning]
-
-
-def shape_is_known(algorithm: Threshold) -> bool:
-    """Whether `landmarks` is certain, and does not rest on samples."""
-    return isinstance(algorithm, PriceTable) or algorithm.non_decreasing
-
-
-def landmarks(algorithm: Threshold) -> list[Fraction]:
-    """Points such that the price is monotone from each to the next, both ends included."""
-    if isinstance(algorithm, PriceTable):
-        return [z for z, _ in algorithm.prices]
-    if algorithm.non_decreasing:
-        # None is needed, but a parameter such as alpha is where a flat part ends exactly.
-        given = algorithm.parameters().values()
-        return sorted(z for z in given if isinstance(z, Fraction) and 0 < z < 1)
-    if isinstance(algorithm, Shaped):
-        return algorithm.turns
-    return _turns(algorithm, _sampled(algorithm))
-
-
-def prices_at(algorithm: Threshold, points: Sequence[Fraction]) -> list[Real]:
-    if isinstance(algorithm, Shaped):
-        return algorithm.prices_at(points)
-    return [algorithm.price(z) for z in points]
 
 
 def checked_weight(max_weight: Number) -> Fraction:
@@ -96,14 +29,6 @@ def checked_weight(max_weight: Number) -> Fraction:
     if not Fraction(1, 10**9) <= weight <= 1:
         raise InputError(f"the largest weight must be in [1e-9, 1], not {brief(weight)}")
     return weight
-
-
-def check_range(lower: Fraction, upper: Fraction) -> None:
-    """Searches use floats, which must hold every product of a density and a weight."""
-    if lower < Fraction(1, 10**100) or upper > 10**100:
-        raise InputError(
-            f"L and U must be in [1e-100, 1e100], not {brief(lower)} and {brief(upper)}"
-        )
 
 
 def _enclose(algorithm: Threshold, points: Sequence[Fraction]) -> Floats:
@@ -128,7 +53,7 @@ def _enclose(algorithm: Threshold, points: Sequence[Fraction]) -> Floats:
 
 
 @dataclass(frozen=True)
-class Survey:
+class PriceGrid:
     """Bounds on the price at each tick of a grid, and over each closed cell between two."""
 
     algorithm: Threshold
@@ -139,7 +64,7 @@ class Survey:
     hidden: Floats
 
     @classmethod
-    def of(cls, algorithm: Threshold, wanted: Iterable[int]) -> "Survey":
+    def of(cls, algorithm: Threshold, wanted: Iterable[int]) -> "PriceGrid":
         marks = landmarks(algorithm)
         after = [math.ceil(z * TICKS) for z in marks]
         between = [z for z in marks if TICKS % z.denominator]
@@ -153,15 +78,15 @@ class Survey:
         even = range(0, TICKS + 1, TICKS // 200)
         return empty.including([*even, *wanted, *after, *(tick - 1 for tick in after)])
 
-    def including(self, ticks: Iterable[int]) -> "Survey":
+    def including(self, ticks: Iterable[int]) -> "PriceGrid":
         new = np.setdiff1d(np.fromiter(ticks, np.int64).clip(0, TICKS), self.ticks)
         read = _enclose(self.algorithm, [Fraction(tick, TICKS) for tick in new.tolist()])
         merged = np.concatenate([self.ticks, new])
         order = np.argsort(merged)
         points = np.concatenate([self.points, read])[order]
-        return Survey(self.algorithm, merged[order], points, self.hidden_ticks, self.hidden)
+        return PriceGrid(self.algorithm, merged[order], points, self.hidden_ticks, self.hidden)
 
-    def split(self, parts: Floats) -> "Survey":
+    def split(self, parts: Floats) -> "PriceGrid":
         """Cut cell i into about parts[i], at round numbers so that witnesses read well."""
         new: list[int] = []
         for i in np.flatnonzero((parts > 1) & (np.diff(self.ticks) > 1)):

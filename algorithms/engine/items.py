@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.columns import CHUNK, MARGIN, Column, Flags, Floats, Integers, Rows, signs, times
+from algorithms.engine.columns import (
+    CHUNK,
+    MARGIN,
+    Column,
+    Flags,
+    Floats,
+    Integers,
+    Rows,
+    signs,
+    times,
+)
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.rationals import brief, rational

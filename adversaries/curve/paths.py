@@ -9,16 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adversaries.survey import Floats, Survey, Ticks
+from adversaries.curve.grid import PriceGrid, Ticks
+from algorithms.shape import Floats
 
 
-def _horizons(survey: Survey, reach: int) -> list[int]:
+def _horizons(grid: PriceGrid, reach: int) -> list[int]:
     """For each cell, one past the first node that no item sold in the cell can pass."""
-    ends: list[int] = (np.searchsorted(survey.ticks, survey.ticks[1:] + reach) + 1).tolist()
+    ends: list[int] = (np.searchsorted(grid.ticks, grid.ticks[1:] + reach) + 1).tolist()
     return ends
 
 
-def least_to(survey: Survey, reach: int) -> Floats:
+def least_to(grid: PriceGrid, reach: int) -> Floats:
     """W at each node, such that a run that reaches z has earned W(z) or more.
 
     W is linear between nodes, and W(0) = 0. Take a cell whose prices are all c or more. Then
@@ -26,10 +27,10 @@ def least_to(survey: Survey, reach: int) -> Floats:
     an item can reach. So W(z + w) ≤ W(z) + c·w for every item sold there, and the sum over a
     run's items is the claim.
     """
-    z = survey.ticks.astype(np.float64)
+    z = grid.ticks.astype(np.float64)
     least = np.full(len(z), np.inf)
     least[0] = 0
-    cells = zip(survey.cell_low.tolist(), _horizons(survey, reach), strict=True)
+    cells = zip(grid.cell_low.tolist(), _horizons(grid, reach), strict=True)
     for i, (price, end) in enumerate(cells):
         here = least[i + 1] = min(least[i + 1], least[i] + (z[i + 1] - z[i]) * price)
         ahead = least[i + 2 : end]
@@ -50,14 +51,14 @@ class Onward:
     high: Floats
 
 
-def least_from(survey: Survey, reach: int, goal: int) -> Onward:
+def least_from(grid: PriceGrid, reach: int, goal: int) -> Onward:
     """The mirror of `least_to`, from the goal backward."""
-    z, ends = survey.ticks.astype(np.float64), _horizons(survey, reach)
-    highs = np.minimum(survey.cell_high, float(survey.algorithm.theta))
+    z, ends = grid.ticks.astype(np.float64), _horizons(grid, reach)
+    highs = np.minimum(grid.cell_high, float(grid.algorithm.theta))
     least, nodes = np.zeros(len(z)), np.zeros(len(z))
     low, high = np.zeros(len(z) - 1), np.zeros(len(z) - 1)
     for i in reversed(range(goal)):
-        price, span = survey.cell_low[i], slice(i + 1, ends[i])
+        price, span = grid.cell_low[i], slice(i + 1, ends[i])
         lengths = z[span] - z[i + 1]
         high[i] = (least[span] + lengths * highs[i]).min()
         low[i] = least[i + 1] = (least[span] + lengths * price).min()
@@ -80,16 +81,16 @@ class Routes:
         return nodes[::-1]
 
 
-def route(survey: Survey, reach: int, start: int = 0) -> Routes:
+def route(grid: PriceGrid, reach: int, start: int = 0) -> Routes:
     """A step is one item, or several at the cell's highest price if the cell is wider than one."""
-    z, high = survey.ticks.astype(np.float64), np.ascontiguousarray(survey.high)
+    z, high = grid.ticks.astype(np.float64), np.ascontiguousarray(grid.high)
     cost, previous = np.full(len(z), np.inf), np.arange(len(z), dtype=np.int64) - 1
     cost[start] = 0
-    firsts = np.searchsorted(survey.ticks, survey.ticks - reach).clip(start).tolist()
+    firsts = np.searchsorted(grid.ticks, grid.ticks - reach).clip(start).tolist()
     for j in range(start + 1, len(z)):
         first = firsts[j]
         if first == j:
-            cost[j] = cost[j - 1] + (z[j] - z[j - 1]) * survey.cell_high[j - 1]
+            cost[j] = cost[j - 1] + (z[j] - z[j - 1]) * grid.cell_high[j - 1]
         else:
             offers = cost[first:j] + (z[j] - z[first:j]) * high[first:j]
             best = offers.argmin()

@@ -18,10 +18,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.columns import MARGIN, Flags, Floats, Rows
+from algorithms.engine.columns import MARGIN, Flags, Floats, Rows
+from algorithms.engine.items import HUGE, TINY, Items
+from algorithms.engine.kernels import BLOCK, NOT_FLAT, scan, sweep_prices
 from algorithms.errors import InputError
-from algorithms.items import HUGE, TINY, Items
-from algorithms.kernels import BLOCK, NOT_FLAT, scan, sweep_prices
 from algorithms.model import Algorithm, log_ball
 from algorithms.policies import Constant
 from algorithms.randomized import ZCLRandomized, expected_value

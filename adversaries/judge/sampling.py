@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adversaries.fairness import Window
-from adversaries.foreign import Box, as_run
-from adversaries.packing import good_packing
+from adversaries.judge.packing import good_packing
 from algorithms.errors import InputError
 from algorithms.instance import Instance
 from algorithms.optimum import fractional_optimum
+from algorithms.user.wrappers import Box, as_run
 
 RISK = 1e-4
 CONFIDENCE = f"{1 - RISK:.2%} confidence"

@@ -1,0 +1,1 @@
+"""A price curve's exact worst case and fair window."""

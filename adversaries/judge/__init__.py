@@ -1,0 +1,1 @@
+"""Exact replay of a witness. It imports nothing from the search."""

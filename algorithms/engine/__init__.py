@@ -1,0 +1,1 @@
+"""Items in arrays, and the compiled loop that runs on them."""

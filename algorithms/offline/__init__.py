@@ -1,0 +1,1 @@
+"""Solving for the offline optimum, behind `algorithms.optimum`."""

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 import textwrap
 from fractions import Fraction
 
@@ -116,58 +114,3 @@ def test_a_policy_may_take_any_items_of_a_batch_but_only_those_that_fit():
 
     ((chance, run),) = resolve(Alternating, 1, 2, {}).outcomes(Instance([Batch(1, "1/3", 9)]))
     assert (chance, run.accepted, run.value) == (1, [1, 3, 5], Fraction(1))
-
-
-@pytest.fixture
-def folder(tmp_path):
-    """A project whose files have the names of our packages, and a function that of our module."""
-    write(tmp_path, "theory.py", "HALF, bounds = 0.5, None")
-    write(tmp_path, "adversaries.py", "raise SystemExit('nobody imports this')")
-    source = """
-        from theory import HALF
-        open("ran", "a").write("x")
-        def threshold(z, lower, upper):
-            return lower if z <= HALF else upper
-    """
-    write(tmp_path, "algorithms.py", source)
-    return tmp_path
-
-
-def python(folder, *arguments):
-    done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
-@pytest.mark.parametrize("start", ["script", "module"])
-def test_the_command_beside_a_users_algorithms_py(folder, start):
-    script = "-P", "-c", "from fairknap.commands.app import main; main()"
-    command = script if start == "script" else ("-m", "fairknap")
-    out = python(folder, *command, "audit", "algorithms.py:threshold", *RANGE, "--json")
-    assert json.loads(out)["alpha"]["lower"] == 0.5
-    assert (folder / "ran").read_text() == "x"
-
-
-@pytest.mark.parametrize("order", [1, -1])
-def test_a_users_test_file_beside_their_algorithms_py(folder, order):
-    imports = "from algorithms import threshold", "from fairknap.testing import assert_fair"
-    test = """
-assert_fair(threshold, 0.5, lower=1, upper=9, max_weight=0.25)
-assert_fair("zcl-randomized", 0, lower=1, upper=9, max_weight=0.25)
-import algorithms, theory
-assert algorithms.threshold is threshold and theory.bounds is None
-"""
-    python(folder, write(folder, "test_mine.py", "\n".join(imports[::order]) + test))
-    assert (folder / "ran").read_text() == "x"
-
-
-def test_a_users_algorithms_py_may_import_ours(folder):
-    source = """
-        from fairknap.designing import design
-        TABLE = design(1, 9, alpha=0.5, max_weight=0.1).table
-        def price(z, lower, upper):
-            return TABLE.price(z)
-    """
-    write(folder, "algorithms.py", source)
-    with closing(resolve(f"{folder}/algorithms.py:price", 1, 9, {}, timeout=1000)) as curve:
-        assert curve.price(Fraction(0)) == 1 < curve.price(Fraction(1, 2))

@@ -65,6 +65,8 @@ class Claim:
     """The statement again, to be typeset."""
     nearest: str | None = None
     """The nearest true statement, for one that is false."""
+    idea: str = ""
+    """The idea of the proof or of the counterexample, for someone who has not read the paper."""
 
 
 @dataclass(frozen=True)

@@ -53,3 +53,8 @@ def test_a_check_that_crashes_has_not_passed(monkeypatch):
     (judgement,) = verify("thm-3.3", jobs=1)
     assert judgement.verdict == "open"
     assert "ZeroDivisionError" in judgement.failures[0].finding.summary
+
+
+@pytest.mark.parametrize("claim", LEDGER.values(), ids=list(LEDGER))
+def test_a_claim_gives_its_idea_in_two_to_four_sentences(claim):
+    assert 2 <= len(claim.idea.split(". ")) <= 4

@@ -58,6 +58,10 @@ CLAIMS = (
             upper_bounds.is_tight("a constant price", upper_bounds.constant_cases),
             *common.CONSTANT,
         ),
+        idea="A constant price gives the same answer to all items of one density that fit, which "
+        "is what 1-CTIF asks. If the price is above L, it earns nothing when only items of "
+        "density L arrive. Otherwise those items fill its knapsack, and it misses the items "
+        "of density U that follow, which are worth θ times as much.",
         formulas=(notation.fair_on(0, 1), notation.at_least(printed.theta)),
     ),
     Claim(
@@ -67,6 +71,9 @@ CLAIMS = (
         "Any weights.",
         "proved",
         (*_ZCL_FAIRNESS, symbolic.derived("zcl"), *common.ZCL),
+        idea="ZCL's price starts at L/e and reaches L only when the knapsack is 1/r full. No "
+        "density is below L, so every item that ends within that first part is accepted, "
+        "whenever it arrives.",
         formulas=(notation.fair_on(0, 1 / printed.r),),
     ),
     Claim(
@@ -83,6 +90,11 @@ CLAIMS = (
             _DELAY,
             *common.ZCL,
         ),
+        idea="Each accepted item pays at least the price that it met, so ZCL earns at least the "
+        "area under its price, delayed by one item's weight ε. A refused item is no denser "
+        "than the final price, unless the knapsack is within ε of full. The optimum is "
+        "therefore at most that price, or U, plus what ZCL earned above the area. The "
+        "quotient is largest when the knapsack ends 1 - ε full.",
         formulas=notation.FINITE,
     ),
     Claim(
@@ -98,6 +110,11 @@ CLAIMS = (
             symbolic.derived("baseline"),
             *_BASELINE_RATIO,
         ),
+        idea="The baseline stretches ZCL's price so that it stays at or below L until the knapsack "
+        "is α full, and so it accepts every item that ends there. It earns at least the area "
+        "under its price, raised to L, while the items that it refuses are no denser than its "
+        "final price. The quotient of price and area is largest at a full knapsack, where it "
+        "is the stated ratio.",
         formulas=(notation.at_most(printed.baseline_ratio), notation.fair_on(0, printed.alpha)),
     ),
     Claim(
@@ -107,6 +124,9 @@ CLAIMS = (
         f"{_RANGE} {common.ANY_WEIGHT}",
         "proved",
         (*_BASELINE_RATIO, _DELAY),
+        idea="The argument is that of thm-4.3, with two allowances for items of weight up to ε. An "
+        "item pays the price at its start, not at its end, which delays the area by ε. And an "
+        "item of density U may fail to fit once the knapsack is more than 1 - ε full.",
         formulas=notation.FINITE,
     ),
     Claim(
@@ -137,6 +157,11 @@ CLAIMS = (
             common.LADDERS,
             common.FACTS,
         ),
+        idea="An adversary offers a knapsack's worth of items at each of a rising ladder of "
+        "densities from L to U, and may stop after any rung. To keep its ratio, the algorithm "
+        "must spend some capacity on every rung. Once it accepts an item in its fair window, "
+        "the adversary repeats that item, so the whole length α goes at one density or stays "
+        "empty. The remaining 1 - α pays for the ladder only if the ratio is at least β.",
         formulas=(notation.at_least(printed.ect_ratio),),
     ),
     Claim(
@@ -155,6 +180,9 @@ CLAIMS = (
             _ZCL_RATIO,
             *common.ZCL,
         ),
+        idea="ZCL is fair on a window of length 1/r at no cost, so it is α-CTIF for every smaller "
+        "α too. The formula for β, however, rises again as α falls below 1/r. At θ = 5 and α "
+        "= 0.1 it is above 3, while ZCL's ratio at weights up to 1/100 is below 2.75.",
         formulas=(notation.at_least(printed.ect_ratio),),
         nearest="It holds for α ≥ 1/r (thm-4.5). Below that, ZCL is fair enough and the best "
         "ratio is r (prop-4.2, zcl/finite-weight, thm-4.7).",
@@ -171,6 +199,11 @@ CLAIMS = (
             symbolic.derived("ect"),
             *_ECT_RATIO,
         ),
+        idea="ECT posts the price L until the knapsack is α full, so it accepts every item that "
+        "ends there, which is fair. Its price then jumps to β times the area under it so far, "
+        "and grows exponentially so as to stay at β times that area; β is the number for "
+        "which it ends at U. ECT earns at least the area, and the items that it refuses are "
+        "no denser than its final price, so the optimum is at most β times what it earns.",
         formulas=(notation.at_most(printed.ect_ratio), notation.fair_on(0, printed.alpha)),
     ),
     Claim(
@@ -191,6 +224,10 @@ CLAIMS = (
                 "proves",
             ),
         ),
+        idea="The argument is that of thm-4.6, with two allowances for items of weight up to ε. An "
+        "item pays the price at its start, not at its end, which delays the area by ε. And an "
+        "item of density U may fail to fit once the knapsack is more than 1 - ε full. Seven "
+        "items of weight 1/4 show that the limit β itself can be exceeded.",
         formulas=notation.FINITE,
     ),
 )

@@ -106,6 +106,10 @@ CLAIMS = (
         f"ratios are. The window and p may depend on the prediction. {_CLIPPED}",
         "proved",
         _FAIRNESS,
+        idea="LA-ECT holds its price at the predicted density on a plateau of length γ. An item "
+        "that starts on the plateau is accepted exactly if its density meets the prediction, "
+        "whenever it arrives. An item that ends in the plateau's first ε may have started "
+        "before it, so the fair window is shorter by ε, which vanishes in the limit.",
         formulas=_PLATEAU,
     ),
     Claim(
@@ -132,6 +136,12 @@ CLAIMS = (
             windows.witnessed_at_small_weights("small items rule them out too", _no_window),
             *common.LA_ECT,
         ),
+        idea="LA-ECT's price is constant on a plateau of length exactly γ, but an item pays the "
+        "price at its start and is judged by where it ends. An item a little less dense than "
+        "the prediction can start just before the plateau and end on it: it is accepted, and "
+        "an equal item after it is refused. A window that starts later reaches past the "
+        "plateau, where items of the predicted density get both answers. At θ = 5, γ = 1/2 "
+        "and the prediction 2, every window of length γ holds one of the two pairs.",
         formulas=(_ANY_WINDOW,),
         nearest="LA-ECT is (γ - ε)-CTIF (prop-4.10/repaired). The shortfall is one item's weight, "
         "so the proposition holds in the limit (prop-4.10).",
@@ -156,6 +166,10 @@ CLAIMS = (
             common.TWO_FLOODS,
             *common.LA_ECT,
         ),
+        idea="At γ = 1, LA-ECT's price is the prediction throughout. An item of density 2 that "
+        "ends in the middle of the knapsack is accepted if the prediction is 2, and refused "
+        "if it is 5. Every long window holds the middle, so p(2) would have to be both 1 and "
+        "0.",
         formulas=(_ANY_WINDOW,),
         nearest="It holds with a p for each prediction (prop-4.10).",
     ),
@@ -167,6 +181,10 @@ CLAIMS = (
         f"γ is in [0, 1]. Weights are at most ε, and the first sentence needs ε ≤ γ. {_CLIPPED}",
         "proved",
         _FAIRNESS,
+        idea="LA-ECT's price equals the prediction on a plateau from κ to κ + γ. An item of weight "
+        "at most ε that ends in [κ + ε, κ + γ] started on the plateau, so its answer depends "
+        "on its density alone. In the three special cases, all densities get a fixed answer "
+        "on the first γ of the knapsack, and no item can start before that.",
         formulas=_PLATEAU,
     ),
     Claim(
@@ -176,6 +194,11 @@ CLAIMS = (
         f"γ is in (0, 1]. {_RIGHT} {common.LIMIT}",
         "proved",
         (*_CONSISTENCY, _DERIVED_CONSISTENCY),
+        idea="A right prediction d* splits the optimum: densities of at least d* carry γ/2 of its "
+        "value or more, and those of at most d* carry the rest. If LA-ECT never uses up its "
+        "plateau, it accepts every item of density at least d*, and so earns that share. "
+        "Otherwise it has earned at least γ·d* on the plateau, while the optimum is at most "
+        "d*/(1 - γ/2), which is at most 2·d*.",
         formulas=(notation.at_most(printed.consistency, "consistency"),),
     ),
     Claim(
@@ -199,6 +222,11 @@ CLAIMS = (
             common.TWO_FLOODS,
             *_CONSISTENCY,
         ),
+        idea="Both bounds hold, by thm-4.11 and thm-4.12. To attain the smaller, offer items of a "
+        "density just above L, enough to make that density the right prediction and to lift "
+        "LA-ECT's price above L. It then refuses the knapsack's worth of density L that "
+        "follows. It has filled only max(γ/2, (1 - γ)/r) of its knapsack, while the optimum "
+        "fills all of it at nearly the same density.",
         formulas=(
             notation.where(Symbol("consistency"), Min(printed.consistency, printed.robustness)),
         ),
@@ -211,6 +239,11 @@ CLAIMS = (
         f"γ is in (0, 1], and weights are at most ε < D/2. {_RIGHT}",
         "proved",
         _CONSISTENCY,
+        idea="Either LA-ECT accepts every item at least as dense as the right prediction d*, and "
+        "those carry γ/2 of the optimum, or it comes within ε of the end of its plateau. In "
+        "the second case it has earned at least (D - 2ε)·d*, where D·d* is the area under its "
+        "price up to there. The optimum is at most d*/(1 - γ/2), and the bound is the worse "
+        "of the two cases.",
         formulas=(
             notation.at_most(
                 1 / bounds.consistent_share(printed.gamma / 2, notation.D), "consistency"
@@ -227,6 +260,10 @@ CLAIMS = (
         "thm-4.12 hold for every prediction.",
         "proved",
         (*_consistency("better"), _DERIVED_CONSISTENCY),
+        idea="Let the prediction be the density at and above which the optimum has a share σ of "
+        "its value. The proof of thm-4.11 has two cases, in which LA-ECT earns the share σ or "
+        "the share (1 - σ)·D of the optimum. The paper takes σ = γ/2, but the worse case is "
+        "best when the two are equal, at σ = D/(1 + D).",
         formulas=(notation.at_most(bounds.BETTER_CONSISTENCY.limit, "consistency"),),
     ),
     Claim(
@@ -236,6 +273,11 @@ CLAIMS = (
         f"γ is in [0, 1); at γ = 1 the bound is infinite. {_CLIPPED} {common.LIMIT}",
         "proved",
         (*_ROBUSTNESS, symbolic.derived("robustness")),
+        idea="With its plateau cut out, LA-ECT's price is ZCL's, squeezed into a capacity of 1 - "
+        "γ. The area under it is therefore 1 - γ times ZCL's, and whatever the plateau earns "
+        "only adds to that. LA-ECT earns at least the area, and the items that it refuses are "
+        "no denser than its final price, so ZCL's ratio r grows by at most the factor 1/(1 - "
+        "γ).",
         formulas=(notation.at_most(printed.robustness, "robustness"),),
     ),
     Claim(
@@ -247,6 +289,10 @@ CLAIMS = (
         f"γ is in [0, 1). {_CLIPPED} {common.ANY_WEIGHT}",
         "proved",
         _ROBUSTNESS,
+        idea="Two bounds hold, and the claim takes the better. The first is that of thm-4.12, with "
+        "the area delayed by one item's weight ε, and stopped ε early because a last item may "
+        "not fit. The second serves heavy items: LA-ECT refuses nothing until it has filled "
+        "min((1 - γ)/r, 1 - ε) of the knapsack, at density L or more.",
         formulas=(
             notation.at_most(
                 printed.U
@@ -272,6 +318,11 @@ CLAIMS = (
             symbolic.proof("θ is above 2√θ - 1", floods.theta_is_above_the_floor),
             common.FACTS,
         ),
+        idea="To be robust, the algorithm must accept an item of density L with some probability, "
+        "even when the prediction is U. Being 1-CTIF, it does so for every such item that "
+        "fits, so a long enough run of them fills the knapsack almost surely. If a knapsack's "
+        "worth of density U follows, the prediction was right, and the optimum earns θ times "
+        "as much. And θ is above 2√θ - 1.",
         formulas=(_EITHER,),
     ),
     Claim(
@@ -293,6 +344,9 @@ CLAIMS = (
             randomized.KEEPS_ITS_BOUND,
             *randomized.DRAWS,
         ),
+        idea="ZCL-Randomized draws one price and keeps it, so each of its draws is 1-CTIF. It "
+        "ignores the prediction, so its consistency and its robustness are both at most r = 1 "
+        "+ ln θ. That is finite, and below 2√θ - 1 for every θ > 1.",
         formulas=(_EITHER,),
         nearest="It holds under Definition 3.4 as printed (thm-4.13a), where Proposition 4.8 "
         "fails. Neither reading makes both true.",
@@ -315,6 +369,10 @@ CLAIMS = (
             *randomized.FLOODS,
             common.FACTS,
         ),
+        idea="Offer a long run of density L, and then a weight L/U of density U, for which the "
+        "right prediction is U. A 1-CTIF algorithm either never accepts density L, or almost "
+        "surely fills its knapsack with it, and earns about L at most either way. The optimum "
+        "takes the dense items and fills the rest with density L, which earns (2 - L/U)·L.",
         formulas=(notation.at_least(printed.consistency_floor, "consistency"),),
     ),
     Claim(
@@ -333,6 +391,11 @@ CLAIMS = (
             *_PREDICTIONS,
             *common.ZCL,
         ),
+        idea="An algorithm that need not be fair can split its knapsack into three compartments. "
+        "One runs ZCL on the densities below the prediction, one takes densities from the "
+        "prediction up, and one is kept for those at least 5% above it. At θ = 2500 and γ = "
+        "1, with a right prediction, its ratio is at most 1.956 whichever compartments fill "
+        "up. The printed bound there is about 1.9604.",
         formulas=(notation.at_least(printed.consistency_floor, "consistency"),),
         nearest="It holds for 1-CTIF algorithms (thm-4.13b). For the others, the ledger does not "
         "settle at which θ and γ it starts to fail.",

@@ -79,6 +79,11 @@ CLAIMS = (
             symbolic.derived("randomized"),
             common.LADDERS,
         ),
+        idea="ZCL-Randomized draws one price and keeps it. For each draw it accepts every item "
+        "that meets the price, or nearly fills the knapsack at that price, so it earns about "
+        "the price for each unit of the optimum's weight that meets it. The draw is chosen so "
+        "that a density x then pays x/r on average. No algorithm does better, since keeping a "
+        "ratio c on a rising ladder of densities from L to U takes a capacity of r/c.",
         formulas=(notation.at_most(bounds.RANDOMIZED.limit),),
     ),
     Claim(
@@ -88,6 +93,10 @@ CLAIMS = (
         common.ANY_WEIGHT,
         "proved",
         (*_RATIO, upper_bounds.randomized_is_tight_at_finite_weights()),
+        idea="For each drawn price, the algorithm accepts every item that meets it, or fills more "
+        "than 1 - ε of the knapsack at that price or above. So it earns at least 1 - ε times "
+        "the price, for each unit of the optimum's weight that meets it. Averaged over the "
+        "draw, that is (1 - ε)/r of the optimum.",
         formulas=(notation.at_most(1 / bounds.RANDOMIZED.share),),
     ),
     Claim(
@@ -116,6 +125,11 @@ CLAIMS = (
             windows.witnessed("no window of length 1/2 is left", _from_the_middle, "refutes"),
             *DRAWS,
         ),
+        idea="Offer more items of the lowest density, L, than the knapsack holds. The first is "
+        "accepted with probability 1/r, which is the chance that the drawn price is at most "
+        "L. A late one fits only if the earlier ones were refused, so given that it fits it "
+        "is never accepted. Putting half a knapsack of density U in front moves both items to "
+        "the middle of the knapsack, where no long window can avoid them.",
         formulas=(notation.fair_on(0, 1),),
         nearest="Each fixed draw is 1-CTIF (prop-4.8/per-draw), which is what the paper's appeal "
         "to Proposition 4.1 shows.",
@@ -128,6 +142,8 @@ CLAIMS = (
         "Any weights.",
         "proved",
         (common.CONSTANT_IS_FAIR, EVERY_DRAW_IS_FAIR, *DRAWS),
+        idea="Once the price is drawn it never changes. An item that fits is then accepted exactly "
+        "if its density meets that price, whenever it arrives.",
         formulas=(notation.fair_on(0, 1),),
     ),
     Claim(
@@ -137,6 +153,10 @@ CLAIMS = (
         "Definition 3.4 as printed. It holds however small the weights are.",
         "proved",
         NO_ESCAPE,
+        idea="To have any finite ratio, the algorithm must accept an item of density L with some "
+        "probability p > 0. Being 1-CTIF, it does so for every such item that fits, so a long "
+        "enough run of them fills the knapsack almost surely. The items of density U that "
+        "follow are then lost, and they are worth θ times as much.",
         formulas=(notation.at_least(printed.theta),),
     ),
 )

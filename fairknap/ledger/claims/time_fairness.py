@@ -37,6 +37,10 @@ CLAIMS = (
         "U > L. It holds however small the weights are.",
         "proved",
         _unfair("TIF", "tif", None),
+        idea="Offer ZCL a long run of equal items of the lowest density, L. It accepts the first, "
+        "but its price rises as the knapsack fills, and once the price is above L it refuses "
+        "the rest. So items of one density are accepted with probability 1 early on and with "
+        "probability 0 later.",
         formulas=(Not(notation.TIF),),
     ),
     Claim(
@@ -51,6 +55,9 @@ CLAIMS = (
             symbolic.proof("a long flood forces p = 0", floods.tif_is_trivial),
             impossibility.tif_floods_are_as_modelled(),
         ),
+        idea="Suppose that items of some density are accepted with probability p > 0, whenever "
+        "they arrive. Offer n such items, each of weight ε: the expected weight accepted is "
+        "n·p·ε. For a large n that is more than the knapsack holds, so p must be 0.",
         formulas=(Implies(notation.TIF, Eq(notation.p(notation.x), 0)),),
     ),
     Claim(
@@ -65,6 +72,10 @@ CLAIMS = (
             windows.random_index_is_tif(),
             models.one_index_runs_as_modelled(),
         ),
+        idea="An algorithm that is told the number n of items can draw one position at random, and "
+        "accept only the item that arrives there. That item always fits, since the knapsack "
+        "is still empty. Every item is then accepted with the same probability, 1/n, and the "
+        "algorithm earns something.",
         formulas=(Implies(notation.TIF, Eq(notation.p(notation.x), 0)),),
         nearest="Theorem 3.3 as printed, with one p for all n (thm-3.3). The counter-algorithm "
         "packs a single item, so it has no bounded ratio.",
@@ -77,6 +88,9 @@ CLAIMS = (
         "window's length tends to 1, which only Coq checks.",
         "proved",
         _unfair("1-CTIF", "fairness", Fraction(1)),
+        idea="Offer ZCL one knapsack's worth of equal items of the lowest density, L, so that all "
+        "of them fit. It accepts the first, and refuses the last because its price has by "
+        "then risen above L. Two equal items that both fit have received different answers.",
         formulas=(Not(notation.fair_on(0, 1)),),
     ),
 )

@@ -1,7 +1,7 @@
 """The built-in algorithms by name, and their description as plain data."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import dataclass
 from typing import Any
 
 from algorithms.errors import InputError
@@ -16,11 +16,21 @@ BUILT_IN: dict[str, type[Algorithm]] = {
 }
 
 
+@dataclass(frozen=True)
+class Parameters:
+    """What a user may give an algorithm besides L and U. Each takes those that it needs."""
+
+    alpha: Number | None = None
+    gamma: Number | None = None
+    prediction: Number | None = None
+    price: Number | None = None
+
+
 def build(name: str, lower: Number, upper: Number, parameters: Mapping[str, Any]) -> Algorithm:
     """The algorithm of this name. Parameters that it does not take are passed over."""
     if name not in BUILT_IN:
         raise InputError(f"there is no algorithm {name!r}; the names are {', '.join(BUILT_IN)}")
-    needed = [field.name for field in fields(BUILT_IN[name])[2:]]
+    needed = BUILT_IN[name].needs()
     if missing := [key for key in needed if parameters.get(key) is None]:
         raise InputError(f"{name} needs {' and '.join(missing)}")
     arguments: list[Any] = [lower, upper, *(parameters[key] for key in needed)]

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -74,6 +75,22 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Known:
+    """What is proved of an algorithm. Bounds are given by their names in `theory.bounds`."""
+
+    ratio: str | None = None
+    """The bound that it keeps on every input, whatever is predicted."""
+    consistency: Mapping[str, str] = field(default_factory=dict)
+    """For each of `Predicted.readings`, the bound that it keeps when the prediction is right."""
+    scales_with_prediction: bool = False
+    """With a prediction in [a, b], its prices are between a/b times those for b, and those."""
+    shortest_window_inside: bool = False
+    """No prediction gives a shorter fair window than (L + U)/2 does."""
+    draws_one_price: bool = False
+    """It posts one random price, which has some chance of being L or less."""
+
+
+@dataclass(frozen=True)
 class Algorithm(ABC):
     """An online algorithm for densities in [lower, upper].
 
@@ -85,10 +102,9 @@ class Algorithm(ABC):
     upper: Fraction
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if field.type in (Fraction, "Fraction"):
-                exact = rational(getattr(self, field.name), field.name)
-                object.__setattr__(self, field.name, exact)
+        for each in fields(self):
+            if each.type in (Fraction, "Fraction"):
+                object.__setattr__(self, each.name, rational(getattr(self, each.name), each.name))
         if not 0 < self.lower <= self.upper:
             raise InputError(
                 f"the densities need 0 < L ≤ U, not L = {brief(self.lower)} "
@@ -109,9 +125,26 @@ class Algorithm(ABC):
         theta = self.theta
         return Fraction(1) if theta == 1 else Enclosed(lambda: 1 + log_ball(theta))
 
+    @classmethod
+    def needs(cls) -> tuple[str, ...]:
+        """The names of what it takes besides lower and upper."""
+        return tuple(each.name for each in fields(cls)[2:])
+
     def parameters(self) -> dict[str, Any]:
-        """What the algorithm takes besides lower and upper."""
-        return {field.name: getattr(self, field.name) for field in fields(self)[2:]}
+        return {name: getattr(self, name) for name in self.needs()}
+
+    def symbols(self) -> dict[str, Fraction | str]:
+        """What the symbols of `theory.printed` stand for: a number, or a formula's name there."""
+        return {"L": self.lower, "U": self.upper}
+
+    def proved(self) -> Known:
+        """A class states here what is proved of it. Read it through `known`."""
+        return Known()
+
+    @property
+    def known(self) -> Known:
+        """What this very class states. None of it is inherited: a subclass may act otherwise."""
+        return self.proved() if "proved" in vars(type(self)) else Known()
 
     def check_density(self, batch: Batch) -> None:
         if not self.lower <= batch.density <= self.upper:
@@ -122,7 +155,7 @@ class Algorithm(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         # Cached enclosures are closures, which do not pickle.
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def __str__(self) -> str:
         shown = {"L": self.lower, "U": self.upper, **self.parameters()}

@@ -7,15 +7,17 @@ returned as U.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 from algorithms.errors import InputError
-from algorithms.model import log_ball
+from algorithms.instance import Instance
+from algorithms.model import Known, log_ball
 from algorithms.rationals import brief
 from algorithms.reals import Enclosed, Real, ball, compare, scaled_power
-from algorithms.threshold import Piece, Threshold
+from algorithms.threshold import Piece, Predicted, Threshold
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,12 @@ class Constant(_Rising):
     def pieces(self) -> tuple[Piece, ...]:
         return (Piece(0.0, float(self.threshold), 0.0),)
 
+    def symbols(self) -> dict[str, Fraction | str]:
+        return super().symbols() | {"d": self.threshold}
+
+    def proved(self) -> Known:
+        return Known("GREEDY" if self.threshold <= self.lower else None)
+
 
 @dataclass(frozen=True)
 class ZCL(_Rising):
@@ -61,6 +69,9 @@ class ZCL(_Rising):
 
     def pieces(self) -> tuple[Piece, ...]:
         return (Piece(0.0, float(self.lower) / math.e, float(self.r)),)
+
+    def proved(self) -> Known:
+        return Known("ZCL")
 
 
 @dataclass(frozen=True)
@@ -76,6 +87,10 @@ class _Fair(_Rising):
             raise InputError(
                 f"alpha must be in [1/(1 + ln(U/L)), 1] = [{least:g}, 1], not {brief(self.alpha)}"
             )
+
+    def symbols(self) -> dict[str, Fraction | str]:
+        beta = "theta" if self.alpha == 1 else "ect_ratio"
+        return super().symbols() | {"alpha": self.alpha, "beta": beta}
 
 
 @dataclass(frozen=True)
@@ -97,6 +112,9 @@ class Baseline(_Fair):
             return (flat,)
         rate = Enclosed(lambda: log_ball(self.theta) / ball(1 - self.alpha))
         return flat, Piece(float(self.alpha), float(self.lower), float(rate))
+
+    def proved(self) -> Known:
+        return Known("GREEDY" if self.alpha == 1 else "BASELINE")
 
 
 @dataclass(frozen=True)
@@ -127,15 +145,19 @@ class ECT(_Fair):
             return (flat,)
         return flat, Piece(float(self.alpha), float(self._curve(self.alpha)), float(self.beta))
 
+    def proved(self) -> Known:
+        return Known("GREEDY" if self.alpha == 1 else "ECT")
+
 
 @dataclass(frozen=True)
-class LAECT(_Rising):
+class LAECT(_Rising, Predicted):
     """Learning-augmented ECT: ZCL's curve, held at the prediction for a length gamma (Eq. 1).
 
     A prediction outside [L, U] counts as the nearer end, where the true value must lie.
     """
 
     name = "la-ect"
+    readings = ("paper", "better")
     gamma: Fraction
     prediction: Fraction
 
@@ -174,4 +196,26 @@ class LAECT(_Rising):
             Piece(0.0, float(self.lower) / math.e, rate),
             Piece(kappa, plateau, 0.0),
             Piece(kappa + float(self.gamma), plateau, rate),
+        )
+
+    def right_prediction(
+        self, instance: Instance, packing: Sequence[int], reading: str
+    ) -> Fraction:
+        """The critical threshold d* (Definition 4.9)."""
+        from algorithms.prediction import critical_threshold, quantile  # It loads NumPy.
+
+        share = quantile(self.gamma, self.theta, better=reading == "better")
+        return critical_threshold(instance, packing, share, self.upper)
+
+    def symbols(self) -> dict[str, Fraction | str]:
+        clipped = sorted((self.lower, self.prediction, self.upper))[1]
+        return super().symbols() | {"gamma": self.gamma, "d": clipped, "kappa": "plateau_start"}
+
+    def proved(self) -> Known:
+        at_half_gamma = {"paper": "CONSISTENCY"} if self.gamma > 0 else {}
+        return Known(
+            "ROBUSTNESS" if self.gamma < 1 else None,
+            {"better": "BETTER_CONSISTENCY", **at_half_gamma},
+            scales_with_prediction=True,
+            shortest_window_inside=True,
         )

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from algorithms.instance import Instance
-from algorithms.model import Algorithm, Outcome, Run, log_ball
+from algorithms.model import Algorithm, Known, Outcome, Run, log_ball
 from algorithms.policies import Constant
 from algorithms.rationals import rational
 from algorithms.reals import Enclosed, Real, ball
@@ -48,6 +48,9 @@ class ZCLRandomized(Algorithm):
             Outcome(self._mass(below, top), Constant(self.lower, self.upper, top).run(instance))
             for below, top in zip([None, *tops], tops, strict=False)
         ]
+
+    def proved(self) -> Known:
+        return Known("RANDOMIZED", draws_one_price=True)
 
     def _mass(self, below: Fraction | None, top: Fraction) -> Real:
         if below is not None:

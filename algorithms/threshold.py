@@ -1,9 +1,10 @@
 """Threshold algorithms, and the exact simulator that serves them all."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from algorithms.instance import Batch, Instance, item
 from algorithms.model import Algorithm, Outcome, Run
@@ -83,6 +84,37 @@ class Threshold(Algorithm):
     def start(self) -> "Knapsack":
         """An empty knapsack, to be offered one item at a time."""
         return Knapsack(self)
+
+
+@dataclass(frozen=True)
+class Predicted(Threshold):
+    """A threshold algorithm that is given a predicted density.
+
+    A new one has a field `prediction` and defines `right_prediction`. An audit then finds its
+    consistency and its robustness. A prediction outside [L, U] must count as the nearer end.
+    """
+
+    readings: ClassVar[tuple[str, ...]] = ("paper",)
+    """The senses in which its prediction can be right. "paper" is that of its own paper."""
+
+    if TYPE_CHECKING:  # Not a field here, so that a subclass chooses the order of its arguments.
+
+        @property
+        def prediction(self) -> Fraction: ...
+
+    @abstractmethod
+    def right_prediction(
+        self, instance: Instance, packing: Sequence[int], reading: str
+    ) -> Fraction:
+        """What should have been predicted for an instance with this optimal packing."""
+
+    def hard_instances(self, max_weight: Fraction, reading: str) -> Iterable[Instance]:
+        """Instances to try besides the usual ones. Those that it mispredicts are passed over."""
+        return ()
+
+    def with_prediction(self, prediction: Number) -> Self:
+        changed: dict[str, Any] = {"prediction": prediction}
+        return replace(self, **changed)
 
 
 @dataclass

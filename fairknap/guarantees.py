@@ -10,7 +10,7 @@ from sympy import Expr
 
 from algorithms.errors import InputError
 from algorithms.model import Algorithm
-from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
+from algorithms.policies import ECT, LAECT, ZCL, Baseline
 from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import Number, brief, rational
 from theory import bounds as proved
@@ -19,6 +19,18 @@ from theory.numerics import decimal, enclose
 
 Quantile = Literal["paper", "better"]
 MOST_DIGITS = 100_000
+_TITLES = {
+    "zcl": "ZCL",
+    "zcl_randomized": "ZCL-Randomized, in expectation",
+    "ect": "ECT (β)",
+    "consistency": "LA-ECT consistency",
+    "better_quantile": "  with the better quantile",
+    "robustness": "LA-ECT robustness",
+}
+_ONLY_A_BOUND = (
+    "The last column is only an upper bound. The true worst case at this weight may be lower:\n"
+    "an audit finds it."
+)
 
 
 @dataclass(frozen=True)
@@ -66,44 +78,49 @@ class Guarantee:
     limit: Quantity
     finite_weight: Quantity | None
 
+    def __repr__(self) -> str:
+        limit = f"{self.limit} as weights vanish"
+        if self.finite_weight is None:
+            return limit
+        if self.finite_weight.formula is None:
+            return f"{limit}; no bound is proved at the largest weight given"
+        return f"{limit}; at most {self.finite_weight} (an upper bound only) at the weight given"
+
+
+class Bounds(dict[str, Guarantee]):
+    """Guarantees by name, which print as a table."""
+
+    max_weight: Fraction | None = None
+
+    def table(self, digits: int = 7) -> str:
+        finite = f"at most, on weights up to {brief(self.max_weight)}" if self.max_weight else ""
+        rows = [("competitive ratio", "as weights vanish", finite)]
+        for name, each in self.items():
+            at_weight = each.finite_weight.decimal(digits) if each.finite_weight else ""
+            rows.append((_TITLES.get(name, name), each.limit.decimal(digits), at_weight))
+        first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
+        lines = [f"{a:<{first}}  {b:<{second}}  {c}".rstrip() for a, b, c in rows]
+        return "\n".join(lines + [_ONLY_A_BOUND] * bool(finite))
+
+    def __repr__(self) -> str:
+        return self.table()
+
 
 def bindings_of(algorithm: Algorithm) -> dict[Any, Any]:
     """The values of the theory's symbols for this algorithm."""
-    found: dict[Any, Any] = {printed.L: algorithm.lower, printed.U: algorithm.upper}
-    if isinstance(algorithm, Baseline | ECT):
-        beta = printed.theta if algorithm.alpha == 1 else printed.ect_ratio
-        found |= {printed.alpha: algorithm.alpha, printed.beta: beta}
-    elif isinstance(algorithm, LAECT):
-        clipped = sorted((algorithm.lower, algorithm.prediction, algorithm.upper))[1]
-        found |= {printed.gamma: algorithm.gamma, printed.d: clipped}
-        found[printed.kappa] = printed.plateau_start
-    elif isinstance(algorithm, Constant):
-        found[printed.d] = algorithm.threshold
-    return found
-
-
-def _theorem(algorithm: Algorithm, quantile: Quantile | None) -> proved.Bound | None:
-    # By exact type: a subclass may post other prices.
-    if type(algorithm) is Constant:
-        return proved.GREEDY if algorithm.threshold <= algorithm.lower else None
-    if type(algorithm) is Baseline:
-        return proved.GREEDY if algorithm.alpha == 1 else proved.BASELINE
-    if type(algorithm) is ECT:
-        return proved.GREEDY if algorithm.alpha == 1 else proved.ECT
-    if type(algorithm) is LAECT:
-        if quantile == "better":
-            return proved.BETTER_CONSISTENCY
-        if quantile == "paper":
-            return proved.CONSISTENCY if algorithm.gamma > 0 else None
-        return proved.ROBUSTNESS if algorithm.gamma < 1 else None
-    return {ZCL: proved.ZCL, ZCLRandomized: proved.RANDOMIZED}.get(type(algorithm))
+    return {
+        getattr(printed, name): getattr(printed, value) if isinstance(value, str) else value
+        for name, value in algorithm.symbols().items()
+    }
 
 
 def bound_of(
-    algorithm: Algorithm, max_weight: Fraction | None, quantile: Quantile | None = None
+    algorithm: Algorithm, max_weight: Fraction | None, quantile: str | None = None
 ) -> Guarantee:
-    """One theorem's bound for a built-in algorithm: with a quantile, LA-ECT's consistency."""
-    theorem, values = _theorem(algorithm, quantile), bindings_of(algorithm)
+    """The bound that an algorithm names: with a quantile, its consistency if it is predicted."""
+    known, values = algorithm.known, bindings_of(algorithm)
+    name = known.consistency.get(quantile) if quantile and known.consistency else known.ratio
+    theorem: proved.Bound | None = getattr(proved, name) if name else None
     limit = Quantity(theorem.limit if theorem else None, values)
     if max_weight is None:
         return Guarantee(limit, None)
@@ -114,12 +131,12 @@ def bound_of(
 
 
 def guarantee(
-    algorithm: Algorithm, max_weight: Fraction, *, quantile: Quantile | None = None
+    algorithm: Algorithm, max_weight: Fraction, *, quantile: str | None = None
 ) -> Fraction | None:
     """A ratio that the algorithm certainly keeps at this largest weight, if one is proved.
 
-    For LA-ECT it is the robustness. With a quantile, the prediction is taken to be right for
-    it, and the result is the better of the consistency and the robustness.
+    For a predicted algorithm it is the robustness. With a quantile, the prediction is taken to be
+    right for it, and the result is the better of the consistency and the robustness.
     """
     found = (bound_of(algorithm, max_weight, reading).finite_weight for reading in {None, quantile})
     ends = (quantity.enclosure() for quantity in found if quantity)
@@ -133,7 +150,7 @@ def bounds(
     alpha: Number | None = None,
     gamma: Number | None = None,
     max_weight: Number | None = None,
-) -> dict[str, Guarantee]:
+) -> Bounds:
     """The competitive ratios that these parameters define, under the keys of `fairknap bounds`.
 
     >>> bounds(1, 5, alpha=0.5)["ect"].limit.decimal(20)
@@ -143,10 +160,11 @@ def bounds(
     weight = None if max_weight is None else rational(max_weight, "the largest weight")
     if weight is not None and not 0 < weight <= 1:
         raise InputError(f"the largest weight must be in (0, 1], not {brief(weight)}")
-    found = {
-        "zcl": bound_of(ZCL(low, high), weight),
-        "zcl_randomized": bound_of(ZCLRandomized(low, high), weight),
-    }
+    found = Bounds(
+        zcl=bound_of(ZCL(low, high), weight),
+        zcl_randomized=bound_of(ZCLRandomized(low, high), weight),
+    )
+    found.max_weight = weight
     if alpha is not None:
         window = rational(alpha, "alpha")
         found["baseline"] = bound_of(Baseline(low, high, window), weight)

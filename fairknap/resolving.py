@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from algorithms.catalog import BUILT_IN, build
+from algorithms.catalog import BUILT_IN, Parameters, build
 from algorithms.errors import InputError
 from algorithms.model import Algorithm
 from algorithms.rationals import Number, brief, rational
@@ -23,7 +23,7 @@ def resolve(
     alg: object,
     lower: Number | None,
     upper: Number | None,
-    parameters: Mapping[str, Any],
+    parameters: Parameters | Mapping[str, Any],
     *,
     batch: bool = False,
     seed: int = 0,
@@ -32,7 +32,7 @@ def resolve(
     """ALG is a built-in name, a table's file, FILE.py:NAME, a function, a class or an Algorithm.
 
     A table or an Algorithm brings its own L and U. A table may be given others: its prices stay.
-    The constant algorithm's price is `parameters["price"]`, or `parameters["threshold"]`.
+    A mapping of parameters is a witness's, which calls the constant price `threshold`.
     """
     if not 0 < timeout < math.inf:
         raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
@@ -48,7 +48,8 @@ def resolve(
     if lower is None or upper is None:
         raise InputError("the least and the greatest density are needed: give -L and -U")
     if isinstance(alg, str) and not in_file:
-        given = {"threshold": parameters.get("price"), **parameters}
+        named = vars(parameters) if isinstance(parameters, Parameters) else parameters
+        given = {"threshold": named.get("price"), **named}
         if alg.lower() == "constant" and given["threshold"] is None:
             raise InputError("constant needs --price")
         return build(alg.lower(), lower, upper, given)
@@ -76,7 +77,7 @@ def _table(text: str) -> PriceTable:
         raise InputError(f"name the function or the class too, as in {text}:NAME")
     if not os.path.lexists(text):
         raise InputError(
-            f"{text!r} is no algorithm and no file; give one of {', '.join(NAMES)}, "
+            f"{text!r} is neither an algorithm's name nor a file; give one of {', '.join(NAMES)}, "
             "a price table's file, or FILE.py:NAME"
         )
     return load_table(text)

@@ -78,6 +78,9 @@ Proof. intros ? ? i Hi. apply repeat_spec in Hi. now subst. Qed.
 Lemma Ω_weaken L U ε ε' I : ε <= ε' → Ω L U ε I → Ω L U ε' I.
 Proof. intros ? H1 i Hi. specialize (H1 i Hi). lra. Qed.
 
+Lemma Ω_widen L U U' ε I : U <= U' → Ω L U ε I → Ω L U' ε I.
+Proof. intros ? H1 i Hi. specialize (H1 i Hi). lra. Qed.
+
 Lemma used_cons i t h : used ((i, t) :: h) = (if t then weight i else 0) + used h.
 Proof. reflexivity. Qed.
 
@@ -96,6 +99,9 @@ Proof.
   pose proof (H i (or_introl eq_refl)). assert (total f P <= total g P) by auto. destruct t; lra.
 Qed.
 
+Lemma total_ext f g P : (∀ i, In i (map fst P) → f i = g i) → total f P = total g P.
+Proof. intros H. apply Rle_antisym; apply total_le; intros i ->%H; lra. Qed.
+
 Lemma total_scale c f P : total (λ i, c * f i) P = c * total f P.
 Proof. induction P as [|[i []] P IH]; simpl; rewrite ?IH; ring. Qed.
 
@@ -109,11 +115,43 @@ Proof.
   intros [Hi H%IH]%Ω_cons. unfold value at 1 3. destruct t; nra.
 Qed.
 
+(** * Small weights and limits *)
+
 (** A weight 1/m below any bound. *)
 Lemma small_unit ε : 0 < ε → ∃ m w, (0 < m)%nat ∧ 0 < w < ε ∧ INR m * w = 1.
 Proof.
   intros H. destruct (archimed_cor1 ε H) as (m & ? & Hm). pose proof (lt_0_INR _ Hm).
   exists m, (/ INR m). repeat split; auto; [now apply Rinv_0_lt_compat | field; lra].
+Qed.
+
+Lemma archimedean (step bound : R) : 0 < step → ∃ n, bound < INR n * step.
+Proof.
+  intros H. destruct (Rle_lt_dec bound 0); [exists 1%nat; simpl; lra|].
+  destruct (small_unit (step / bound)) as (n & w & _ & ? & ?); [apply Rdiv_lt_0_compat; lra|].
+  exists n. replace step with (step / bound * bound) by (field; lra).
+  assert (1 < INR n * (step / bound)); nra.
+Qed.
+
+Lemma le_right_limit (f : R → R) t : continuity_pt f 0 → (∀ δ, 0 < δ → t <= f δ) → t <= f 0.
+Proof.
+  intros Hf H. apply Rnot_lt_le. intros ?.
+  destruct (Hf (t - f 0)) as (δ & ? & close); [lra|].
+  specialize (H (δ / 2) ltac:(lra)). specialize (close (δ / 2)).
+  simpl in close. unfold R_dist, D_x, no_cond in close.
+  destruct (Rabs_def2 (f (δ / 2) - f 0) (t - f 0)); [|lra].
+  apply close. rewrite Rabs_right; repeat split; lra.
+Qed.
+
+(** A bound that holds up to O(w), for every small weight w = 1/m, holds exactly. *)
+Lemma vanishing_weight L U ε c target : 0 < L <= U → 0 < ε →
+  (∀ m w, 0 < w <= ε → INR m * w = 1 → target * L <= c * (L + 2 * U * w)) → target <= c.
+Proof.
+  intros HL Hε bound. apply Rmult_le_reg_r with L; [lra|].
+  replace (c * L) with (c * L + Rabs c * (2 * U * 0)) by ring.
+  apply (le_right_limit (λ δ, c * L + Rabs c * (2 * U * δ))); [reg|]. intros δ Hδ.
+  destruct (small_unit (Rmin ε δ)) as (m & w & _ & [? small] & whole); [now apply Rmin_pos|].
+  apply Rmin_Rgt_l in small as [? ?]. specialize (bound m w ltac:(lra) whole).
+  pose proof (Rle_abs c). pose proof (Rabs_pos c). assert (0 < U * w <= U * δ) by nra. nra.
 Qed.
 
 (** * Expectation *)
@@ -170,9 +208,24 @@ Proof.
   - intros h ?. rewrite app_nil_r. auto.
 Qed.
 
+Lemma E_eq A I f g : (∀ h, map fst h = rev I → f h = g h) → E A I f = E A I g.
+Proof. intros H. apply Rle_antisym; apply E_le; intros h ->%H _; lra. Qed.
+
 Lemma E_last A I i f : E A (I ++ [i]) f =
   E A I (λ h, chance A h i * f ((i, true) :: h) + (1 - chance A h i) * f ((i, false) :: h)).
 Proof. apply E_from_app. Qed.
+
+Lemma E_accepted A I i : E A (I ++ [i]) accepted = E A I (λ h, chance A h i).
+Proof. rewrite E_last. apply E_from_ext. intros. simpl. ring. Qed.
+
+Lemma E_accepted_range A I i : 0 <= E A (I ++ [i]) accepted <= 1.
+Proof.
+  rewrite E_accepted, <- (E_from_const A [] I 0), <- (E_from_const A [] I 1).
+  split; apply E_le; intros; apply chance_range.
+Qed.
+
+Lemma E_used_le_1 A I : E A I used <= 1.
+Proof. rewrite <- (E_from_const A [] I 1). now apply E_le. Qed.
 
 Lemma Ω_history L U ε I (h : marked) : Ω L U ε I → map fst h = rev I → Ω L U ε (map fst h).
 Proof. intros H -> i Hi%in_rev. auto. Qed.
@@ -183,11 +236,15 @@ Proof.
   pose proof (total_bounds L U ε h HL (Ω_history _ _ _ _ _ HI Hh)). nra.
 Qed.
 
-Lemma competitive_weaken L U ε ε' c c' A : 0 < L → ε' <= ε → c <= c' →
-  competitive (Ω L U ε) c A → competitive (Ω L U ε') c' A.
+Lemma ratio_positive L U ε A c : 0 < L <= U → 0 < ε → competitive (Ω L U ε) c A → 0 < c.
 Proof.
-  intros HL Hε ? H0 I P HI HP. pose proof (H0 I P (Ω_weaken _ _ _ _ _ Hε HI) HP).
-  pose proof (ALG_nonneg _ _ _ A I HL HI). nra.
+  intros HL Hε Hc. assert (0 < Rmin ε 1) by (apply Rmin_pos; lra).
+  pose proof (Rmin_l ε 1). pose proof (Rmin_r ε 1). set (i := Item L (Rmin ε 1)).
+  assert (HI : Ω L U ε [i]) by (apply (Ω_repeat _ _ _ _ _ 1); lra).
+  pose proof (ALG_nonneg L U ε A [i] ltac:(lra) HI).
+  assert (0 < earned [(i, true)]) by (cbn; unfold value; simpl; nra).
+  assert (earned [(i, true)] <= c * ALG A [i]); [|nra].
+  apply Hc; [auto | split; [auto | cbn; lra]].
 Qed.
 
 (** * The one run of a threshold algorithm *)

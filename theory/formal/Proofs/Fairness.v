@@ -28,9 +28,6 @@ Proof.
   intros ? low. apply level_price_is_fair with L; try lra. intros. apply Rmax_left, low. lra.
 Qed.
 
-Lemma fair_on_CTIF L U ε a b α A : fair_on L U ε a b A → b = a + α → CTIF L U ε α A.
-Proof. intros ? ->. now exists a. Qed.
-
 (** Small items of density U take a price that stays at or below U to any utilization. *)
 Lemma utilization_is_reached L U ε price z : L <= U → 0 < ε → 0 <= z <= 1 →
   (∀ t, t <= z → price t <= U) → ∃ I, Ω L U ε I ∧ used (run price I) = z.

@@ -4,21 +4,6 @@ From FairKnap.Proofs Require Import Basics Packings Ladder.
 
 (** * Expected totals, one item at a time *)
 
-Lemma E_eq A I f g : (∀ h, map fst h = rev I → f h = g h) → E A I f = E A I g.
-Proof. intros H. apply Rle_antisym; apply E_le; intros h ->%H _; lra. Qed.
-
-Lemma E_accepted A I i : E A (I ++ [i]) accepted = E A I (λ h, chance A h i).
-Proof. rewrite E_last. apply E_from_ext. intros. simpl. ring. Qed.
-
-Lemma E_accepted_range A I i : 0 <= E A (I ++ [i]) accepted <= 1.
-Proof.
-  rewrite E_accepted, <- (E_from_const A [] I 0), <- (E_from_const A [] I 1).
-  split; apply E_le; intros; apply chance_range.
-Qed.
-
-Lemma E_used_le_1 A I : E A I used <= 1.
-Proof. rewrite <- (E_from_const A [] I 1). now apply E_le. Qed.
-
 Lemma total_all_last f I i : total f (mark true (I ++ [i])) = total f (mark true I) + f i.
 Proof. unfold mark. rewrite map_app, total_app. simpl. ring. Qed.
 

@@ -56,14 +56,6 @@ Lemma integral_le f g a b v w :
   a <= b → (∀ x, a < x < b → f x <= g x) → integral f a b v → integral g a b w → v <= w.
 Proof. intros ? ? [? <-] [? <-]. now apply RiemannInt_P19. Qed.
 
-Lemma integral_inside f a b c d v :
-  a <= c <= d → d <= b → integral f a b v → ∃ w, integral f c d w.
-Proof.
-  intros ? ? [whole _]. assert (left : Riemann_integrable f a d).
-  { apply RiemannInt_P22 with b; [auto | lra]. }
-  eexists. now exists (RiemannInt_P23 left H).
-Qed.
-
 (** The fundamental theorem of calculus. *)
 Lemma integral_derivative F f a b : a <= b →
   (∀ x, a <= x <= b → derivable_pt_lim F x (f x)) → (∀ x, a <= x <= b → continuity_pt f x) →

@@ -36,17 +36,6 @@ Proof.
   transitivity (g x * (INR m * w)); [ring | rewrite Hm; ring].
 Qed.
 
-Lemma Ω_widen L U U' ε I : U <= U' → Ω L U ε I → Ω L U' ε I.
-Proof. intros ? H1 i Hi. specialize (H1 i Hi). lra. Qed.
-
-Lemma archimedean (step bound : R) : 0 < step → ∃ n, bound < INR n * step.
-Proof.
-  intros H. destruct (Rle_lt_dec bound 0); [exists 1%nat; simpl; lra|].
-  destruct (small_unit (step / bound)) as (n & w & _ & ? & ?); [apply Rdiv_lt_0_compat; lra|].
-  exists n. replace step with (step / bound * bound) by (field; lra).
-  assert (1 < INR n * (step / bound)); nra.
-Qed.
-
 Lemma finite_dependent_choice {T} (start : T) (good : nat → T → Prop)
     (step : nat → T → T → Prop) n :
   good 0%nat start → (∀ j s, (j < n)%nat → good j s → ∃ s', good (S j) s' ∧ step j s s') →

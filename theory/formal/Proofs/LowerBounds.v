@@ -49,28 +49,7 @@ Proof.
   split; [|split]; intros j; specialize (above j); cases; nra.
 Qed.
 
-Lemma le_right_limit (f : R → R) t : continuity_pt f 0 → (∀ δ, 0 < δ → t <= f δ) → t <= f 0.
-Proof.
-  intros Hf H. apply Rnot_lt_le. intros ?.
-  destruct (Hf (t - f 0)) as (δ & ? & close); [lra|].
-  specialize (H (δ / 2) ltac:(lra)). specialize (close (δ / 2)).
-  simpl in close. unfold R_dist, D_x, no_cond in close.
-  destruct (Rabs_def2 (f (δ / 2) - f 0) (t - f 0)); [|lra].
-  apply close. rewrite Rabs_right; repeat split; lra.
-Qed.
-
 (** * The knapsack *)
-
-Lemma ratio_positive L U ε A c : 0 < L <= U → 0 < ε → competitive (Ω L U ε) c A → 0 < c.
-Proof.
-  intros HL Hε Hc. assert (0 < Rmin ε 1) by (apply Rmin_pos; lra).
-  pose proof (Rmin_l ε 1). pose proof (Rmin_r ε 1). set (i := Item L (Rmin ε 1)).
-  assert (HI : Ω L U ε [i]) by (apply (Ω_repeat _ _ _ _ _ 1); lra).
-  pose proof (ALG_nonneg L U ε A [i] ltac:(lra) HI).
-  assert (0 < earned [(i, true)]) by (cbn; unfold value; simpl; nra).
-  assert (earned [(i, true)] <= c * ALG A [i]); [|nra].
-  apply Hc; [auto | split; [auto | cbn; lra]].
-Qed.
 
 (** Let t/C be the weight bought at L. Then C·V/L starts at t + s if the window is bought at L, and
     otherwise at t, with a factor 1 + s to come. K·exp(t) is any bound on both. *)

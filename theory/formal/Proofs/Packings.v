@@ -41,9 +41,6 @@ Proof.
   exists P. split; auto. intros Q HQ. apply best; auto. apply all, HQ.
 Qed.
 
-Lemma total_ext f g P : (∀ i, In i (map fst P) → f i = g i) → total f P = total g P.
-Proof. intros H. apply Rle_antisym; apply total_le; intros i ->%H; lra. Qed.
-
 Lemma value_from_lowest L U ε P : Ω L U ε (map fst P) → value_from L P = earned P.
 Proof. intros H. apply total_ext. intros i Hi%H. cases; lra. Qed.
 
@@ -65,9 +62,6 @@ Proof.
   assert (In (density i) candidates) by (right; now apply in_map).
   enough (- density i <= - y) by lra. apply next; intuition.
 Qed.
-
-Lemma right_for_all_some L U σ I d : right_for_all L U σ I d → right_for_some L U σ I d.
-Proof. intros H. destruct (optimal_exists I) as [P HP]. exists P. auto. Qed.
 
 (** * Floods *)
 

@@ -32,19 +32,6 @@ Proof.
   assert (0 < earned P) by nra. assert (0 < c) by nra. nra.
 Qed.
 
-(** A bound that holds up to O(w), for every small weight w = 1/m, holds exactly. *)
-Lemma vanishing_weight L U ε c target : 0 < L <= U → 0 < ε →
-  (∀ m w, 0 < w <= ε → INR m * w = 1 → target * L <= c * (L + 2 * U * w)) → target <= c.
-Proof.
-  intros HL Hε bound. apply Rnot_lt_le. intros gap.
-  pose proof (Rle_abs c). pose proof (Rabs_pos c). set (slope := 2 * U * (Rabs c + 1)).
-  assert (0 < slope) by (unfold slope; nra).
-  destruct (small_unit (Rmin ε ((target - c) * L / slope))) as (m & w & _ & [? small] & whole).
-  { apply Rmin_pos; [|apply Rdiv_lt_0_compat]; nra. }
-  apply Rmin_Rgt_l in small as [? small%Rlt_le%le_div_iff]; auto.
-  specialize (bound m w ltac:(lra) whole). unfold slope in small. assert (0 < U * w) by nra. nra.
-Qed.
-
 (** Robustness makes it accept L sometimes. So the flood fills it, and a knapsack of U is lost. *)
 Theorem thm_4_13a_proved : thm_4_13a.
 Proof.

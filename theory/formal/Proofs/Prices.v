@@ -169,16 +169,6 @@ Section ECT.
 
   Lemma ect_price_flat β z : z <= α → ect_price L U α β z = L.
   Proof. unfold ect_price. cases; lra. Qed.
-
-  Lemma ect_price_mono β : 1 / r L U <= α → is_β L U α β → increasing (ect_price L U α β).
-  Proof.
-    intros Hα Hβ. pose proof (αβ_ge_1 β Hα Hβ). pose proof (ect_jump β Hβ).
-    pose proof (β_ge_r β Hβ). pose proof (r_ge_1 L U densities).
-    assert (rises : ∀ x y, x <= y → U * exp (β * (x - 1)) <= U * exp (β * (y - 1))).
-    { intros. apply Rmult_le_compat_l, exp_mono; nra. }
-    intros x y ?. unfold ect_price. cases; auto; try lra.
-    apply Rle_trans with (U * exp (β * (α - 1))); [nra | apply rises; lra].
-  Qed.
 End ECT.
 
 (** * κ and LA-ECT's price *)

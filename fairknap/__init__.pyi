@@ -1,0 +1,31 @@
+from .auditing.auditor import audit as audit
+from .auditing.replaying import load_witness as load_witness
+from .auditing.replaying import replay as replay
+from .core import ECT as ECT
+from .core import LAECT as LAECT
+from .core import ZCL as ZCL
+from .core import Baseline as Baseline
+from .core import Batch as Batch
+from .core import Constant as Constant
+from .core import InputError as InputError
+from .core import Instance as Instance
+from .core import PriceTable as PriceTable
+from .core import ZCLRandomized as ZCLRandomized
+from .core import acceptance_probability as acceptance_probability
+from .core import critical_threshold as critical_threshold
+from .core import expected_value as expected_value
+from .core import fractional_optimum as fractional_optimum
+from .core import non_decreasing as non_decreasing
+from .core import optimum as optimum
+from .core import rho as rho
+from .designing import design as design
+from .designing import load_table as load_table
+from .experiments.study import experiment as experiment
+from .guarantees import bounds as bounds
+from .ledger.verifying import verify as verify
+from .reading.reader import read as read
+from .running.runner import run as run
+from .testing import assert_competitive as assert_competitive
+from .testing import assert_fair as assert_fair
+
+__version__: str

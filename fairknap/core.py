@@ -1,0 +1,14 @@
+"""The modules of `algorithms` and `adversaries` that hold public names.
+
+`lazy_loader` reaches only modules inside this package. `__init__.pyi` picks the names.
+"""
+# ruff: noqa: F403
+
+from adversaries.families import *
+from algorithms.errors import *
+from algorithms.instance import *
+from algorithms.optimum import *
+from algorithms.policies import *
+from algorithms.prediction import *
+from algorithms.randomized import *
+from algorithms.table import *

@@ -1,0 +1,1 @@
+from algorithms.my_curve import price  # noqa: F401

@@ -1,0 +1,1 @@
+from algorithms.threshold import price  # noqa: F401

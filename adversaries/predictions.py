@@ -1,19 +1,79 @@
-"""Worst cases for LA-ECT: with a prediction that is right, and with one that is hostile."""
+"""Worst cases for predicted algorithms: with a right prediction, and with a hostile one."""
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
+from functools import singledispatch
+from typing import TypeVar
 
 from adversaries.families import (
     at_least,
     cheapest_accepted,
+    dearest_refused,
     fill,
     flood,
     just_below,
+    staircase,
     staircase_then_flood,
 )
+from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
 from algorithms.policies import LAECT
+from algorithms.prediction import quantile as quantile_of
 from algorithms.reals import Enclosed, Real, ball, bracket
+from algorithms.threshold import Predicted
+
+_STEPS = 8
+P = TypeVar("P", bound=Predicted)
+
+
+def across_predictions(algorithm: P) -> list[P]:
+    """The algorithm with predictions from L to U, in equal ratios."""
+    lower, upper = algorithm.lower, algorithm.upper
+    inner = (lower * Fraction(float(algorithm.theta) ** (k / _STEPS)) for k in range(1, _STEPS))
+    guesses = {lower, upper, *(min(to_digits(guess, 3, up=True), upper) for guess in inner)}
+    return [algorithm.with_prediction(guess) for guess in sorted(guesses)]
+
+
+@singledispatch
+def well_predicted(
+    algorithm: Predicted, weight: Fraction, reading: str
+) -> Iterator[tuple[Predicted, Instance]]:
+    """Hard instances that the prediction may be right for. The caller checks that it is."""
+    for each in across_predictions(algorithm):
+        predicted = fill(each.prediction, Fraction(1), weight)
+        crumb = Instance([Batch(each.prediction, weight / 1000)])
+        yield each, predicted
+        yield each, flood(dearest_refused(each, Fraction(0)), weight) + crumb
+        for top in (weight, *(Fraction(k, _STEPS) for k in range(1, _STEPS))):
+            yield each, staircase(each, top, weight, 20) + predicted
+            yield each, staircase_then_flood(each, top, weight, 20) + crumb
+
+
+@well_predicted.register
+def _at_the_plateau(
+    algorithm: LAECT, weight: Fraction, reading: str
+) -> Iterator[tuple[Predicted, Instance]]:
+    """The tight cases of LA-ECT's consistency."""
+    share = quantile_of(algorithm.gamma, algorithm.theta, better=reading == "better")
+    parts = math.ceil(1 / weight)
+    for m in (parts, parts * math.ceil(10_000 / parts)):
+        stock, instance = correct_prediction(
+            algorithm.lower, algorithm.upper, algorithm.gamma, share, m
+        )
+        yield algorithm.with_prediction(stock.prediction), instance
+    q = bracket(share)[0]
+    for each in across_predictions(algorithm):
+        guess, kappa = each.prediction, bracket(each.kappa)[1]
+        for top in (to_digits(kappa, 6, up=True), weight):
+            sold = staircase(each, top, weight, 20) + fill(guess, Fraction(1), weight)
+            # Then as much denser weight as leaves the critical threshold where it is.
+            for dense in (dearest_refused(each, each.run(sold).utilization), each.upper):
+                if q and dense > guess:
+                    total = just_below(q * guess / (dense * (1 - q) + q * guess))
+                    yield each, sold + fill(dense, total, weight) + fill(guess, 1 - total, weight)
+        if not q and guess == each.upper:
+            yield each, fill(each.lower, Fraction(1), weight) + fill(guess, Fraction(1), weight)
 
 
 def correct_prediction(

@@ -7,13 +7,23 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from typing import Any
 
+from adversaries.setting import Setting
+from adversaries.showing import NOTATION, Shown, readable, readable_batch
 from algorithms.catalog import BUILT_IN, build, describe
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
-from algorithms.rationals import rational
+from algorithms.rationals import brief, rational
 
 FORMAT = 1
+_LISTED = 6
+_PROPERTIES = {
+    "ratio": "OPT/ALG is at most {}",
+    "fairness": "some window of length {} is fair",
+    "tif": "items of one density have the same chance, whenever they arrive",
+    "capacity": "the accepted items fit",
+    "not-online": "no answer depends on a later item",
+}
 
 
 @dataclass(frozen=True)
@@ -28,8 +38,8 @@ class Sampling:
         return range(self.first_seed, self.first_seed + self.runs)
 
 
-@dataclass(frozen=True)
-class Witness:
+@dataclass(frozen=True, repr=False)
+class Witness(Shown):
     """Stands alone: the algorithm, the property that it breaks, and the instances that show it.
 
     `kind` is "ratio" (OPT/ALG ≤ claim), "fairness" (claim-CTIF), "tif", "capacity" or
@@ -49,11 +59,46 @@ class Witness:
 
     @classmethod
     def against(
-        cls, algorithm: Algorithm, kind: str, claim: Fraction | None, instances: Iterable[Instance]
+        cls,
+        algorithm: Algorithm,
+        kind: str,
+        claim: Fraction | None,
+        instances: Iterable[Instance],
+        setting: Setting | None = None,
     ) -> "Witness":
+        """Without a setting, the claim is for any weights and any prediction."""
+        ends = setting or algorithm
         return cls(
-            describe(algorithm), kind, claim, algorithm.lower, algorithm.upper, tuple(instances)
+            describe(algorithm),
+            kind,
+            claim,
+            ends.lower,
+            ends.upper,
+            tuple(instances),
+            setting.max_weight if setting else None,
+            setting.quantile if setting and setting.predictions_right else None,
         )
+
+    def __str__(self) -> str:
+        given = {"L": brief(self.lower), "U": brief(self.upper), **self.algorithm}
+        name = given.pop("name")
+        listed = (f"{k} = {v}" for k, v in given.items() if isinstance(v, str) and k != "form")
+        claim = "?" if self.claim is None else readable(self.claim)
+        claimed = _PROPERTIES.get(self.kind, "{1}").format(claim, self.kind)
+        if self.max_weight is not None:
+            claimed += f", on weights up to {readable(self.max_weight)}"
+        if self.quantile is not None:
+            claimed += ", when the prediction is right"
+        lines = [f"A witness against {name} ({', '.join(listed)})"]
+        lines.append(f"  The claim that it disputes: {claimed}.")
+        for number, instance in enumerate(self.instances[:_LISTED], 1):
+            parts = [readable_batch(batch) for batch in instance.batches]
+            if len(parts) > _LISTED + 1:
+                parts[_LISTED - 2 : -2] = [f"... {len(parts) - _LISTED} more batches ..."]
+            lines.append(f"  Instance {number}: {', '.join(parts) or 'no items'}")
+        if len(self.instances) > _LISTED:
+            lines.append(f"  ... {len(self.instances) - _LISTED} more instances")
+        return "\n".join([*lines, f"{NOTATION.partition(', and z')[0]}. A replay checks it."])
 
     def built_in(self) -> Algorithm:
         """The algorithm that it names. Users' code has a form, and may be called `zcl` too."""

@@ -76,7 +76,10 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Known:
-    """What is proved of an algorithm. Bounds are given by their names in `theory.bounds`."""
+    """What is proved of an algorithm. Bounds are given by their names in `theory.bounds`.
+
+    An audit trusts all of it. No bound may depend on the prediction.
+    """
 
     ratio: str | None = None
     """The bound that it keeps on every input, whatever is predicted."""

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from algorithms.rationals import Number
-from fairknap.auditing.auditor import audit
+from fairknap.auditing.auditor import examine
 from fairknap.auditing.result import Audit
 
 
@@ -35,8 +35,8 @@ def assert_competitive(
     The options are those of `audit`. For a black box, passing means only that nothing was found.
     """
     __tracebackhide__ = True
-    claim = {"claim_ratio": ratio, "_about": ("ratio",), **options}
-    return _passed(audit(algorithm, lower, upper, max_weight=max_weight, **claim))
+    claim = {"claim_ratio": ratio, **options}
+    return _passed(examine(("ratio",), algorithm, lower, upper, max_weight=max_weight, **claim))
 
 
 def assert_fair(
@@ -53,7 +53,7 @@ def assert_fair(
     The options are those of `audit`. For a black box, passing means only that nothing was found.
     """
     __tracebackhide__ = True
-    claim = {"claim_alpha": alpha, "_about": ("fairness",), **options}
+    claim = {"claim_alpha": alpha, **options}
     if algorithm in ("ect", "baseline"):
         claim["alpha"] = alpha
-    return _passed(audit(algorithm, lower, upper, max_weight=max_weight, **claim))
+    return _passed(examine(("fairness",), algorithm, lower, upper, max_weight=max_weight, **claim))

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from adversaries.fairness import (
     Chance,
+    Conflict,
     Window,
     conflicts,
     surviving_window,
@@ -15,16 +16,15 @@ from adversaries.fairness import (
 from adversaries.judge.online import looks_ahead
 from adversaries.judge.packing import good_packing
 from adversaries.judge.sampling import CONFIDENCE, sampled_ratio, surviving_window_sampled, varies
+from adversaries.showing import NOTATION, Shown, readable, readable_batch
 from adversaries.witness import Sampling, Witness, to_digits
 from algorithms.errors import InputError
-from algorithms.instance import Instance
+from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm, Outcome
-from algorithms.policies import LAECT
-from algorithms.prediction import critical_threshold, quantile
 from algorithms.randomized import expected_value
 from algorithms.rationals import brief
-from algorithms.reals import Real, bracket, compare
-from algorithms.threshold import Threshold
+from algorithms.reals import bracket, compare
+from algorithms.threshold import Predicted, Threshold
 from algorithms.user.wrappers import MOST_ITEMS, Box, as_run, overfills
 
 _LISTED = 12
@@ -32,13 +32,17 @@ _Verdict = tuple[bool, str, list[str]]
 """Confirmed or not, a summary, and the reasons."""
 
 
-@dataclass(frozen=True)
-class Replay:
+@dataclass(frozen=True, repr=False)
+class Replay(Shown):
     """Whether the witness breaks its property, in one sentence and step by step."""
 
     confirmed: bool
     summary: str
     steps: tuple[str, ...]
+
+    def __str__(self) -> str:
+        verdict = "Confirmed" if self.confirmed else "Not confirmed"
+        return "\n".join([*self.steps, f"{verdict}: {self.summary}."])
 
 
 def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
@@ -69,7 +73,7 @@ def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
 
 
 def walk_through(witness: Witness, algorithm: Algorithm, *, sampled: bool) -> Iterator[str]:
-    yield f"The algorithm is {algorithm}. n×(x, w) is n items of density x and weight w."
+    yield f"The algorithm is {algorithm}. {NOTATION}"
     if sampled:
         yield "It is randomized, and these steps are those of one seed."
     listed = 2 if sampled else _LISTED
@@ -86,34 +90,41 @@ def outcomes_shown(algorithm: Algorithm, instance: Instance) -> list[Outcome]:
     return algorithm.outcomes(instance)
 
 
-def _shown(number: Real) -> str:
-    return brief(number) if isinstance(number, Fraction) else f"≈{float(number):.7g}"
-
-
 def _walk(algorithm: Algorithm, instance: Instance, number: int) -> Iterator[str]:
     outcomes = outcomes_shown(algorithm, instance)
     yield f"Instance {number}:"
     for chance, run in outcomes[:_LISTED]:
         indent = "    " if len(outcomes) > 1 else "  "
         if len(outcomes) > 1:
-            yield f"  With probability {_shown(chance)}:"
+            yield f"  With probability {readable(chance)}:"
         batches = run.instance.batches
         for i, batch in enumerate(batches):
             if _LISTED // 2 <= i < len(batches) - _LISTED // 2:
                 if i == _LISTED // 2:
                     yield f"{indent}... {len(batches) - _LISTED} more batches ..."
                 continue
-            taken, z = run.taken[i], run.starts[i + 1]
-            line = f"{indent}{batch} at z = {brief(run.starts[i])}: takes {taken}"
-            if taken < batch.count and z + batch.weight > 1:
-                line += f"; at z = {brief(z)} the next does not fit"
-            elif taken < batch.count and isinstance(algorithm, Threshold):
-                line += f"; at z = {brief(z)} the price is {_shown(algorithm.price(z))}"
-            elif taken < batch.count:
-                line += "; the next fits, and is refused"
-            yield line
+            answers = _answers(algorithm, batch, run.taken[i], run.starts[i + 1])
+            yield f"{indent}{readable_batch(batch)} at z = {readable(run.starts[i])}: {answers}"
     if len(outcomes) > _LISTED:
         yield f"  ... {len(outcomes) - _LISTED} more outcomes"
+
+
+def _answers(algorithm: Algorithm, batch: Batch, taken: int, z: Fraction) -> str:
+    """What became of a batch, and why. `z` is the utilization after it."""
+
+    def some(count: int, of: str) -> str:
+        return f"{of} {count}" if count > 1 else {"all": "it", "the other": "the last"}[of]
+
+    left = batch.count - taken
+    if not left:
+        return f"accepts {some(taken, 'all')}"
+    rest = some(left, "the other" if taken else "all")
+    start = f"accepts {taken}, reaching z = {readable(z)}, then " if taken else ""
+    if z + batch.weight > 1:
+        return f"{start}has no room for {'any' if rest.startswith('all') else rest}"
+    if isinstance(algorithm, Threshold):
+        return f"{start}refuses {rest}, as the price is {readable(algorithm.price(z))}"
+    return f"{start}refuses {rest}, although there is room"
 
 
 def _claim(witness: Witness) -> Fraction:
@@ -124,14 +135,16 @@ def _claim(witness: Witness) -> Fraction:
     return witness.claim
 
 
-def predicts_right(algorithm: Algorithm, instance: Instance, which: str) -> bool:
-    """Whether LA-ECT's prediction is d*, at the "paper" quantile or the "better" one."""
-    if not isinstance(algorithm, LAECT) or which not in ("paper", "better"):
-        raise InputError('a quantile is "paper" or "better", and is for la-ect only')
+def predicts_right(algorithm: Algorithm, instance: Instance, reading: str) -> bool:
+    """Whether the algorithm's prediction is the one that it calls right for this instance."""
+    if not isinstance(algorithm, Predicted):
+        raise InputError(f"the witness is about right predictions, but {algorithm.name} takes none")
+    if reading not in algorithm.readings:
+        allowed = " or ".join(map(repr, algorithm.readings))
+        raise InputError(f"{algorithm.name}'s quantile is {allowed}, not {reading[:40]!r}")
     best = good_packing(instance)
-    share = quantile(algorithm.gamma, algorithm.theta, better=which == "better")
-    critical = critical_threshold(instance, best.packing, share, algorithm.upper)
-    return best.exact and critical == algorithm.prediction
+    right = algorithm.right_prediction(instance, best.packing, reading)
+    return best.exact and right == algorithm.prediction
 
 
 def _ratio(witness: Witness, algorithm: Algorithm) -> _Verdict:
@@ -141,29 +154,51 @@ def _ratio(witness: Witness, algorithm: Algorithm) -> _Verdict:
         best, earned = good_packing(instance).lower, expected_value(algorithm, instance)
         if witness.quantile is not None:
             if not predicts_right(algorithm, instance, witness.quantile):
-                reasons.append("The prediction is not this instance's critical threshold.")
+                reasons.append("The prediction is not shown to be right for this instance.")
                 continue
-            reasons.append("The prediction is right: it is this instance's critical threshold.")
-        reasons.append(f"A packing is worth {brief(best)}; the algorithm earns {_shown(earned)}.")
+            reasons.append("The prediction is right for this instance.")
+        reasons.append(
+            f"A packing is worth {readable(best)}; the algorithm earns {readable(earned)}."
+        )
         if best > 0 and (claim == 0 or compare(best / claim, earned) > 0):
             most = bracket(earned)[1]
-            shown = brief(best / most) if most else "infinite"
-            return True, f"OPT/ALG is {shown}, above the claimed {brief(claim)}", reasons
-    return False, f"no packing found is worth more than {brief(claim)} times ALG", reasons
+            shown = readable(best / most) if most else "infinite"
+            return True, f"OPT/ALG is {shown}, above the claimed {readable(claim)}", reasons
+    return (
+        False,
+        f"no packing found beats the algorithm by more than {readable(claim)} times",
+        reasons,
+    )
 
 
 def _two_chances(pair: tuple[Chance, Chance]) -> str:
     first, second = (
-        f"item {c.number + 1} of instance {c.instance + 1} with probability {_shown(c.probability)}"
+        f"item {c.number + 1} of instance {c.instance + 1} "
+        f"with probability {readable(c.probability)}"
         for c in pair
     )
-    return f"density {brief(pair[0].density)} is accepted as {first}, and as {second}"
+    return f"density {readable(pair[0].density)} is accepted as {first}, and as {second}"
 
 
 def _tif(witness: Witness, algorithm: Algorithm) -> _Verdict:
     if pair := unequal_chances(algorithm, witness.instances):
-        return True, f"not TIF: {_two_chances(pair)}", []
+        return True, f"not TIF (time-independently fair): {_two_chances(pair)}", []
     return False, "equal densities have equal chances on these instances", []
+
+
+def _conflict(found: Conflict, alpha: Fraction, starts: Window) -> str:
+    """Why no window that starts in this range is fair."""
+    first, last, low, high = map(readable, (found.first, found.last, *starts))
+    ends = f"both would fill the knapsack to {first}"
+    if found.first != found.last:
+        ends = f"they would fill the knapsack to {first} and to {last}"
+    windows = f"every window of length {readable(alpha)} that starts between {low} and {high}"
+    if starts[0] == starts[1]:
+        windows = f"the window from {low} to {readable(starts[0] + alpha)}"
+    return (
+        f"Of two items of density {readable(found.density)}, one is accepted and one refused; "
+        f"{ends}. So {windows} is unfair."
+    )
 
 
 def _fairness(witness: Witness, algorithm: Algorithm) -> _Verdict:
@@ -177,11 +212,7 @@ def _fairness(witness: Witness, algorithm: Algorithm) -> _Verdict:
             low, high = max(Fraction(0), c.last - alpha), min(c.first, 1 - alpha)
             if low <= high and high > covered:
                 covered = high
-                reasons.append(
-                    f"Density {brief(c.density)} gets both answers, with z + w at "
-                    f"{brief(c.first)} and at {brief(c.last)}: no fair window starts in "
-                    f"[{brief(low)}, {brief(high)}]."
-                )
+                reasons.append(_conflict(c, alpha, (low, high)))
     else:
         window = surviving_window_as_printed(algorithm, witness.instances, alpha)
         if pair := unequal_chances(algorithm, witness.instances, (Fraction(0), alpha)):
@@ -191,8 +222,16 @@ def _fairness(witness: Witness, algorithm: Algorithm) -> _Verdict:
 
 def _placed(alpha: Fraction, window: Window | None, reasons: list[str]) -> _Verdict:
     if window is None:
-        return True, f"not {brief(alpha)}-CTIF: every placement of the window is ruled out", reasons
-    return False, f"the window [{brief(window[0])}, {brief(window[1])}] is not ruled out", reasons
+        return (
+            True,
+            f"not {brief(alpha)}-CTIF: no window of that length is fair, wherever it starts",
+            reasons,
+        )
+    return (
+        False,
+        f"the window [{readable(window[0])}, {readable(window[1])}] is not ruled out",
+        reasons,
+    )
 
 
 def _capacity(witness: Witness, algorithm: Algorithm) -> _Verdict:
@@ -203,7 +242,7 @@ def _capacity(witness: Witness, algorithm: Algorithm) -> _Verdict:
         else:
             runs = [run for _, run in algorithm.outcomes(instance)]
         for run in filter(overfills, runs):
-            return True, f"the accepted items weigh {brief(run.utilization)}, more than 1", []
+            return True, f"the accepted items weigh {readable(run.utilization)}, more than 1", []
     return False, "the accepted items fit", []
 
 
@@ -242,10 +281,12 @@ def judge_samples(witness: Witness, box: Box, runs: list[list[bytes]]) -> _Verdi
         return confirmed, f"{summary} ({basis})", []
     bound, mean = sampled_ratio(box, witness.instances[0], runs[0])
     best = good_packing(witness.instances[0]).lower
-    reason = f"A packing is worth {brief(best)}; the algorithm earns {float(mean):.5g} on average."
+    reason = (
+        f"A packing is worth {readable(best)}; the algorithm earns {float(mean):.5g} on average."
+    )
     shown = f"OPT/E[ALG] is at least {brief(to_digits(bound, 5, up=False))} ({basis})"
     side = "above" if bound > claim else "which is not above"
-    return bound > claim, f"{shown}, {side} the claimed {brief(claim)}", [reason]
+    return bound > claim, f"{shown}, {side} the claimed {readable(claim)}", [reason]
 
 
 _CHECKS = {

@@ -1,26 +1,26 @@
 """`audit`: checking what is asked, and handing it to the audit of its kind of algorithm."""
 
-import math
 import os
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from adversaries.curve.grid import checked_weight
-from adversaries.search.budget import WORK_A_SECOND
+from adversaries.setting import Setting
+from algorithms.catalog import Parameters
 from algorithms.errors import InputError
 from algorithms.model import Algorithm, check_range
-from algorithms.policies import LAECT
-from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import Number, brief, rational
-from algorithms.threshold import Threshold
-from algorithms.user.isolation import PATIENCE
+from algorithms.threshold import Predicted, Threshold
 from algorithms.user.wrappers import Box, Curve
 from fairknap.auditing.boxes import audit_box
 from fairknap.auditing.curves import audit_curve
 from fairknap.auditing.hints import hints
-from fairknap.auditing.result import Audit, Question
+from fairknap.auditing.question import Claims, Effort, Question
+from fairknap.auditing.recording import picture
+from fairknap.auditing.result import Audit
 from fairknap.output import json_text, prepare_folder, write_file
 from fairknap.resolving import closing, resolve
 
@@ -43,13 +43,12 @@ def audit(
     price: Number | None = None,
     better_quantile: bool = False,
     batch: bool = False,
-    budget: float = 10,
+    budget: float = Effort.budget,
     work: int | None = None,
-    timeout: float = PATIENCE,
+    timeout: float = Effort.timeout,
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
     on_progress: Callable[[float], None] | None = None,
-    _about: tuple[str, ...] = ("ratio", "fairness"),
 ) -> Audit:
     """Find an algorithm's worst case and its longest fair window, and judge claims about them.
 
@@ -60,86 +59,91 @@ def audit(
     >>> print(audit("ect", 1, 100, alpha=0.5, max_weight=0.05).ratio)
     between 11.356 and 11.393
     """
+    return examine(("ratio", "fairness"), **locals())
+
+
+def examine(
+    about: tuple[str, ...],
+    /,
+    algorithm: object,
+    lower: Number | None,
+    upper: Number | None,
+    *,
+    max_weight: Number,
+    better_quantile: bool = False,
+    batch: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    **keywords: Any,
+) -> Audit:
+    """Gather the keywords of `audit` into a question about the ratio, the fairness or both."""
+
+    def taken(kind: type, prefix: str = "") -> dict[str, Any]:
+        names = (field.name for field in fields(kind))
+        return {name: keywords.pop(prefix + name) for name in names if prefix + name in keywords}
+
     weight = checked_weight(max_weight)
-    ratio_claimed = _claim(claim_ratio, "ratio", 1, math.inf)
-    alpha_claimed = _claim(claim_alpha, "alpha", 0, 1)
-    consistency_claimed = _claim(claim_consistency, "consistency", 1, math.inf)
-    if not 0 < budget < math.inf or (work is not None and not work > 0):
-        raise InputError("the budget, and the work if it is given, must be positive and finite")
-    if not 0 <= seed < 2**32:
-        raise InputError(f"the seed must be in [0, 2^32), not {seed}")
+    claims, effort = Claims(**taken(Claims, "claim_")), Effort(**taken(Effort))
+    parameters = Parameters(**taken(Parameters))
+    if keywords:
+        raise TypeError(f"audit() got an unexpected keyword argument {next(iter(keywords))!r}")
     if out is not None:
         prepare_folder(Path(out))
-    predicted = prediction is not None or not isinstance(algorithm, str)
-    if prediction is None and lower is not None and upper is not None:
-        # Any prediction inside (L, U) gives the shortest window.
-        prediction = (rational(lower, "L") + rational(upper, "U")) / 2
-    parameters = {"alpha": alpha, "gamma": gamma, "prediction": prediction, "price": price}
-    first_seed = seed * _SEEDS_AN_AUDIT
+    any_prediction = parameters.prediction is None and isinstance(algorithm, str)
+    if any_prediction and lower is not None and upper is not None:
+        middle = (rational(lower, "L") + rational(upper, "U")) / 2
+        parameters = replace(parameters, prediction=middle)
+    seed = effort.seed * _SEEDS_AN_AUDIT
     found = resolve(
-        algorithm, lower, upper, parameters, batch=batch, seed=first_seed, timeout=timeout
+        algorithm, lower, upper, parameters, batch=batch, seed=seed, timeout=effort.timeout
     )
     with closing(found):
-        _check(found, weight, better_quantile or claim_consistency is not None)
-        question = Question(
-            found,
-            weight,
-            ratio_claimed,
-            alpha_claimed,
-            budget,
-            work or budget * WORK_A_SECOND,
-            seed,
-            on_progress or (lambda _share: None),
-            _about,
+        setting = Setting(
+            found.lower, found.upper, weight, "better" if better_quantile else "paper"
         )
-        if type(found) is LAECT:
-            from fairknap.auditing.built_in import audit_la_ect
-
-            result = audit_la_ect(
-                question,
-                found,
-                predicted=predicted,
-                which="better" if better_quantile else "paper",
-                claim_consistency=consistency_claimed,
-            )
-        else:
-            result = _audit(question)
-        if alpha is not None and "alpha" not in found.parameters():
-            unused = "This algorithm takes no alpha. To claim a fair window, use --claim-alpha."
-            result = replace(result, notes=(*result.notes, unused))
-        if out is not None:
-            _save(result, found, Path(out))
+        question = Question(found, setting, claims, effort, about)
+        _check(question)
+        result = _answer(question, any_prediction)
+        _add_pictures(result, found)
+    if parameters.alpha is not None and "alpha" not in found.parameters():
+        unused = "This algorithm takes no alpha. To claim a fair window, use --claim-alpha."
+        result = replace(result, notes=(*result.notes, unused))
+    if out is not None:
+        _save(result, Path(out))
     return result
 
 
-def _claim(number: Number | None, name: str, least: float, most: float) -> Fraction | None:
-    claim = None if number is None else rational(number, f"the claimed {name}")
-    if claim is not None and not least <= claim <= min(most, 10**300):
-        allowed = f"in [{least}, {most}]" if most < math.inf else f"{least} or more, as OPT/ALG is"
-        raise InputError(f"a claimed {name} must be {allowed}, not {brief(claim)}")
-    return claim
-
-
-def _check(algorithm: Algorithm, weight: Fraction, about_predictions: bool) -> None:
-    check_range(algorithm.lower, algorithm.upper)
-    if about_predictions and type(algorithm) is not LAECT:
-        raise InputError("--claim-consistency and --better-quantile are for la-ect")
-    settled_by_batch = isinstance(algorithm, ZCLRandomized) or (
+def _check(question: Question) -> None:
+    algorithm, setting = question.algorithm, question.setting
+    check_range(setting.lower, setting.upper)
+    if isinstance(algorithm, Predicted):
+        if setting.quantile not in algorithm.readings:
+            raise InputError(f"--better-quantile does not apply to {algorithm.name}")
+    elif setting.quantile != "paper" or question.claims.consistency is not None:
+        raise InputError(
+            "--claim-consistency and --better-quantile are for la-ect and other algorithms "
+            f"that take a prediction; {algorithm.name} takes none"
+        )
+    settled_by_batch = algorithm.known.draws_one_price or (
         isinstance(algorithm, Threshold) and algorithm.non_decreasing
     )
-    if weight < _LIGHTEST_ONE_BY_ONE and not settled_by_batch:
+    if setting.max_weight < _LIGHTEST_ONE_BY_ONE and not settled_by_batch:
         raise InputError(
             f"{algorithm.name} is run one item at a time, so the largest weight must be "
             f"{brief(_LIGHTEST_ONE_BY_ONE)} or more"
         )
 
 
-def _audit(question: Question) -> Audit:
+def _answer(question: Question, any_prediction: bool) -> Audit:
+    # The first two read the theory, which is slow to load.
     algorithm = question.algorithm
-    if type(algorithm) is ZCLRandomized:
-        from fairknap.auditing.built_in import audit_randomized
+    if isinstance(algorithm, Predicted):
+        from fairknap.auditing.predicted import audit_predicted
 
-        return audit_randomized(question, algorithm)
+        return audit_predicted(question, algorithm, any_prediction=any_prediction)
+    if algorithm.known.draws_one_price:
+        from fairknap.auditing.one_draw import audit_one_draw
+
+        return audit_one_draw(question, algorithm)
     if isinstance(algorithm, Threshold):
         result = audit_curve(question, algorithm)
     elif isinstance(algorithm, Box):
@@ -151,14 +155,17 @@ def _audit(question: Question) -> Audit:
     return result
 
 
-def _save(result: Audit, algorithm: Algorithm, folder: Path) -> None:
-    from fairknap.auditing.drawing import draw_witness
-    from fairknap.plotting import save_figure
+def _add_pictures(result: Audit, algorithm: Algorithm) -> None:
+    broken = (w for found in result.violations for w in (found.witness, found.smallest))
+    for witness in {id(w): w for w in (*result.witnesses.values(), *broken)}.values():
+        if isinstance(algorithm, Predicted):
+            algorithm = algorithm.with_prediction(rational(witness.algorithm["prediction"]))
+        witness.pictured(picture(witness, algorithm))
 
+
+def _save(result: Audit, folder: Path) -> None:
     for name, witness in result.witnesses.items():
         write_file(folder / f"{name}.json", json_text(witness.to_json()))
     write_file(folder / "audit.json", json_text(result.to_json()))
-    if worst := result.witness or next(iter(result.witnesses.values()), None):
-        # LA-ECT's witness brings its own prediction.
-        own = None if type(algorithm) is LAECT else algorithm
-        save_figure(draw_witness(worst, own), folder / "worst.png")
+    if png := result._repr_png_():
+        write_file(folder / "worst.png", png)

@@ -13,7 +13,6 @@ from adversaries.curve.windows import Clash, cover, instances_of
 from adversaries.judge.packing import proven_ratio
 from adversaries.judge.sampling import RISK, varies
 from adversaries.search.adaptive import find_clashes
-from adversaries.search.budget import Meter
 from adversaries.search.lattice import Lattice, size
 from adversaries.search.lookahead import find_lookahead
 from adversaries.search.player import Player
@@ -23,7 +22,8 @@ from adversaries.witness import Sampling
 from algorithms.instance import Instance
 from algorithms.user.wrappers import Box, overfills
 from fairknap.auditing.chance import sampled_fairness, sampled_worst
-from fairknap.auditing.result import Audit, FairnessFinding, Question, RatioFinding, Violation
+from fairknap.auditing.question import Question, Violation
+from fairknap.auditing.result import Audit, FairnessFinding, RatioFinding
 from fairknap.bracket import Bracket
 
 _GUILTY_SEEDS = 200
@@ -31,8 +31,8 @@ _FEW_RUNS = 300
 
 
 def audit_box(question: Question, box: Box) -> Audit:
-    meter = Meter(question.budget, question.work, question.on_progress)
-    player = Player(box, Lattice.of(box.lower, box.upper, question.max_weight), meter)
+    meter = question.effort.meter()
+    player = Player(box, Lattice.of(box.lower, box.upper, question.setting.max_weight), meter)
     open_search(player)
     broken = _lookahead(question, player, 0.15)
     fairness = FairnessFinding()
@@ -40,16 +40,16 @@ def audit_box(question: Question, box: Box) -> Audit:
         share = 0.3 if "ratio" in question.about else 0.9
         fairness = (sampled_fairness if player.randomized else _fairness)(question, player, share)
     if "ratio" in question.about:
-        search_ratio(player, question.seed, meter.spent, 0.5 if player.randomized else 0.88)
+        search_ratio(player, question.effort.seed, meter.spent, 0.5 if player.randomized else 0.88)
     broken = (broken or _lookahead(question, player, 0.92)) + _capacity(question, player)
     ratio = _worst(question, player)
-    search = {"runs": player.runs, "seed": question.seed, "timed_out": meter.timed_out}
+    search = {"runs": player.runs, "seed": question.effort.seed, "timed_out": meter.timed_out}
     confidence = 1 - RISK if player.randomized else None
     result = Audit.of(question, ratio, fairness, confidence=confidence, search=search)
     shallow = player.runs < _FEW_RUNS and not broken and ratio.bracket.lower < math.inf
     return replace(
         result,
-        notes=("So few runs make a shallow search. Raise --budget.",) * shallow,
+        notes=("The search had time for few runs, so it is shallow. Raise --budget.",) * shallow,
         violations=(*broken, *result.violations),
         witnesses=result.witnesses | {found.kind: found.witness for found in broken},
     )
@@ -109,7 +109,7 @@ def _worst(question: Question, player: Player) -> RatioFinding:
     reached, violations = ratio_on(instance), []
     witness = question.ratio_witness(instance, reached)
     if question.breaks(reached):
-        claim = float(question.claim_ratio or 0)
+        claim = float(question.claims.ratio or 0)
         records = sorted(
             (offers for offers, score in player.scores.items() if score > claim), key=size
         )
@@ -122,7 +122,7 @@ def _worst(question: Question, player: Player) -> RatioFinding:
 def _fairness(question: Question, player: Player, share: float) -> FairnessFinding:
     found: dict[int, Clash | None] = {}
     with player.meter.until(share):
-        find_clashes(player, found, question.claim_alpha)
+        find_clashes(player, found, question.claims.alpha)
     clashes = sorted(filter(None, found.values()), key=lambda clash: clash.end)
 
     def ruling_out(alpha: Fraction) -> list[Instance]:
@@ -132,7 +132,7 @@ def _fairness(question: Question, player: Player, share: float) -> FairnessFindi
         return instances_of(cover(latest, alpha))
 
     upper = max(b - a for a, b in pairwise([Fraction(0), *(c.end for c in clashes), Fraction(1)]))
-    instances, claim = ruling_out(upper), question.claim_alpha
+    instances, claim = ruling_out(upper), question.claims.alpha
     if not instances:
         return FairnessFinding()
     if not _steady(player, instances):

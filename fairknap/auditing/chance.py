@@ -9,7 +9,8 @@ from adversaries.judge.sampling import MOST_PLACES, sampled_ratio
 from adversaries.search.lattice import Offers, size
 from adversaries.search.player import Player
 from adversaries.witness import Sampling, Witness
-from fairknap.auditing.result import FairnessFinding, Question, RatioFinding, violation
+from fairknap.auditing.question import Question, violation
+from fairknap.auditing.result import FairnessFinding, RatioFinding
 from fairknap.bracket import Bracket
 
 # Where each set of seeds starts, counted from the audit's own. The search uses the first few.
@@ -46,7 +47,7 @@ def sampled_worst(question: Question, player: Player) -> RatioFinding:
     heats = _sample(player, finalists, _HEATS, 0.68)
     scores = {o: player.score(o, runs) for o, runs in zip(finalists, heats, strict=True)}
     best = max(scores, key=lambda offers: scores[offers])
-    claim = float(question.claim_ratio or math.inf)
+    claim = float(question.claims.ratio or math.inf)
     # Only a clear break has a chance of being confirmed on the few seeds left for the smallest.
     small = min(
         (offers for offers in scores if scores[offers] > 1.15 * claim), key=size, default=best
@@ -69,10 +70,10 @@ def sampled_worst(question: Question, player: Player) -> RatioFinding:
 
 def sampled_fairness(question: Question, player: Player, share: float) -> FairnessFinding:
     """Test a claimed alpha on floods of one density, with and without items U in between."""
-    lattice, claim = player.lattice, question.claim_alpha
+    lattice, claim = player.lattice, question.claims.alpha
     if not claim:
         return FairnessFinding()
-    parts = 1 << (math.ceil(1 / min(question.max_weight, claim / 4)) - 1).bit_length()
+    parts = 1 << (math.ceil(1 / min(question.setting.max_weight, claim / 4)) - 1).bit_length()
     if parts > MOST_PLACES:
         return FairnessFinding()
     units, upper = lattice.scale // parts, float(lattice.upper)

@@ -15,7 +15,8 @@ from algorithms.instance import Batch, Instance
 from algorithms.shape import SAMPLES, shape_is_known
 from algorithms.threshold import Threshold
 from algorithms.user.wrappers import NOISE, Curve
-from fairknap.auditing.result import Audit, FairnessFinding, Question, RatioFinding
+from fairknap.auditing.question import Question
+from fairknap.auditing.result import Audit, FairnessFinding, RatioFinding
 from fairknap.bracket import Bracket
 
 _SHRINKING_WORK = 30_000
@@ -23,10 +24,10 @@ _SHRINKING_WORK = 30_000
 
 def audit_curve(question: Question, curve: Threshold) -> Audit:
     if isinstance(curve, Curve):
-        curve = _affordably_sampled(curve, question.budget)
+        curve = _affordably_sampled(curve, question.effort.budget)
         question = replace(question, algorithm=curve)
     ratio = ratio_of_curve(question, curve)
-    question.on_progress(0.7)
+    question.effort.report(0.7)
     fairness, notes, assumes = fairness_of_curve(question, curve), [], None
     if not shape_is_known(curve):
         samples = curve.samples if isinstance(curve, Curve) else SAMPLES
@@ -38,7 +39,7 @@ def audit_curve(question: Question, curve: Threshold) -> Audit:
     if upper == math.inf and lower < math.inf:
         notes.append("No ratio is guaranteed: the lighter the first item, the worse the run.")
     elif upper is not None and upper > lower * Fraction(101, 100):
-        notes.append("The ratio's ends stayed over 1% apart, however fine the grid. Both are true.")
+        notes.append("The ratio's lower and upper bounds hold, but stayed more than 1% apart.")
     return Audit.of(question, ratio, fairness, assumes=assumes, notes=tuple(notes))
 
 
@@ -54,9 +55,9 @@ def _affordably_sampled(curve: Curve, budget: float) -> Curve:
 
 
 def ratio_of_curve(question: Question, curve: Threshold) -> RatioFinding:
-    found, claim = curve_ratio(curve, question.max_weight), question.claim_ratio
+    found, claim = curve_ratio(curve, question.setting.max_weight), question.claims.ratio
     if claim is not None and found.lower <= claim < found.upper < math.inf:
-        finer = curve_ratio(curve, question.max_weight, gap=0.0003)
+        finer = curve_ratio(curve, question.setting.max_weight, gap=0.0003)
         best = max(found, finer, key=lambda each: each.lower)
         found = replace(best, upper=min(found.upper, finer.upper))
     witness, violations = question.ratio_witness(found.instance, found.lower), []
@@ -67,7 +68,7 @@ def ratio_of_curve(question: Question, curve: Threshold) -> RatioFinding:
 
 
 def _smallest(question: Question, curve: Threshold, worst: Instance) -> Instance:
-    weight, work = question.max_weight, _SHRINKING_WORK
+    weight, work = question.setting.max_weight, _SHRINKING_WORK
 
     def affordable(instance: Instance) -> bool:
         nonlocal work
@@ -93,7 +94,7 @@ def _smallest(question: Question, curve: Threshold, worst: Instance) -> Instance
 def fairness_of_curve(question: Question, curve: Threshold) -> FairnessFinding:
     if "fairness" not in question.about:
         return FairnessFinding()
-    windows = Windows(curve, question.max_weight)
+    windows = Windows(curve, question.setting.max_weight)
     window = windows.guaranteed()
     finding, length = FairnessFinding(window), window[1] - window[0]
 
@@ -105,7 +106,7 @@ def fairness_of_curve(question: Question, curve: Threshold) -> FairnessFinding:
             witness = question.witness("fairness", alpha, instances)
             finding = FairnessFinding(window, min(upper, alpha), witness)
             break
-    claim = question.claim_alpha
+    claim = question.claims.alpha
     if claim is None or claim <= length + question.margin:
         return finding
     return finding.judging(question, windows.ruling_out(claim - question.margin))

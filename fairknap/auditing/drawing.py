@@ -1,8 +1,7 @@
 """A picture of a witness: the price and the items' densities, against utilization."""
 
+import io
 import math
-from collections import Counter
-from fractions import Fraction
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,41 +10,41 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from adversaries.fairness import conflicts
 from adversaries.judge.packing import good_packing
-from adversaries.judge.replay import outcomes_shown
 from adversaries.witness import Witness
 from algorithms.model import Algorithm, Run
-from algorithms.randomized import ZCLRandomized
-from algorithms.rationals import brief
-from algorithms.shape import prices_at
-from algorithms.threshold import Threshold
-from algorithms.user.wrappers import Box, as_run
+from fairknap.auditing.recording import Recording, record
 from fairknap.plotting import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, literal, new_figure
 
 _MOST_PANELS = 4
 _MOST_DIVIDERS = 60
-_STEPS = 1_000
-_SEEDS = 100
 
 
 def draw_witness(witness: Witness, algorithm: Algorithm | None = None) -> Figure:
-    """A panel for each instance and each way its run can go, up to four.
+    """Without an algorithm, the witness must name a built-in one."""
+    return _draw(record(witness, algorithm))
 
-    Without an algorithm, the witness must name a built-in one.
-    """
-    algorithm = algorithm or witness.built_in()
-    scenes = _scenes(witness, algorithm)
+
+def png(recording: Recording) -> bytes:
+    buffer = io.BytesIO()
+    _draw(recording).savefig(buffer, format="png", dpi=150, facecolor="white")
+    return buffer.getvalue()
+
+
+def _draw(recording: Recording) -> Figure:
+    """A panel for each instance and each way its run can go, up to four."""
+    witness, scenes = recording.witness, recording.scenes
     shown = scenes[:_MOST_PANELS]
     columns = len(shown) if len(shown) < 4 else 2
     rows = len(shown) // columns
     width, height = {1: (7.2, 4.6), 3: (3.6, 4.0)}.get(len(shown), (4.8, 4.0 if rows == 1 else 3.3))
     figure, panels = new_figure(columns, rows, width=width, height=height)
     clashes = []
-    if witness.kind == "fairness" and not isinstance(algorithm, ZCLRandomized):
+    if witness.kind == "fairness" and not any(scene.drawn for scene in scenes):
         clashes = conflicts(run for _, run, _ in scenes)
     for panel, (title, run, drawn) in zip(panels, shown, strict=True):
-        floor = _frame(panel, algorithm, run)
-        if isinstance(algorithm, Threshold):
-            _price(panel, algorithm)
+        floor = _frame(panel, witness, run)
+        if recording.prices:
+            _price(panel, recording.prices)
         elif drawn:
             low, high = max(floor, float(drawn[0])), float(drawn[1])
             panel.axhspan(low, high, color=GREY, alpha=0.18, lw=0, label="drawn price")
@@ -58,7 +57,7 @@ def draw_witness(witness: Witness, algorithm: Algorithm | None = None) -> Figure
             panel.axvline(z, color=PURPLE, lw=1, ls=":", label="one density, both answers")
         panel.set_title(title.strip(", "), fontsize="medium")
     rest = f"; {len(shown)} of {len(scenes)} runs" if len(scenes) > len(shown) else ""
-    figure.suptitle(literal(f"{algorithm}{rest}"))
+    figure.suptitle(literal(f"{recording.title}{rest}"))
     entries = {
         label: handle
         for panel in panels
@@ -70,33 +69,9 @@ def draw_witness(witness: Witness, algorithm: Algorithm | None = None) -> Figure
     return figure
 
 
-def _scenes(
-    witness: Witness, algorithm: Algorithm
-) -> list[tuple[str, Run, tuple[Fraction, Fraction] | None]]:
-    """Each run with its title, and for ZCL-Randomized the prices that lead to it."""
-    scenes: list[tuple[str, Run, tuple[Fraction, Fraction] | None]] = []
-    for number, instance in enumerate(witness.instances, 1):
-        title = f"Instance {number}" if len(witness.instances) > 1 else ""
-        outcomes = outcomes_shown(algorithm, instance)
-        if isinstance(algorithm, ZCLRandomized):
-            densities = {batch.density for batch in instance.batches}
-            tops = sorted({Fraction(0), algorithm.lower, algorithm.upper, *densities})
-            for k, (chance, run) in enumerate(outcomes):
-                chanced = f"{title}, with probability {float(chance):.3g}"
-                scenes.append((chanced, run, (tops[k], tops[k + 1])))
-        elif isinstance(algorithm, Box) and witness.sampling and witness.sampling.runs > 1:
-            seeds = witness.sampling.seeds[:_SEEDS]
-            for flags, count in Counter(algorithm.answers(instance, seeds)[0]).most_common():
-                often = f"{title}, on {count} of {len(seeds)} seeds"
-                scenes.append((often, as_run(instance, flags), None))
-        else:
-            scenes.append((title, outcomes[0].run, None))
-    return scenes
-
-
-def _frame(panel: Axes, algorithm: Algorithm, run: Run) -> float:
+def _frame(panel: Axes, witness: Witness, run: Run) -> float:
     """Set up the axes, and return the density at the bottom edge."""
-    lower, upper = float(algorithm.lower), float(algorithm.upper)
+    lower, upper = float(witness.lower), float(witness.upper)
     limits = 0.0, upper * 1.08
     if upper > 12 * lower:
         pad = (upper / lower) ** 0.06
@@ -112,11 +87,8 @@ def _frame(panel: Axes, algorithm: Algorithm, run: Run) -> float:
     return limits[0]
 
 
-def _price(panel: Axes, algorithm: Threshold) -> None:
-    points = [Fraction(k, _STEPS) for k in range(_STEPS + 1)]
-    ceiling = 100 * float(algorithm.upper)
-    prices = np.array([min(float(price), ceiling) for price in prices_at(algorithm, points)])
-    z = np.linspace(0, 1, _STEPS + 1)
+def _price(panel: Axes, prices: list[float]) -> None:
+    z = np.linspace(0, 1, len(prices))
     panel.plot(z, np.maximum(prices, 1e-300), color=BLACK, lw=1.4, label="price", zorder=3)
 
 
@@ -166,6 +138,6 @@ def _optimum(panel: Axes, run: Run, *, alone: bool) -> str:
         edges = np.cumsum((0, *weights))
         panel.stairs(densities, edges, baseline=None, color=GREEN, lw=1.6, ls="--", label="OPT")
     ratio = float(best.lower / run.value) if run.value else math.inf
-    values = f"OPT {brief(best.lower, 4)}, ALG {brief(run.value, 4)}".replace("≈", "")
+    values = f"OPT {float(best.lower):.4g}, ALG {float(run.value):.4g}"
     # One run of several has no ratio of its own: that belongs to the expectation.
     return f", {values}, ratio {ratio:.4g}".replace("inf", "infinite") if alone else f"\n{values}"

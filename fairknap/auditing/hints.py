@@ -38,7 +38,7 @@ def _at_the_least_density(code: Box | Curve, lattice: Lattice) -> Iterator[str]:
     if not accepts(code.lower):
         hair = accepts(min(code.upper, code.lower * (1 + Fraction(1, 10**11))))
         cause = (
-            "It accepts a hair more: look for > in place of ≥, or a price rounded up past L."
+            "It accepts a density just above L: look for > in place of ≥, or for rounding."
             if hair
             else "Its first price is above L."
         )

@@ -3,6 +3,7 @@
 import math
 import os
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,10 +12,10 @@ from adversaries.judge.replay import replay as replay_exactly
 from adversaries.witness import Sampling, Witness
 from algorithms.errors import InputError, Undecided
 from algorithms.model import Algorithm, check_range
-from algorithms.randomized import ZCLRandomized
 from algorithms.threshold import Threshold
 from algorithms.user.isolation import PATIENCE
 from algorithms.user.wrappers import MOST_ITEMS, Box
+from fairknap.auditing.recording import picture
 from fairknap.resolving import closing, resolve
 from fairknap.stored import read_json
 
@@ -29,9 +30,14 @@ def load_witness(path: str | os.PathLike[str]) -> Witness:
     if isinstance(data, dict) and "instances" not in data and data.get("witness"):
         data = data["witness"]
     try:
-        return Witness.from_json(data)
+        witness = Witness.from_json(data)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    with suppress(InputError):  # A notebook draws unasked, so what is too large gets no picture.
+        check_range(witness.lower, witness.upper)
+        _check_size(witness, witness.built_in())
+        witness.pictured(picture(witness))
+    return witness
 
 
 def replay(
@@ -53,7 +59,7 @@ def replay(
     with closing(_algorithm(witness, algorithm, timeout)) as found:
         _check_size(witness, found)
         try:
-            return replay_exactly(witness, found)
+            return replay_exactly(witness, found).pictured(picture(witness, found))
         except (Undecided, OverflowError) as error:
             raise InputError(f"the witness's numbers are too extreme to judge: {error}") from None
 
@@ -90,7 +96,7 @@ def _check_size(witness: Witness, algorithm: Algorithm) -> None:
         for instance in filter(lambda instance: instance.batches, witness.instances):
             sold = 1 // min(batch.weight for batch in instance.batches)
             steps += min(instance.size, sold) // 10
-    elif isinstance(algorithm, ZCLRandomized):
+    elif not isinstance(algorithm, Threshold):
         power = 2 if witness.kind == "ratio" else 3
         steps = sum((len(instance.batches) + 2) ** power for instance in witness.instances)
         if witness.kind == "fairness" and witness.claim != 1:

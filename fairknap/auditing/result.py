@@ -1,89 +1,17 @@
-"""What an audit is asked, and what it finds."""
+"""What an audit finds."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
-from adversaries.judge.replay import Replay, replay
-from adversaries.witness import Witness, claim_below
+from adversaries.showing import Shown
+from adversaries.witness import Witness
 from algorithms.instance import Instance
-from algorithms.model import Algorithm
-from algorithms.optimum import Ratio
-from algorithms.user.wrappers import MARGIN, UserAlgorithm
+from fairknap.auditing.question import Question, Violation
+from fairknap.auditing.text import lines
 from fairknap.bracket import Bracket
 
 Verdict = Literal["refuted", "guaranteed", "open"]
-
-
-@dataclass(frozen=True)
-class Violation:
-    """A broken claim or rule. For a ratio, `witness` is the worst and `smallest` the shortest."""
-
-    kind: str
-    witness: Witness
-    smallest: Witness
-    summary: str
-    steps: tuple[str, ...]
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "kind": self.kind,
-            "summary": self.summary,
-            "witness": self.witness.to_json(),
-            "smallest": self.smallest.to_json(),
-        }
-
-
-@dataclass(frozen=True)
-class Question:
-    """An audit's input, checked. A pytest helper asks about the ratio or the fairness alone."""
-
-    algorithm: Algorithm
-    max_weight: Fraction
-    claim_ratio: Fraction | None
-    claim_alpha: Fraction | None
-    budget: float
-    work: float
-    seed: int
-    on_progress: Callable[[float], None]
-    about: tuple[str, ...] = ("ratio", "fairness")
-
-    @property
-    def margin(self) -> Fraction:
-        return MARGIN if isinstance(self.algorithm, UserAlgorithm) else Fraction(0)
-
-    def witness(self, kind: str, claim: Fraction | None, instances: Iterable[Instance]) -> Witness:
-        bare = Witness.against(self.algorithm, kind, claim, instances)
-        return replace(bare, max_weight=self.max_weight)
-
-    def breaks(self, reached: Ratio) -> bool:
-        return self.claim_ratio is not None and reached > self.claim_ratio * (1 + self.margin)
-
-    def ratio_witness(self, instance: Instance, reached: Ratio) -> Witness:
-        """Against the claim if that is broken, and otherwise against a ratio just under its own."""
-        claim = self.claim_ratio if self.breaks(reached) else claim_below(reached)
-        return self.witness("ratio", claim, [instance])
-
-    def violations(self, witness: Witness, smallest: Witness | None = None) -> list[Violation]:
-        """One violation if a replay from scratch confirms it, and none if not."""
-        worst = replay(witness, self.algorithm)
-        small = (
-            worst if smallest in (None, witness) else replay(smallest or witness, self.algorithm)
-        )
-        if not small.confirmed:
-            smallest, small = witness, worst
-        return [violation(witness, worst, smallest, small)] if worst.confirmed else []
-
-
-def violation(
-    witness: Witness, worst: Replay, smallest: Witness | None, small: Replay
-) -> Violation:
-    steps = small.steps
-    if len(steps) > 24:
-        steps = (*steps[:9], "... (a replay shows more) ...", *steps[-6:])
-    steps = (*steps, f"So {small.summary}.")
-    return Violation(witness.kind, witness, smallest or witness, worst.summary, steps)
 
 
 @dataclass(frozen=True)
@@ -104,7 +32,7 @@ class FairnessFinding:
 
     def judging(self, question: Question, instances: list[Instance]) -> "FairnessFinding":
         """With the claimed alpha refuted, if a replay of these instances refutes it."""
-        claim = question.claim_alpha
+        claim = question.claims.alpha
         if not claim or not instances:
             return self
         violations = question.violations(question.witness("fairness", claim, instances))
@@ -112,8 +40,8 @@ class FairnessFinding:
         return replace(self, upper=upper, violations=violations)
 
 
-@dataclass(frozen=True)
-class Audit:
+@dataclass(frozen=True, repr=False)
+class Audit(Shown):
     """`ratio.lower` and `alpha.upper` rest on witnesses; the other two ends are guarantees.
 
     `assumes` says what the guarantees assume, where they are not proved outright. `confidence`
@@ -141,9 +69,9 @@ class Audit:
     ) -> "Audit":
         fair = fairness.window[1] - fairness.window[0] if fairness.window else Fraction(0)
         claims, most = {}, ratio.bracket.upper
-        if (claim := question.claim_ratio) is not None:
+        if (claim := question.claims.ratio) is not None:
             claims["ratio"] = claim, verdict(ratio.violations, most is not None and most <= claim)
-        if (claim := question.claim_alpha) is not None:
+        if (claim := question.claims.alpha) is not None:
             claims["alpha"] = claim, verdict(fairness.violations, fair + question.margin >= claim)
         named = {"worst": ratio.witness, "fairness": fairness.witness}
         if ratio.violations:
@@ -152,7 +80,7 @@ class Audit:
             named["fairness"] = fairness.violations[0].witness
         return cls(
             str(question.algorithm),
-            question.max_weight,
+            question.setting.max_weight,
             ratio.bracket,
             Bracket(fair, fairness.upper),
             fairness.window,
@@ -166,6 +94,14 @@ class Audit:
     def witness(self) -> Witness | None:
         """The worst instance found."""
         return self.witnesses.get("worst")
+
+    def _repr_png_(self) -> bytes | None:
+        """The picture of the worst witness, or else of the first."""
+        worst = self.witness or next(iter(self.witnesses.values()), None)
+        return worst._repr_png_() if worst else None
+
+    def __str__(self) -> str:
+        return "\n".join(lines(self))
 
     def to_json(self) -> dict[str, Any]:
         def saved(name: str) -> dict[str, Any] | None:

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
-from algorithms.rationals import brief
-from fairknap.auditing.result import Audit
+from adversaries.showing import NOTATION, readable
+from algorithms.rationals import with_decimal
 from fairknap.bracket import Bracket, rounded
+
+if TYPE_CHECKING:
+    from fairknap.auditing.result import Audit
 
 _BROKEN = {
     "ratio": "The claimed ratio is false",
@@ -25,20 +29,20 @@ def _ratio(bracket: Bracket) -> str:
     return f"{bracket}; nothing is guaranteed" if open_ended else str(bracket)
 
 
-def _window(result: Audit) -> str:
+def _window(result: "Audit") -> str:
     lower, upper = result.alpha.lower, result.alpha.upper or 0
     if not lower:
         known = "fairness" in result.witnesses
-        ruled_out = f"at most {rounded(upper, up=True)}" if known else "no length was ruled out"
+        ruled_out = f"at most {rounded(upper, up=True)}" if known else "no unfairness was found"
         return f"{ruled_out}; none is guaranteed"
-    length = brief(Fraction(lower), 5) if upper - lower < 1e-6 else str(result.alpha)
+    length = with_decimal(Fraction(lower), 5) if upper - lower < 1e-6 else str(result.alpha)
     if result.window is None:
         return length
     return f"{length}, on [{float(result.window[0]):.5g}, {float(result.window[1]):.5g}]"
 
 
-def lines(result: Audit) -> Iterator[str]:
-    yield f"{result.algorithm}, on weights up to {brief(result.max_weight)}"
+def lines(result: "Audit") -> Iterator[str]:
+    yield f"{result.algorithm}, on weights up to {readable(result.max_weight)}"
     rows = {"competitive ratio": _ratio(result.ratio)}
     if result.consistency and result.robustness:
         rows["consistency"] = f"{_ratio(result.consistency)} (right predictions)"
@@ -48,23 +52,23 @@ def lines(result: Audit) -> Iterator[str]:
         assuming = " under the assumption below" * (
             verdict == "guaranteed" and bool(result.assumes)
         )
-        rows[f"claimed {name}"] = f"{brief(claim)}: {_VERDICTS[verdict]}{assuming}"
+        rows[f"claimed {name}"] = f"{readable(claim)}: {_VERDICTS[verdict]}{assuming}"
     yield from (f"  {name:<21}{text}" for name, text in rows.items())
     for violation in result.violations:
         yield f"\n{_BROKEN[violation.kind]}: {violation.summary}."
         if violation.smallest != violation.witness:
-            yield "That is the worst witness. The smallest:"
+            yield "That is the worst input found. Here is the smallest that breaks the claim:"
         yield from (f"  {step}" for step in violation.steps[1:-1])
         if violation.smallest != violation.witness:
             yield f"  {violation.steps[-1]}"
     if result.violations:
-        yield "n×(x, w) is n items of density x and weight w."
+        yield NOTATION
     if remarks := list(_remarks(result)):
         yield ""
         yield from remarks
 
 
-def _remarks(result: Audit) -> Iterator[str]:
+def _remarks(result: "Audit") -> Iterator[str]:
     if result.assumes:
         yield f"The guarantees assume that {result.assumes}."
     if result.confidence:
@@ -74,5 +78,5 @@ def _remarks(result: Audit) -> Iterator[str]:
         )
     if result.search:
         cut = ", cut short by the clock" if result.search["timed_out"] else ""
-        yield f"A search of {result.search['runs']:,} runs{cut}. Worse inputs may exist."
+        yield f"The search made {result.search['runs']:,} runs{cut}. Worse inputs may exist."
     yield from result.notes

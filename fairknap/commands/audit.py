@@ -18,18 +18,21 @@ from fairknap.commands.options import (
     Prediction,
     Price,
     Seed,
+    Timeout,
     number_option,
 )
 from fairknap.commands.terminal import print_json, progress
 
 _ALG = (
     "constant, zcl, baseline, ect, zcl-randomized, la-ect, a table that design wrote, or "
-    "FILE.py:NAME: a function price(z, lower, upper), or a class with "
-    "__init__(lower, upper, rng) and offer(value, weight, used)."
+    "FILE.py:NAME: a function price(z, lower, upper) that returns the least density accepted when "
+    "a share z of the knapsack is full, or a class with __init__(lower, upper, rng) and "
+    "offer(value, weight, used), which returns True to accept."
 )
-Timeout = Annotated[
-    float, typer.Option(metavar="SECONDS", help="How long one call of your code may take.")
-]
+_BATCH = (
+    "NAME is a function (values, weights, lower, upper) of the whole sequence. It must return "
+    "one True or False for each item, in order: True if the item is accepted."
+)
 
 
 def audit(
@@ -38,23 +41,32 @@ def audit(
     lower: OptionalLower = None,
     upper: OptionalUpper = None,
     claim_ratio: Annotated[
-        Fraction | None, number_option("--claim-ratio", help="Judge the claim OPT/ALG ≤ this.")
+        Fraction | None,
+        number_option(
+            "--claim-ratio",
+            help="Judge the claim that the optimum is at most this many times ALG's value.",
+        ),
     ] = None,
     claim_alpha: Annotated[
-        Fraction | None, number_option("--claim-alpha", help="Judge the claim that it is α-CTIF.")
+        Fraction | None,
+        number_option(
+            "--claim-alpha",
+            help="Judge the claim that ALG is fair on a window of this length (α-CTIF).",
+        ),
     ] = None,
     claim_consistency: Annotated[
         Fraction | None,
-        number_option("--claim-consistency", help="Judge a consistency claimed for la-ect."),
+        number_option(
+            "--claim-consistency",
+            help="Judge a ratio claimed for la-ect when its prediction is right.",
+        ),
     ] = None,
     alpha: Alpha = None,
     gamma: Gamma = None,
     prediction: Prediction = None,
     price: Price = None,
     better_quantile: BetterQuantile = False,
-    batch: Annotated[
-        bool, typer.Option("--batch", help="NAME is a function (values, weights, lower, upper).")
-    ] = False,
+    batch: Annotated[bool, typer.Option("--batch", help=_BATCH)] = False,
     budget: Annotated[float, typer.Option(metavar="SECONDS", help="How long to search.")] = 10,
     timeout: Timeout = 5,
     seed: Seed = 0,
@@ -64,34 +76,15 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """Find an algorithm's worst case and fair window, and judge claims about it."""
+    keywords = {name: value for name, value in locals().items() if name not in ("alg", "as_json")}
     from fairknap.auditing import auditor
-    from fairknap.auditing.text import lines
 
     with progress("Auditing") as on_progress:
-        result = auditor.audit(
-            alg,
-            lower,
-            upper,
-            max_weight=max_weight,
-            claim_ratio=claim_ratio,
-            claim_alpha=claim_alpha,
-            claim_consistency=claim_consistency,
-            alpha=alpha,
-            gamma=gamma,
-            prediction=prediction,
-            price=price,
-            better_quantile=better_quantile,
-            batch=batch,
-            budget=budget,
-            timeout=timeout,
-            seed=seed,
-            out=out,
-            on_progress=on_progress,
-        )
+        result = auditor.audit(alg, **keywords, on_progress=on_progress)
     if as_json:
         print_json(result.to_json())
     else:
-        print(*lines(result), sep="\n")
+        print(result)
         if out is None:
             print("--out DIR saves the witnesses, and a picture of the worst.")
         elif result.witnesses:

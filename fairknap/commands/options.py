@@ -15,7 +15,7 @@ def number_option(*names: str, help: str) -> Any:
     )
 
 
-_LOWER = number_option("--lower", "-L", help="The least density, L.")
+_LOWER = number_option("--lower", "-L", help="The least density (value per weight), L.")
 _UPPER = number_option("--upper", "-U", help="The greatest density, U.")
 _MAX_WEIGHT = number_option("--max-weight", help="The largest weight, as a share of the capacity.")
 
@@ -25,7 +25,10 @@ MaxWeight = Annotated[Fraction, _MAX_WEIGHT]
 OptionalLower = Annotated[Fraction | None, _LOWER]
 OptionalUpper = Annotated[Fraction | None, _UPPER]
 OptionalMaxWeight = Annotated[Fraction | None, _MAX_WEIGHT]
-Alpha = Annotated[Fraction | None, number_option("--alpha", help="The length of the fair window.")]
+Alpha = Annotated[
+    Fraction | None,
+    number_option("--alpha", help="The length of the fair window, as a share of the capacity."),
+]
 Gamma = Annotated[
     Fraction | None, number_option("--gamma", help="LA-ECT's trust in the prediction, in [0, 1].")
 ]
@@ -34,7 +37,12 @@ Prediction = Annotated[
 ]
 Price = Annotated[Fraction | None, number_option("--price", help="The constant algorithm's price.")]
 BetterQuantile = Annotated[
-    bool, typer.Option("--better-quantile", help="Predict the quantile D/(1+D) instead of γ/2.")
+    bool,
+    typer.Option(
+        "--better-quantile",
+        help="Have LA-ECT predict the density above which the optimum earns a share D/(1+D) "
+        "of its value, where D = γ + (1-γ)/(1 + ln(U/L)). The paper's share is γ/2.",
+    ),
 ]
 Seed = Annotated[int, typer.Option("--seed", min=0, help="Seed of every random choice.")]
 Effort = Annotated[
@@ -46,5 +54,8 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's cluster."),
+]
+Timeout = Annotated[
+    float, typer.Option(metavar="SECONDS", help="How long one call of your code may take.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from algorithms.errors import InputError
-from fairknap.commands.audit import Timeout
-from fairknap.commands.options import Json
+from fairknap.commands.options import Json, Timeout
 from fairknap.commands.terminal import print_json
 
 _ALG = "Your code, as FILE.py:NAME. A file is never run merely because the witness names it."
@@ -37,6 +36,5 @@ def replay(
             {"confirmed": result.confirmed, "summary": result.summary, "steps": result.steps}
         )
     else:
-        print(*result.steps, sep="\n")
-        print(f"{'Confirmed' if result.confirmed else 'Not confirmed'}: {result.summary}.")
+        print(result)
     raise typer.Exit(0 if result.confirmed else 1)

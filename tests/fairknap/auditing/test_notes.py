@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from fairknap.auditing import auditor
+from fairknap.auditing import question
 
 NOTES = Path(__file__).parents[3] / "notes"
 SLOWER = 10_000
@@ -35,7 +35,7 @@ def folder(tmp_path, monkeypatch):
 )
 def test_a_console_example(cli, folder, monkeypatch, example):
     # The same work as a user's audit, with time enough for any machine.
-    monkeypatch.setattr(auditor, "WORK_A_SECOND", auditor.WORK_A_SECOND / SLOWER)
+    monkeypatch.setattr(question, "WORK_A_SECOND", question.WORK_A_SECOND / SLOWER)
     for line, shown in re.findall(r"^\$ fairknap (.*)\n((?:[^$].*\n)*)", example, re.M):
         words = shlex.split(line)
         if words[0] == "audit":

@@ -73,7 +73,7 @@ RANDOMIZED = {"name": "zcl-randomized"}
         ({"property": {"kind": "speed"}}, "not one of"),
         ({"property": {"kind": "ratio"}}, "needs a claim"),
         ({"property": {"kind": "not-online"}}, "needs 2 instances"),
-        ({"property": {"kind": "ratio", "claim": 2, "quantile": "paper"}}, "for la-ect only"),
+        ({"property": {"kind": "ratio", "claim": 2, "quantile": "paper"}}, "takes none"),
         ({"sampling": {"first_seed": 0, "runs": 10**12}}, "1 to 10^6 runs"),
         ({"algorithm": {"name": "ect"}}, "needs alpha"),
         ({"algorithm": FALLING, "instances": [[batch(1, "1e-30", 10**30)]]}, "too large"),

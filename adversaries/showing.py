@@ -1,0 +1,46 @@
+"""How witnesses and results present themselves to people: in words, and in a notebook."""
+
+from base64 import b64encode
+from collections.abc import Callable
+from fractions import Fraction
+from html import escape
+from typing import Self
+
+from algorithms.instance import Batch
+from algorithms.rationals import with_decimal
+from algorithms.reals import Real
+
+NOTATION = "n×(x, w) is n items of density x and weight w, and z is the share of capacity in use."
+
+
+class Shown:
+    """The repr is the text for people. The picture is no field, so a changed copy has none."""
+
+    _picture: Callable[[], bytes] | None = None
+
+    def pictured(self, picture: Callable[[], bytes] | None) -> Self:
+        """Attach what draws this as a PNG."""
+        object.__setattr__(self, "_picture", picture)
+        return self
+
+    def _repr_png_(self) -> bytes | None:
+        return self._picture() if self._picture else None
+
+    def _repr_html_(self) -> str | None:
+        """A notebook shows one form only, so this one holds both the words and the picture."""
+        if (png := self._repr_png_()) is None:
+            return None
+        image = f"data:image/png;base64,{b64encode(png).decode()}"
+        return f'<pre>{escape(str(self))}</pre><img alt="The witness" src="{image}" width="720">'
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def readable(number: Real) -> str:
+    """A number for people. A fraction has a decimal beside it."""
+    return with_decimal(number) if isinstance(number, Fraction) else f"≈{float(number):.7g}"
+
+
+def readable_batch(batch: Batch) -> str:
+    return f"{batch.count}×({readable(batch.density)}, {readable(batch.weight)})"

@@ -1,1 +1,1 @@
-"""Kinds of evidence. Each function here returns a Check, to be listed under claims."""
+"""What the claims share: kinds of evidence, strategies, and properties of the proofs' models."""

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from hypothesis import assume
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from adversaries import families, strategies
@@ -12,10 +12,9 @@ from algorithms.optimum import optimum
 from algorithms.policies import ZCL
 from algorithms.prediction import critical_threshold
 from fairknap.guarantees import bindings_of
+from fairknap.ledger.checks.cases import first_items
 from fairknap.ledger.checks.models import Move, follow, item_inputs, require_ends, worth
-from fairknap.ledger.checks.searching import Draw, require, search
-from fairknap.ledger.checks.windows import first_items
-from fairknap.ledger.records import Check
+from fairknap.ledger.checks.searching import searched
 from theory import printed
 from theory.numerics import truth
 from theory.proofs import counter, trusted
@@ -24,7 +23,7 @@ _LOWER, _UPPER = (Fraction(counter.WIDE_RANGE[end]) for end in (printed.L, print
 _WEIGHT, _RATIO = Fraction(counter.COMPARTMENT_WEIGHT), Fraction(counter.COMPARTMENT_RATIO)
 
 
-def _around(draw: Draw, centre: Fraction, weights: st.SearchStrategy[Fraction]) -> Instance:
+def _around(draw: st.DrawFn, centre: Fraction, weights: st.SearchStrategy[Fraction]) -> Instance:
     """Batches on both sides of every boundary between the compartments."""
     factors = st.sampled_from(["1/1000", "1/2", "999/1000", "1", "1049/1000", "21/20", "4", "2500"])
     totals = st.sampled_from(["1/100", "1/5", "1/4", "1/2", "11/20", "1"])
@@ -54,62 +53,63 @@ def _three_cases(centre: Fraction) -> list[Instance]:
     ]
 
 
-def keeps_its_consistency() -> Check:
-    def test(draw: Draw) -> None:
-        centre = Fraction(draw(st.integers(10, 1000)))
-        weights = st.sampled_from([_WEIGHT, _WEIGHT / 2, _WEIGHT / 10])
-        cases = _three_cases(centre)
-        instance = (
-            draw(st.sampled_from(cases)) if draw(st.booleans()) else _around(draw, centre, weights)
-        )
-        best = optimum(instance, max_nodes=2000)
-        assume(best.exact)
-        right = critical_threshold(instance, best.packing, Fraction(1, 2), _UPPER)
-        run = Compartments(_LOWER, _UPPER, right).run(instance)
-        require(run.utilization <= 1 and best.upper <= _RATIO * run.value, f"d = {right}", instance)
-
-    return search("three compartments keep their consistency", test)
+@st.composite
+def _hard_instances(draw: st.DrawFn) -> Instance:
+    centre = Fraction(draw(st.integers(10, 1000)))
+    if draw(st.booleans()):
+        return _three_cases(centre)[draw(st.integers(0, 2))]
+    return _around(draw, centre, st.sampled_from([_WEIGHT, _WEIGHT / 2, _WEIGHT / 10]))
 
 
-def runs_as_modelled() -> Check:
-    def test(draw: Draw) -> None:
-        centre = draw(
-            strategies.predictions(_LOWER, _UPPER).filter(lambda x: _LOWER <= x <= _UPPER)
-        )
-        weights = st.sampled_from(["1/20", "1/8", "11/40", "1/4", "3/20"]).map(Fraction)
-        singles = first_items(_around(draw, centre, weights), 14)
-        algorithm, best = Compartments(_LOWER, _UPPER, centre), optimum(singles)
-        assume(best.exact)
-        placed = algorithm.placements(singles)
+@searched("three compartments keep their consistency")
+@given(_hard_instances())
+def keeps_its_consistency(instance: Instance) -> None:
+    best = optimum(instance, max_nodes=2000)
+    assume(best.exact)
+    right = critical_threshold(instance, best.packing, Fraction(1, 2), _UPPER)
+    run = Compartments(_LOWER, _UPPER, right).run(instance)
+    assert run.utilization <= 1, (f"d = {right}", instance)
+    assert best.upper <= _RATIO * run.value, (f"d = {right}", instance)
 
-        pairs = list(zip(singles.batches, best.packing, strict=True))
-        given = bindings_of(algorithm) | {printed.d: centre, printed.epsilon: singles.max_weight}
-        moves: list[Move] = [(item_inputs(item, packed=packed), {}) for item, packed in pairs]
-        end = follow(trusted.COMPARTMENTS, given, moves)
-        _, middle, high = zip(*placed, strict=True)
-        left = [h * (1 - packed) for h, packed in zip(high, best.packing, strict=True)]
-        sparse = [packed * (item.density <= centre) for item, packed in pairs]
-        for counts, weight, value in (
-            (middle, trusted.middle_used, trusted.middle_earned),
-            (high, trusted.high_used, trusted.high_earned),
-            (left, trusted.left_weight, trusted.left_value),
-            (sparse, trusted.sparse_weight, trusted.sparse),
-            (best.packing, trusted.packed, trusted.best),
-        ):
-            require_ends(end, {weight: singles.weight_of(counts), value: singles.value_of(counts)})
-        dear = worth(pairs, lambda x: x >= Compartments.MARKUP * centre)
-        require_ends(
-            end, {trusted.richest: dear, trusted.dense: worth(pairs, lambda x: x >= centre)}
-        )
-        require(truth(trusted.EXCHANGE, end) is True, "the optimum can be improved", singles)
-        below = [
-            (b, low)
-            for b, (low, _, _) in zip(singles.batches, placed, strict=True)
-            if b.density < centre
-        ]
-        scaled = Instance(Batch(b.density, b.weight / Fraction(trusted.LOW_ROOM)) for b, _ in below)
-        alone = ZCL(_LOWER, _UPPER).run(scaled).taken
-        require(alone == tuple(low for _, low in below), "the low part is not ZCL", singles)
 
-    name = "three compartments run as the proof assumes"
-    return search(name, test, covers=(trusted.COMPARTMENTS.name,))
+@st.composite
+def _predictions_and_items(draw: st.DrawFn) -> tuple[Fraction, Instance]:
+    centre = draw(strategies.predictions(_LOWER, _UPPER).filter(lambda x: _LOWER <= x <= _UPPER))
+    weights = st.sampled_from(["1/20", "1/8", "11/40", "1/4", "3/20"]).map(Fraction)
+    return centre, first_items(_around(draw, centre, weights), 14)
+
+
+@searched("three compartments run as the proof assumes", covers=(trusted.COMPARTMENTS.name,))
+@given(_predictions_and_items())
+def runs_as_modelled(case: tuple[Fraction, Instance]) -> None:
+    centre, singles = case
+    algorithm, best = Compartments(_LOWER, _UPPER, centre), optimum(singles)
+    assume(best.exact)
+    placed = algorithm.placements(singles)
+
+    pairs = list(zip(singles.batches, best.packing, strict=True))
+    values = bindings_of(algorithm) | {printed.d: centre, printed.epsilon: singles.max_weight}
+    moves: list[Move] = [(item_inputs(item, packed=packed), {}) for item, packed in pairs]
+    end = follow(trusted.COMPARTMENTS, values, moves)
+    _, middle, high = zip(*placed, strict=True)
+    left = [h * (1 - packed) for h, packed in zip(high, best.packing, strict=True)]
+    sparse = [packed * (item.density <= centre) for item, packed in pairs]
+    for counts, weight, value in (
+        (middle, trusted.middle_used, trusted.middle_earned),
+        (high, trusted.high_used, trusted.high_earned),
+        (left, trusted.left_weight, trusted.left_value),
+        (sparse, trusted.sparse_weight, trusted.sparse),
+        (best.packing, trusted.packed, trusted.best),
+    ):
+        require_ends(end, {weight: singles.weight_of(counts), value: singles.value_of(counts)})
+    dear = worth(pairs, lambda x: x >= Compartments.MARKUP * centre)
+    require_ends(end, {trusted.richest: dear, trusted.dense: worth(pairs, lambda x: x >= centre)})
+    assert truth(trusted.EXCHANGE, end) is True, ("the optimum can be improved", singles)
+    below = [
+        (b, low)
+        for b, (low, _, _) in zip(singles.batches, placed, strict=True)
+        if b.density < centre
+    ]
+    scaled = Instance(Batch(b.density, b.weight / Fraction(trusted.LOW_ROOM)) for b, _ in below)
+    alone = ZCL(_LOWER, _UPPER).run(scaled).taken
+    assert alone == tuple(low for _, low in below), ("the low part is not ZCL", singles)

@@ -4,25 +4,25 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
 
-from hypothesis import assume
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from adversaries import strategies
 from adversaries.fairness import unequal_chances
-from adversaries.families import fill, flood
+from adversaries.families import fill
 from adversaries.ladder import climb, geometric_rungs, ladder_bound
+from adversaries.strategies import density_ranges, gammas, max_weights
 from algorithms.counter import CoinFlips, RandomIndex
 from algorithms.instance import Batch, Instance
-from algorithms.model import Outcome
+from algorithms.model import Algorithm, Outcome
 from algorithms.optimum import optimum
-from algorithms.policies import ECT, ZCL, Constant
-from algorithms.prediction import critical_threshold
+from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from algorithms.randomized import acceptance_probability, expected_value
 from algorithms.reals import Real
 from fairknap.guarantees import bindings_of, bound_of
-from fairknap.ledger.checks import subjects
+from fairknap.ledger.checks.cases import baselines, ects, la_ects, random_indices
 from fairknap.ledger.checks.models import Move, follow
-from fairknap.ledger.checks.searching import Draw, require, search
+from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.checks.windows import plateau_window
 from fairknap.ledger.records import Check, Effort, Finding
 from theory import printed
 from theory.numerics import truth
@@ -53,55 +53,52 @@ def linear_program(name: str, *settings: tuple[int, Fraction, int]) -> Check:
     return Check(name, "linear program", run)
 
 
-def ladders_are_as_modelled() -> Check:
+@searched(
+    "fair algorithms climb ladders as the proofs assume",
+    share=0.4,
+    covers=(trusted.LADDER.name, trusted.LADDER_ITEMS.name),
+)
+@given(ects() | baselines() | la_ects(), st.sampled_from([4, 7, 10]), st.integers(1, 4))
+def ladders_are_as_modelled(algorithm: ECT | Baseline | LAECT, m: int, height: int) -> None:
     """Fair algorithms, with windows at L and above it, climb as the two ladder models say."""
-
-    def test(draw: Draw) -> None:
-        subject = draw(st.sampled_from([subjects.ECT_CURVE, subjects.BASELINE, subjects.LA_ECT]))
-        algorithm, m = subject.draw(draw), draw(st.sampled_from([4, 7, 10]))
-        low, high = subject.window(algorithm, Fraction(1, m))
-        assume(high - low >= Fraction(1, m))
-        rungs = geometric_rungs(algorithm.lower, algorithm.upper, draw(st.integers(1, 4)))
-        played = list(climb(algorithm, rungs, m, (low, high)))
-        given = bindings_of(algorithm) | {
-            trusted.window: low,
-            printed.alpha: high - low,
-            printed.epsilon: Fraction(1, m),
-        }
-        moves: list[Move] = []
-        for offers in played:
-            moves += [
-                (
-                    {trusted.t: int(each.accepted), trusted.climb: 0},
-                    {trusted.used: each.utilization},
-                )
-                for each in offers
-            ]
-            moves.append(({trusted.t: 0, trusted.climb: 1}, {}))
-        by_item = follow(trusted.LADDER_ITEMS, given, moves)
-        require(truth(lower_bounds.FORCED, by_item) is True, "the window was split", algorithm)
-        tops = [offers[-1] for offers in played]
-        assume(tops[0].value > 0)
-        given[trusted.c] = max(top.density / top.value for top in tops)
-        given[trusted.q] = max((b / a for a, b in pairwise(rungs)), default=1)
-        first = tops[0]
-        start = {trusted.used: first.utilization, trusted.biggest: first.utilization}
-        start |= {trusted.earned: first.value, trusted.rung: first.density}
-        steps = (
-            (
-                {trusted.x: b.density, trusted.y: b.utilization - a.utilization},
-                {trusted.earned: b.value},
-            )
-            for a, b in pairwise(tops)
+    if isinstance(algorithm, LAECT):
+        low, high = plateau_window(algorithm, Fraction(1, m))
+    else:
+        low, high = Fraction(0), algorithm.alpha
+    assume(high - low >= Fraction(1, m))
+    rungs = geometric_rungs(algorithm.lower, algorithm.upper, height)
+    played = list(climb(algorithm, rungs, m, (low, high)))
+    values = bindings_of(algorithm) | {
+        trusted.window: low,
+        printed.alpha: high - low,
+        printed.epsilon: Fraction(1, m),
+    }
+    moves: list[Move] = []
+    for offers in played:
+        moves += [
+            ({trusted.t: int(each.accepted), trusted.climb: 0}, {trusted.used: each.utilization})
+            for each in offers
+        ]
+        moves.append(({trusted.t: 0, trusted.climb: 1}, {}))
+    by_item = follow(trusted.LADDER_ITEMS, values, moves)
+    assert truth(lower_bounds.FORCED, by_item) is True, ("the window was split", algorithm)
+    tops = [offers[-1] for offers in played]
+    assume(tops[0].value > 0)
+    values[trusted.c] = max(top.density / top.value for top in tops)
+    values[trusted.q] = max((b / a for a, b in pairwise(rungs)), default=1)
+    first = tops[0]
+    start = {trusted.used: first.utilization, trusted.biggest: first.utilization}
+    start |= {trusted.earned: first.value, trusted.rung: first.density}
+    steps = (
+        (
+            {trusted.x: b.density, trusted.y: b.utilization - a.utilization},
+            {trusted.earned: b.value},
         )
-        by_rung = follow(trusted.LADDER, given, steps, start)
-        same = (by_item[each.end] == by_rung[each.end] for each in (trusted.used, trusted.biggest))
-        require(len(rungs) == 1 or all(same), "the two ladder models differ", algorithm)
-
-    covers = (trusted.LADDER.name, trusted.LADDER_ITEMS.name)
-    return search(
-        "fair algorithms climb ladders as the proofs assume", test, share=0.4, covers=covers
+        for a, b in pairwise(tops)
     )
+    by_rung = follow(trusted.LADDER, values, steps, start)
+    same = (by_item[each.end] == by_rung[each.end] for each in (trusted.used, trusted.biggest))
+    assert len(rungs) == 1 or all(same), ("the two ladder models differ", algorithm)
 
 
 def _exact(number: Real | None) -> Fraction:
@@ -121,62 +118,38 @@ def _flood_states(outcomes: list[Outcome], length: int) -> Iterator[Move]:
         )
 
 
-def tif_floods_are_as_modelled() -> Check:
-    def test(draw: Draw) -> None:
-        algorithm, size = RandomIndex(*draw(strategies.density_ranges())), draw(st.integers(1, 9))
-        weight = draw(strategies.max_weights())
-        outcomes = algorithm.outcomes(Instance([Batch(algorithm.lower, weight, size)]))
-        given = {trusted.p: acceptance_probability(outcomes, 0), printed.epsilon: weight}
-        follow(trusted.TIF_FLOOD, given, _flood_states(outcomes, size))
-
-    name = "equal chances add up as the proof assumes"
-    return search(name, test, share=0.4, covers=(trusted.TIF_FLOOD.name,))
+@searched("equal chances add up as the proof assumes", share=0.4, covers=(trusted.TIF_FLOOD.name,))
+@given(random_indices(), st.integers(1, 9), max_weights())
+def tif_floods_are_as_modelled(algorithm: RandomIndex, size: int, weight: Fraction) -> None:
+    outcomes = algorithm.outcomes(Instance([Batch(algorithm.lower, weight, size)]))
+    values = {trusted.p: acceptance_probability(outcomes, 0), printed.epsilon: weight}
+    follow(trusted.TIF_FLOOD, values, _flood_states(outcomes, size))
 
 
-def fair_floods_are_as_modelled() -> Check:
-    def test(draw: Draw) -> None:
-        lower, upper = draw(strategies.density_ranges())
-        coins = CoinFlips(lower, upper, draw(strategies.gammas()))
-        algorithm = draw(st.sampled_from([coins, Constant(lower, upper, upper)]))
-        weight, length = Fraction(1, draw(st.integers(1, 3))), draw(st.integers(1, 6))
-        tail = fill(upper, draw(st.sampled_from([Fraction(1), lower / upper])), weight)
-        instance = Instance([Batch(lower, weight, length)]) + tail
-        outcomes = algorithm.outcomes(instance)
-        given = {
-            trusted.p: acceptance_probability(outcomes, 0),
-            printed.epsilon: weight,
-            printed.L: lower,
-            floods.tail: optimum(tail).upper,
-            trusted.MEAN: expected_value(algorithm, instance),
-        }
-        unfair = unequal_chances(algorithm, [instance], (Fraction(0), Fraction(1)))
-        require(unfair is None, algorithm, "is 1-CTIF, but the checker objects", instance)
-        end = follow(trusted.FAIR_FLOOD, given, _flood_states(outcomes, length))
-        require(truth(floods.accounting(floods.tail), end) is True, algorithm, instance)
-
-    name = "1-CTIF algorithms fill up as the proofs assume"
-    return search(name, test, share=0.6, covers=(trusted.FAIR_FLOOD.name,))
+@st.composite
+def _fully_fair_algorithms(draw: st.DrawFn) -> Algorithm:
+    lower, upper = draw(density_ranges())
+    coins = CoinFlips(lower, upper, draw(gammas()))
+    return draw(st.sampled_from([coins, Constant(lower, upper, upper)]))
 
 
-def constant_prices_lose() -> Check:
-    """On the instances of Proposition 4.1 and Theorem 4.13, with the true optimum and d*."""
-
-    def test(draw: Draw) -> None:
-        algorithm = subjects.constant(draw)
-        lower, upper, theta = algorithm.lower, algorithm.upper, algorithm.theta
-        assume(theta > 1)
-        weight = Fraction(1, -(-(theta + 1) * theta // (theta - 1)) * draw(st.integers(1, 1000)))
-        cheap = flood(lower, weight)
-        short = 2 - 1 / theta - weight
-        for total, least in ((Fraction(1), theta), (1 / theta, short)):
-            instance = cheap + fill(upper, total, weight)
-            best = optimum(instance, max_nodes=2000)
-            earned = algorithm.run(instance).value
-            require(best.lower >= least * lower, "the optimum is smaller than assumed", instance)
-            if best.exact:
-                right = critical_threshold(instance, best.packing, Fraction(1, 2), upper)
-                require(right == upper, f"d* is {right}", instance)
-            unbounded = total == 1 and algorithm.run(cheap).value == 0
-            require(unbounded or best.lower >= least * earned, algorithm, instance)
-
-    return search("every constant price loses as the lower bounds say", test)
+@searched(
+    "1-CTIF algorithms fill up as the proofs assume", share=0.6, covers=(trusted.FAIR_FLOOD.name,)
+)
+@given(_fully_fair_algorithms(), st.integers(1, 3), st.integers(1, 6), st.booleans())
+def fair_floods_are_as_modelled(algorithm: Algorithm, m: int, length: int, short: bool) -> None:
+    lower, upper, weight = algorithm.lower, algorithm.upper, Fraction(1, m)
+    tail = fill(upper, lower / upper if short else Fraction(1), weight)
+    instance = Instance([Batch(lower, weight, length)]) + tail
+    outcomes = algorithm.outcomes(instance)
+    values = {
+        trusted.p: acceptance_probability(outcomes, 0),
+        printed.epsilon: weight,
+        printed.L: lower,
+        floods.tail: optimum(tail).upper,
+        trusted.MEAN: expected_value(algorithm, instance),
+    }
+    unfair = unequal_chances(algorithm, [instance], (Fraction(0), Fraction(1)))
+    assert unfair is None, (algorithm, "is 1-CTIF, but the checker objects", instance)
+    end = follow(trusted.FAIR_FLOOD, values, _flood_states(outcomes, length))
+    assert truth(floods.accounting(floods.tail), end) is True, (algorithm, instance)

@@ -1,16 +1,18 @@
 """Hypothesis properties as evidence."""
 
+import inspect
 import warnings
 from collections.abc import Callable
+from functools import partial
+from traceback import walk_tb
+from types import CodeType, FunctionType
+from typing import Any
 
 from hypothesis import HealthCheck, Phase, Verbosity, given, seed, settings
-from hypothesis import strategies as st
 from hypothesis.errors import HypothesisDeprecationWarning
 
 from adversaries.witness import Witness
 from fairknap.ledger.records import Check, Effort, Finding
-
-Draw = st.DrawFn
 
 
 class Broken(AssertionError):
@@ -22,43 +24,68 @@ class Broken(AssertionError):
 
 
 def require(condition: bool, *context: object) -> None:
+    """`assert`, for a function that a property calls."""
     if not condition:
         raise Broken("; ".join(map(str, context)))
 
 
-def search(
-    name: str, test: Callable[[Draw], None], *, share: float = 1, covers: tuple[str, ...] = ()
-) -> Check:
-    """Run `test` on `share` times the effort's examples. It raises Broken on a counterexample."""
+def searched(
+    name: str, *, share: float = 1, covers: tuple[str, ...] = ()
+) -> Callable[[Any], Check]:
+    """Make a module's `@given` property a check, run on `share` times the effort's examples.
 
-    def run(effort: Effort) -> Finding:
-        passed = 0
+    The message of an `assert` is a Broken, which may hold a witness, or a tuple of things to show.
+    """
+    return lambda test: Check(name, "property", partial(_search, name, test, share), covers=covers)
 
-        @seed(f"{effort.seed} {name}")
-        @settings(
-            max_examples=round(share * effort.examples),
-            database=None,
-            deadline=None,
-            derandomize=False,
-            phases=(Phase.generate, Phase.shrink) if effort.shrink else (Phase.generate,),
-            print_blob=False,
-            report_multiple_bugs=False,
-            suppress_health_check=(HealthCheck.too_slow, HealthCheck.nested_given),
-            verbosity=Verbosity.quiet,
-        )
-        @given(st.data())
-        def holds(data: st.DataObject) -> None:
-            nonlocal passed
-            test(data.draw)  # type: ignore[arg-type]
-            passed += 1
 
+def _with_assertions(body: FunctionType) -> FunctionType:
+    """`python -O` drops every `assert`, and a property without them could not fail."""
+    if __debug__:
+        return body
+    path = body.__code__.co_filename
+    module = compile("".join(inspect.findsource(body)[0]), path, "exec", optimize=0)
+    codes = {each.co_name: each for each in module.co_consts if isinstance(each, CodeType)}
+    return FunctionType(codes[body.__name__], body.__globals__)
+
+
+def _search(name: str, test: Any, share: float, effort: Effort) -> Finding:
+    # Hypothesis lets a test have its settings once, so each effort gets a copy of the test.
+    body, strategies = _with_assertions(test.hypothesis.inner_test), test.hypothesis._given_kwargs
+    passed = 0
+
+    @seed(f"{effort.seed} {name}")
+    @settings(
+        max_examples=round(share * effort.examples),
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=(Phase.generate, Phase.shrink) if effort.shrink else (Phase.generate,),
+        print_blob=False,
+        report_multiple_bugs=False,
+        suppress_health_check=(HealthCheck.too_slow, HealthCheck.nested_given),
+        verbosity=Verbosity.quiet,
+    )
+    @given(**strategies)
+    def holds(**drawn: object) -> None:
+        nonlocal passed
         try:
-            with warnings.catch_warnings():
-                # A Dask worker's own threads use the global generator. No property does.
-                warnings.filterwarnings("ignore", ".*`random` module", HypothesisDeprecationWarning)
-                holds()
-        except Broken as broken:
-            return Finding(False, f"counterexample: {broken}", broken.witness)
-        return Finding(True, f"no counterexample in {passed} examples (seed {effort.seed})")
+            body(**drawn)
+        except AssertionError as error:
+            *_, (frame, _) = walk_tb(error.__traceback__)
+            if frame.f_code is not body.__code__:
+                raise  # Broken already, or a crash of the code under test.
+            (why,) = error.args or (tuple(drawn.values()),)
+            if isinstance(why, Broken):
+                raise why from None
+            require(False, *(why if isinstance(why, tuple) else (why,)))
+        passed += 1
 
-    return Check(name, "property", run, covers=covers)
+    try:
+        with warnings.catch_warnings():
+            # A Dask worker's own threads use the global generator. No property does.
+            warnings.filterwarnings("ignore", ".*`random` module", HypothesisDeprecationWarning)
+            holds()
+    except Broken as broken:
+        return Finding(False, f"counterexample: {broken}", broken.witness)
+    return Finding(True, f"no counterexample in {passed} examples (seed {effort.seed})")

@@ -65,3 +65,7 @@ def derived(name: str) -> Check:
         )
 
     return Check(f"derive {name}", "derivation", run)
+
+
+DELAY = derived("finite-weight")
+"""The allowance for weights up to ε, which ZCL, the baseline and ECT share."""

@@ -1,4 +1,4 @@
-"""The claims as formulas for a reader, built from the expressions that the proofs use."""
+"""Sentences that claims share, and formulas built from the expressions that the proofs use."""
 
 from typing import Any
 
@@ -7,6 +7,15 @@ from sympy import Basic, Eq, Function, Ge, Implies, Integral, Le, Max, Symbol, s
 from theory import printed
 from theory.printed import epsilon
 from theory.proofs.language import between
+
+LIMIT = "The ratio is the limit as the largest weight ε tends to 0."
+ANY_WEIGHT = "Any instance whose weights are at most ε < 1."
+ALPHA_RANGE = "α is in [1/r, 1], where r = 1 + ln θ and θ = U/L."
+DELAYED_BOUND = (
+    "U/G(1 - ε), where G(z) is the area under the price from 0 to z after a delay of ε, "
+    "and the price is raised to L"
+)
+CLIPPED = "A prediction outside [L, U] counts as the nearer end."
 
 theta, r, D, t, w, x, z = symbols("theta r D t w x z", real=True)
 G, p, psi = map(Function, ("G", "p", "psi"))

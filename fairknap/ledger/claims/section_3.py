@@ -1,16 +1,26 @@
-"""Section 3: time-independent fairness, and its conditional form."""
+"""Observation 3.2, Theorem 3.3 and Observation 3.5: time-independent fairness (TIF)."""
 
 from fractions import Fraction
 
+from hypothesis import given
+from hypothesis import strategies as st
 from sympy import Eq, Implies, Not
 
+from adversaries import strategies
+from adversaries.fairness import unequal_chances
 from adversaries.families import flood
 from adversaries.witness import Witness
+from algorithms.counter import RandomIndex
+from algorithms.instance import Instance
 from algorithms.policies import ZCL
-from fairknap.ledger.checks import impossibility, models, symbolic, windows
-from fairknap.ledger.claims import common, notation
+from algorithms.randomized import acceptance_probability
+from fairknap.ledger.checks import impossibility, symbolic, thresholds, witnesses
+from fairknap.ledger.checks.cases import Case, first_items, random_indices, short_cases
+from fairknap.ledger.checks.models import follow, item_inputs
+from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.claims import notation
 from fairknap.ledger.records import Check, Claim
-from theory.proofs import counter, floods, zcl
+from theory.proofs import counter, floods, trusted, zcl
 
 _ZCL_IS_UNFAIR = symbolic.proof("ZCL gives equal items both answers", zcl.unfairness)
 
@@ -21,12 +31,47 @@ def _unfair(name: str, kind: str, claim: Fraction | None) -> tuple[Check, ...]:
         return Witness.against(algorithm, kind, claim, [flood(algorithm.lower, weight)])
 
     return (
-        windows.witnessed(f"two items break {name}", witness, "proves"),
+        witnesses.witnessed(f"two items break {name}", witness, "proves"),
         _ZCL_IS_UNFAIR,
-        windows.witnessed_at_small_weights(f"small items break {name} too", witness),
-        common.TWO_FLOODS,
-        *common.ZCL,
+        witnesses.witnessed_at_small_weights(f"small items break {name} too", witness),
+        thresholds.two_floods_run_as_modelled,
+        *thresholds.OF_ZCL,
     )
+
+
+@st.composite
+def _equally_long(draw: st.DrawFn) -> tuple[RandomIndex, int, list[Instance]]:
+    """Up to two instances of n items each."""
+    algorithm, n = draw(random_indices()), draw(st.integers(1, 8))
+    batches = strategies.random_instances(algorithm.lower, algorithm.upper, max_weight=1)
+    instances = [first_items(draw(batches), n) for _ in range(2)]
+    return algorithm, n, [each for each in instances if each.size == n]
+
+
+@searched("a random index gives every item the chance 1/n")
+@given(_equally_long())
+def random_index_is_tif(case: tuple[RandomIndex, int, list[Instance]]) -> None:
+    algorithm, n, instances = case
+    assert unequal_chances(algorithm, instances) is None, (algorithm, *instances)
+    for instance in instances:
+        outcomes = algorithm.outcomes(instance)
+        chances = {acceptance_probability(outcomes, j) for j in range(n)}
+        assert chances == {Fraction(1, n)}, ("not every chance is 1/n", instance)
+        assert all(run.utilization <= 1 for _, run in outcomes), ("overfilled", instance)
+
+
+@searched(
+    "a random index runs as the proof assumes", share=0.3, covers=(trusted.ONE_INDEX_RUN.name,)
+)
+@given(short_cases(random_indices(), max_weight="1", max_items=6))
+def random_index_runs_as_modelled(case: Case[RandomIndex]) -> None:
+    algorithm, _, singles = case
+    for index, (_, run) in enumerate(algorithm.outcomes(singles)):
+        moves = (
+            (item_inputs(item, bool(taken)), {trusted.used: z})
+            for item, taken, z in zip(singles.batches, run.taken, run.starts[1:], strict=True)
+        )
+        follow(trusted.ONE_INDEX_RUN, {trusted.chosen: index}, moves)
 
 
 CLAIMS = (
@@ -53,7 +98,7 @@ CLAIMS = (
         "proved",
         (
             symbolic.proof("a long flood forces p = 0", floods.tif_is_trivial),
-            impossibility.tif_floods_are_as_modelled(),
+            impossibility.tif_floods_are_as_modelled,
         ),
         idea="Suppose that items of some density are accepted with probability p > 0, whenever "
         "they arrive. Offer n such items, each of weight ε: the expected weight accepted is "
@@ -69,8 +114,8 @@ CLAIMS = (
         "refuted",
         (
             symbolic.counter_algorithm("accept one random index: p = 1/n", counter.one_index_fits),
-            windows.random_index_is_tif(),
-            models.one_index_runs_as_modelled(),
+            random_index_is_tif,
+            random_index_runs_as_modelled,
         ),
         idea="An algorithm that is told the number n of items can draw one position at random, and "
         "accept only the item that arrives there. That item always fits, since the knapsack "

@@ -1,5 +1,6 @@
 """The kernel must refuse false proofs, including ones that look honest."""
 
+import re
 from copy import copy
 from dataclasses import replace
 
@@ -265,7 +266,7 @@ def test_only_constants_and_unknown_functions_take_values(values):
         *(u + v, u * v, sympy.Abs(u), sympy.S.One, sympy.E, sympy.pi, f(), u < v),
         *(Function(name)(u) for name in ("ln", "log", "LambertW")),
     ],
-    ids=sympy.srepr,
+    ids=lambda term: re.sub(r", dummy_index=\d+", "", sympy.srepr(term)),
 )
 def test_what_has_a_meaning_cannot_be_defined(term):
     with pytest.raises(MalformedProof):
@@ -288,7 +289,7 @@ def test_arb_reads_no_function_by_its_name():
         ln(L, U),
         W(L, -1),
     ],
-    ids=sympy.srepr,
+    ids=lambda term: re.sub(r", dummy_index=\d+", "", sympy.srepr(term)),
 )
 @pytest.mark.parametrize(
     "enter",

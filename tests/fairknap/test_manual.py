@@ -4,6 +4,7 @@ import doctest
 import importlib
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -65,11 +66,37 @@ def test_links_lead_somewhere(page):
             assert anchor in {re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings}
 
 
-def test_the_readmes_audit_finds_a_witness_that_replay_confirms(cli, tmp_path, monkeypatch):
-    section = (ROOT / "README.md").read_text("utf-8").split("## Audit your own")[1]
-    code, commands = re.findall(r"```\w+\n(.*?)```", section, re.S)
-    (tmp_path / "mine.py").write_text(code)
+def readme_blocks(language):
+    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[0].read_text("utf-8"), re.M | re.S)
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    audit, replay = (cli(*shlex.split(line)[1:]) for line in commands.splitlines())
-    assert (audit.status, replay.status) == (1, 0)
-    assert "above the claimed 20" in replay.out
+
+
+@pytest.mark.parametrize("code", readme_blocks("python"), ids=lambda code: code.split("(")[0])
+def test_the_readmes_code_is_shipped(code):
+    assert any(code in path.read_text("utf-8") for path in (ROOT / "examples").glob("*.py"))
+
+
+# tests/formal and the report's tests run the two commands that take minutes.
+@pytest.mark.parametrize(
+    "line",
+    re.findall(r"^fairknap (?!report|.*--formal)([^#\n]*)", "".join(readme_blocks("sh")), re.M),
+    ids=str.strip,
+)
+def test_a_readme_command_runs_as_written(cli, clone, line):
+    status, out, err = cli(*shlex.split(line))
+    assert (status, bool(out)) == (0, True), err
+
+
+@pytest.mark.parametrize(
+    "example", readme_blocks("console"), ids=lambda example: "-".join(example.split()[2:4])
+)
+def test_the_readme_shows_real_output(cli, clone, example):
+    for line, shown in re.findall(r"^\$ fairknap (.*)\n((?:[^$].*\n)*)", example, re.M):
+        pattern = ".*".join(map(re.escape, re.split(r"^\.\.\.\n|\.\.\.", shown, flags=re.M)))
+        _, out, err = cli(*shlex.split(line))
+        assert re.fullmatch(pattern, out, re.S), out + err

@@ -51,7 +51,9 @@ def _point(
 
 
 def derive(
-    name: Annotated[str | None, typer.Argument(help="Such as ect; all by default.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(help="A formula to derive, such as ect. All by default.")
+    ] = None,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
     lower: OptionalLower = None,
     upper: OptionalUpper = None,

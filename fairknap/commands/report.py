@@ -7,7 +7,7 @@ import typer
 
 from fairknap.commands.options import Effort, Jobs, Json, Seed
 from fairknap.commands.terminal import print_json, progress
-from fairknap.commands.verify import Formal
+from fairknap.commands.verify import Formal, checking
 from fairknap.output import prepare_folder, write_file
 
 
@@ -26,9 +26,9 @@ def report(
     from fairknap.sweep import sweep
 
     prepare_folder(out)
-    with progress("Checking the claims") as advance:
+    with checking() as advance:
         judgements = verify(seed=seed, effort=effort, formal=formal, jobs=jobs, on_progress=advance)
-    with progress("Tracing the frontier") as advance:
+    with progress("Measuring fairness against ratio") as advance:
         points = sweep(frontier.point, frontier.ALPHAS, jobs=jobs, on_progress=advance)
     path = out / "index.html"
     run = f"The searches used seed {seed} and the {effort} effort."

@@ -1,7 +1,10 @@
 """`fairknap verify`."""
 
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -9,56 +12,47 @@ from fairknap.commands.options import Effort, Jobs, Json, Scheduler, Seed
 from fairknap.commands.terminal import console, print_json, progress
 from fairknap.output import prepare_folder
 
-if TYPE_CHECKING:
-    from fairknap.ledger.records import Judgement
-
 Formal = Annotated[
     bool, typer.Option("--formal", help="Also check each whole statement in Coq (a few minutes).")
 ]
 
-_COLOURS = {"proved": "green", "refuted": "red", "tested": "yellow", "open": "magenta"}
 
-
-def _print_table(judgements: "list[Judgement]") -> None:
-    from rich import box
-    from rich.table import Table
-    from rich.text import Text
-
-    from fairknap.ledger import explaining
-
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
-    for heading in ("id", "verdict", "claim"):
-        table.add_column(heading, no_wrap=heading != "claim")
-    for each in judgements:
-        verdict = Text(each.verdict + "!" * (not each.as_expected), _COLOURS[each.verdict])
-        table.add_row(each.claim.id, verdict, each.claim.title)
-    console().print(table)
-    print("", *explaining.failures(judgements), explaining.tally(judgements), sep="\n")
-    print(explaining.checker_lines(judgements))
-    print("A variant, id/name, is another reading, a repair or a strengthening.")
-    print("`fairknap verify ID` shows a claim's proof or witness, and what is trusted.")
+@contextmanager
+def checking() -> Iterator[Callable[[float], None]]:
+    """A progress bar that starts at the first news: its thread would keep `sweep` from forking."""
+    with ExitStack() as stack:
+        bar = cache(lambda: stack.enter_context(progress("Checking the claims")))
+        yield lambda share: bar()(share)
 
 
 def verify(
     ids: Annotated[
-        list[str] | None, typer.Argument(metavar="[ID]...", help="Claims to explain in full.")
+        list[str] | None,
+        typer.Argument(
+            metavar="[ID]...",
+            help="Claims to explain, such as thm-4.6. Without any, a table of all.",
+        ),
     ] = None,
     formal: Formal = False,
     seed: Seed = 0,
     effort: Effort = "quick",
     out: Annotated[
-        Path | None, typer.Option("--out", metavar="DIR", help="Save witnesses, proofs, SMT-LIB.")
+        Path | None,
+        typer.Option("--out", metavar="DIR", help="Save witnesses, proofs and z3's input here."),
     ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
+    steps: Annotated[
+        bool, typer.Option("--steps", help="Also print each check, each step and what is trusted.")
+    ] = False,
 ) -> None:
     """Give each claim of the paper a verdict, with its evidence."""
     from fairknap.ledger import explaining, verifying
 
     if out:
         prepare_folder(out)
-    with progress("Checking the claims") as advance:
+    with checking() as advance:
         judgements = verifying.verify(
             *(ids or ()),
             seed=seed,
@@ -74,11 +68,8 @@ def verify(
         run = {"seed": seed, "effort": effort, "formal": formal}
         claims = [each.to_json() for each in judgements]
         print_json({**run, "checker": explaining.checker(judgements), "claims": claims})
-    elif ids:
-        for judgement in judgements:
-            print(*explaining.explain(judgement), "", sep="\n")
-        print(explaining.checker_lines(judgements))
-        print(", ".join(f"{j.claim.id}: {j.verdict}" for j in judgements))
+    elif ids or steps:
+        print(explaining.account(judgements, steps=steps))
     else:
-        _print_table(judgements)
+        console().print(explaining.overview(judgements))
     raise typer.Exit(0 if all(each.as_expected for each in judgements) else 1)

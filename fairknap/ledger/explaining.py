@@ -1,11 +1,17 @@
 """Judgements as text for a reader, and as files for a sceptic."""
 
+import io
 import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import get_args
+
+from rich import box
+from rich.console import Console, Group
+from rich.table import Table
+from rich.text import Text
 
 from fairknap.ledger.records import COQ, Judgement, Verdict
 from fairknap.ledger.transcript import Line, Transcript, distinct, trusted_base
@@ -15,6 +21,11 @@ from theory.proofs.trusted import RULES
 
 WIDTH = 80
 UNTIED = "that the theorems, taken together, say what the claim says"
+_COLOURS = {"proved": "green", "refuted": "red", "tested": "yellow", "open": "magenta"}
+_NOTATION = (
+    "Densities (value per weight) lie in [L, U], and weights are at most ε. z is the share of the "
+    "knapsack that is full. ALG is the algorithm's value, and OPT the best possible."
+)
 
 
 def _wrapped(text: str, first: str = "", hanging: int | None = None) -> str:
@@ -37,7 +48,9 @@ def tally(judgements: Sequence[Judgement]) -> str:
         return ", ".join(f"{verdicts[v]} {v}" for v in get_args(Verdict) if verdicts[v]) or "none"
 
     changed = sum(not each.as_expected for each in judgements)
-    surprise = f" {changed} NOT AS EXPECTED." if changed else ""
+    surprise = (
+        f" {changed} NOT AS EXPECTED (a check failed, or a verdict changed)." if changed else ""
+    )
     return f"The paper's statements: {counted(False)}. Variants: {counted(True)}.{surprise}"
 
 
@@ -52,8 +65,8 @@ def checker(judgements: Sequence[Judgement]) -> str:
     """Which checker ran, and what it establishes."""
     if not any(each.formal for each in judgements):
         return (
-            "Checked by z3, SymPy and Arb, step by step, on trusted models of a run. Coq did not "
-            "run: `fairknap verify --formal` has it check each whole statement."
+            "Checked by z3, SymPy and Arb, step by step, taking our model of a run on trust. Coq "
+            "did not run: `fairknap verify --formal` has it check each whole statement."
         )
     if any(each.kind == COQ for judgement in judgements for each in judgement.failures):
         return "Coq ran, beside z3, SymPy and Arb, and its check FAILED."
@@ -80,7 +93,7 @@ def _proof(proof: Transcript) -> Iterator[str]:
 
 
 def _trusted(proofs: Sequence[Transcript]) -> Iterator[str]:
-    yield from ("", "Trusted")
+    yield from ("", "Trusted: the proof assumes these, and does not prove them")
     yield from (_wrapped(rule, "  - ") for rule in (UNTIED, *RULES))
     for part in trusted_base(proofs):
         yield _wrapped(f"{part.name}: {part.meaning or part.formulas[0][1].text}", "  - ")
@@ -92,7 +105,7 @@ def _trusted(proofs: Sequence[Transcript]) -> Iterator[str]:
 def _formal_statement(judgement: Judgement) -> Iterator[str]:
     if judgement.formal_statement:
         status = "" if judgement.formal else " (not checked in this run; --formal checks it)"
-        yield from ("", f"Formal statement{status}")
+        yield from ("", f"Formal statement, in Coq{status}")
         for line in judgement.formal_statement.splitlines():
             indent = len(line) - len(line.lstrip()) + 2
             # A line breaks after a connective or before an argument, where it reads best.
@@ -100,29 +113,48 @@ def _formal_statement(judgement: Judgement) -> Iterator[str]:
             yield _wrapped(glued, " " * indent, indent + 4).replace("\0", " ")
 
 
+def _witness(judgement: Judgement) -> Iterator[str]:
+    if finding := judgement.witnessed:
+        yield from ("", "Witness" if finding.walk else "Witness (--out saves its items)")
+        for step in (*finding.walk, f"{'So: ' if finding.walk else ''}{finding.summary}."):
+            yield _wrapped(step.lstrip(), " " * (2 + len(step) - len(step.lstrip())), 6)
+
+
 def explain(judgement: Judgement) -> Iterator[str]:
-    """The claim, its evidence, its witness step by step, its proofs and what they trust."""
+    """About one screen: the claim, its verdict, the idea, the witness and any failure."""
     claim = judgement.claim
     surprise = "" if judgement.as_expected else f" (expected: {claim.expected})"
     yield from (f"{claim.id}: {judgement.verdict.upper()}{surprise}", "")
-    yield _wrapped(claim.statement, "Claim     ")
-    yield _wrapped(claim.assumptions, "Read as   ")
-    if claim.nearest:
-        yield _wrapped(claim.nearest, "Instead   ")
+    for heading, words in (
+        ("Claim", claim.statement),
+        ("Read as", claim.assumptions),
+        # The idea argues for the expected verdict, so it must not seem to explain another.
+        ("Idea", claim.idea if judgement.verdict == claim.expected else None),
+        ("Instead", claim.nearest),
+    ):
+        if words:
+            yield _wrapped(words, f"{heading:<10}")
+    yield from _witness(judgement)
     yield from _formal_statement(judgement)
-    yield from ("", "Evidence")
+    kinds = Counter(each.kind for each in judgement.evidence if each.finding.holds)
+    passed = ", ".join(kind + f" ×{count}" * (count > 1) for kind, count in kinds.items())
+    counted = f"{kinds.total()} of {len(judgement.evidence)} passed"
+    yield from ("", _wrapped(f"{counted}: {passed}." if passed else f"{counted}.", "Checks    "))
+    yield from failures([judgement])
+
+
+def _steps(judgement: Judgement) -> Iterator[str]:
+    """Each check, each step of the proofs, and what they trust."""
+    yield ""
     for each in judgement.evidence:
         mark = "  ok     " if each.finding.holds else "  FAILED "
         yield _wrapped(f"{each.kind}: {each.name}: {each.finding.summary}", mark)
-    if (finding := judgement.witnessed) and finding.walk:
-        yield from ("", "Witness")
-        for step in (*finding.walk, f"So: {finding.summary}."):
-            yield _wrapped(step.lstrip(), " " * (2 + len(step) - len(step.lstrip())), 6)
     if proofs := judgement.proofs:
         yield from ("", "Proof for z3, independent of Coq's" if judgement.formal else "Proof")
         yield _wrapped(
-            "Lemmas come first. Each lists its hypotheses (H) and ends in its conclusion. A "
-            "formula holds for all u, v, x and w.",
+            "Lemmas come first. Each lists its hypotheses (H) and ends in its conclusion. Brackets "
+            "say what checked a step, and from which lines and facts. A formula holds for all "
+            "values of u, v, x and w.",
             "  ",
         )
         for proof in proofs:
@@ -131,6 +163,54 @@ def explain(judgement: Judgement) -> Iterator[str]:
         yield from ("", "Trusted", *(_wrapped(part, "  - ") for part in TRUSTED))
     elif proofs:
         yield from _trusted(proofs)
+
+
+def account(judgements: Sequence[Judgement], *, steps: bool = False) -> str:
+    """What `fairknap verify ID ...` prints."""
+    lines: list[str] = []
+    for judgement in judgements:
+        lines += [*explain(judgement), *(_steps(judgement) if steps else ()), ""]
+    lines += [_wrapped(_NOTATION), checker_lines(judgements)]
+    if not steps:
+        lines.append("Add --steps for each check, each step of the proofs, and what is trusted.")
+    if steps or len(judgements) > 1:
+        lines.append(_wrapped(", ".join(f"{j.claim.id}: {j.verdict}" for j in judgements)))
+    return "\n".join(lines)
+
+
+def overview(judgements: Sequence[Judgement]) -> Group:
+    """What `fairknap verify` prints: a line for each claim."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
+    for heading in ("id", "verdict", "claim"):
+        table.add_column(heading, no_wrap=heading != "claim")
+    for each in judgements:
+        verdict = Text(each.verdict + "!" * (not each.as_expected), _COLOURS[each.verdict])
+        table.add_row(each.claim.id, verdict, Text(each.claim.title))
+    notes = (
+        "",
+        *failures(judgements),
+        _wrapped(tally(judgements)),
+        checker_lines(judgements),
+        "An id with a slash is a variant: our own reading, repair or strengthening.",
+        "`fairknap verify ID` explains one claim, with the idea of its proof.",
+    )
+    return Group(table, *map(Text, notes))
+
+
+class Judgements(list[Judgement]):
+    """A list that prints as the command does: a table, unless the claims were asked for by id."""
+
+    by_id = False
+
+    def __str__(self) -> str:
+        if self.by_id:
+            return account(self)
+        page = io.StringIO()
+        console = Console(file=page, width=WIDTH, color_system=None, force_jupyter=False)
+        console.print(overview(self))
+        return page.getvalue().removesuffix("\n")
+
+    __repr__ = __str__
 
 
 def slug(text: str) -> str:
@@ -142,8 +222,7 @@ def save(judgements: Sequence[Judgement], folder: Path) -> None:
     """Write the verdicts, each claim's text and witness, and each z3 step as SMT-LIB."""
     for judgement in judgements:
         name = slug(judgement.claim.id)
-        lines = [*explain(judgement), "", checker_lines([judgement]), ""]
-        write_file(folder / "claims" / f"{name}.txt", "\n".join(lines))
+        write_file(folder / "claims" / f"{name}.txt", account([judgement], steps=True) + "\n")
         if (finding := judgement.witnessed) and finding.witness:
             write_file(folder / "witnesses" / f"{name}.json", json_text(finding.witness.to_json()))
     for proof in distinct(each.proofs for each in judgements):

@@ -12,7 +12,7 @@ from theory.formal.confirming import Settlement, confirm, homes
 def require_coq() -> None:
     if absent := building.missing():
         raise InputError(
-            f"--formal needs {absent}, which was not found; on Debian or Ubuntu, run "
+            f"the formal check needs {absent}, which was not found; on Debian or Ubuntu, run "
             "`apt-get install coq libcoq-coquelicot libcoq-interval`"
         )
 
@@ -42,7 +42,7 @@ def _theorem(build: building.Build, settlement: Settlement, problem: str | None)
     return _evidence(
         str(settlement),
         [problem] if problem else [],
-        f"the theorem in {files} has this type, and uses no axiom beyond the standard reals'",
+        f"proved in {files}, with no axiom beyond those of Coq's standard real numbers",
         "proves" if settlement.true else "refutes",
     )
 
@@ -58,7 +58,7 @@ def theorem_evidence(
         _evidence(
             "no statement is empty",
             _grouped({each.statement: problems[each] for each in backing}),
-            f"{len(backing)} theorems, checked likewise, show that what they range over exists",
+            f"{len(backing)} more theorems show that what the statements speak of exists",
         ),
         _evidence(
             "the trusted files only define",
@@ -84,11 +84,11 @@ def agreement_evidence(build: building.Build, seed: int) -> Evidence:
     try:
         goals = _goals(seed)
     except Exception as error:  # A check that crashed has not passed, and must not hide others.
-        return _evidence(name, [f"the goals raised {type(error).__name__}: {error}"], "")
+        return _evidence(name, [f"making the examples raised {type(error).__name__}: {error}"], "")
     errors = {topic: outcome.error for topic, outcome in build.compile(goals).items()}
     return _evidence(
         name,
-        _grouped(errors) if goals else ["there are no goals"],
+        _grouped(errors) if goals else ["no examples were made"],
         f"on examples drawn with seed {seed}, for {'; '.join(goals)}",
     )
 

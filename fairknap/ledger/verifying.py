@@ -6,15 +6,17 @@ from functools import partial
 
 from algorithms.errors import InputError
 from fairknap.ledger.claims import LEDGER
+from fairknap.ledger.explaining import Judgements
 from fairknap.ledger.formal import formal_evidence, require_coq
 from fairknap.ledger.records import Claim, Effort, Evidence, Finding, Judgement
-from fairknap.sweep import sweep
+from fairknap.sweep import can_fork, sweep
 
 EXAMPLES = {"quick": 100, "thorough": 2000}
 
 CHECKS = {check.name: check for claim in LEDGER.values() for check in claim.checks}
 # Proofs share their lemmas and guards share the proofs, so one process takes them all.
 _SYMBOLIC = ("proof", "counter-algorithm", "guard")
+# A process that is not forked spends seconds on imports, which a few quick tasks do not repay.
 _WORTH_A_PROCESS = 16
 _SHARE_BEFORE_COQ = 0.2
 
@@ -57,10 +59,10 @@ def _judged(
     names = list(dict.fromkeys(check.name for claim in claims for check in claim.checks))
     tasks = [[name for name in names if CHECKS[name].kind in _SYMBOLIC]]
     tasks += [[name] for name in names if name not in tasks[0]]
-    if jobs is None and effort == "quick" and len(tasks) < _WORTH_A_PROCESS:
+    if jobs is None and effort == "quick" and len(tasks) < _WORTH_A_PROCESS and not can_fork():
         jobs = 1
     find = partial(_find, Effort(seed, EXAMPLES[effort]))
-    parts = sweep(find, tasks, jobs=jobs, scheduler=scheduler, on_progress=on_progress)
+    parts = sweep(find, tasks, jobs=jobs, scheduler=scheduler, on_progress=on_progress, fork=True)
     found = {name: finding for part in parts for name, finding in part.items()}
     return [judge(claim, found.__getitem__) for claim in claims]
 
@@ -76,6 +78,8 @@ def verify(
 ) -> list[Judgement]:
     """Judge these claims, or all of them. With `formal`, Coq checks each whole statement too.
 
+    The list, and each judgement in it, prints as the command does.
+
     >>> verify("prop-4.8")[0].verdict
     'refuted'
     """
@@ -86,10 +90,14 @@ def verify(
         require_coq()
     tell = on_progress or (lambda _share: None)
     first = _SHARE_BEFORE_COQ if formal else 1
-    judgements = _judged(claims, seed, effort, jobs, scheduler, lambda share: tell(first * share))
+    judgements = Judgements(
+        _judged(claims, seed, effort, jobs, scheduler, lambda share: tell(first * share))
+    )
+    judgements.by_id = bool(ids)
     if not formal:
         return judgements
     coq = formal_evidence(
         claims, LEDGER, seed, jobs, lambda share: tell(first + (1 - first) * share)
     )
-    return [Judgement(j.claim, (*coq[j.claim.id], *j.evidence)) for j in judgements]
+    judgements[:] = [Judgement(j.claim, (*coq[j.claim.id], *j.evidence)) for j in judgements]
+    return judgements

@@ -83,7 +83,7 @@ def test_each_claim_gets_coqs_evidence_and_trusts_what_coq_trusts(with_coq):
 
 
 def test_a_formal_run_says_so(cli, with_coq, tmp_path):
-    status, out, _ = cli("verify", "obs-3.2", "--formal", "--jobs", 1)
+    status, out, _ = cli("verify", "obs-3.2", "--formal", "--steps", "--jobs", 1)
     assert status == 0
     assert cli("report", "--formal", "--out", tmp_path / "page", "--jobs", 1).status == 0
     for text in (out, (tmp_path / "page/index.html").read_text("utf-8")):
@@ -161,7 +161,7 @@ def test_a_fault_in_what_backs_every_claim_fails_every_claim(cli, with_coq, file
     ("goals", "reason"),
     [
         (lambda _: goal("double 1 = 3"), "doubling: File"),
-        (lambda _: {}, "no goals"),
+        (lambda _: {}, "no examples"),
         (lambda _: 1 / 0, "ZeroDivisionError"),
     ],
 )

@@ -85,7 +85,11 @@ class Derivation:
             yield textwrap.fill(f"{number:>2}. {words}", 80, subsequent_indent="    ")
             yield f"      {text(formula)}"
         point = ", ".join(f"{text(symbol)} = {value}" for symbol, value in bindings.items())
-        yield from ("", "Compared with the stated formulas, with values at", f"{point}:")
+        yield from (
+            "",
+            "Each result is compared with the stated formula, and evaluated at",
+            f"{point}:",
+        )
         for each in self.comparisons:
             yield f"  {'agrees' if each.agrees else 'DIFFERS'}: {each.name}"
             yield f"      {text(each.reference)}"

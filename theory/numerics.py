@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import mpmath
@@ -96,9 +96,14 @@ def value(formula: Expr, bindings: Bindings) -> Value:
     return function(*(value(argument, bindings) for argument in formula.args))
 
 
+@lru_cache(maxsize=1024)
+def _in_and_or_not(formula: Basic) -> Basic:
+    return formula.to_nnf(simplify=False)
+
+
 def truth(formula: Basic, bindings: Bindings) -> bool | None:
     """True, False, or None when balls overlap."""
-    if formula in (sympy.true, sympy.false):
+    if formula is sympy.true or formula is sympy.false:
         return bool(formula)
     if formula.is_Relational:
         left, right = value(formula.lhs, bindings), value(formula.rhs, bindings)
@@ -108,7 +113,7 @@ def truth(formula: Basic, bindings: Bindings) -> bool | None:
         inner = truth(formula.args[0], bindings)
         return None if inner is None else not inner
     if not isinstance(formula, sympy.And | sympy.Or):
-        return truth(formula.to_nnf(simplify=False), bindings)
+        return truth(_in_and_or_not(formula), bindings)
     decisive = isinstance(formula, sympy.Or)
     parts = [truth(part, bindings) for part in formula.args]
     return decisive if decisive in parts else None if None in parts else not decisive

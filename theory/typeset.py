@@ -4,6 +4,7 @@ Both come from one layout, so a page and a terminal show the same formula.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from html import escape
 from itertools import permutations
 from typing import NamedTuple
@@ -183,6 +184,7 @@ def _connective(formula: Basic) -> _Box:
     return _joined(binding, _words(word), [_within(_RELATION, part) for part in parts])
 
 
+@lru_cache(maxsize=4096, typed=True)
 def _layout(formula: Basic | _Box) -> _Box:
     if isinstance(formula, _Box):
         return formula

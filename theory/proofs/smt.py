@@ -28,9 +28,21 @@ _OPERATORS = {
     sympy.Ge: ">=",
 }
 
-# Limits on z3's own count of work, so that an answer does not depend on the machine's speed.
-_EFFORTS = (30_000, 300_000, 3_000_000)
+# Whether to use nlsat, the complete procedure, which settles nearly every step at the first try;
+# and a limit on z3's own count of work, so that an answer does not depend on the machine's speed.
+_ATTEMPTS = (
+    (True, 300_000),
+    (False, 30_000),
+    (True, 3_000_000),
+    (False, 300_000),
+    (False, 3_000_000),
+)
 _LAST_RESORT_MILLISECONDS = 60_000
+
+
+@cache
+def _comment(term: Basic) -> str:
+    return " ".join(str(term).split())  # A line break in a name would end the comment.
 
 
 class _Script:
@@ -44,8 +56,7 @@ class _Script:
     def unknown(self, term: Basic) -> str:
         if term not in self.unknowns:
             name = self.unknowns[term] = f"x{len(self.unknowns)}"
-            comment = " ".join(str(term).split())  # A line break in a name would end the comment.
-            self.declarations.append(f"(declare-const {name} Real) ; {comment}")
+            self.declarations.append(f"(declare-const {name} Real) ; {_comment(term)}")
             if term.is_Pow:
                 base = self.term(term.base)
                 self.reciprocals.append(f"(=> (distinct {base} 0.0) (= (* {base} {name}) 1.0))")
@@ -107,15 +118,14 @@ def script(hypotheses: Sequence[Basic], goal: Basic | None = None) -> str:
 @cache
 def answer(text: str) -> str:
     """One of "sat", "unsat" and "unknown". Two of z3's procedures take turns, trying harder."""
-    for effort in _EFFORTS:
-        for complete in (False, True):
-            context = z3.Context()
-            if complete:
-                solver = z3.Tactic("qfnra-nlsat", context).solver()
-            else:
-                solver = z3.SimpleSolver(context)
-            solver.set(rlimit=effort, timeout=_LAST_RESORT_MILLISECONDS)
-            solver.from_string(text)
-            if (result := solver.check()) != z3.unknown:
-                return str(result)
+    for complete, effort in _ATTEMPTS:
+        context = z3.Context()  # A used one would make the work depend on earlier questions.
+        if complete:
+            solver = z3.Tactic("qfnra-nlsat", context).solver()
+        else:
+            solver = z3.SimpleSolver(context)
+        solver.set(rlimit=effort, timeout=_LAST_RESORT_MILLISECONDS)
+        solver.from_string(text)
+        if (result := solver.check()) != z3.unknown:
+            return str(result)
     return "unknown"

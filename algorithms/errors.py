@@ -1,8 +1,85 @@
-"""The errors that users can meet."""
+"""The errors that users can meet, and how a message names an argument.
+
+Our messages are written with the command's flags. Outside the command, each flag is shown as the
+keyword that a Python caller would pass.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_IN_COMMAND = ContextVar("in_command", default=False)
+
+_ENDS = {"-L": "lower", "-U": "upper"}
+_SWITCHES = ("--batch", "--better-quantile", "--formal")
+# Quotations and what users' code raised are matched too, so that the search passes over them.
+_FLAG = re.compile(
+    r"""
+      (?<!\w) (?: '(?:[^'\\]|\\.)*' | "(?:[^"\\]|\\.)*" | `[^`]*` | raised\ \w+:.* )
+    | (?<![^\s(]) (?P<flag> --[a-z]+(?:-[a-z]+)* | -[LU] ) (?= [,;:.)]* (?:\s|$) )
+      (?: \ (?P<value> point\b | comma\b | \d[\d/]*(?:\.\d+)? | (?=['"]) ) )?
+    """,
+    re.VERBOSE,
+)
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """While the command runs, messages keep their flags."""
+    token = _IN_COMMAND.set(True)
+    try:
+        yield
+    finally:
+        _IN_COMMAND.reset(token)
+
+
+def worded(message: str) -> str:
+    """A message of ours, for whoever is calling. Users' text in it must stand in quotes.
+
+    >>> worded("no column is called '--size'; give --weight-column 2")
+    "no column is called '--size'; give weight_column=2"
+    """
+    return message if _IN_COMMAND.get() else _FLAG.sub(_keyword, message)
+
+
+def _keyword(match: re.Match[str]) -> str:
+    flag, value = match["flag"], match["value"]
+    if flag is None:
+        return match[0]
+    name = _ENDS.get(flag) or flag[2:].replace("-", "_")
+    if flag in _SWITCHES:
+        return f"{name}=True{match[0].removeprefix(flag)}"
+    if value is None:
+        return f"`{name}`" if flag in _ENDS else f"{name}="
+    return f"{name}={value!r}" if value.isalpha() or "/" in value else f"{name}={value}"
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the cause."""
+    """Bad input. The message is one line that names the cause.
+
+    `about` goes before it exactly as given, and is the place for a path. The wording is chosen
+    when the error is shown, so one that comes from another process suits its reader too.
+    """
+
+    def __init__(self, *args: object, about: str = "") -> None:
+        super().__init__(*args)
+        self.about = about
+
+    def __str__(self) -> str:
+        message = worded(super().__str__())
+        return f"{self.about}: {message}" if self.about else message
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self)!r})"
+
+    @property
+    def names_an_argument(self) -> bool:
+        return any(match["flag"] for match in _FLAG.finditer(super().__str__()))
+
+    def within(self, place: object) -> "InputError":
+        """The same error, said of a file."""
+        return InputError(*self.args, about=f"{place}: {self.about}" if self.about else str(place))
 
 
 class Undecided(ArithmeticError):

@@ -34,13 +34,13 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        raise InputError(error.strerror or error, about=f"cannot write {path}") from None
 
 
 def prepare_folder(folder: Path) -> None:
     """Create an output folder, so that a bad path is reported before the work and not after."""
     if os.path.lexists(folder) and not folder.is_dir():
-        raise InputError(f"cannot write into {folder}: it is not a folder")
+        raise InputError("it is not a folder", about=f"cannot write into {folder}")
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
 

@@ -80,12 +80,16 @@ def trace_folders(folders: Iterable[str | os.PathLike[str]]) -> list[Workload]:
         inner = [folder] if _traces(folder) else [p for p in _entries(folder) if p.is_dir()]
         inner = [path for path in inner if _traces(path)]
         if not inner:
-            raise InputError(f"{folder} holds no traces: no file ends in {', '.join(_SUFFIXES)}")
+            raise InputError(
+                f"no file ends in {', '.join(_SUFFIXES)}", about=f"{folder} holds no traces"
+            )
         found += inner
     names = [_name(folder) for folder in found]
     for name in names:
         if names.count(name) > 1:
-            raise InputError(f"two trace folders are named {name}; the results need one name each")
+            raise InputError(
+                f"two trace folders are named {name!r}; the results need one name each"
+            )
     return [_workload(folder) for folder in found]
 
 
@@ -97,7 +101,7 @@ def _entries(folder: Path) -> list[Path]:
     try:
         visible = [path for path in folder.iterdir() if not path.name.startswith(".")]
     except OSError as error:
-        raise InputError(f"cannot read the folder {folder}: {error.strerror}") from None
+        raise InputError(error.strerror, about=f"cannot read the folder {folder}") from None
     # Shorter names first, so that 2 comes before 10.
     return sorted(visible, key=lambda path: (len(path.name), path.name))
 
@@ -112,11 +116,14 @@ def _trace(path: Path) -> Items:
     try:
         dataset = read(path)
     except InputError as error:
-        if "--" in str(error):
-            raise InputError(f"{error} (in fairknap run; a trace must need no flags)") from None
+        if error.names_an_argument:
+            raise InputError(
+                f"{error.args[0]} (that is for run; a trace must be readable as it stands)",
+                about=error.about,
+            ) from None
         raise
     if len(dataset.items) < dataset.size:
-        raise InputError(f"{path} is no plain trace. {dataset.notes[-1]}")
+        raise InputError(dataset.notes[-1], about=f"{path} is no plain trace")
     return dataset.items
 
 

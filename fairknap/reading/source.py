@@ -49,7 +49,7 @@ def naming(path: FilePath) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name_of(path)}: {error}") from None
+        raise error.within(name_of(path)) from None
 
 
 def load(path: FilePath) -> bytes:

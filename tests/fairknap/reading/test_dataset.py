@@ -49,11 +49,11 @@ def test_density_times_weight_is_exact():
 
 def test_the_capacity(saved, refusal):
     rivals = "value,weight,capacity\n1,2,9\n3,4,8\n"
-    assert refusal(rivals) == "the capacity is 9 (row 2) and also 8 (row 3); give --capacity"
+    assert refusal(rivals) == "the capacity is 9 (row 2) and also 8 (row 3); give capacity="
     assert read(saved(rivals), capacity="1/3").capacity == Fraction(1, 3)
     assert "must be positive" in refusal("value,weight,capacity\n1,2,0\n")
     for weights in ("1", "1.5"):
-        assert refusal(f"value,weight\n1,{weights}\n") == "no capacity is stated; give --capacity"
+        assert refusal(f"value,weight\n1,{weights}\n") == "no capacity is stated; give capacity="
     shares = read(saved("value,weight\n1,0.5\n2,1\n"))
     assert shares.capacity == 1
     assert "taken as shares" in shares.notes[-1]
@@ -63,9 +63,9 @@ def test_the_capacity(saved, refusal):
     ("options", "cause"),
     [
         ({"capacity": 0}, "capacity must be positive"),
-        ({"decimal": "dot"}, "--decimal must be point or comma"),
+        ({"decimal": "dot"}, "decimal= must be point or comma"),
         ({"encoding": "klingon"}, "not a text encoding"),
-        ({"sheet": "A"}, "--sheet is for xlsx"),
+        ({"sheet": "A"}, "sheet= is for xlsx"),
         ({"value_column": 1, "weight_column": 1}, "cannot serve twice"),
         ({"value_column": 1, "weight_column": 2, "density_column": 3}, "at most two"),
     ],

@@ -109,9 +109,9 @@ REFUSED = {
     "'a', 'weights' each hold items": json.dumps({"a": RECORDS, **COLUMNS}),
     "line 2 is not valid JSON": '[{"value": 1,\n "weight": }]',
     "nested too deeply": "[" * 100_000,
-    "--value-column 1 --weight-column 2": json.dumps(ROWS),
+    "value_column=1 weight_column=2": json.dumps(ROWS),
     "holds no items": '{"capacity": 9, "items": []}',
-    "sheets 'A', 'B' could each hold the items; give --sheet": workbook(
+    "sheets 'A', 'B' could each hold the items; give sheet=": workbook(
         A=[HEADER, *ROWS], B=[HEADER, *ROWS]
     ),
     "row 3: the value '#ERROR'": workbook(A=[HEADER, [1, 2], ["#N/A", "#DIV/0!"], [3, 4]]),
@@ -134,7 +134,7 @@ def test_a_refusal_names_its_cause(refusal, cause, content):
 def test_a_sheet_is_chosen_by_name(pairs, refusal):
     content = workbook(Old=[HEADER, [1, 1]], New=[HEADER, *ROWS])
     assert pairs(content, sheet="new", capacity=9) == ITEMS
-    assert refusal(content, sheet="Newer") == "--sheet 'Newer' is not among 'Old', 'New'"
+    assert refusal(content, sheet="Newer") == "sheet='Newer' is not among 'Old', 'New'"
 
 
 def test_a_stored_number_keeps_its_point_beside_text_with_a_decimal_comma(pairs):

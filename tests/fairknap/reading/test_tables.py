@@ -97,14 +97,14 @@ REFUSED = {
     'value,weight,name\n1,2,"a\n3,4,b\n5,6,c\n': "row 2 opens a quote",
     "value;weight\n1.5;2\n2,5;3\n": "row 3: the value '2,5' does not fit the decimal point",
     "value;weight\n1,5;2\n2.5;3\n": "row 3: the value '2.5' does not fit the decimal comma",
-    "value\tweight\n1,250\t2\n": "give --decimal point or --decimal comma",
+    "value\tweight\n1,250\t2\n": "give decimal='point' or decimal='comma'",
     "value;weight\n1.250;2\n": "row 2: the mark in '1.250'",
-    "value,profit,weight\n1,2,3\n": "could each be the value; give --value-column",
+    "value,profit,weight\n1,2,3\n": "could each be the value; give value_column=",
     "value,weight,weight\n1,2,3\n": "columns 2 ('weight') and 3 ('weight')",
-    "price,weight\n1,2\n": "among 'price', 'weight'; give --value-column",
-    "value ($/kg),weight\n1,2\n": "give --value-column",
-    "a;b\n1;2\n": "among 'a', 'b'; give --value-column and --weight-column",
-    "5,2\n3,4\n": "--value-column 1 --weight-column 2",
+    "price,weight\n1,2\n": "among 'price', 'weight'; give value_column=",
+    "value ($/kg),weight\n1,2\n": "give value_column=",
+    "a;b\n1;2\n": "among 'a', 'b'; give value_column= and weight_column=",
+    "5,2\n3,4\n": "value_column=1 weight_column=2",
     "5,2\nvalue,weight\n3,4\n": "row 1 looks like an item, but stands above the header",
     "value,density\n1,0\n": "row 2: a density of 0",
     CLEAN + "Total,99,99\n": "row 4 is labelled as a total, but is not the sum",
@@ -147,7 +147,7 @@ def test_a_bad_first_row_does_not_pass_for_a_header(refusal):
 
 def test_a_flag_that_names_no_column_lists_the_columns(refusal):
     assert refusal(CLEAN, value_column="cost") == (
-        "--value-column 'cost' is not among 'name', 'value', 'weight'"
+        "value_column='cost' is not among 'name', 'value', 'weight'"
     )
 
 
@@ -178,7 +178,7 @@ def test_a_first_row_that_may_be_a_count_gets_a_warning(saved):
 
 @pytest.mark.parametrize("top", ["capacity,1,500\nvalue,weight", "value,weight,Capacity,57"])
 def test_a_capacity_that_is_mentioned_but_unclear_is_asked_for(refusal, top):
-    assert refusal(top + "\n1,0.5\n") == "its capacity is unclear; give --capacity"
+    assert refusal(top + "\n1,0.5\n") == "its capacity is unclear; give capacity="
 
 
 numbers = st.decimals("0.0001", 10**22, places=4) | st.decimals("1e-20", 1, places=20)

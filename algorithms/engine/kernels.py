@@ -1,10 +1,14 @@
-"""The compiled loops. Each stops where floats cannot tell, and lets exact arithmetic decide."""
+"""The compiled loops. Each stops where floats cannot tell, and lets exact arithmetic decide.
+
+Loading numba takes far longer than a small run, so the first few items go through the same loops
+as plain Python.
+"""
 
 import math
 from collections.abc import Callable
-from typing import TypeVar, cast
+from types import FunctionType
+from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 
 from algorithms.engine.columns import MARGIN, Floats, Rows
@@ -17,20 +21,48 @@ BLOCK = 8
 _STRIDE = 64
 WEIGHT, VALUE, LIGHTEST, RANK = range(4)
 
+INTERPRETED_ITEMS = 2_000
+"""How many items, over all its calls, a loop is given before it is compiled."""
+
 _Loop = TypeVar("_Loop", bound=Callable[..., object])
+_STEPS: list[Callable[..., Any]] = []
+
+
+class LazyLoop:
+    """A loop whose first argument has an entry for each item."""
+
+    def __init__(self, loop: Callable[..., Any]) -> None:
+        self.plain, self.seen = loop, 0
+        self.fast: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        self.seen += len(arguments[0])
+        if self.seen <= INTERPRETED_ITEMS:
+            with np.errstate(all="ignore"):
+                return self.plain(*arguments)
+        self.fast = self.fast or self._compile()
+        return self.fast(*arguments)
+
+    def _compile(self) -> Any:
+        import numba
+
+        # A call would count references to each array, which costs more than the step.
+        steps = {step.__name__: numba.njit(inline="always")(step) for step in _STEPS}
+        loop = FunctionType(self.plain.__code__, globals() | steps)
+        try:
+            return numba.njit(cache=True)(loop)
+        except RuntimeError:
+            # No folder can be written to, so each process compiles for itself.
+            return numba.njit(loop)
 
 
 def _compiled(loop: _Loop) -> _Loop:
-    try:
-        return cast(_Loop, numba.njit(cache=True)(loop))
-    except RuntimeError:
-        # No folder can be written to, so each process compiles for itself.
-        return cast(_Loop, numba.njit(loop))
+    return cast(_Loop, LazyLoop(loop))
 
 
 def _inlined(step: _Loop) -> _Loop:
-    # A call would count references to each array, which costs more than the step.
-    return cast(_Loop, numba.njit(inline="always")(step))
+    _STEPS.append(step)
+    return step
 
 
 @_inlined
@@ -101,7 +133,7 @@ def scan(
                 low, high = 0.0, math.inf
             else:
                 if rate != 0:
-                    price *= math.exp(rate * (z - start))
+                    price *= np.exp(rate * (z - start))
                 low, high = min(low, price * (1 - spread)), max(high, price * (1 + 2 * spread))
             beyond += 1
 

@@ -1,5 +1,6 @@
 """What the commands show on a terminal."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -17,6 +18,19 @@ def console() -> Console:
 
 def print_json(result: Mapping[str, Any]) -> None:
     sys.stdout.write(json_text(result))
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Import without the garbage collector, which would walk the new modules again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if collecting:
+            gc.enable()
 
 
 @contextmanager

@@ -29,6 +29,24 @@ def measured(*arguments):
     return json.loads(done.stdout), seconds, peak >> (20 if sys.platform == "darwin" else 10)
 
 
+def test_a_small_run_does_not_wait_for_the_compiler(tmp_path):
+    """Beside the same command with its loops compiled, from a warm cache."""
+    path = tmp_path / "small.csv"
+    rows = np.random.default_rng(0).integers(1, 20, (15, 2))
+    np.savetxt(path, rows, "%d", ",", header="value,weight", comments="")
+    script = "import algorithms.engine.kernels as k; {}; import fairknap.__main__ as m; m.main()"
+    seconds, printed = {"pass": [], "k.INTERPRETED_ITEMS = -1": []}, set()
+    for change in list(seconds) * 3:
+        command = [sys.executable, "-c", script.format(change), "run", path, "--capacity", "50"]
+        start = time.perf_counter()
+        printed.add(subprocess.run(command, capture_output=True, check=True).stdout)
+        seconds[change].append(time.perf_counter() - start)
+    small, compiled = map(min, seconds.values())
+    print(f"\nrun, 15 items: {small:.2f} s, which is {small / compiled:.2f} of the time compiled")
+    assert len(printed) == 1
+    assert small < 0.75 * compiled
+
+
 @pytest.mark.parametrize("style", ["%.6f", "%r"])
 def test_a_million_row_csv_is_read_and_run(tmp_path, style):
     rng = np.random.default_rng(0)

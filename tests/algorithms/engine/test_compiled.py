@@ -119,6 +119,7 @@ def runs_on_the_edge(draw):
 
 
 @settings(max_examples=600)
+@pytest.mark.usefixtures("either_way")
 @given(runs_on_the_edge())
 def test_the_engine_makes_the_exact_simulators_decisions(run):
     check(*run)
@@ -146,6 +147,7 @@ def test_long_streams_of_near_ties(algorithm, digits):
     check(algorithm, Items(weights * rng.choice([1, 3, 3, 3, 8], 2500), weights))
 
 
+@pytest.mark.usefixtures("either_way")
 def test_twenty_weights_of_a_twentieth_fill_the_knapsack():
     for other in (0.05, 0.1 + 0.2):
         items = Items([0.05] * 25 + [other], [0.05] * 25 + [other])
@@ -159,6 +161,7 @@ def test_a_sum_of_many_weights_does_not_drift(count):
 
 
 @pytest.mark.parametrize("nudge", [0, HAIR, -HAIR])
+@pytest.mark.usefixtures("either_way")
 def test_a_jump_is_placed_exactly_whichever_way_the_floats_round(nudge):
     for first, second in itertools.product(range(10, 18), range(1, 3)):
         jump = Fraction(first + second, 20)
@@ -168,6 +171,7 @@ def test_a_jump_is_placed_exactly_whichever_way_the_floats_round(nudge):
         check(PriceTable(1, 5, [(0, 1), (jump, 2)]), items)
 
 
+@pytest.mark.usefixtures("either_way")
 def test_the_baselines_rational_price_is_met_by_an_equal_density():
     items = Items([0.75, 0.1999999999999, 0.2], [0.75, 0.1, 0.1])
     assert run_items(Baseline(1, 4, "1/2"), items).accepted.tolist() == [0, 2]
@@ -206,6 +210,7 @@ def check_expectation(algorithm, items):
 
 
 @settings(max_examples=100)
+@pytest.mark.usefixtures("either_way")
 @given(runs_on_the_edge())
 def test_the_expected_value_encloses_the_exact_one(run):
     algorithm, items = run
@@ -213,6 +218,7 @@ def test_the_expected_value_encloses_the_exact_one(run):
 
 
 @pytest.mark.parametrize("nudge", [0, HAIR, -HAIR])
+@pytest.mark.usefixtures("either_way")
 def test_the_expected_value_knows_a_fill_from_a_near_miss(nudge):
     weights = [Fraction(1, 2), Fraction(1, 2) + nudge, HAIR, Fraction(1, 2)]
     rows = [

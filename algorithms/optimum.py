@@ -28,6 +28,7 @@ from algorithms.offline.reduction import (
     value_unit,
     whole_numbers,
 )
+from algorithms.rationals import amount
 
 _NODES = 20_000
 _STATES_A_NODE = 10
@@ -40,7 +41,7 @@ Ratio = Fraction | float
 """A fraction, or math.inf."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Optimum:
     """`packing` takes packing[i] items of batch i and is worth `lower`; none beats `upper`."""
 
@@ -51,6 +52,17 @@ class Optimum:
     @property
     def exact(self) -> bool:
         return self.lower == self.upper
+
+    def __repr__(self) -> str:
+        return describe_optimum(self.lower, self.upper, sum(self.packing))
+
+
+def describe_optimum(lower: Fraction, upper: Fraction, packed: int) -> str:
+    """One sentence on a packing of this many items, worth `lower`, where none beats `upper`."""
+    if lower == upper:
+        return f"Optimum: {amount(lower)}, exact, with {packed:,} of the items."
+    apart = f", about {float(100 * (upper / lower - 1)):.2g}% apart" if upper < 2 * lower else ""
+    return f"Optimum: not settled, but between {amount(lower)} and {amount(upper)}{apart}."
 
 
 def ratio(best: Fraction, earned: Fraction) -> Ratio:

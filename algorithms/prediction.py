@@ -14,8 +14,10 @@ from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.model import log_ball
+from algorithms.policies import LAECT
 from algorithms.rationals import brief
 from algorithms.reals import Enclosed, Real, ball, compare
+from algorithms.threshold import Predicted
 
 
 def rho(instance: Instance, packing: Sequence[int], density: Fraction) -> Fraction:
@@ -65,6 +67,16 @@ def critical_threshold_items(
             first += 1
             dense += items.value(rows[first])
     return items.density(rows[first])
+
+
+def right_prediction_items(
+    algorithm: Predicted, items: Items, packing: Sequence[int], reading: str
+) -> Fraction:
+    """`algorithm.right_prediction` for items in arrays. Where that is d*, it stays in them."""
+    if isinstance(algorithm, LAECT) and type(algorithm).right_prediction is LAECT.right_prediction:
+        share = quantile(algorithm.gamma, algorithm.theta, better=reading == "better")
+        return critical_threshold_items(items, packing, share, algorithm.upper)
+    return algorithm.right_prediction(items.instance(), packing, reading)
 
 
 def quantile(gamma: Fraction, theta: Fraction, *, better: bool = False) -> Real:

@@ -43,3 +43,19 @@ def brief(number: Fraction, digits: int = 7) -> str:
     if max(abs(number.numerator), number.denominator**2) < 10**8:
         return str(number)
     return f"≈{text}"
+
+
+def with_decimal(number: Fraction, digits: int = 7) -> str:
+    """As `brief`, with a decimal beside a fraction.
+
+    >>> with_decimal(Fraction(6, 7)), with_decimal(Fraction(1, 4))
+    ('6/7 (≈0.8571429)', '0.25')
+    """
+    text = brief(number, digits)
+    return f"{text} (≈{float(number):.{min(digits, 15)}g})" if "/" in text else text
+
+
+def amount(number: Fraction) -> str:
+    """A value: in full if that is short, as sums of prices and of whole numbers are."""
+    full = brief(number, 15)
+    return full if not full.startswith("≈") and "/" not in full else with_decimal(number, 10)

@@ -11,6 +11,7 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,8 @@ from adversaries.curve.worst_case import Endgame, curve_ratio
 from adversaries.witness import Witness, claim_below, to_digits
 from algorithms.errors import InputError
 from algorithms.model import check_range
-from algorithms.rationals import Number, brief, rational
+from algorithms.policies import ECT
+from algorithms.rationals import Number, rational, with_decimal
 from algorithms.shape import Floats
 from algorithms.table import PriceTable
 from fairknap.bracket import Bracket
@@ -31,9 +33,10 @@ from fairknap.stored import read_json
 _GROWTH = 0.002
 """The rise in price from row to row, which is about what the steps cost in ratio."""
 _MOST_ROWS = 3_000
+_SHOWN = 8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Design:
     """A table that is fair on [0, alpha], and its ratio on items of weight up to max_weight."""
 
@@ -42,6 +45,38 @@ class Design:
     max_weight: Fraction
     ratio: Bracket
     witness: Witness
+
+    @cached_property
+    def ect_ratio(self) -> Bracket | None:
+        """ECT's ratio on the same weights. ECT is not defined for alpha below 1/(1 + ln(U/L))."""
+        try:
+            found = curve_ratio(
+                ECT(self.table.lower, self.table.upper, self.alpha), self.max_weight
+            )
+        except InputError:
+            return None
+        return Bracket(found.lower, found.upper)
+
+    def __repr__(self) -> str:
+        rows, ect = self.table.prices, self.ect_ratio
+        lines = [
+            f"A table that is fair on [0, {with_decimal(self.alpha)}], "
+            f"for weights up to {with_decimal(self.max_weight)}.",
+            f"Its competitive ratio is {self.ratio}." + (f" ECT's is {ect}." if ect else ""),
+        ]
+        if self.max_weight == 1:
+            lines.append("No price curve has a bounded ratio when one item can fill the knapsack.")
+        picked = {0, *(1 + k * (len(rows) - 2) // _SHOWN for k in range(_SHOWN + 1))}
+        shown = [rows[i] for i in sorted(picked) if i < len(rows)]
+        lines += [
+            "An item is accepted if it fits and its value / weight is at least the price at z,",
+            "the share of the knapsack that is already full.",
+            f"\n{'from z':>10}  price",
+            *(f"{float(z):>10.7g}  {with_decimal(price)}" for z, price in shown),
+            f"\nThe table has {len(rows):,} row{'s' * (len(rows) > 1)}"
+            + (f", of which {len(shown)} are shown." if len(shown) < len(rows) else "."),
+        ]
+        return "\n".join(lines)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -68,14 +103,16 @@ def load_table(path: str | os.PathLike[str]) -> PriceTable:
     data = read_json(Path(path))
     for key in ("format", "lower", "upper", "prices"):
         if not isinstance(data, dict) or key not in data:
-            raise InputError(f"{path} is not a price table: {key!r} is missing")
+            raise InputError(f"{key!r} is missing", about=f"{path} is not a price table")
     if data["format"] != FORMAT:
         found = json.dumps(data["format"], default=str)[:20]
-        raise InputError(f"{path} has format {found}; the whole number {FORMAT} is supported")
+        raise InputError(
+            f"only the whole number {FORMAT} is supported", about=f"{path} has format {found}"
+        )
     try:
         return PriceTable(data["lower"], data["upper"], data["prices"])
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise error.within(path) from None
 
 
 def _ceiling(
@@ -162,7 +199,7 @@ def design(lower: Number, upper: Number, *, alpha: Number, max_weight: Number) -
     check_range(flat.lower, flat.upper)
     alpha, weight = rational(alpha, "alpha"), checked_weight(max_weight)
     if not 0 <= alpha <= 1:
-        raise InputError(f"alpha must be in [0, 1], not {brief(alpha)}")
+        raise InputError(f"alpha must be in [0, 1], not {with_decimal(alpha)}")
     rises = _rises(flat.lower, flat.upper, alpha, Endgame(weight))
     table = PriceTable(flat.lower, flat.upper, ((Fraction(0), flat.lower), *rises))
     found = curve_ratio(table, weight)

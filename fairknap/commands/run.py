@@ -21,7 +21,7 @@ from fairknap.commands.options import (
     Seed,
     number_option,
 )
-from fairknap.commands.terminal import progress
+from fairknap.commands.terminal import loading, progress
 from fairknap.output import prepare_folder, write_file
 
 
@@ -77,7 +77,12 @@ def run(
     better_quantile: BetterQuantile = False,
     price: Price = None,
     batch: Annotated[
-        bool, typer.Option("--batch", help="FILE.py:NAME takes the whole sequence.")
+        bool,
+        typer.Option(
+            "--batch",
+            help="FILE.py:NAME takes (values, weights, lower, upper), and returns "
+            "True or False for each item: whether it is accepted.",
+        ),
     ] = False,
     seed: Seed = 0,
     time_limit: Annotated[
@@ -85,7 +90,8 @@ def run(
         _text(
             "--time-limit",
             "SECONDS",
-            "Then the optimum stays a bracket. By default 2, plus 5 for each million items.",
+            "How long to search for the optimum, before giving a range for it. "
+            "By default 2, plus 5 for each million items.",
         ),
     ] = None,
     timeout: Annotated[
@@ -105,7 +111,8 @@ def run(
 
     L, U, the price and the prediction are densities: value / weight in the file's own units.
     """
-    from fairknap.reading.reader import read
+    with loading():
+        from fairknap.reading.reader import read
 
     if more and not algorithm:
         raise InputError(f"run takes one file, but {more[0]!r} follows it; is --algorithm missing?")
@@ -125,8 +132,9 @@ def run(
             encoding=encoding,
         )
         # Imported late, so that a bad file is refused before the solvers load.
-        from fairknap.running import runner, summary
-        from fairknap.running.result import as_json_text
+        with loading():
+            from fairknap.running import runner
+            from fairknap.running.result import as_json_text
 
         result = runner.run(
             dataset,
@@ -147,5 +155,5 @@ def run(
     text = as_json_text(result) if as_json or out else ""
     if out is not None:
         write_file(out, text)
-    sys.stdout.write(text if as_json else summary.summary(result, dataset.name))
+    sys.stdout.write(text if as_json else f"{result}\n")
     raise typer.Exit(int(any(each.breaks_guarantee for each in result.runs)))

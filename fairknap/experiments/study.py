@@ -1,6 +1,7 @@
 """`experiment`: both studies of Section 5, from the instances to the files."""
 
 import csv
+import html
 import io
 import math
 import os
@@ -16,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from algorithms.errors import InputError
+from fairknap.experiments import text
 from fairknap.experiments.summary import Comparison, Result, Sample, comparisons, results
 from fairknap.experiments.trials import (
     BETTER,
@@ -38,16 +40,32 @@ _MOST_RUNS = 2_000_000
 Folder = str | os.PathLike[str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Experiment:
     """The `results` for each dataset and algorithm, `comparisons`, and `notes` on the set-up."""
 
-    results: tuple[Result, ...] = field(repr=False)
-    comparisons: tuple[Comparison, ...] = field(repr=False)
+    results: tuple[Result, ...]
+    comparisons: tuple[Comparison, ...]
     notes: tuple[str, ...]
     seed: int
     shuffles: int
-    _samples: tuple[Sample, ...] = field(repr=False, compare=False)
+    _samples: tuple[Sample, ...] = field(compare=False)
+
+    def __repr__(self) -> str:
+        key = (
+            "OPT/ALG is the optimum over an algorithm's value. α is the length of its fair\n"
+            "window, γ its trust in a prediction, and σ the size of the prediction's error."
+        )
+        tables = text.means(self.results), text.changes(self.comparisons)
+        return "\n\n".join(("\n".join(self.notes), key, *tables, "\n".join(self.findings())))
+
+    def _repr_html_(self) -> str:
+        """For a notebook: the text, and Figures 4 and 5."""
+        from fairknap.experiments.figures import with_predictions, without_predictions
+        from fairknap.plotting import svg_text
+
+        drawn = (svg_text(draw(self._samples)) for draw in (without_predictions, with_predictions))
+        return f"<pre>{html.escape(repr(self))}</pre>{''.join(drawn)}"
 
     @property
     def improvement(self) -> float | None:
@@ -105,22 +123,22 @@ class Experiment:
             out / "figure-4.png": figures.without_predictions(self._samples),
             out / "figure-5.png": figures.with_predictions(self._samples),
         }
-        for path, text in texts.items():
-            write_file(path, text)
+        for path, content in texts.items():
+            write_file(path, content)
         for path, figure in drawn.items():
             save_figure(figure, path)
         return [*texts, *drawn]
 
 
 def _csv(kind: type[Result | Comparison], rows: Iterable[Result | Comparison]) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, [column.name for column in fields(kind)])
+    page = io.StringIO()
+    writer = csv.DictWriter(page, [column.name for column in fields(kind)])
     writer.writeheader()
     for row in rows:
         # A spreadsheet would run a folder's name that begins like a formula.
         quote = "'" if row.dataset.lstrip().startswith(("=", "+", "-", "@")) else ""
         writer.writerow(asdict(row) | {"dataset": quote + row.dataset})
-    return text.getvalue()
+    return page.getvalue()
 
 
 def experiment(
@@ -146,7 +164,9 @@ def experiment(
     ('power-law-100', 'zcl', 6)
     """
     if shuffles < 1 or seed < 0:
-        raise InputError(f"shuffles must be 1 or more and seed 0 or more, not {shuffles}, {seed}")
+        raise InputError(
+            f"shuffles must be 1 or more and seed 0 or more, not {shuffles} and {seed}"
+        )
     folders = [traces] if isinstance(traces, str | os.PathLike) else list(traces)
     given = {"instances": instances, "items": items, "exponent": exponent}
     shape: dict[str, Any] = {name: value for name, value in given.items() if value is not None}

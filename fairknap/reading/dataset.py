@@ -1,8 +1,9 @@
 """A file's items: their numbers, their capacity, and the odd ones that need no decision."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
@@ -11,14 +12,14 @@ from numpy.typing import NDArray
 
 from algorithms.engine.columns import MARGIN, Flags, Rows
 from algorithms.engine.items import Items
-from algorithms.errors import InputError
+from algorithms.errors import InputError, worded
 from algorithms.rationals import brief
 from fairknap.reading.columns import Cells, Texts, listed, some
 from fairknap.reading.numerals import Numerals, Place, combine, decimal_mark, read_column
 from fairknap.reading.written import items_of
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
     """What `read` found: `size` items, a `capacity`, and `notes` on how it understood them.
 
@@ -30,15 +31,18 @@ class Dataset:
     name: str
     size: int
     capacity: Fraction
-    notes: tuple[str, ...] = field(repr=False)
-    items: Items = field(repr=False)
-    numbers: Rows = field(repr=False)
-    free: Rows = field(repr=False)
-    free_value: Fraction = field(repr=False)
-    worthless: Rows = field(repr=False)
-    too_heavy: Rows = field(repr=False)
-    places: Sequence[int] = field(repr=False)
-    unit: str = field(repr=False)
+    notes: tuple[str, ...]
+    items: Items
+    numbers: Rows
+    free: Rows
+    free_value: Fraction
+    worthless: Rows
+    too_heavy: Rows
+    places: Sequence[int]
+    unit: str
+
+    def __repr__(self) -> str:
+        return heading(self.name, self.size, self.notes)
 
     def place(self, row: int) -> str:
         """Where items[row] stands in the file."""
@@ -53,6 +57,12 @@ class Dataset:
     def _shared_numbers(self) -> NDArray[np.object_]:
         """One int for each item, where seven packings of a million would make seven million."""
         return np.arange(self.size).astype(object)
+
+
+def heading(name: str, size: int, notes: Sequence[str]) -> str:
+    """What was read, with the notes on it beneath."""
+    wrapper = textwrap.TextWrapper(79, "  ", "  ", break_on_hyphens=False)
+    return "\n".join((f"{name}: {size:,} item{'s' * (size != 1)}", *map(wrapper.fill, notes)))
 
 
 def _values_and_weights(cells: Cells, mark: str) -> tuple[Numerals, Numerals]:
@@ -155,7 +165,7 @@ def assemble(
         name=name,
         size=len(cells.places),
         capacity=capacity,
-        notes=tuple(notes),
+        notes=tuple(map(worded, notes)),
         items=items_of(values.only(numbers), weights.only(numbers), capacity),
         numbers=numbers,
         free=np.flatnonzero(free),

@@ -65,8 +65,8 @@ def read(
     A column is chosen by name, or by position from 1. `decimal` is "point" or "comma". What is
     wrong or ambiguous raises InputError, and the result's `notes` say how the rest was understood.
 
-    >>> read({"profit": [3, 4], "size": ["1/3", 0.5], "capacity": 2})
-    Dataset(name='the data', size=2, capacity=Fraction(2, 1))
+    >>> read({"profit": [3, 4], "size": ["1/3", 0.5], "capacity": 2}).capacity
+    Fraction(2, 1)
     """
     if capacity is not None:
         capacity = rational(capacity, "the capacity")

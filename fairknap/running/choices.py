@@ -3,15 +3,17 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
+from algorithms.catalog import BUILT_IN, Parameters
 from algorithms.engine.columns import MARGIN
 from algorithms.errors import InputError
 from algorithms.model import Algorithm
-from algorithms.policies import ECT, ZCL
-from algorithms.rationals import brief, rational
+from algorithms.policies import ZCL
+from algorithms.rationals import rational, with_decimal
 from algorithms.reals import bracket
 from fairknap.reading.dataset import Dataset
 from fairknap.reading.numerals import LARGEST, SMALLEST
@@ -50,7 +52,7 @@ def density_range(
         lower and upper and lower > upper
     ):
         given = (
-            f"{name} = {brief(end)}"
+            f"{name} = {with_decimal(end)}"
             for name, end in (("L", lower), ("U", upper))
             if end is not None
         )
@@ -68,7 +70,8 @@ def density_range(
     _check_end(dataset, low, -1, origins[0])
     _check_end(dataset, high, 1, origins[1])
     first = "" if origins[0] == origins[1] else f", {origins[0]},"
-    return low, high, f"L = {brief(low)}{first} and U = {brief(high)}, {origins[1]}."
+    ends = f"L = {with_decimal(low)}{first} and U = {with_decimal(high)}, {origins[1]}"
+    return low, high, f"Densities (value / weight) lie between {ends}."
 
 
 def _check_end(dataset: Dataset, end: Fraction, side: int, origin: str) -> None:
@@ -82,45 +85,50 @@ def _check_end(dataset: Dataset, end: Fraction, side: int, origin: str) -> None:
     digits = 7 if abs(density / end - 1) > 1e-5 else 25
     name, where, most = ("U", "above", "greatest") if side > 0 else ("L", "below", "least")
     raise InputError(
-        f"{dataset.name}: {dataset.place(row)}: the density {brief(density, digits)} is {where} "
-        f"{name} = {brief(end, digits)} ({origin}); the file's {most} is "
-        f"{brief(extreme, digits)}, so choose -{name} to include it"
+        f"{dataset.place(row)}: the density {with_decimal(density, digits)} is {where} "
+        f"{name} = {with_decimal(end, digits)} ({origin}); the file's {most} is "
+        f"{with_decimal(extreme, digits)}, so choose -{name} to include it",
+        about=dataset.name,
     )
 
 
-def with_defaults(
-    given: Mapping[str, Fraction | None], lower: Fraction, upper: Fraction
-) -> dict[str, Fraction]:
+def exactly(parameters: Parameters) -> dict[str, Fraction]:
+    """The parameters that were given, read exactly."""
+    return {name: rational(x, name) for name, x in vars(parameters).items() if x is not None}
+
+
+def with_defaults(given: Mapping[str, Fraction], lower: Fraction, upper: Fraction) -> Parameters:
     """Every parameter. The prediction is a stand-in, until there is an optimum to compute d*."""
     least_alpha = Fraction(math.ceil(100 / bracket(ZCL(lower, upper).r)[0]), 100)
-    defaults = {
-        "alpha": min(max(_HALF, least_alpha), Fraction(1)),
-        "gamma": _HALF,
-        "price": lower,
-        "prediction": lower,
-    }
-    return defaults | {name: number for name, number in given.items() if number is not None}
+    alpha = min(max(_HALF, least_alpha), Fraction(1))
+    return replace(Parameters(alpha=alpha, gamma=_HALF, prediction=lower, price=lower), **given)
 
 
-def check_alpha(alpha: Fraction, lower: Fraction, upper: Fraction, origin: str) -> None:
+def check_alpha(
+    wanted: Sequence[object], parameters: Parameters, lower: Fraction, upper: Fraction, origin: str
+) -> None:
     """Its range depends on L and U, which the user may never have seen."""
     try:
-        ECT(lower, upper, alpha)
+        for name in (alg.lower() for alg in wanted if isinstance(alg, str)):
+            if name in NAMES and "alpha" in BUILT_IN[name].needs():
+                resolve(name, lower, upper, parameters)
     except InputError as error:
-        raise InputError(f"{error}; {origin.removesuffix('.')}") from None
+        raise InputError(f"{error}; d{origin[1:-1]}") from None
 
 
-def parameter_notes(
-    given: Mapping[str, Fraction | None], used: Mapping[str, Fraction]
-) -> list[str]:
+def parameter_notes(given: Mapping[str, Fraction], used: Mapping[str, Fraction]) -> list[str]:
     """Which parameters were chosen for the user, and which flags did nothing."""
-    symbols = {"alpha": "α", "gamma": "γ", "price": "price"}
+    symbols = {
+        "alpha": "the fair window has length α",
+        "gamma": "the trust in the prediction is γ",
+        "price": "constant's price",
+    }
     chosen = [
-        f"{symbol} = {brief(used[name])} (--{name})"
+        f"{symbol} = {with_decimal(used[name])} (--{name})"
         for name, symbol in symbols.items()
-        if name in used and given[name] is None
+        if name in used and name not in given
     ]
-    notes = [f"By default {', '.join(chosen)}."] if chosen else []
-    if idle := [f"--{name}" for name in given if given[name] is not None and name not in used]:
+    notes = [f"By default {'; '.join(chosen)}."] if chosen else []
+    if idle := [f"--{name}" for name in given if name not in used]:
         notes.append(f"None of these algorithms takes {' or '.join(idle)}.")
     return notes

@@ -84,7 +84,7 @@ class Packing:
         return {**ends, "exact": self.exact, "accepted": list(self.accepted)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class RunResult:
     """Everything is in the file's units but `max_weight`, which is a share of the capacity.
 
@@ -99,6 +99,12 @@ class RunResult:
     optimum: Packing
     runs: tuple[AlgorithmRun, ...]
     notes: tuple[str, ...]
+    name: str = field(default="the data", compare=False)
+
+    def __repr__(self) -> str:
+        from fairknap.running.summary import summary
+
+        return summary(self)
 
     def to_json(self) -> dict[str, Any]:
         return {

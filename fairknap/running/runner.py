@@ -10,27 +10,27 @@ from typing import NamedTuple
 import numpy as np
 
 from adversaries.curve.worst_case import curve_ratio
+from algorithms.catalog import Parameters
 from algorithms.engine.compiled import expected_value_items, run_items
 from algorithms.engine.items import Items
-from algorithms.errors import InputError
+from algorithms.errors import InputError, worded
 from algorithms.model import Algorithm
 from algorithms.optimum import Optimum, optimum_items, ratio
-from algorithms.policies import LAECT
-from algorithms.prediction import critical_threshold_items, quantile
+from algorithms.prediction import right_prediction_items
 from algorithms.randomized import ZCLRandomized
-from algorithms.rationals import Number, brief, rational
+from algorithms.rationals import Number, rational, with_decimal
 from algorithms.table import PriceTable
-from algorithms.threshold import Threshold
+from algorithms.threshold import Predicted, Threshold
 from algorithms.user.isolation import PATIENCE
-from algorithms.user.wrappers import UserAlgorithm
 from fairknap.bracket import Bracket
-from fairknap.guarantees import Quantile, guarantee
+from fairknap.guarantees import guarantee
 from fairknap.reading.dataset import Dataset
 from fairknap.reading.reader import Source, read
 from fairknap.resolving import closing, resolve
 from fairknap.running.choices import (
     check_alpha,
     density_range,
+    exactly,
     is_code,
     open_tables,
     parameter_notes,
@@ -81,8 +81,7 @@ def run(
     >>> print(result.optimum.lower, result.runs[0].accepted, result.runs[0].ratio)
     12 (0, 1) 3
     """
-    numbers = {"alpha": alpha, "gamma": gamma, "prediction": prediction, "price": price}
-    given = {name: _optional(number, name) for name, number in numbers.items()}
+    given = exactly(Parameters(alpha, gamma, prediction, price))
     ends = _optional(lower, "L"), _optional(upper, "U")
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"the time limit must be 0 seconds or more, not {time_limit}")
@@ -95,8 +94,8 @@ def run(
     items = dataset.items
     low, high, origin = density_range(dataset, *ends, wanted)
     parameters = with_defaults(given, low, high)
-    if alpha is not None and any(str(alg).lower() in ("baseline", "ect") for alg in wanted):
-        check_alpha(parameters["alpha"], low, high, origin)
+    if alpha is not None:
+        check_alpha(wanted, parameters, low, high, origin)
 
     with ExitStack() as stack:
         chosen = []
@@ -109,9 +108,9 @@ def run(
         on_progress(1 / (len(chosen) + 2))
         seconds = 2 + len(items) / 200_000 if time_limit is None else time_limit
         best = optimum_items(items, seconds=seconds)
-        right: list[Quantile | None] = [None] * len(chosen)
+        right: list[str | None] = [None] * len(chosen)
         for i, algorithm in enumerate(chosen):
-            if type(algorithm) is LAECT:
+            if isinstance(algorithm, Predicted):
                 compute = prediction is None and isinstance(wanted[i], str)
                 chosen[i], right[i], note = _advised(
                     algorithm, items, best, better_quantile, compute
@@ -136,7 +135,8 @@ def run(
         items.max_weight,
         optimum,
         tuple(runs),
-        tuple(dict.fromkeys(notes)),
+        tuple(dict.fromkeys(map(worded, notes))),
+        dataset.name,
     )
 
 
@@ -149,31 +149,31 @@ def _dataset(source: Source | Dataset, capacity: Number | None) -> Dataset:
         return read(source, capacity=capacity)
     if capacity is not None and rational(capacity, "the capacity") != source.capacity:
         raise InputError(
-            f"the items were read for capacity {brief(source.capacity)}; read them again"
+            f"the items were read for capacity {with_decimal(source.capacity)}; read them again"
         )
     return source
 
 
 def _advised(
-    algorithm: LAECT, items: Items, best: Optimum, better: bool, compute: bool
-) -> tuple[LAECT, Quantile | None, str]:
-    """LA-ECT with its prediction, the quantile that it is known to be right for, and a note."""
-    share = quantile(algorithm.gamma, algorithm.theta, better=better)
-    critical = critical_threshold_items(items, best.packing, share, algorithm.upper)
-    packing = "the optimum" if best.exact else "the best packing found"
-    d_star = f"d* of {packing} at the quantile {'D/(1+D)' if better else 'γ/2'}"
+    algorithm: Predicted, items: Items, best: Optimum, better: bool, compute: bool
+) -> tuple[Predicted, str | None, str]:
+    """The algorithm with its prediction, the reading that this is right for, and a note."""
+    reading = "better" if better and "better" in algorithm.readings else algorithm.readings[0]
+    right = right_prediction_items(algorithm, items, best.packing, reading)
     if compute:
-        algorithm = replace(algorithm, prediction=critical)
-        note = f"With no --prediction, la-ect was told {brief(critical)} in hindsight: {d_star}."
+        algorithm = algorithm.with_prediction(right)
+    clipped = sorted((algorithm.lower, algorithm.prediction, algorithm.upper))[1]
+    told = f"{algorithm.name} was told {with_decimal(algorithm.prediction)}"
+    packing = "the optimum" if best.exact else "the best packing found"
+    truth = f"the right prediction (d*) for {packing}"
+    truth += " at the better quantile" * (reading == "better")
+    if compute:
+        note = f"With no --prediction, {told} in hindsight: {truth}."
     else:
-        moved = algorithm.plateau != algorithm.prediction
-        counts = f", which is outside [L, U] and counts as {brief(algorithm.plateau)}" * moved
-        note = (
-            f"la-ect was told {brief(algorithm.prediction)}{counts}; {d_star} is {brief(critical)}."
-        )
-    if best.exact and algorithm.plateau == critical:
-        return algorithm, "better" if better else "paper", note
-    return algorithm, None, note
+        if clipped != algorithm.prediction:
+            told += f", which is outside [L, U] and counts as {with_decimal(clipped)}"
+        note = f"{told}; {truth} is {with_decimal(right)}."
+    return algorithm, reading if best.exact and clipped == right else None, note
 
 
 def _earn(algorithm: Algorithm, dataset: Dataset, seed: int) -> _Earned:
@@ -208,18 +208,18 @@ def _best_known(dataset: Dataset, best: Optimum, earnings: Sequence[_Earned]) ->
 
 
 def _guarantee(
-    algorithm: Algorithm, max_weight: Fraction, advice: Quantile | None
+    algorithm: Algorithm, max_weight: Fraction, advice: str | None
 ) -> tuple[Fraction | None, Basis | None]:
-    if isinstance(algorithm, UserAlgorithm) or not max_weight:
+    if not max_weight:
         return None, None
     if isinstance(algorithm, PriceTable):
         bound = curve_ratio(algorithm, max(max_weight, _LEAST_TABLE_WEIGHT)).upper
         return (Fraction(bound), "worst case") if bound < math.inf else (None, None)
     if (proved := guarantee(algorithm, max_weight, quantile=advice)) is None:
         return None, None
-    if isinstance(algorithm, LAECT):
+    if isinstance(algorithm, Predicted):
         return proved, "robustness" if proved == guarantee(algorithm, max_weight) else "consistency"
-    return proved, "in expectation" if isinstance(algorithm, ZCLRandomized) else "worst case"
+    return proved, "in expectation" if algorithm.known.draws_one_price else "worst case"
 
 
 def _judged(
@@ -227,7 +227,7 @@ def _judged(
     earned: _Earned,
     optimum: Packing,
     max_weight: Fraction,
-    advice: Quantile | None,
+    advice: str | None,
 ) -> AlgorithmRun:
     value = (earned.least + earned.most) / 2
     bound, basis = _guarantee(algorithm, max_weight, advice)

@@ -198,8 +198,8 @@ def test_an_overfilled_knapsack_never_counts_as_the_optimum():
         ({"lower": 5, "upper": 4}, "0 < L ≤ U"),
         ({"alpha": 0.1}, r"alpha must be in .* = \[0.25.* U = 40, from the data"),
         ({"gamma": 2}, r"gamma must be in \[0, 1\]"),
-        ({"algorithms": "zlc"}, "is no algorithm"),
-        ({"batch": True}, "--batch is for a function"),
+        ({"algorithms": "zlc"}, "is neither an algorithm's name nor a file"),
+        ({"batch": True}, "batch=True is for a function"),
         ({"time_limit": math.nan}, "time limit"),
     ],
 )
@@ -215,7 +215,7 @@ def test_a_dataset_keeps_the_capacity_that_it_was_read_with():
 
 
 def test_a_flag_that_does_nothing_is_pointed_out():
-    assert run(LADDER, algorithms="zcl", alpha=0.5).notes[-1].endswith("takes --alpha.")
+    assert run(LADDER, algorithms="zcl", alpha=0.5).notes[-1].endswith("takes alpha=.")
 
 
 @pytest.mark.parametrize("capacity", [11, 13, 22, 37])
@@ -229,3 +229,14 @@ def test_a_tie_in_the_files_units_is_a_tie_for_a_users_policy(capacity):
 
     source = read({"value": [6, 12, 18, 24], "weight": [1, 2, 3, 4]}, capacity=capacity)
     assert run(source, algorithms=[Six], lower=1, upper=10).runs[0].accepted == (0, 1, 2, 3)
+
+
+def test_any_predicted_algorithm_is_told_what_was_right():
+    class Lowest(LAECT):
+        def right_prediction(self, instance, packing, reading):
+            return min(b.density for b, n in zip(instance.batches, packing, strict=True) if n)
+
+    data = {"value": [2, 4, 10], "weight": [2, 2, 2], "capacity": 4}
+    result = run(data, algorithms=Lowest(1, 5, 0.5, 3))
+    assert result.notes[-1].endswith("told 3; the right prediction (d*) for the optimum is 2.")
+    assert result.runs[0].guarantee is None

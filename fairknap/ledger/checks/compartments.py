@@ -55,10 +55,11 @@ def _three_cases(centre: Fraction) -> list[Instance]:
 
 @st.composite
 def _hard_instances(draw: st.DrawFn) -> Instance:
-    centre = Fraction(draw(st.integers(10, 1000)))
+    """Shrinks toward an instance that needs the low compartment, so every search tries one."""
+    centre = Fraction(draw(st.integers(100, 1000) | st.integers(10, 100)))
     if draw(st.booleans()):
-        return _three_cases(centre)[draw(st.integers(0, 2))]
-    return _around(draw, centre, st.sampled_from([_WEIGHT, _WEIGHT / 2, _WEIGHT / 10]))
+        return _around(draw, centre, st.sampled_from([_WEIGHT, _WEIGHT / 2, _WEIGHT / 10]))
+    return _three_cases(centre)[draw(st.integers(0, 2))]
 
 
 @searched("three compartments keep their consistency")

@@ -162,7 +162,7 @@ def test_a_failed_assertion_shows_the_witness(theirs):
     assert_fair("ect", 0.5, **options)
     with pytest.raises(AssertionError, match=r"(?s)above the claimed 5\.61.*at z = 0.*instances"):
         assert_competitive(theirs.zcl, 5.61, **options)
-    with pytest.raises(AssertionError, match=r"(?s)not 0\.2-CTIF.*gets both answers"):
+    with pytest.raises(AssertionError, match=r"(?s)not 0\.2-CTIF.*accepted and one refused"):
         assert_fair(theirs.zcl, 0.2, **options)
 
 

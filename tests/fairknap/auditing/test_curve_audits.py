@@ -115,7 +115,7 @@ def test_zcl_randomized(audited, weight):
     [
         (("ect", *RANGE), "ect needs alpha"),
         (("constant", *RANGE), "needs --price"),
-        (("zlc", *RANGE), "no algorithm and no file"),
+        (("zlc", *RANGE), "nor a file"),
         (("mine.py", *RANGE), "mine.py:NAME"),
         (("absent.py:f", *RANGE), "no such file"),
         (("zcl", "--max-weight", 0.1), "give -L and -U"),

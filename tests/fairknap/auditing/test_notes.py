@@ -52,3 +52,9 @@ def test_the_pytest_example(folder, monkeypatch):
     del sys.modules["curve"]
     example["test_my_theorem"]()
     example["test_a_bolder_one_is_false"]()
+
+
+def test_the_predicted_example(folder, audited):
+    result = audited(runpy.run_path("cautious.py")["Cautious"](1, 100, 10))
+    assert {"consistency", "robustness"} <= set(result.witnesses)
+    assert (result.consistency.upper, result.robustness.upper) == (None, None)

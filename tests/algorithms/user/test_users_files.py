@@ -6,6 +6,7 @@ import pytest
 
 from algorithms.instance import Batch, Instance
 from algorithms.user.isolation import CodeError
+from fairknap.auditing.auditor import audit
 from fairknap.resolving import closing, resolve
 
 RANGE = "-L", "1", "-U", "9", "--max-weight", "0.25"
@@ -56,7 +57,7 @@ def test_a_hang_is_stopped(tmp_path, line):
         box.run(Instance([Batch(1, 0.25, 3)]))
 
 
-def test_a_hang_in_this_process_is_stopped_even_if_it_swallows_errors(audited):
+def test_a_hang_in_this_process_is_stopped_even_if_it_swallows_errors():
     def stuck(z, lower, upper):
         while z >= 0.5:
             try:  # noqa: SIM105
@@ -66,7 +67,7 @@ def test_a_hang_in_this_process_is_stopped_even_if_it_swallows_errors(audited):
         return lower
 
     with pytest.raises(CodeError, match=r"gave no answer within 0\.5 s.* for z = 0\.5,"):
-        audited(stuck, timeout=0.5)
+        audit(stuck, 1, 100, max_weight=0.05, budget=10**5, timeout=0.5)
 
 
 @pytest.mark.parametrize(

@@ -60,8 +60,8 @@ class _Loader(SourceFileLoader):
         vars(module)["__builtins__"] = vars(builtins) | {"__import__": _import}
         if self.name == "algorithms._engine_.kernels":
             # Numba's cache on disk, which other processes share, records the module's name.
-            module.__name__ = "algorithms.engine.kernels"
-            sys.modules[module.__name__] = module
+            module.__name__ = self.name = "algorithms.engine.kernels"
+            sys.modules[self.name] = module
         super().exec_module(module)
 
 

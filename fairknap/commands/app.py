@@ -1,14 +1,17 @@
 """The `fairknap` command: its subcommands and its exit status."""
 
+import inspect
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from tempfile import TemporaryDirectory
+from typing import Annotated
 
 import typer
 
-from algorithms.errors import InputError
+from algorithms.errors import InputError, naming_flags
+from fairknap import __version__
 
 COMMANDS = (
     "verify",
@@ -24,22 +27,34 @@ COMMANDS = (
 
 
 def _application() -> typer.Typer:
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app = typer.Typer(pretty_exceptions_enable=False, rich_markup_mode=None)
 
     @app.callback(invoke_without_command=True)
-    def fairknap(context: typer.Context) -> None:
+    def fairknap(
+        context: typer.Context,
+        version: Annotated[
+            bool, typer.Option("--version", help="Show the version and exit.")
+        ] = False,
+    ) -> None:
         """The executable referee of time fairness in the online knapsack problem.
 
         Exit status: 0 as expected, 1 a claim was broken or a verdict changed, 2 bad input.
         """
+        if version:
+            typer.echo(f"fairknap {__version__}")
+            raise typer.Exit
         if context.invoked_subcommand is None:
             typer.echo(context.get_help())
 
     for name in COMMANDS:
-        app.command(name)(getattr(import_module(f"fairknap.commands.{name}"), name))
+        command = getattr(import_module(f"fairknap.commands.{name}"), name)
+        # A summary that is given is wrapped; one that Typer takes from the docstring is cut short.
+        summary = (inspect.getdoc(command) or "").partition("\n\n")[0]
+        app.command(name, short_help=" ".join(summary.split()))(command)
     return app
 
 
+@naming_flags()
 def invoke(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit status."""
     try:
@@ -59,6 +74,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Workers start with `python -m`, which would import from the working folder.
+    os.environ["PYTHONSAFEPATH"] = "1"
     try:
         # Hypothesis would otherwise leave a .hypothesis folder wherever the command is run.
         with TemporaryDirectory(prefix="fairknap-", ignore_cleanup_errors=True) as scratch:

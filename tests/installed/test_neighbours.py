@@ -98,14 +98,13 @@ def test_the_command_and_its_workers_run_none_of_the_users_modules(
 
 
 def test_compiled_code_is_shared_with_a_user_who_has_an_engine(installed, tmp_path):
-    write(tmp_path, "mine/algorithms.py", "")
-    write(tmp_path, "mine/engine.py", "")
-    (tmp_path / "mine").rename(tmp_path / "algorithms")
+    write(tmp_path, "algorithms/engine.py", NEVER)
     flags = "experiment --instances 1 --items 30 --shuffles 2 --jobs 1 --out out --json"
     cache = str(tmp_path / "cache")
     beside = installed("fairknap", *flags.split(), NUMBA_CACHE_DIR=cache, PYTHONPATH=str(tmp_path))
     assert list(Path(cache).rglob("*.nbc"))
-    assert beside == installed("fairknap", *flags.split(), NUMBA_CACHE_DIR=cache)
+    alone = installed("fairknap", *flags.split(), NUMBA_CACHE_DIR=cache)
+    assert json.loads(beside)["results"] == json.loads(alone)["results"]
 
 
 @pytest.fixture

@@ -84,6 +84,11 @@ class Judgement:
     claim: Claim
     evidence: tuple[Evidence, ...]
 
+    def __repr__(self) -> str:
+        from fairknap.ledger.explaining import account
+
+        return account([self])
+
     @property
     def verdict(self) -> Verdict:
         """A failed test leaves a claim open, even beside a proof: one of the two is wrong."""

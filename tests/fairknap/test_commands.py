@@ -44,12 +44,12 @@ def test_a_changed_verdict_is_status_1_and_names_the_check(cli, findings):
 
 
 def test_one_claim_is_explained_and_all_its_files_can_be_checked(cli, tmp_path):
-    status, out, _ = cli("verify", "prop-4.8", "--out", tmp_path)
+    status, out, _ = cli("verify", "prop-4.8", "--steps", "--out", tmp_path)
     assert status == 0
     assert max(map(len, out.splitlines())) <= 80
     for part in (
         "REFUTED",
-        "3×(1, 0.5) at z = 0: takes 2",
+        "3×(1, 0.5) at z = 0: accepts 2",
         "prop-4.8/per-draw",
         "[SymPy]",
         "Trusted",

@@ -36,7 +36,7 @@ def test_the_page_stands_alone_and_shows_witness_proof_and_frontier(cli, tmp_pat
     assert links <= {f"#{each}" for each in found.values("id")}
     assert any(link.startswith("#lemma-") for link in links)
     assert not {"script", "iframe"} & {tag for tag, _ in found.tags}
-    for part in ("<mfrac>", "Nearest true statement", "no fair window starts in", "6.771", "11.35"):
+    for part in ("<mfrac>", "Nearest true statement", "is unfair", "6.771", "11.35"):
         assert part in found.text
 
 
@@ -57,3 +57,10 @@ def test_every_claim_is_typeset_and_text_stays_text(point):
     assert found.text.count("<td>&lt;b&gt;</td>") == found.text.count("<article") == len(LEDGER)
     assert all("<math" in part for part in found.text.split("<article")[1:])
     assert f"{len(LEDGER)} NOT AS EXPECTED" in found.text
+    assert "Idea." not in found.text
+
+
+def test_the_idea_stands_beside_the_verdict_that_it_explains(point):
+    claim = replace(LEDGER["thm-4.6"], idea="1 < 2")
+    judgement = verifying.judge(claim, lambda _: Finding(True, "fine"))
+    assert "<b>Idea.</b> 1 &lt; 2" in page.render([judgement], [point], "")

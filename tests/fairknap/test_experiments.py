@@ -214,7 +214,7 @@ def test_figure_2_runs_from_zcls_ratio_to_theta():
         (["--traces", "empty"], "empty holds no traces"),
         (["--traces", "broken"], "trace.mat"),
         (["--traces", "odd"], "no plain trace"),
-        (["--traces", "good", "--traces", "other/good"], "two trace folders are named good"),
+        (["--traces", "good", "--traces", "other/good"], "two trace folders are named 'good'"),
         (["--traces", "good", "--items", 5], "--items shapes the power-law instances"),
         (["good"], "put --traces before it"),
         (["--shuffles", 0], "--shuffles"),

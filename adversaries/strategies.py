@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from adversaries import families
+from adversaries.families import block_last_gap, just_below, non_decreasing, staircase_then_flood
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
@@ -65,7 +65,7 @@ def density_ranges(
 def alphas(draw: st.DrawFn, lower: Number, upper: Number) -> Fraction:
     """α over the whole of [1/r, 1], both ends included. Shrinks toward 1 and round numbers."""
     r = ZCL(rational(lower), rational(upper)).r
-    least = min(1 / families.just_below(r), Fraction(1))
+    least = min(1 / just_below(r), Fraction(1))
     alpha = draw(_shares())
     return alpha if alpha >= least else least + alpha * (1 - least)
 
@@ -126,11 +126,11 @@ def _family(draw: st.DrawFn, algorithm: Algorithm, weight: Fraction, stairs: int
     priced = algorithm if isinstance(algorithm, Threshold) else ZCL(lower, upper)
     kind = draw(st.sampled_from(["flood", "gap", "ladder"]))
     if kind == "flood":
-        return families.staircase_then_flood(priced, draw(_shares()), weight, stairs)
+        return staircase_then_flood(priced, draw(_shares()), weight, stairs)
     if kind == "gap":
-        return families.block_last_gap(priced, weight, stairs)
+        return block_last_gap(priced, weight, stairs)
     x = draw(_densities(lower, upper))
-    return families.non_decreasing(x, lower, upper, steps=stairs, m=-(-1 // weight))
+    return non_decreasing(x, lower, upper, steps=stairs, m=-(-1 // weight))
 
 
 @st.composite

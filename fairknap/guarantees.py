@@ -13,9 +13,9 @@ from algorithms.model import Algorithm
 from algorithms.policies import ECT, LAECT, ZCL, Baseline
 from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import Number, brief, rational
-from theory import bounds as proved
-from theory import printed
 from theory.numerics import decimal, enclose
+from theory.qualified import bounds as proved
+from theory.qualified import printed
 
 Quantile = Literal["paper", "better"]
 MOST_DIGITS = 100_000

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from sympy import Expr, Max, Min
 
-from theory import printed, shapes
 from theory.printed import L, U, beta, epsilon, gamma, r, theta
+from theory.qualified import printed, shapes
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,8 @@ def _point(
 ) -> dict[Any, Fraction]:
     """Where the results are evaluated: the values given, or an example if there are none."""
     from fairknap.guarantees import bounds
-    from theory import printed
     from theory.derivations.record import EXAMPLE
+    from theory.qualified import printed
 
     given = {printed.L: lower, printed.U: upper, printed.alpha: alpha, printed.gamma: gamma}
     if prediction is None and all(value is None for value in given.values()):

@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import Function, Symbol, exp, factor, integrate, limit, log, simplify, solve
 
-from theory import printed
 from theory.derivations.record import (
     Derivation,
     L,
@@ -16,6 +15,7 @@ from theory.derivations.record import (
     t,
     z,
 )
+from theory.qualified import printed
 
 
 @cache

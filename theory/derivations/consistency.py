@@ -4,9 +4,9 @@ from functools import cache
 
 from sympy import Eq, Symbol, factor, limit, oo, simplify, solve
 
-from theory import bounds, printed
 from theory.derivations.kappa import area_up_to
 from theory.derivations.record import Derivation, c, d, gamma, only, run_as_script
+from theory.qualified import bounds, printed
 
 
 @cache

@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import Eq, Expr, LambertW, Symbol, exp, limit, log, simplify, solve
 
-from theory import printed
 from theory.derivations.record import (
     Derivation,
     L,
@@ -17,6 +16,7 @@ from theory.derivations.record import (
     z,
 )
 from theory.derivations.zcl import equality_case
+from theory.qualified import printed
 
 
 def solve_with_lambert(equation: Expr, unknown: Symbol) -> Expr:

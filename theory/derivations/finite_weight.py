@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import Expr, Function, Max, Min, exp, integrate, limit, powsimp, simplify, symbols
 
-from theory import bounds, printed, shapes
 from theory.derivations.record import (
     Derivation,
     L,
@@ -18,6 +17,7 @@ from theory.derivations.record import (
     theta,
     z,
 )
+from theory.qualified import bounds, printed, shapes
 
 _CURVES = (
     ("ZCL", shapes.ZCL, bounds.ZCL),

@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import Eq, Expr, Symbol, exp, factor, integrate, limit, log, simplify, solve
 
-from theory import printed
 from theory.derivations.record import (
     Derivation,
     L,
@@ -18,6 +17,7 @@ from theory.derivations.record import (
     theta,
     z,
 )
+from theory.qualified import printed
 
 HEIGHT = log(signed(printed.zcl_price(t)) / L).expand().subs(t, z / (1 - gamma))
 """The logarithm of price/L on the first curved part."""

@@ -4,9 +4,9 @@ from functools import cache
 
 from sympy import Eq, Function, Integral, Symbol, dsolve, exp, expand_log, solve
 
-from theory import printed
 from theory.derivations.ect import solve_with_lambert
 from theory.derivations.record import Derivation, L, alpha, c, only, run_as_script, t, theta, x
+from theory.qualified import printed
 
 
 @cache

@@ -4,8 +4,8 @@ from functools import cache
 
 from sympy import Eq, Function, Integral, Symbol, expand_log, integrate, limit, solve
 
-from theory import printed
 from theory.derivations.record import Derivation, L, c, only, run_as_script, t, theta, x
+from theory.qualified import printed
 
 
 @cache

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Basic, Eq, Expr, Symbol
 
-from theory import printed
 from theory.algebra import identical
 from theory.numerics import Bindings, decimal
+from theory.qualified import printed
 from theory.typeset import text
 
 # Solving and integrating need signs, which the proofs' symbols must not carry.

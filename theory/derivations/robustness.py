@@ -4,9 +4,9 @@ from functools import cache
 
 from sympy import factor, limit, oo, simplify
 
-from theory import printed
 from theory.derivations.kappa import area_up_to
 from theory.derivations.record import Derivation, c, d, gamma, run_as_script, t, x
+from theory.qualified import printed
 
 
 @cache

@@ -4,8 +4,8 @@ from functools import cache
 
 from sympy import Eq, Expr, Function, Integral, Symbol, dsolve, limit, log, powsimp, solve
 
-from theory import printed
 from theory.derivations.record import Derivation, L, c, only, run_as_script, t, theta, z
+from theory.qualified import printed
 
 psi = Function("psi")
 

@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import And, Eq, Expr, Implies, S, log
 
-from theory import bounds, printed, shapes
 from theory.printed import L, U, alpha, epsilon, r, theta
 from theory.proofs.curves import bound_for, has_shape, smooth_start
 from theory.proofs.kernel import Proof
@@ -12,6 +11,7 @@ from theory.proofs.records import Fact, Theorem
 from theory.proofs.threshold import ALG, DENSITIES, FEASIBLE, OPT, SMALL, competitive, fair_window
 from theory.proofs.trusted import exp_positive, exp_zero, price, u
 from theory.proofs.zcl import know_r
+from theory.qualified import bounds, printed, shapes
 
 LENGTH = And(alpha > 0, alpha * r >= 1, alpha < 1)
 

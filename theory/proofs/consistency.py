@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import And, Eq, Expr, Implies, Lambda, Or, S
 
-from theory import bounds, shapes
 from theory.bounds import reach
 from theory.printed import L, U, d, epsilon, gamma, kappa
 from theory.proofs import constant, curves, la_ect
@@ -38,6 +37,7 @@ from theory.proofs.trusted import (
     w,
     z,
 )
+from theory.qualified import bounds, shapes
 
 quantile, edge, D = constants("sigma e D")
 _LEVEL = Lambda(u, maximum(L, price(u)))

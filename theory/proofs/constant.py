@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import And, Eq, Equivalent, Expr, Or, S
 
-from theory import bounds
 from theory.printed import L, U, alpha, d, epsilon
 from theory.proofs.kernel import Proof
 from theory.proofs.language import between
@@ -33,6 +32,7 @@ from theory.proofs.trusted import (
     x,
     z,
 )
+from theory.qualified import bounds
 
 PRICE = Eq(price(u), d)
 

@@ -5,7 +5,6 @@ from functools import cache
 from sympy import And, Basic, Eq, Implies, Lt, Or, S
 from sympy import Rational as Q
 
-from theory import bounds, printed
 from theory.printed import L, U, alpha, d, epsilon, r, theta
 from theory.proofs import randomized, zcl
 from theory.proofs import trusted as model
@@ -15,6 +14,7 @@ from theory.proofs.language import between, constants, freeze, ln, substitute
 from theory.proofs.records import Theorem
 from theory.proofs.threshold import ALG, FEASIBLE, OPT
 from theory.proofs.trusted import MEAN, chosen, count, used, w, z
+from theory.qualified import bounds, printed
 
 
 @cache

@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import And, Eq, Expr, S
 
-from theory import bounds, printed, shapes
 from theory.printed import L, alpha, beta, epsilon, theta
 from theory.proofs.baseline import LENGTH
 from theory.proofs.curves import B, bound_for, curve_rises, has_shape, k
@@ -24,6 +23,7 @@ from theory.proofs.trusted import (
     price,
     u,
 )
+from theory.qualified import bounds, printed, shapes
 
 BETA = Eq(beta, printed.ect_ratio)
 PRICE = Eq(price(u), printed.ect_price(u))

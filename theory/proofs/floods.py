@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import And, Basic, Eq, Expr, Implies, S
 
-from theory import printed
 from theory.printed import L, U, epsilon, gamma, theta
 from theory.proofs.kernel import Proof
 from theory.proofs.language import between, constants, exp, ln
@@ -23,6 +22,7 @@ from theory.proofs.trusted import (
     mean_used,
 )
 from theory.proofs.trusted import p as chance
+from theory.qualified import printed
 
 n = count.end
 tail, robust = constants("V rho")

@@ -5,7 +5,6 @@ from functools import cache
 from sympy import And, Basic, Eq, Expr, Implies, Not, Or, S
 from sympy import Rational as Q
 
-from theory import bounds, printed, shapes
 from theory.printed import L, U, d, epsilon, gamma, kappa, r
 from theory.proofs.curves import bound_for, cut, has_shape, smooth_start
 from theory.proofs.kernel import Proof
@@ -35,6 +34,7 @@ from theory.proofs.trusted import (
     z,
 )
 from theory.proofs.zcl import know_r
+from theory.qualified import bounds, printed, shapes
 
 _SHAPE = shapes.LA_ECT
 _KAPPA = Eq(kappa, printed.plateau_start)

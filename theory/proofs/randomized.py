@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import And, Eq, Equivalent, Expr, Implies, Not, Or, S
 
-from theory import bounds
 from theory.printed import L, U, alpha, d, epsilon, r
 from theory.proofs import constant
 from theory.proofs.kernel import Proof
@@ -29,6 +28,7 @@ from theory.proofs.trusted import (
     z,
 )
 from theory.proofs.zcl import know_r
+from theory.qualified import bounds
 
 
 @cache

@@ -8,7 +8,6 @@ from functools import cache
 
 from sympy import And, Basic, Eq, Equivalent, Expr, Function, Implies, Lambda, Or, Piecewise
 
-from theory import bounds
 from theory.printed import L, U, epsilon
 from theory.proofs.kernel import Proof
 from theory.proofs.language import between, constants, maximum, minimum
@@ -28,6 +27,7 @@ from theory.proofs.trusted import (
     x,
     z,
 )
+from theory.qualified import bounds
 
 psi, G = Function("psi", real=True), Function("G", real=True)
 ALG, OPT = earned.end, best.end

@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import And, Eq, Equivalent, Expr, Implies, Not, Or, S
 
-from theory import bounds, printed, shapes
 from theory.printed import L, U, epsilon, r, theta
 from theory.proofs.curves import bound_for, has_shape, smooth_start
 from theory.proofs.kernel import Proof
@@ -25,6 +24,7 @@ from theory.proofs.trusted import (
     used,
     z,
 )
+from theory.qualified import bounds, printed, shapes
 
 PRICE = Eq(price(u), printed.zcl_price(u))
 

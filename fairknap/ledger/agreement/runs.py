@@ -5,9 +5,10 @@ from fractions import Fraction
 from itertools import pairwise
 from random import Random
 
-from algorithms import prediction, randomized
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import optimum
+from algorithms.prediction import critical_threshold, quantile
+from algorithms.randomized import ZCLRandomized, expected_value
 from algorithms.threshold import Threshold
 from fairknap.ledger.agreement import samples
 from fairknap.ledger.agreement.samples import ONE, ZERO, between
@@ -97,8 +98,8 @@ def critical_densities(rng: Random) -> Iterator[Goal]:
     packed: dict[Instance, list[str]] = {}
     for instance, trust, better in cases:
         packing = optimum(instance).packing
-        share = prediction.quantile(trust, upper / lower, better=better)
-        found = prediction.critical_threshold(instance, packing, share, upper)
+        share = quantile(trust, upper / lower, better=better)
+        found = critical_threshold(instance, packing, share, upper)
         reach = f"reach {numbers(lower, upper, trust)}"
         stated = f"{reach} / (1 + {reach})" if better else f"{numbers(trust)} / 2"
         fact = f"critical {numbers(lower, upper)} ({stated}) P {numbers(found)}"
@@ -111,10 +112,13 @@ def critical_densities(rng: Random) -> Iterator[Goal]:
         yield Goal(f"d* of {instance}", statement, "check_packing enclose")
 
 
-def _chances(algorithm: randomized.ZCLRandomized, instance: Instance, rng: Random) -> list[str]:
+def _chances(algorithm: ZCLRandomized, instance: Instance, rng: Random) -> list[str]:
     """The expected value, each item's chance, and the last item's given each of three windows."""
+    # Looked up at each call, so that a fault planted in it reaches Coq.
+    from algorithms.randomized import acceptance_probability
+
     outcomes, arrivals = algorithm.outcomes(instance), list(instance.items())
-    facts = [near(f"ALG A {items(arrivals)}", randomized.expected_value(algorithm, instance))]
+    facts = [near(f"ALG A {items(arrivals)}", expected_value(algorithm, instance))]
     for number in range(len(arrivals)):
         windows: list[tuple[Fraction, Fraction] | None] = [None]
         if number == len(arrivals) - 1:
@@ -125,7 +129,7 @@ def _chances(algorithm: randomized.ZCLRandomized, instance: Instance, rng: Rando
             windows += [(start, stop), (ZERO, ONE), (ZERO, ends[0] - _HAIR)]
         expected = f"E A {items(arrivals[: number + 1])}"
         for window in windows:
-            chance = randomized.acceptance_probability(outcomes, number, window)
+            chance = acceptance_probability(outcomes, number, window)
             if window is None:
                 facts.append("False" if chance is None else near(f"{expected} accepted", chance))
                 continue
@@ -147,7 +151,7 @@ def probabilities(rng: Random) -> Iterator[Goal]:
     level = Instance([Batch(lower, Fraction(2, 3), 2)])
     cases = (upper, _scattered(rng, lower, upper, 4)), (upper, crowded), (lower, level)
     for top, instance in cases:
-        algorithm = randomized.ZCLRandomized(lower, top)
+        algorithm = ZCLRandomized(lower, top)
         facts = " ∧\n  ".join(_chances(algorithm, instance, rng))
         statement = for_the("A", f"is_ZCL_Randomized {numbers(lower, top)}", facts)
         cuts = "; ".join(map(numbers, sorted({batch.density for batch in instance.batches})))

@@ -5,8 +5,15 @@ from typing import TypeVar
 
 from hypothesis import strategies as st
 
-from adversaries import strategies
-from adversaries.strategies import density_ranges, gammas, max_weights
+from adversaries.strategies import (
+    alphas,
+    density_ranges,
+    gammas,
+    instances,
+    max_weights,
+    predictions,
+    random_instances,
+)
 from algorithms.counter import RandomIndex
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
@@ -21,7 +28,7 @@ Case = tuple[A, Fraction, Instance]
 @st.composite
 def constants(draw: st.DrawFn) -> Constant:
     lower, upper = draw(density_ranges())
-    return Constant(lower, upper, abs(draw(strategies.predictions(lower, upper))))
+    return Constant(lower, upper, abs(draw(predictions(lower, upper))))
 
 
 def zcls() -> st.SearchStrategy[ZCL]:
@@ -39,27 +46,27 @@ def random_indices() -> st.SearchStrategy[RandomIndex]:
 @st.composite
 def baselines(draw: st.DrawFn) -> Baseline:
     ends = draw(density_ranges())
-    return Baseline(*ends, draw(strategies.alphas(*ends)))
+    return Baseline(*ends, draw(alphas(*ends)))
 
 
 @st.composite
 def ects(draw: st.DrawFn) -> ECT:
     ends = draw(density_ranges())
-    return ECT(*ends, draw(strategies.alphas(*ends)))
+    return ECT(*ends, draw(alphas(*ends)))
 
 
 @st.composite
 def la_ects(draw: st.DrawFn) -> LAECT:
     ends = draw(density_ranges())
-    return LAECT(*ends, draw(gammas()), draw(strategies.predictions(*ends)))
+    return LAECT(*ends, draw(gammas()), draw(predictions(*ends)))
 
 
 @st.composite
 def cases(draw: st.DrawFn, algorithms: st.SearchStrategy[A], *, max_batches: int = 40) -> Case[A]:
     """Instances near the algorithm's worst, and random ones. Shrinks toward a few batches."""
     algorithm, weight = draw(algorithms), draw(max_weights())
-    instances = strategies.instances(algorithm, max_weight=weight, max_batches=max_batches)
-    return algorithm, weight, draw(instances)
+    instance = draw(instances(algorithm, max_weight=weight, max_batches=max_batches))
+    return algorithm, weight, instance
 
 
 @st.composite
@@ -68,8 +75,8 @@ def short_cases(
 ) -> Case[A]:
     """A few random items, each a batch of its own. Shrinks toward one item."""
     algorithm = draw(algorithms)
-    instances = strategies.random_instances(algorithm.lower, algorithm.upper, max_weight=max_weight)
-    return algorithm, Fraction(max_weight), first_items(draw(instances), max_items)
+    scattered = random_instances(algorithm.lower, algorithm.upper, max_weight=max_weight)
+    return algorithm, Fraction(max_weight), first_items(draw(scattered), max_items)
 
 
 def first_items(instance: Instance, most: int) -> Instance:

@@ -5,7 +5,8 @@ from fractions import Fraction
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from adversaries import families, strategies
+from adversaries.families import fill, flood, staircase_then_flood
+from adversaries.strategies import predictions
 from algorithms.counter import Compartments
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import optimum
@@ -15,11 +16,11 @@ from fairknap.guarantees import bindings_of
 from fairknap.ledger.checks.cases import first_items
 from fairknap.ledger.checks.models import Move, follow, item_inputs, require_ends, worth
 from fairknap.ledger.checks.searching import searched
-from theory import printed
 from theory.numerics import truth
+from theory.printed import L, U, d, epsilon
 from theory.proofs import counter, trusted
 
-_LOWER, _UPPER = (Fraction(counter.WIDE_RANGE[end]) for end in (printed.L, printed.U))
+_LOWER, _UPPER = (Fraction(counter.WIDE_RANGE[end]) for end in (L, U))
 _WEIGHT, _RATIO = Fraction(counter.COMPARTMENT_WEIGHT), Fraction(counter.COMPARTMENT_RATIO)
 
 
@@ -30,7 +31,7 @@ def _around(draw: st.DrawFn, centre: Fraction, weights: st.SearchStrategy[Fracti
     instance = Instance()
     for _ in range(draw(st.integers(1, 5))):
         density = min(max(centre * Fraction(draw(factors)), _LOWER), _UPPER)
-        instance += families.flood(density, draw(weights), Fraction(draw(totals)))
+        instance += flood(density, draw(weights), Fraction(draw(totals)))
     return instance
 
 
@@ -38,18 +39,16 @@ def _three_cases(centre: Fraction) -> list[Instance]:
     """An instance near the worst of each case of the proof."""
 
     def floods(*parts: tuple[Fraction, str]) -> Instance:
-        return Instance(
-            b for x, total in parts for b in families.flood(x, _WEIGHT, Fraction(total)).batches
-        )
+        return Instance(b for x, total in parts for b in flood(x, _WEIGHT, Fraction(total)).batches)
 
-    stairs = families.staircase_then_flood(ZCL(_LOWER, _UPPER), Fraction(1, 5), _WEIGHT, 20)
+    stairs = staircase_then_flood(ZCL(_LOWER, _UPPER), Fraction(1, 5), _WEIGHT, 20)
     low = Instance(Batch(b.density, b.weight / 5, b.count) for b in stairs.batches[:-1])
     cheap = stairs.batches[-1].density
     dear = centre * Compartments.MARKUP
     return [
-        low + floods((cheap, "1")) + families.fill(centre, cheap / centre, _WEIGHT),
+        low + floods((cheap, "1")) + fill(centre, cheap / centre, _WEIGHT),
         floods((centre, "11/20"), (dear - Fraction(1, 10**6), "1")),
-        floods((centre, "1"), (dear, "1/4")) + families.fill(_UPPER, centre / 3 / _UPPER, _WEIGHT),
+        floods((centre, "1"), (dear, "1/4")) + fill(_UPPER, centre / 3 / _UPPER, _WEIGHT),
     ]
 
 
@@ -75,7 +74,7 @@ def keeps_its_consistency(instance: Instance) -> None:
 
 @st.composite
 def _predictions_and_items(draw: st.DrawFn) -> tuple[Fraction, Instance]:
-    centre = draw(strategies.predictions(_LOWER, _UPPER).filter(lambda x: _LOWER <= x <= _UPPER))
+    centre = draw(predictions(_LOWER, _UPPER).filter(lambda x: _LOWER <= x <= _UPPER))
     weights = st.sampled_from(["1/20", "1/8", "11/40", "1/4", "3/20"]).map(Fraction)
     return centre, first_items(_around(draw, centre, weights), 14)
 
@@ -89,7 +88,7 @@ def runs_as_modelled(case: tuple[Fraction, Instance]) -> None:
     placed = algorithm.placements(singles)
 
     pairs = list(zip(singles.batches, best.packing, strict=True))
-    values = bindings_of(algorithm) | {printed.d: centre, printed.epsilon: singles.max_weight}
+    values = bindings_of(algorithm) | {d: centre, epsilon: singles.max_weight}
     moves: list[Move] = [(item_inputs(item, packed=packed), {}) for item, packed in pairs]
     end = follow(trusted.COMPARTMENTS, values, moves)
     _, middle, high = zip(*placed, strict=True)

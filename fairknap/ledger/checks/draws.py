@@ -19,8 +19,8 @@ from fairknap.guarantees import bindings_of
 from fairknap.ledger.checks.cases import Case, randomized_zcls, short_cases
 from fairknap.ledger.checks.models import BITS, follow, offers, require_ends
 from fairknap.ledger.checks.searching import searched
-from theory import printed
 from theory.numerics import value
+from theory.printed import d, epsilon
 from theory.proofs import trusted
 
 # The sampler works in floats, so it is only asked to separate chances a millionth apart.
@@ -93,13 +93,13 @@ def draws_run_as_modelled(case: Case[ZCLRandomized]) -> None:
     """Each outcome is the run of a constant price, and Mean is the expectation of M."""
     algorithm, _, singles = case
     ends = algorithm.lower, algorithm.upper
-    packing, values = optimum(singles).packing, bindings_of(algorithm) | {printed.epsilon: 1}
+    packing, values = optimum(singles).packing, bindings_of(algorithm) | {epsilon: 1}
     tops = sorted({*ends, *(item.density for item in singles.batches)})
     expected, outcomes = Fraction(0), algorithm.outcomes(singles)
     for below, top, (_, run) in zip([Fraction(0), *tops], tops, outcomes, strict=False):
         drawn = Constant(*ends, top)
         assert drawn.run(singles) == run, (algorithm, singles)
-        end = follow(trusted.DRAWN_RUN, values | {printed.d: top}, offers(drawn, singles, packing))
+        end = follow(trusted.DRAWN_RUN, values | {d: top}, offers(drawn, singles, packing))
         paying = [n * (b.density >= top) for n, b in zip(packing, singles.batches, strict=True)]
         require_ends(end, {trusted.toll: top * singles.weight_of(paying)})
         # max(L, φ) times the density of φ is 1/r everywhere, so a gap adds its length over r.

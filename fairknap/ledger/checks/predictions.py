@@ -19,8 +19,8 @@ from fairknap.ledger.checks import thresholds
 from fairknap.ledger.checks.cases import Case, la_ects, short_cases
 from fairknap.ledger.checks.models import follow, offers, require_ends, with_price, worth
 from fairknap.ledger.checks.searching import searched
-from theory import printed
 from theory.numerics import truth
+from theory.printed import epsilon
 from theory.proofs import trusted
 
 _HAIR = Fraction(1, 10**30)
@@ -41,7 +41,7 @@ def splits_the_optimum(case: Case[LAECT], gamma: Fraction) -> None:
     assume(best.exact)
     right = critical_threshold(singles, best.packing, share, guess.upper)
     told = LAECT(guess.lower, guess.upper, guess.gamma, right)
-    values = with_price(told, thresholds.la_ect_price(told)) | {printed.epsilon: 1}
+    values = with_price(told, thresholds.la_ect_price(told)) | {epsilon: 1}
     end = follow(trusted.PREDICTED_RUN, values, offers(told, singles, best.packing))
     packed = list(zip(singles.batches, best.packing, strict=True))
     dense, sparse = worth(packed, lambda x: x >= right), worth(packed, lambda x: x <= right)

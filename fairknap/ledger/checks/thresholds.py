@@ -8,9 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sympy import Expr
 
-from adversaries import families
 from adversaries.fairness import Window
-from adversaries.families import at_least, flood
+from adversaries.families import at_least, cheapest_accepted, dearest_refused, flood
 from algorithms.instance import Batch, Instance
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from algorithms.reals import ball
@@ -20,10 +19,10 @@ from fairknap.ledger.checks.cases import baselines, constants, ects, la_ects, zc
 from fairknap.ledger.checks.models import BITS, facts_hold, follow, offers, require_ends, with_price
 from fairknap.ledger.checks.searching import require, searched
 from fairknap.ledger.checks.windows import plateau_window
-from theory import printed
 from theory.numerics import value
 from theory.proofs import trusted
 from theory.proofs.trusted import u
+from theory.qualified import printed
 
 _RUN = trusted.threshold_run()
 _ZERO, _ONE = Fraction(0), Fraction(1)
@@ -40,7 +39,7 @@ def _probed(
     grid, knapsack, batches = draw(st.sampled_from([2, 4, 10, 20])), algorithm.start(), []
     for _ in range(draw(st.integers(2, 8))):
         z = knapsack.utilization
-        near = (families.cheapest_accepted(algorithm, z), families.dearest_refused(algorithm, z))
+        near = (cheapest_accepted(algorithm, z), dearest_refused(algorithm, z))
         density = draw(st.sampled_from([*near, algorithm.upper, algorithm.lower]))
         weight = Fraction(draw(st.integers(1, max(1, grid // 4))), grid)
         batches.append(Batch(density, weight, draw(st.integers(1, 4))))

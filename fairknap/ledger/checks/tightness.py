@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
-from adversaries import families
+from adversaries.families import block_last_gap, fill, flood
 from adversaries.predictions import correct_prediction, hostile_prediction
 from algorithms.instance import Instance
 from algorithms.model import Algorithm
@@ -63,7 +63,7 @@ def _stairs(lower: Fraction, upper: Fraction) -> int:
 
 def _last_gap(*algorithms: Constant | ZCL | Baseline | ECT) -> Iterator[Attack]:
     for each in algorithms:
-        yield each, families.block_last_gap(each, _TINY, _stairs(each.lower, each.upper))
+        yield each, block_last_gap(each, _TINY, _stairs(each.lower, each.upper))
 
 
 def constant_cases() -> Iterator[Attack]:
@@ -81,7 +81,7 @@ def fair_cases(kind: type[Baseline] | type[ECT]) -> Iterator[Attack]:
 
 
 def randomized_cases() -> Iterator[Attack]:
-    return ((ZCLRandomized(*ends), families.flood(ends[0], _TINY)) for ends in _RANGES)
+    return ((ZCLRandomized(*ends), flood(ends[0], _TINY)) for ends in _RANGES)
 
 
 def hostile_cases() -> Iterator[Attack]:
@@ -95,8 +95,8 @@ def randomized_is_tight_at_finite_weights() -> Check:
             _RANGES, map(Fraction, ("1/2", "1/20", "3/10", "9/10")), strict=True
         ):
             algorithm = ZCLRandomized(*ends)
-            sand = families.fill(ends[0], 1 - weight + _TINY, _TINY)
-            case = algorithm, sand + families.fill(ends[0], weight, weight)
+            sand = fill(ends[0], 1 - weight + _TINY, _TINY)
+            case = algorithm, sand + fill(ends[0], weight, weight)
             yield case, bound_if_any(algorithm, weight)
 
     name = "an adversary nears r/(1 - ε) at large weights"

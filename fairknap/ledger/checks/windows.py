@@ -2,9 +2,8 @@
 
 from fractions import Fraction
 
-from adversaries import families
 from adversaries.fairness import Conflict, Window, conflicts
-from adversaries.families import at_least, fill, just_below
+from adversaries.families import at_least, cheapest_accepted, dearest_refused, fill, just_below
 from algorithms.instance import Batch, Instance
 from algorithms.policies import LAECT
 from algorithms.rationals import brief
@@ -23,7 +22,7 @@ def unequal_answers(
     (low, high), instances = probe, [instance]
     ends = [(max(low, weight), weight), (high, weight / 10**6), (high, weight)]
     probed = [(end - each, each) for end, each in ends if max(low, each) <= end <= high]
-    prices = (families.cheapest_accepted, families.dearest_refused)
+    prices = (cheapest_accepted, dearest_refused)
     for density in {nearest(algorithm, z) for z, _ in probed for nearest in prices}:
         for z, each in probed:
             instances.append(fill(algorithm.upper, z, weight) + Instance([Batch(density, each)]))

@@ -15,8 +15,8 @@ from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.checks.windows import both_answers, unequal_answers
 from fairknap.ledger.claims import notation
 from fairknap.ledger.records import Claim
-from theory import printed
 from theory.proofs import constant
+from theory.qualified import printed
 
 
 @searched("a constant price is fair on its window")

@@ -16,7 +16,7 @@ from fairknap.ledger.checks.windows import both_answers, unequal_answers
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ANY_WEIGHT, DELAYED_BOUND
 from fairknap.ledger.records import Claim
-from theory import printed
+from theory.printed import r
 from theory.proofs import zcl
 
 
@@ -56,7 +56,7 @@ CLAIMS = (
         idea="ZCL's price starts at L/e and reaches L only when the knapsack is 1/r full. No "
         "density is below L, so every item that ends within that first part is accepted, "
         "whenever it arrives.",
-        formulas=(notation.fair_on(0, 1 / printed.r),),
+        formulas=(notation.fair_on(0, 1 / r),),
     ),
     Claim(
         "zcl/finite-weight",

@@ -14,7 +14,7 @@ from fairknap.ledger.checks.cases import Case, cases, randomized_zcls
 from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.claims import notation, prop_4_1
 from fairknap.ledger.records import Claim
-from theory import printed
+from theory.printed import theta
 from theory.proofs import floods, randomized
 
 
@@ -109,6 +109,6 @@ CLAIMS = (
         "probability p > 0. Being 1-CTIF, it does so for every such item that fits, so a long "
         "enough run of them fills the knapsack almost surely. The items of density U that "
         "follow are then lost, and they are worth θ times as much.",
-        formulas=(notation.at_least(printed.theta),),
+        formulas=(notation.at_least(theta),),
     ),
 )

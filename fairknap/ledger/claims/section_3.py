@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sympy import Eq, Implies, Not
 
-from adversaries import strategies
 from adversaries.fairness import unequal_chances
 from adversaries.families import flood
+from adversaries.strategies import random_instances
 from adversaries.witness import Witness
 from algorithms.counter import RandomIndex
 from algorithms.instance import Instance
@@ -43,7 +43,7 @@ def _unfair(name: str, kind: str, claim: Fraction | None) -> tuple[Check, ...]:
 def _equally_long(draw: st.DrawFn) -> tuple[RandomIndex, int, list[Instance]]:
     """Up to two instances of n items each."""
     algorithm, n = draw(random_indices()), draw(st.integers(1, 8))
-    batches = strategies.random_instances(algorithm.lower, algorithm.upper, max_weight=1)
+    batches = random_instances(algorithm.lower, algorithm.upper, max_weight=1)
     instances = [first_items(draw(batches), n) for _ in range(2)]
     return algorithm, n, [each for each in instances if each.size == n]
 

@@ -21,8 +21,8 @@ from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.claims import notation, thm_4_12
 from fairknap.ledger.claims.notation import LIMIT
 from fairknap.ledger.records import Check, Claim
-from theory import bounds, printed
 from theory.proofs import consistency
+from theory.qualified import bounds, printed
 
 _RIGHT = "The prediction is the d* of Definition 4.9, for any one optimal packing."
 _D = "D = γ + (1 - γ)/r"

@@ -13,8 +13,8 @@ from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ANY_WEIGHT, CLIPPED, LIMIT
 from fairknap.ledger.records import Claim
-from theory import bounds, printed, shapes
 from theory.proofs import la_ect
+from theory.qualified import bounds, printed, shapes
 
 
 @searched("LA-ECT keeps its bound", share=2)

@@ -14,8 +14,8 @@ from fairknap.ledger.checks import (
 from fairknap.ledger.claims import notation, prop_4_1, prop_4_8, thm_4_7
 from fairknap.ledger.claims.notation import LIMIT
 from fairknap.ledger.records import Claim
-from theory import printed
 from theory.proofs import constant, counter, floods, randomized
+from theory.qualified import printed
 
 _EITHER = Or(
     Symbol("consistency") > notation.short(printed.fair_consistency_floor),

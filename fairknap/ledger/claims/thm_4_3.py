@@ -16,8 +16,8 @@ from fairknap.ledger.checks.windows import both_answers, unequal_answers
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ALPHA_RANGE, ANY_WEIGHT, DELAYED_BOUND, LIMIT
 from fairknap.ledger.records import Claim
-from theory import printed
 from theory.proofs import baseline, constant
+from theory.qualified import printed
 
 
 @searched("the baseline is fair on its window")

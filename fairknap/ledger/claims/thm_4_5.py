@@ -6,8 +6,8 @@ from fairknap.ledger.checks import impossibility, models, symbolic, thresholds
 from fairknap.ledger.claims import notation, prop_4_2
 from fairknap.ledger.claims.notation import ALPHA_RANGE, LIMIT
 from fairknap.ledger.records import Claim
-from theory import printed
 from theory.proofs import counter, lower_bounds, zcl
+from theory.qualified import printed
 
 CLAIMS = (
     Claim(

@@ -15,8 +15,8 @@ from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ANY_WEIGHT, LIMIT
 from fairknap.ledger.records import Claim
-from theory import bounds
 from theory.proofs import lower_bounds, randomized
+from theory.qualified import bounds
 
 
 @searched("ZCL-Randomized keeps its bound", share=2)

@@ -15,12 +15,18 @@ _NAMES = {
     "value": ("value values profit profits bid bids", "v p val"),
     "weight": ("weight weights size sizes", "w wt"),
     "density": ("density densities valuedensity valueperweight", ""),
-    "capacity": ("capacity capacities", ""),
+    "capacity": (
+        "capacity capacities maxcapacity totalcapacity weightcapacity capacitylimit",
+        "budget budgets maxbudget totalbudget budgetlimit weightlimit sizelimit costlimit limit "
+        "maxweight maxsize maxload maxtotalweight weightmax wmax maxw cap",
+    ),
 }
+ITEM_ROLES = ("value", "weight", "density")
+"""Two of these make an item. The other roles are capacity, count and order."""
 UNITS = frozenset(
     "kg g t lb lbs oz l m cm kb mb gb tb cores units usd eur gbp chf jpy points".split()  # noqa: SIM905
 )
-_FILLER = UNITS | {"item", "items", "job", "task", "object", "cell", "knapsack", "in"}
+_FILLER = UNITS | {"item", "items", "job", "task", "object", "cell", "knapsack", "bag", "in", "the"}
 # A bracket that holds a rate, as in "value ($/kg)", changes the meaning and has to stay.
 _BRACKETED_UNIT = re.compile(r"[(\[](?![^)\]]*(?:/|\bper\b))[^)\]]*[)\]]")
 
@@ -29,7 +35,10 @@ Texts = Sequence[str] | NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user has said about a file. `columns` maps a role to a name or a position."""
+    """What the user has said about a file. `columns` maps a role to a name or a position.
+
+    The roles are `ITEM_ROLES`, "capacity", "count" and "order". The last two are never guessed.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
@@ -37,9 +46,7 @@ class Hints:
     @property
     def by_position(self) -> bool:
         """Whether the columns are known without any names."""
-        return (
-            sum(self.position(role) is not None for role in self.columns if role != "capacity") >= 2
-        )
+        return sum(self.position(role) is not None for role in ITEM_ROLES) >= 2
 
     def position(self, role: str) -> int | None:
         """The 0-based place of a column that was chosen by number."""
@@ -48,11 +55,41 @@ class Hints:
 
 
 @dataclass(frozen=True)
+class Statement:
+    """A file's word on its capacity.
+
+    `text` is the number as written, with any unit ("14 kg"). `place` is such as "row 3". `label`
+    is the heading, key or words that introduce it, as written, with any unit ("Budget (EUR)").
+    """
+
+    text: str
+    place: str
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Header:
+    """A table's column `names` or keys, the `places` that `choose` gave, and its row of `units`.
+
+    Units are read from these, and so is the warning about an unused count or time.
+    """
+
+    names: Sequence[str] = ()
+    places: Mapping[str, int] = field(default_factory=dict)
+    units: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Cells:
     """What a format found, before any number is read.
 
-    `columns` has an entry for each item under two of value, weight and density. Item i stands at
-    `unit` number `places[i]`. `capacities` maps each text that states the capacity to its place.
+    `columns` has an entry for each item under every role that `choose` gave but the capacity: two
+    of `ITEM_ROLES`, and "count" and "order" if their flags were given. Cells keep their units.
+    Item i stands at `unit` number `places[i]`.
+
+    `statements` holds every statement of the capacity, each distinct one once. One from a capacity
+    column has that column's name as its label. `capacities` maps those that have no label, as in a
+    benchmark, from text to place. Give `header` wherever columns have names.
     """
 
     columns: Mapping[str, Texts]
@@ -62,6 +99,8 @@ class Cells:
     notes: tuple[str, ...]
     separator: str | None = None
     mentions_capacity: bool = False
+    statements: Sequence[Statement] = ()
+    header: Header = field(default_factory=Header)
 
     def place(self, item: int) -> str:
         return f"{self.unit} {self.places[item]}"
@@ -94,7 +133,17 @@ def _stem(name: str) -> str:
     """The heart of a name: of Item_Weight (kg), weight."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name[:200])
     words = re.findall(r"[^\W_]+", _BRACKETED_UNIT.sub("", folded(spaced)).replace("/", " per "))
+    words = ["max" if word == "maximum" else word for word in words]
     return re.sub(r"^(item|job)", "", "".join(word for word in words if word not in _FILLER))
+
+
+def flag_of(role: str) -> str:
+    return "--order-by" if role == "order" else f"--{role}-column"
+
+
+def names_capacity(label: str) -> bool:
+    """Whether a label, such as "Max. capacity (kg):" or "budget", is a name for the capacity."""
+    return _stem(label) in " ".join(_NAMES["capacity"]).split()
 
 
 def candidates(names: Sequence[str], hints: Hints) -> dict[str, list[int]]:
@@ -118,30 +167,34 @@ def candidates(names: Sequence[str], hints: Hints) -> dict[str, list[int]]:
 def names_items(names: Sequence[str], hints: Hints) -> bool:
     """Whether these names are enough to read items by."""
     found = candidates(names, hints).keys()
-    return len(found - {"capacity"}) >= 2 and found >= hints.columns.keys()
+    return len(found & set(ITEM_ROLES)) >= 2 and found >= hints.columns.keys()
 
 
 def choose(names: Sequence[str], hints: Hints, noun: str = "column") -> dict[str, int]:
-    """The place of two of value, weight and density, and of the capacity if it is there."""
+    """The places of two `ITEM_ROLES`, and then of any capacity, count and order.
+
+    Two roles share a place if flags say so.
+    """
     found = candidates(names, hints)
     among = f"among {listed(names)}"
     for role, chosen in hints.columns.items():
         if role not in found:
-            raise InputError(f"--{role}-column {quoted(chosen)} is not {among}")
+            raise InputError(f"{flag_of(role)} {quoted(chosen)} is not {among}")
     roles = [role for role in ("weight", "value", "density") if role in found]
     if len(roles) < 2:
         missing = [role for role in ("value", "weight") if role not in found][: 2 - len(roles)]
         flags = " and ".join(f"--{role}-column" for role in missing)
         raise InputError(f"no {' or '.join(missing)} {noun} is known {among}; give {flags}")
     unused = sorted(roles, key=lambda role: role not in hints.columns)[2:]
-    found = {role: found[role] for role in _NAMES if role in found and role not in unused}
+    kept = (role for role in (*_NAMES, "count", "order") if role not in unused)
+    found = {role: found[role] for role in kept if role in found}
     for role, places in found.items():
         if len(places) > 1:
             rivals = " and ".join(f"{i + 1} ({quoted(names[i])})" for i in places[:4])
-            raise InputError(f"{noun}s {rivals} could each be the {role}; give --{role}-column")
+            raise InputError(f"{noun}s {rivals} could each be the {role}; give {flag_of(role)}")
     chosen_places = {role: places[0] for role, places in found.items()}
-    if len(set(chosen_places.values())) < len(chosen_places):
-        raise InputError(f"one {noun} cannot serve twice; the column flags must differ")
+    if list(chosen_places.values()).count(chosen_places.get("capacity", -1)) > 1:
+        raise InputError(f"the capacity's {noun} cannot serve twice; the column flags must differ")
     return chosen_places
 
 

@@ -5,6 +5,7 @@ keyword that a Python caller would pass.
 """
 
 import re
+import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -84,3 +85,15 @@ class InputError(ValueError):
 
 class Undecided(ArithmeticError):
     """Two numbers agree to every digit tried, and nothing shows that they are equal."""
+
+
+class Unfinished(RuntimeError):
+    """The work was cut short by a cause outside the input, so there is no verdict."""
+
+
+def stopped_from_outside(status: int) -> str | None:
+    """What happened to a process with this status, if it was killed and did not merely crash."""
+    for name in ("SIGKILL", "SIGTERM", "SIGHUP", "SIGXCPU", "SIGXFSZ"):
+        if -status == getattr(signal, name, None):
+            return f"was killed by {name}" + ", perhaps for lack of memory" * (name == "SIGKILL")
+    return None

@@ -4,6 +4,7 @@ Run as a script, this serves one file's code to `algorithms.user.isolation`. It 
 ours, so that the names `algorithms` and `theory` are left to the user's own files.
 """
 
+import ctypes
 import inspect
 import math
 import os
@@ -15,8 +16,8 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 from pathlib import Path
@@ -100,6 +101,44 @@ def _seeded(seed: int) -> np.random.Generator:
     return np.random.default_rng(seed)
 
 
+def _by_alarm(work: Callable[[], Any], stalled: Callable[[], bool], seconds: float) -> Any:
+    """Do the work, asking every few seconds whether to interrupt it."""
+
+    def look(*_: Any) -> None:
+        if stalled():
+            raise _Stalled
+
+    started, handler = time.monotonic(), signal.signal(signal.SIGALRM, look)
+    left, period = signal.setitimer(signal.ITIMER_REAL, seconds, seconds)
+    try:
+        return work()
+    finally:
+        # Hand back the alarm of whoever had one, such as pytest-timeout.
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL if handler is None else handler)
+        left = left and max(left - (time.monotonic() - started), 1e-3)
+        signal.setitimer(signal.ITIMER_REAL, left, period)
+
+
+def _by_thread(work: Callable[[], Any], stalled: Callable[[], bool], seconds: float) -> Any:
+    """The same without an alarm. This interrupts Python code, but not a wait in the system."""
+    working, caller = threading.Lock(), ctypes.c_ulong(threading.get_ident())
+
+    def look() -> None:
+        while not working.acquire(timeout=seconds):
+            if stalled():
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(caller, ctypes.py_object(_Stalled))
+
+    watcher = threading.Thread(target=look, daemon=True)
+    try:
+        with working:
+            watcher.start()
+            return work()
+    finally:
+        if watcher.is_alive():
+            watcher.join()  # So that a late interruption lands here, and not in the caller.
+
+
 class Harness:
     """Makes the calls. `at` is the call in progress: a template, then its arguments."""
 
@@ -112,8 +151,7 @@ class Harness:
     def call(self, method: str, *arguments: Any) -> Any:
         patience = self.patience * (IMPORT_PATIENCE if method == "load" else 1)
         try:
-            with self._watched(patience):
-                return getattr(self, method)(*arguments)
+            return self._watched(patience, lambda: getattr(self, method)(*arguments))
         except KeyboardInterrupt:
             raise
         except BaseException as error:
@@ -126,36 +164,27 @@ class Harness:
             where = self.at[0].format(*map(_shown, self.at[1:]))
             raise Misbehaved(f"{what} {where}".strip()) from error
 
-    @contextmanager
-    def _watched(self, patience: float) -> Iterator[None]:
+    def _watched(self, patience: float, work: Callable[[], Any]) -> Any:
         """Interrupt a single call that outlasts the patience. A run of many calls may."""
-        main = threading.current_thread() is threading.main_thread()
-        if not (main and hasattr(signal, "setitimer")):
-            yield
-            return
         seen, stalls, hung = None, 0, None
 
-        def look(*_: Any) -> None:
+        def stalled() -> bool:
             nonlocal seen, stalls, hung
             seen, stalls = self.at, stalls + 1 if self.at is seen else 0
             self.beat(stalls)
             if stalls >= _BEATS or hung:
                 hung = self.at = hung or self.at
-                raise _Stalled
+            return bool(hung)
 
-        started, handler = time.monotonic(), signal.signal(signal.SIGALRM, look)
-        left, period = signal.setitimer(signal.ITIMER_REAL, patience / _BEATS, patience / _BEATS)
+        main = threading.current_thread() is threading.main_thread()
+        watch = _by_alarm if main and hasattr(signal, "setitimer") else _by_thread
         try:
-            yield
+            result = watch(work, stalled, patience / _BEATS)
         finally:
-            # Hand back the alarm of whoever had one, such as pytest-timeout.
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            signal.signal(signal.SIGALRM, signal.SIG_DFL if handler is None else handler)
-            left = left and max(left - (time.monotonic() - started), 1e-3)
-            signal.setitimer(signal.ITIMER_REAL, left, period)
+            self.at = hung or self.at
         if hung:
-            self.at = hung
             raise _Stalled
+        return result
 
     def adopt(self, code: Any, batch: bool) -> str:
         self.at = ("",)
@@ -249,8 +278,11 @@ def _serve(patience: float) -> None:
     printing = sys.stdout
 
     def reply(*message: Any) -> None:
-        replies.write(pickle.dumps(message))
-        replies.flush()
+        try:
+            replies.write(pickle.dumps(message))
+            replies.flush()
+        except OSError:
+            os._exit(1)  # Whoever asked has gone.
 
     def beat(stalls: int) -> None:
         if stalls > 6 * _BEATS:
@@ -265,7 +297,7 @@ def _serve(patience: float) -> None:
             message = "done", harness.call(*pickle.load(requests))
         except Misbehaved as error:
             message = "failed", str(error)
-        if not printing.closed:
+        with suppress(OSError, ValueError):  # The disk is full, or the code closed the stream.
             printing.flush()
         reply(*message)
     os._exit(0)

@@ -17,7 +17,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from algorithms.errors import InputError
+from algorithms.errors import InputError, Unfinished, stopped_from_outside
 from algorithms.user import harness
 from algorithms.user.harness import IMPORT_PATIENCE, Harness, Misbehaved
 
@@ -98,7 +98,10 @@ class Isolated(Code):
     def _send(self, given: Callable[[], str], request: tuple[Any, ...]) -> Any:
         loading = request[0] == "load"
         if loading:
-            self._receive(_START_UP)
+            try:
+                self._receive(_START_UP)
+            except Misbehaved as error:  # None of the user's code has run yet.
+                raise Unfinished(f"the Python started for {self.label} {error}") from None
         if not self._stop.alive:
             raise Misbehaved("has been stopped")
         assert self._process.stdin is not None
@@ -122,7 +125,9 @@ class Isolated(Code):
                 raise Misbehaved(f"gave no answer within {patience:g} s (see --timeout)") from None
         if kind == "ended":
             with suppress(subprocess.TimeoutExpired):
-                self._process.wait(1)
+                if cause := stopped_from_outside(self._process.wait(1)):
+                    self.close()
+                    raise Unfinished(f"the process of {self.label} {cause}")
             last = self._drain().splitlines()[-1:]
             self.close()
             words = f", after printing {last[0][:200]!r}" if last else ""

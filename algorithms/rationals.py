@@ -19,7 +19,7 @@ def rational(number: Number, name: str = "a number") -> Fraction:
     >>> rational(0.05) == rational("1/20") == rational("5e-2")
     True
     """
-    if type(number) is Fraction:
+    if isinstance(number, Fraction):
         return number
     if isinstance(number, Integral) and not isinstance(number, bool):
         return Fraction(int(number))
@@ -34,13 +34,26 @@ def rational(number: Number, name: str = "a number") -> Fraction:
         ) from None
 
 
+def shortened(number: Fraction, digits: int) -> tuple[int, int]:
+    """Terms whose quotient rounds to so many digits as the number does, in any direction.
+
+    Decimal takes quadratic time to read a long integer.
+    """
+    top, bottom = number.numerator, number.denominator
+    if bottom.bit_length() < 4096:
+        return top, bottom
+    scale = 10 ** (digits + 3 + max(0, bottom.bit_length() - top.bit_length()) // 3)
+    whole, rest = divmod(top * scale, bottom)
+    return 2 * whole + bool(rest), 2 * scale
+
+
 def brief(number: Fraction, digits: int = 7) -> str:
     """A number for people: exact when that is short, and marked with ≈ when it is rounded."""
-    rounded = Context(prec=digits).divide(Decimal(number.numerator), Decimal(number.denominator))
+    rounded = Context(prec=digits).divide(*shortened(number, digits))
     text = format(rounded.normalize(), "f" if -7 < rounded.adjusted() < 12 else "g")
     if Fraction(rounded) == number:
         return text
-    if max(abs(number.numerator), number.denominator**2) < 10**8:
+    if abs(number.numerator) < 10**8 and number.denominator < 10**4:
         return str(number)
     return f"≈{text}"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from adversaries.witness import to_digits
-from algorithms.rationals import rational
+from algorithms.rationals import rational, shortened
 from fairknap.output import json_number
 
 
@@ -42,4 +42,5 @@ def rounded(number: Fraction | float, *, up: bool) -> str:
     """Five digits, rounded in the direction that keeps a bound true."""
     if number == math.inf:
         return "infinite"
-    return f"{float(to_digits(Fraction(number), 5, up=up)):.5g}"
+    short = Fraction(*shortened(Fraction(number), 5))
+    return f"{float(to_digits(short, 5, up=up)):.5g}"

@@ -1,29 +1,55 @@
 """MATLAB files, such as the job traces that the paper's authors published."""
 
-import io
+import struct
+import zlib
 from dataclasses import replace
 from fractions import Fraction
-
-from scipy.io import loadmat
 
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from fairknap.reading.columns import Cells, Hints
 from fairknap.reading.dataset import assemble
+from fairknap.reading.native import Unreadable, read_apart
+from fairknap.reading.packed import Room
 from fairknap.reading.records import read_structure
 from fairknap.reading.source import FilePath, load, naming
 
 _TRACE = {"jobvalueCell", "jobweightCell"}
+_HEADER_BYTES, _COMPRESSED = 128, 15
+# Deflate shrinks by at most 1,032 to 1, so this much unpacks to 4 MB at most.
+_STEP = 4096
 
 
-def read_matlab(content: bytes, hints: Hints) -> Cells:
+def _unpacked(content: bytes, room: Room) -> int:
+    """The size of the variables. Compressed ones are measured a block at a time, and not kept."""
+    tag = struct.Struct("<II" if content[126:128] == b"IM" else ">II")
+    at = _HEADER_BYTES
+    while at + tag.size <= len(content):
+        kind, length = tag.unpack_from(content, at)
+        at += tag.size
+        if kind == _COMPRESSED:
+            stream = zlib.decompressobj()
+            for start in range(at, min(at + length, len(content)), _STEP):
+                block = stream.decompress(content[start : min(start + _STEP, at + length)])
+                room.take(len(block), "save only the items, or save it with -v6")
+                if stream.eof:
+                    break
+        at += length
+    return max(room.used, len(content))
+
+
+def read_matlab(content: bytes, hints: Hints, size: int | None = None) -> Cells:
+    """`size` is that of the file as it was given, if `content` was unpacked from it."""
     try:
-        loaded = loadmat(io.BytesIO(content), simplify_cells=True)
-    except NotImplementedError:
-        raise InputError("it is a MATLAB 7.3 file; save it again with -v7") from None
-    except Exception as error:  # SciPy lets through whatever its parser met.
+        unpacked = len(content)
+        # As for SciPy, a zero among the first four bytes marks version 4, which is not compressed.
+        if 0 not in content[:4]:
+            if content[124:128] in (b"\0\2IM", b"\2\0MI"):
+                raise InputError("it is a MATLAB 7.3 file; save it again with -v7")
+            unpacked = _unpacked(content, Room(size or len(content)))
+        variables = read_apart("scipy.io", content, unpacked)
+    except (Unreadable, zlib.error) as error:
         raise InputError(f"it is not a readable MATLAB file: {error}") from None
-    variables = {name: entry for name, entry in loaded.items() if not name.startswith("__")}
     cells = read_structure(variables, hints, "variable")
     if variables.keys() >= _TRACE and not cells.capacities:
         cells = replace(cells, capacities={"1": "the convention of these traces"})

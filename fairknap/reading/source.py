@@ -94,7 +94,7 @@ def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str]:
             raise InputError(f"--encoding {encoding!r} is not a text encoding") from None
     sample = content[:_SAMPLE]
     if len(re.findall(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]", sample)) > 2 + len(sample) // 50:
-        raise InputError("it is not text, an xlsx workbook or a MATLAB file")
+        raise InputError("it is not text, a workbook or a MATLAB file")
     content = content.removesuffix(b"\x1a")
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

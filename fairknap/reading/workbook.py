@@ -1,138 +1,111 @@
-"""Excel workbooks."""
+"""Workbooks in xlsx, ods and xls: which sheet holds the items."""
 
 import io
-import re
 import zipfile
-import zlib
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, islice
-from pathlib import PurePosixPath
-from xml.etree import ElementTree
-
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from functools import partial
+from itertools import islice
+from typing import Any
+from xml.parsers.expat import ExpatError
 
 from algorithms.errors import InputError
 from fairknap.reading.columns import Cells, Hints, folded, listed, quoted
+from fairknap.reading.native import Unreadable, read_apart
+from fairknap.reading.ods import ods_sheets
+from fairknap.reading.packed import ZIP, Room, damage, member
 from fairknap.reading.records import cell_text
-from fairknap.reading.source import check_count, check_size
-from fairknap.reading.table import HEAD, Row, filled, find_header, read_table
+from fairknap.reading.sheets import Book, Sheet, clipped, number
+from fairknap.reading.table import HEAD, filled, find_header, read_table
+from fairknap.reading.xlsx import xlsx_sheets
 
-MAX_CELLS = 25_000_000
-_ADDRESS = rb'c r="([A-Z]{1,3})([0-9]{1,12})"'
-_FAULTS = {
-    "#ERROR": rb'[^>]* t="e"',
-    "=FORMULA NEVER CALCULATED": (
-        rb'(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
-    ),
-}
-_DAMAGE = (
-    CalamineError,
-    zipfile.BadZipFile,
-    zlib.error,
-    ElementTree.ParseError,
-    KeyError,
-    RuntimeError,
-    EOFError,
-)
+_XLS_NOTE = "Number formats are not read from xls: 5% counts as 0.05, and a currency is not seen."
 
 
-def _markup(archive: zipfile.ZipFile, name: str) -> bytes:
-    """The XML of the sheet with this name."""
-    parts = {PurePosixPath(part).name.lower(): part for part in archive.namelist()}
-    book, links = (
-        ElementTree.fromstring(archive.read(parts[part]))
-        for part in ("workbook.xml", "workbook.xml.rels")
-    )
-    sheets = {sheet.get("name"): sheet.attrib for sheet in book.iterfind(".//{*}sheet")}
-    link = {key.rpartition("}")[2]: text for key, text in sheets[name].items()}["id"]
-    targets = {each.get("Id"): each.attrib["Target"] for each in links}
-    return archive.read(parts[PurePosixPath(targets[link]).name.lower()])
+def _has_table(sheet: Sheet, hints: Hints) -> bool:
+    placed = max((hints.position(role) or 0 for role in hints.columns), default=0) + 1
+    return find_header(list(islice(filled(sheet.rows(placed)), HEAD)), hints) is not None
 
 
-def _column(letters: bytes) -> int:
-    return sum(26**i * (letter - ord("A") + 1) for i, letter in enumerate(reversed(letters)))
-
-
-def _check_extent(markup: bytes, name: str) -> None:
-    """The library holds a sheet's whole rectangle, so one stray cell could exhaust the memory."""
-    check_count(markup.count(b"row>") - HEAD)
-    # An empty cell that only has a style closes itself, and takes no room.
-    last = max(set(re.findall(rb'c r="([A-Z]{1,3})[^>/]*>', markup)), key=_column, default=b"A")
-    height = max(map(int, re.findall(rb'row r="([0-9]{1,12})"[^>/]*>', markup)), default=0)
-    if _column(last) * height > MAX_CELLS:
-        raise InputError(
-            f"sheet {quoted(name)} reaches to cell {last.decode()}{height}, past the limit of "
-            f"{MAX_CELLS:,} cells; delete what lies outside the table, or save it as CSV"
-        )
-
-
-def _faults(markup: bytes) -> dict[int, dict[int, str]]:
-    """The library shows failed formulas as empty cells, and a row of them would pass for blank."""
-    faults: dict[int, dict[int, str]] = {}
-    if b'"e"' in markup or b"</f>" in markup:
-        for text, pattern in _FAULTS.items():
-            for letters, number in re.findall(_ADDRESS + pattern, markup):
-                faults.setdefault(int(number), {})[_column(letters) - 1] = text
-    return faults
-
-
-def _rows(archive: zipfile.ZipFile, book: CalamineWorkbook, name: str) -> Iterator[Row]:
-    markup = _markup(archive, name)
-    _check_extent(markup, name)
-    faults = _faults(markup)
-    del markup
-    sheet = book.get_sheet_by_name(name)
-
-    def marked(number: int, cells: list[str]) -> Row:
-        for column, text in faults.pop(number, {}).items():
-            cells += [""] * (column + 1 - len(cells))
-            cells[column] = text
-        return number, cells
-
-    if sheet.start is not None:
-        # The library gives rows from the sheet's first, but columns from the first one in use.
-        margin = [""] * sheet.start[1]
-        for number, row in enumerate(sheet.iter_rows(), 1):
-            yield marked(number, margin + [cell_text(entry) for entry in row])
-    for number in sorted(faults):
-        yield marked(number, [])
-
-
-def _table(
-    archive: zipfile.ZipFile, book: CalamineWorkbook, hints: Hints
-) -> tuple[str, Iterator[Row]]:
-    """The name and the rows of the sheet that holds the items."""
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+def _chosen(book: Book, hints: Hints) -> Sheet:
+    """The sheet that holds the items."""
     if hints.sheet is not None:
-        names = [sheet.name for sheet in sheets]
-        for name in names:
+        for name, (_, read) in book.items():
             if folded(name) == folded(hints.sheet):
-                return name, _rows(archive, book, name)
-        raise InputError(f"--sheet {quoted(hints.sheet)} is not among {listed(names)}")
-    used: dict[str, Iterator[Row]] = {}
-    tables = []
-    for name in (sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible):
-        rows = _rows(archive, book, name)
-        if head := list(islice(filled(rows), HEAD)):
-            used[name] = chain(head, rows)
-            if find_header(head, hints) is not None:
-                tables.append(name)
+                return read()
+        raise InputError(f"--sheet {quoted(hints.sheet)} is not among {listed(list(book))}")
+    used = [sheet for visible, read in book.values() if visible and (sheet := read())]
     if not used:
         raise InputError("it is empty")
-    if len(possible := tables or list(used)) > 1:
-        raise InputError(f"sheets {listed(possible)} could each hold the items; give --sheet")
-    return possible[0], used[possible[0]]
+    if len(used) > 1:
+        used = [sheet for sheet in used if _has_table(sheet, hints)] or used
+    if len(used) > 1:
+        names = listed([sheet.name for sheet in used])
+        raise InputError(f"sheets {names} could each hold the items; give --sheet")
+    return used[0]
 
 
-def read_workbook(content: bytes, hints: Hints) -> Cells:
+def _zipped(content: bytes, hints: Hints, size: int) -> tuple[str, Sheet]:
+    faults = (ExpatError, LookupError, ValueError, ArithmeticError)
+    with damage("workbook", *faults), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.namelist()
+        if "xl/workbook.xml" in parts:
+            return "xlsx", _chosen(xlsx_sheets(archive, size), hints)
+        if "content.xml" in parts:
+            if "META-INF/manifest.xml" in parts:
+                with member(archive, "META-INF/manifest.xml") as manifest:
+                    if b"encryption-data" in manifest.read(1 << 16):
+                        raise InputError("it is encrypted; save it without a password")
+            return "ods", _chosen(ods_sheets(archive, size), hints)
+    if "xl/workbook.bin" in parts:
+        raise InputError("it is an xlsb workbook; save it as xlsx or CSV")
+    raise InputError("it is an archive within an archive; unpack it first")
+
+
+def _xls_sheet(name: str, rows: list[list[tuple[int, Any]]], room: Room) -> Sheet:
+    sheet = Sheet(name, room)
+    for row, entries in enumerate(rows, 1):
+        texts = (
+            (column, number(repr(entry)) if type(entry) is float else clipped(cell_text(entry)))
+            for column, entry in entries
+        )
+        sheet.add(row, {column: text for column, text in texts if text})
+    return sheet
+
+
+def _xls(content: bytes, hints: Hints, size: int) -> Cells:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if "xl/workbook.xml" not in archive.namelist():
-                raise InputError("it is a zip archive but no xlsx workbook; save it as xlsx or CSV")
-            check_size(sum(part.file_size for part in archive.infolist()), "unpacked, it")
-            name, rows = _table(archive, CalamineWorkbook.from_filelike(io.BytesIO(content)), hints)
-            cells = read_table(rows, hints)
-    except _DAMAGE as error:
-        raise InputError(f"it is a damaged workbook: {error}") from None
-    return replace(cells, notes=(f"Read sheet {quoted(name)} of an xlsx workbook.", *cells.notes))
+        sheets = read_apart("python_calamine", content, 8 * len(content))
+    except Unreadable as error:
+        raise InputError(
+            f"it is an encrypted, damaged or other Office file ({error}); save it as xlsx or CSV"
+        ) from None
+    room = Room(size)
+    book: Book = {
+        name: (visible, partial(_xls_sheet, name, rows, room)) for name, visible, rows in sheets
+    }
+    sheet = _chosen(book, hints)
+    cells = _table("xls", sheet, hints)
+    # The library gives an error as an empty cell, so a row of errors would pass for blank.
+    rows = next(rows for name, _, rows in sheets if name == sheet.name)
+    first = min(cells.places, default=0) - 1
+    while first > 0 and not rows[first - 1]:
+        first -= 1
+    if blank := next((i + 1 for i in range(max(first, 0), len(rows)) if not rows[i]), None):
+        raise InputError(
+            f"row {blank} is blank or holds errors such as #N/A, which look alike in xls; "
+            "save it as xlsx or CSV"
+        )
+    return replace(cells, notes=(*cells.notes, _XLS_NOTE))
+
+
+def _table(kind: str, sheet: Sheet, hints: Hints) -> Cells:
+    cells = read_table(sheet.rows(), hints)
+    note = f"Read sheet {quoted(sheet.name)} of an {kind} workbook."
+    return replace(cells, notes=(note, *cells.notes))
+
+
+def read_workbook(content: bytes, hints: Hints, size: int) -> Cells:
+    """`size` is that of the file as it was given, which sets the limit on what it unpacks to."""
+    if content.startswith(ZIP):
+        return _table(*_zipped(content, hints, size), hints)
+    return _xls(content, hints, size)

@@ -1,0 +1,151 @@
+"""What the workbook formats share: a sheet's filled cells, and a bounded pass over XML."""
+
+import zipfile
+from array import array
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from xml.parsers import expat
+
+from algorithms.errors import InputError
+from fairknap.reading.columns import quoted
+from fairknap.reading.numerals import Stored
+from fairknap.reading.packed import BLOCK, Room, member
+from fairknap.reading.table import Row
+
+MAX_CELLS = 25_000_000
+MAX_COLUMNS = 16_384
+MAX_TEXT = 500
+"""Longer than any number. The rest of a cell is cut off."""
+UNCALCULATED = "=FORMULA NEVER CALCULATED"
+ADVICE = "save the sheet with the items as CSV"
+
+# However briefly a tag or a cell is written, it makes as much work as this many bytes.
+_TAG_BYTES, CELL_BYTES = 10, 16
+_MAX_DEPTH = 200
+
+Attributes = dict[str, str]
+
+
+class Sheet:
+    """Only filled cells are kept, so a stray one far from the table takes no room."""
+
+    def __init__(self, name: str, room: Room) -> None:
+        self.name, self.width = name, 0
+        self._room = room
+        self._numbers, self._ends, self._columns = array("q"), array("q"), array("H")
+        self._texts: list[str] = []
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def add(self, number: int, cells: dict[int, str], times: int = 1) -> None:
+        """A row's texts by column. Shared and repeated texts count as often as they are used."""
+        if not cells:
+            return
+        if self._numbers and number <= self._numbers[-1]:
+            raise ValueError(f"row {number} is out of order")
+        self.width = max(self.width, max(cells) + 1)
+        if self.width * (len(self._numbers) + times) > MAX_CELLS:
+            raise InputError(
+                f"sheet {quoted(self.name)} has {len(self) + times:,} filled rows by "
+                f"{self.width:,} columns, past the limit of {MAX_CELLS:,} cells; "
+                "delete what lies outside the table, or save it as CSV"
+            )
+        self._room.take(times * (CELL_BYTES * len(cells) + sum(map(len, cells.values()))), ADVICE)
+        for repeat in range(number, number + times):
+            self._numbers.append(repeat)
+            self._columns.extend(cells)
+            self._texts.extend(cells.values())
+            self._ends.append(len(self._texts))
+
+    def rows(self, width: int | None = None) -> Iterator[Row]:
+        """The rows, with one blank for a run of them. Past `width`, gaps in a row are closed."""
+        width, start, last = self.width if width is None else width, 0, 0
+        for number, end in zip(self._numbers, self._ends, strict=True):
+            if number > last + 1:
+                yield last + 1, [""] * width
+            cells = [""] * width
+            for i in range(start, end):
+                if (column := self._columns[i]) < width:
+                    cells[column] = self._texts[i]
+                else:
+                    cells.append(self._texts[i])
+            start, last = end, number
+            yield number, cells
+
+
+Book = dict[str, tuple[bool, Callable[[], Sheet]]]
+"""By a sheet's name: whether it is visible, and how to read it."""
+
+
+def clipped(text: str) -> str:
+    """A cell's text, which is empty if it holds nothing but white space."""
+    if len(text) > MAX_TEXT:
+        text = text.strip()
+        return text if len(text) <= MAX_TEXT else text[:MAX_TEXT] + "…"
+    return "" if text.isspace() else text
+
+
+def number(text: str, unit: str = "", *, percent: bool = False) -> str:
+    """A stored number, with the unit that its format shows."""
+    try:
+        # The 17 digits in a file stand for a float, and so for the shortest decimal of it.
+        text = repr(float(text)).removesuffix(".0")
+    except ValueError:
+        return clipped(text)
+    if percent:
+        return Stored(f"{Decimal(text).scaleb(2):f}%")
+    return Stored(f"{text} {unit}" if unit else text)
+
+
+class _LocalNames(dict[str, str]):
+    def __missing__(self, name: str) -> str:
+        self[name] = name.rpartition(":")[2]
+        return self[name]
+
+
+def local(attributes: Attributes) -> Attributes:
+    """Attributes by their names without a prefix."""
+    return {
+        name.rpartition(":")[2]: text
+        for name, text in attributes.items()
+        if not name.startswith("xmlns")
+    }
+
+
+def parse(
+    archive: zipfile.ZipFile,
+    part: str,
+    room: Room,
+    start: Callable[[str, Attributes], object],
+    end: Callable[[str], object] = len,
+    text: Callable[[str], object] | None = None,
+) -> None:
+    """Stream a part's XML to the handlers, which get tags without a prefix. No tree is built."""
+    names, depth = _LocalNames(), 0
+
+    def opened(tag: str, attributes: Attributes) -> None:
+        nonlocal depth
+        if (depth := depth + 1) > _MAX_DEPTH:
+            raise ValueError("its XML is nested too deeply")
+        start(names[tag], attributes)
+
+    def closed(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        end(names[tag])
+
+    def declared(*_: object) -> None:
+        raise ValueError("its XML declares a document type, which could expand without end")
+
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler = opened, closed
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = text, declared
+    with member(archive, part) as stream:
+        while block := stream.read(BLOCK):
+            room.take(max(len(block), _TAG_BYTES * block.count(b"<")), ADVICE)
+            parser.Parse(block)
+            if stream.tell() - parser.CurrentByteIndex > 4 * BLOCK:
+                raise ValueError("its XML has a tag of several megabytes")
+    parser.Parse(b"", True)

@@ -6,23 +6,33 @@ The public interface is listed in `__init__.pyi`. Each name is loaded when it is
 import os
 import sys
 
+_HERE = os.path.dirname(os.path.realpath(__file__))
+_PROGRAM = "".join(sys.argv[:1])
+if os.path.isfile(_PROGRAM):
+    _PROGRAM = os.path.realpath(_PROGRAM)
+_AS_MODULE = sys.argv[:1] == ["-m"] and sys.orig_argv[-len(sys.argv)] in ("fairknap", "-mfairknap")
+
 # `python -m fairknap` puts the working folder first on the path, and comes here before __main__.
 # Take it off before anything is imported: a user's random.py is not the one we mean.
-if (
-    sys.argv[:1] == ["-m"]
-    and sys.orig_argv[-len(sys.argv)] in ("fairknap", "-mfairknap")
-    and not sys.flags.safe_path
-    and sys.path[0] != os.path.dirname(os.path.dirname(__file__))
-):
+if _AS_MODULE and not sys.flags.safe_path and sys.path[0] != os.path.dirname(_HERE):
     del sys.path[0]
 
-import lazy_loader
+import lazy_loader  # noqa: E402
 
-from fairknap.shadowing import share_names
+from fairknap.shadowing import own_names, share_names  # noqa: E402
 
 __version__ = "0.1.0"
 
-share_names()
+# The command's workers inherit its sys.argv, so they take the same branch.
+if (
+    _AS_MODULE
+    or os.path.join(_HERE, "__main__.py") == _PROGRAM
+    or os.path.basename(_PROGRAM) in ("fairknap", "fairknap.exe")
+):
+    own_names()
+else:
+    share_names()
+
 __getattr__, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 

@@ -1,5 +1,6 @@
 import json
 import math
+import re
 import shutil
 import textwrap
 from pathlib import Path
@@ -14,20 +15,12 @@ NEVER = "raise SystemExit(f'{__file__} was run')"
 
 
 def write(folder, name, source):
-    (folder / name).parent.mkdir(exist_ok=True)
+    (folder / name).parent.mkdir(parents=True, exist_ok=True)
     (folder / name).write_text(textwrap.dedent(source))
 
 
 def sample(name, folder):
     shutil.copytree(ROOT / "tests/samples/folders" / name, folder, dirs_exist_ok=True)
-
-
-def take_every_name(folder, regular):
-    for package in PACKAGES:
-        for file in (ROOT / package).glob("[a-z]*"):
-            write(folder, f"{package}/{file.stem}.py", "MINE = True")
-        if regular:
-            write(folder, f"{package}/__init__.py", "")
 
 
 def test_the_wheel_holds_every_file(prefix):
@@ -54,31 +47,33 @@ def test_an_audited_file_imports_the_users_own_modules(installed, tmp_path, name
     assert found["alpha"]["lower"] == pytest.approx(1 / (1 + math.log(9)), abs=1e-3)
 
 
-def test_a_module_with_the_very_name_of_ours(installed, tmp_path):
-    sample("same-module", tmp_path)
-    beside = installed("python", "use.py")
-    shutil.move(tmp_path / "algorithms", tmp_path / "mine")
-    use = (tmp_path / "use.py").read_text().replace("algorithms.", "mine.")
-    assert beside == installed("python", "-c", use) != ""
+@pytest.mark.parametrize(
+    ("files", "culprit"),
+    [
+        (["algorithms/__init__.py", "algorithms/threshold.py"], "algorithms/threshold.py"),
+        (["theory/bounds.py"], "theory/bounds.py"),
+        (["theory/formal/paper.tex", "theory/proofs/mine.py"], "theory/proofs"),
+    ],
+)
+def test_a_module_with_the_very_name_of_ours_gets_one_message(installed, tmp_path, files, culprit):
+    for file in files:
+        write(tmp_path, file, "")
+    theirs = files[-1].removesuffix(".py").replace("/", ".")
+    for program in ("import fairknap", f"import {theirs}; from fairknap import audit"):
+        if culprit == "theory/proofs" and theirs in program:
+            continue  # Python prefers our package to their bare folder, before we are asked.
+        shown = installed("sh", "-c", f"! python -c '{program}' 2>&1")
+        assert shown.count("Traceback") == 1
+        assert shown.splitlines()[-1].startswith(f"ImportError: rename {tmp_path / culprit}: ")
 
 
-@pytest.mark.parametrize(("regular", "order"), [(True, 1), (True, -1), (False, 1), (False, -1)])
-def test_every_name_may_be_taken(installed, tmp_path, regular, order):
-    take_every_name(tmp_path, regular)
-    theirs = """
-import algorithms.threshold, algorithms.engine
-from adversaries import families
-from theory.bounds import MINE
-assert algorithms.threshold.MINE and algorithms.engine.MINE and families.MINE
-"""
-    ours = """
-import fairknap, pickle
-assert all(getattr(fairknap, name) for name in fairknap.__all__)
-fairknap.assert_fair("zcl-randomized", 0, lower=1, upper=9, max_weight=0.25)
-assert fairknap.bounds(1, 5, alpha=0.5)["ect"].limit.decimal(4) == "2.653"
-assert type(pickle.loads(pickle.dumps(fairknap.ZCL(1, 5)))) is fairknap.ZCL
-"""
-    installed("python", "-c", "".join((theirs, ours)[::order]))
+def test_our_source_takes_no_submodule_as_an_attribute():
+    """It would be looked up in the user's module. Only mypy reads the one exception."""
+    names = "|".join(PACKAGES)
+    form = re.compile(rf"^ *(from ({names}) import|import ({names})\b)", re.MULTILINE)
+    files = (file for package in ("fairknap", *PACKAGES) for file in (ROOT / package).rglob("*.py"))
+    found = [file for file in files if form.search(file.read_text(encoding="utf-8"))]
+    assert found == [ROOT / "theory/qualified.py"]
 
 
 @STARTS
@@ -86,25 +81,15 @@ assert type(pickle.loads(pickle.dumps(fairknap.ZCL(1, 5)))) is fairknap.ZCL
 def test_the_command_and_its_workers_run_none_of_the_users_modules(
     installed, tmp_path, start, place
 ):
-    take_every_name(tmp_path, regular=True)
-    for file in tmp_path.rglob("*.py"):
-        file.write_text(NEVER)
+    for package in PACKAGES:
+        for name in ("__init__", *(file.stem for file in (ROOT / package).glob("[a-z]*"))):
+            write(tmp_path, f"{package}/{name}.py", NEVER)
     variables = {"PYTHONPATH": str(tmp_path)} if place == "PYTHONPATH" else {}
     if not variables:
         for name in ("random", "inspect", "numpy", "joblib", "lazy_loader"):
             write(tmp_path, f"{name}.py", NEVER)
     flags = "--instances 2 --items 30 --shuffles 2 --jobs 2 --out out --json"
     assert json.loads(installed(*f"{start} experiment {flags}".split(), **variables))["results"]
-
-
-def test_compiled_code_is_shared_with_a_user_who_has_an_engine(installed, tmp_path):
-    write(tmp_path, "algorithms/engine.py", NEVER)
-    flags = "experiment --instances 1 --items 30 --shuffles 2 --jobs 1 --out out --json"
-    cache = str(tmp_path / "cache")
-    beside = installed("fairknap", *flags.split(), NUMBA_CACHE_DIR=cache, PYTHONPATH=str(tmp_path))
-    assert list(Path(cache).rglob("*.nbc"))
-    alone = installed("fairknap", *flags.split(), NUMBA_CACHE_DIR=cache)
-    assert json.loads(beside)["results"] == json.loads(alone)["results"]
 
 
 @pytest.fixture
@@ -135,7 +120,8 @@ def test_a_users_test_file_beside_their_algorithms_py(installed, project, order)
     test = """
 assert_fair(threshold, 0.5, lower=1, upper=9, max_weight=0.25)
 assert_fair("zcl-randomized", 0, lower=1, upper=9, max_weight=0.25)
-import algorithms, theory
+import algorithms, theory, fairknap
+assert fairknap.bounds(1, 5, alpha=0.5)["ect"].limit.decimal(4) == "2.653"
 assert algorithms.threshold is threshold and theory.bounds is None
 from adversaries.strategies import instances
 """

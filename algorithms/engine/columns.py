@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from algorithms.engine.sums import exact_sum
+
 Floats = NDArray[np.float64]
 Rows = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -175,7 +177,9 @@ class Column:
                 digits, places = shortest_decimals(floats[first : first + CHUNK])
                 for place in np.unique(places).tolist():
                     plain += _sum(digits[places == place]) / Fraction(10) ** place
-        return sum((Fraction(top, bottom) for bottom, top in tops.items()), plain)
+        if not tops:
+            return plain
+        return exact_sum([plain.as_integer_ratio(), *zip(tops.values(), tops, strict=True)])
 
     def signs(self, rows: Rows, bound: Fraction) -> Integers:
         """The sign of number - bound for some rows, for a positive bound."""

@@ -1,15 +1,20 @@
 """Real numbers that are compared rigorously: fractions, or balls refined on demand."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from threading import RLock
 
+import flint
 from flint import arb, ctx, fmpq, fmpz
 
 from algorithms.errors import Undecided
 
 _FIRST_PRECISION = 64
 _LAST_PRECISION = 1 << 16
+# Kept on flint, to be shared with theory.numerics, which this package may not import.
+_TURN = vars(flint).setdefault("_fairknap_turn", RLock())
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +28,13 @@ class Enclosed:
 
 
 Real = Fraction | Enclosed
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Work at this precision. Arb has one for the whole process, so threads take turns."""
+    with _TURN, ctx.workprec(bits):
+        yield
 
 
 def ball(number: Real | int) -> arb:
@@ -48,7 +60,7 @@ def compare(left: Real, right: Real, *, max_bits: int = _LAST_PRECISION) -> int:
     if isinstance(left, Fraction) and isinstance(right, Fraction):
         return (left > right) - (left < right)
     for bits in _precisions(max_bits):
-        with ctx.workprec(bits):
+        with precision(bits):
             difference = ball(left) - ball(right)
         if difference > 0:
             return 1
@@ -66,8 +78,8 @@ def bracket(number: Real, bits: int = 60) -> tuple[Fraction, Fraction]:
     """Fractions below and above the number, about 2**-bits of its size apart."""
     if isinstance(number, Fraction):
         return number, number
-    for precision in _precisions():
-        with ctx.workprec(precision + bits):
+    for guard in _precisions():
+        with precision(guard + bits):
             enclosure = ball(number)
         if enclosure.is_finite() and enclosure.rel_accuracy_bits() >= bits:
             middle, radius = _dyadic(enclosure.mid()), _dyadic(enclosure.rad())

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -52,12 +51,7 @@ class Quantity:
             raise InputError(f"digits must be in [1, {MOST_DIGITS}], not {digits}")
         if self.formula is None:
             return "inf"
-        nearest = decimal(self.formula, self.bindings, digits)
-        if not self.attainable:
-            return nearest
-        if Fraction(Decimal(nearest)) < enclose(self.formula, self.bindings, 4 * digits + 32)[1]:
-            return str(Context(prec=digits).next_plus(Decimal(nearest))).lower()
-        return nearest
+        return decimal(self.formula, self.bindings, digits, up=self.attainable)
 
     def __float__(self) -> float:
         ends = self.enclosure()

@@ -1,14 +1,18 @@
-"""Values of formulas: exact where rational, enclosed by Arb elsewhere, and printed by mpmath."""
+"""Values of formulas: exact where rational, enclosed by Arb elsewhere, and checked by mpmath."""
 
+import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import lru_cache, reduce
+from threading import RLock
 from typing import Any
 
+import flint
 import mpmath
 import sympy
-from flint import arb, ctx, fmpq
+from flint import arb, ctx, fmpq, fmpz
 from sympy import Basic, Expr, Symbol
 
 Value = Any
@@ -18,6 +22,9 @@ Bindings = Mapping[Any, Any]
 """Symbols to Fractions, values or further formulas; function symbols to Python functions."""
 
 _MOST_BITS = 1 << 18
+_CHECKED_DIGITS = 50
+# Kept on flint, to be shared with algorithms.reals, which this package may not import.
+_TURN = vars(flint).setdefault("_fairknap_turn", RLock())
 _RELATIONS = {
     "<": (operator.lt, operator.ge),
     "<=": (operator.le, operator.gt),
@@ -26,6 +33,13 @@ _RELATIONS = {
     "==": (operator.eq, operator.ne),
     "!=": (operator.ne, operator.eq),
 }
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Work at this precision. Arb has one for the whole process, so threads take turns."""
+    with _TURN, ctx.workprec(bits):
+        yield
 
 
 def _pick(least: bool) -> Callable[..., Value]:
@@ -129,9 +143,23 @@ def is_defined(formula: Basic, bindings: Bindings) -> bool:
     return all(is_defined(part, bindings) for part in parts)
 
 
-def _fraction(point: arb) -> Fraction:
+def _exactly(point: arb) -> fmpq:
     mantissa, exponent = point.man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
+    return mantissa * fmpq(2) ** int(exponent)
+
+
+def _ends(formula: Expr, bindings: Bindings, bits: int) -> tuple[fmpq, fmpq]:
+    guard = 64
+    while guard <= _MOST_BITS:
+        with precision(bits + guard):
+            result = value(formula, bindings)
+        if isinstance(result, fmpq):
+            return result, result
+        if result.is_finite() and result.rel_accuracy_bits() >= bits:
+            middle, radius = _exactly(result.mid()), _exactly(result.rad())
+            return middle - radius, middle + radius
+        guard *= 4
+    raise ArithmeticError(f"no finite value could be enclosed for {formula}")
 
 
 def enclose(formula: Expr, bindings: Bindings, bits: int = 64) -> tuple[Fraction, Fraction]:
@@ -139,40 +167,68 @@ def enclose(formula: Expr, bindings: Bindings, bits: int = 64) -> tuple[Fraction
 
     Otherwise they agree to `bits` bits. Raises ArithmeticError where there is no finite value.
     """
-    guard = 64
-    while guard <= _MOST_BITS:
-        with ctx.workprec(bits + guard):
-            result = value(formula, bindings)
-        if isinstance(result, fmpq):
-            exact = Fraction(int(result.p), int(result.q))
-            return exact, exact
-        if result.is_finite() and result.rel_accuracy_bits() >= bits:
-            middle, radius = _fraction(result.mid()), _fraction(result.rad())
-            return middle - radius, middle + radius
-        guard *= 4
-    raise ArithmeticError(f"no finite value could be enclosed for {formula}")
+    low, high = (Fraction(int(end.p), int(end.q)) for end in _ends(formula, bindings, bits))
+    return low, high
 
 
-def _mpf(number: Fraction) -> Any:
-    return mpmath.mpf(number.numerator) / number.denominator
-
-
-def decimal(formula: Expr, bindings: Bindings, digits: int) -> str:
-    """The value to this many significant digits, computed by mpmath and confirmed by Arb."""
-    low, high = enclose(formula, bindings, 4 * digits + 32)
+def _check_by_mpmath(formula: Expr, bindings: Bindings) -> None:
+    """A second opinion on the leading digits, from code that shares nothing with `value`."""
+    low, high = enclose(formula, bindings, 4 * _CHECKED_DIGITS)
     formula = formula.xreplace({k: v for k, v in bindings.items() if isinstance(v, Basic)})
     names = sorted(formula.free_symbols, key=str)
-    function = sympy.lambdify(names, formula, "mpmath", dummify=True)
+    # The functions of the module `mpmath` share one precision among all threads.
+    own = mpmath.MPContext()
+    functions = {name: getattr(own, name) for name in dir(mpmath) if hasattr(own, name)}
+    functions["LambertW"] = own.lambertw
+    function = sympy.lambdify(names, formula, [functions, "mpmath"], dummify=True)
+
+    def mpf(number: Fraction) -> Any:
+        return own.mpf(number.numerator) / number.denominator
+
     guard = 20
     while guard <= _MOST_BITS:
-        with mpmath.workdps(digits + guard):
-            try:
-                result = mpmath.re(function(*(_mpf(Fraction(bindings[name])) for name in names)))
-            except ZeroDivisionError:
-                # Cancellation at this precision: Arb has shown that the value is finite.
-                result = mpmath.nan
-            slack = abs(_mpf(high)) / mpmath.mpf(10) ** (digits + 5)
-            if _mpf(low) - slack <= result <= _mpf(high) + slack:
-                return str(mpmath.nstr(result, digits, strip_zeros=False)).removesuffix(".")
+        own.dps = _CHECKED_DIGITS + guard
+        try:
+            result = own.re(function(*(mpf(Fraction(bindings[name])) for name in names)))
+        except ZeroDivisionError:
+            # Cancellation at this precision: Arb has shown that the value is finite.
+            result = own.nan
+        slack = abs(mpf(high)) / 10**_CHECKED_DIGITS
+        if mpf(low) - slack <= result <= mpf(high) + slack:
+            return
         guard *= 4
     raise ArithmeticError(f"mpmath and Arb disagree on {formula}")
+
+
+def _rounded(number: fmpq, digits: int, up: bool) -> str:
+    if number == 0:
+        return "0.0"
+    size, ten = abs(number), fmpz(10)
+    # The place of the first digit, from an estimate that is not too high.
+    place = math.floor((size.p.bit_length() - size.q.bit_length() - 2) * math.log10(2))
+    while size >= fmpq(ten) ** (place + 1):
+        place += 1
+    scaled = number * fmpq(ten) ** (digits - 1 - place)
+    figures = str(abs(scaled.ceil()) if up else (abs(scaled) + fmpq(1, 2)).floor())
+    place, figures = place + len(figures) - digits, figures[:digits]
+    if not min(-(digits // 3), -5) < place < digits:
+        text = f"{figures[0]}.{figures[1:]}e{place:+}"
+    elif place < 0:
+        text = "0." + "0" * (-place - 1) + figures
+    else:
+        text = f"{figures[: place + 1]}.{figures[place + 1 :]}".removesuffix(".")
+    return f"-{text}" if number < 0 else text
+
+
+def decimal(formula: Expr, bindings: Bindings, digits: int, *, up: bool = False) -> str:
+    """The value to this many significant digits, rounded to nearest or up, from Arb's enclosure.
+
+    A value that 300 more digits do not tell from a boundary of rounding counts as just above it.
+    """
+    _check_by_mpmath(formula, bindings)
+    for spare in (32, 1024):
+        ends = _ends(formula, bindings, 10 * digits // 3 + spare)
+        low, high = (_rounded(end, digits, up) for end in ends)
+        if low == high:
+            break
+    return high

@@ -1,9 +1,13 @@
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
+import mpmath
 import pytest
 import sympy
-from flint import ctx
+from flint import arb, ctx
 
+from algorithms.reals import Enclosed, bracket
 from theory import printed
 from theory.numerics import decimal, enclose, truth, value
 from theory.printed import L, U, alpha
@@ -61,3 +65,50 @@ def test_truth_has_three_answers_and_an_undecided_branch_covers_both():
         either = value(sympy.Piecewise((3, tie), (7, True)), at(2, 1))
     assert either.contains(3)
     assert either.contains(7)
+
+
+@pytest.mark.parametrize("digits", [1, 2, 7, 30])
+def test_digits_are_laid_out_as_mpmath_lays_them_out(digits):
+    for power in range(-14, 35):
+        for start in (Fraction(1), Fraction(-22, 7), 1 - Fraction(1, 10**40)):
+            number = start * Fraction(10) ** power
+            with mpmath.workdps(80):
+                near = mpmath.mpf(number.numerator) / number.denominator
+                expected = mpmath.nstr(near, digits, strip_zeros=False).removesuffix(".")
+            assert decimal(U, {U: number}, digits) == expected
+
+
+def test_rounding_is_right_next_to_a_boundary():
+    root = sympy.sqrt(U)
+    assert decimal(root, {U: Fraction(25, 4) - Fraction(1, 10**90)}, 1) == "2"
+    assert decimal(root, {U: Fraction(25, 4) + Fraction(1, 10**90)}, 1) == "3"
+    assert decimal(root, {U: 4 + Fraction(1, 10**900)}, 3, up=True) == "2.01"
+    assert decimal(U, {U: Fraction(2)}, 3, up=True) == "2.00"
+
+
+def test_the_last_of_a_hundred_thousand_digits_are_right():
+    text = decimal(printed.ect_ratio, at(5, "1/2"), 100_000)
+    assert len(text) == 100_001
+    with ctx.workprec(340_000):
+        half = arb(text) / 2
+        assert abs(half * half.exp() - 5) < arb(10) ** -99_998
+
+
+def test_threads_get_the_same_digits_and_leave_the_precisions_alone():
+    def beta(digits):
+        return decimal(printed.ect_ratio, at(5, "1/2"), digits)
+
+    def third(_):
+        low, high = bracket(Enclosed(lambda: (arb(1) / 3).exp().log()), 3000)
+        return low < Fraction(1, 3) < high
+
+    expected = {digits: beta(digits) for digits in (140, 3)}
+    before, interval = (ctx.prec, mpmath.mp.prec), sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(6) as pool:
+            jobs = [(n, pool.submit(beta, n), pool.submit(third, n)) for n in [140, 3] * 60]
+    finally:
+        sys.setswitchinterval(interval)
+    assert all(text.result() == expected[n] and inside.result() for n, text, inside in jobs)
+    assert (ctx.prec, mpmath.mp.prec) == before

@@ -1,10 +1,14 @@
 """The look that all figures share, and saving them. Nothing here touches pyplot's global state."""
 
+import inspect
 import io
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
+from threading import RLock
 from typing import Any
 
-from matplotlib import rc_context
+from matplotlib import rc_context, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -14,13 +18,54 @@ from fairknap.output import write_file
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#777777", "#000000"
 
+# A fixed salt gives the same element ids, and so the same bytes, on every run.
+_SALT = "fairknap figure"
+_SETTINGS: Any = {key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"}
+_SETTINGS["svg.hashsalt"] = _SALT
+_TURN = RLock()
+
+
+def _with_defaults(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def call(*arguments: Any, **options: Any) -> Any:
+        with _TURN:  # The settings are the whole process's.
+            if rcParams["svg.hashsalt"] == _SALT:
+                return method(*arguments, **options)
+            with rc_context(_SETTINGS):
+                return method(*arguments, **options)
+
+    return call
+
+
+def _ignoring_settings(kind: type) -> None:
+    """matplotlib reads a user's settings at every step, and some, such as text.usetex, can fail.
+
+    So each method runs under the defaults, and the user's own figures keep their look.
+    """
+    for name, method in inspect.getmembers_static(kind, inspect.isfunction):
+        if name == "__init__" or not name.startswith("_"):
+            setattr(kind, name, _with_defaults(method))
+
+
+class _Figure(Figure):
+    pass
+
+
+class _Panel(Axes):
+    pass
+
+
+_ignoring_settings(_Figure)
+_ignoring_settings(_Panel)
+
 
 def new_figure(
     columns: int = 1, rows: int = 1, *, width: float = 5.6, height: float = 3.8
 ) -> tuple[Figure, list[Axes]]:
     """A figure and its panels, row by row. The sizes are one panel's, in inches."""
-    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
-    panels = [figure.add_subplot(rows, columns, i + 1) for i in range(rows * columns)]
+    figure = _Figure(figsize=(width * columns, height * rows), layout="constrained")
+    places = range(1, rows * columns + 1)
+    panels = [figure.add_subplot(rows, columns, place, axes_class=_Panel) for place in places]
     for panel in panels:
         panel.set_prop_cycle(color=[BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, BLACK])
         panel.spines[["top", "right"]].set_visible(False)
@@ -36,9 +81,7 @@ def literal(text: str) -> str:
 
 def _rendered(figure: Figure, kind: str, **options: Any) -> bytes:
     buffer = io.BytesIO()
-    # A fixed salt gives the same element ids, and so the same bytes, on every run.
-    with rc_context({"svg.hashsalt": "fairknap"}):
-        figure.savefig(buffer, format=kind, dpi=150, facecolor="white", **options)
+    _with_defaults(figure.savefig)(buffer, format=kind, dpi=150, facecolor="white", **options)
     return buffer.getvalue()
 
 

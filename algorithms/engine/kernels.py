@@ -4,8 +4,10 @@ Loading numba takes far longer than a small run, so the first few items go throu
 as plain Python.
 """
 
+import hashlib
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -34,12 +36,20 @@ class LazyLoop:
     def __init__(self, loop: Callable[..., Any]) -> None:
         self.plain, self.seen = loop, 0
         self.fast: Callable[..., Any] | None = None
+        self.cached = True
 
     def __call__(self, *arguments: Any) -> Any:
         self.seen += len(arguments[0])
         if self.seen <= INTERPRETED_ITEMS:
             with np.errstate(all="ignore"):
                 return self.plain(*arguments)
+        if self.cached:
+            # A cache may be unwritable, full or damaged. A loop that has not ended can start
+            # again, so a fault that is not the cache's is raised below.
+            with suppress(Exception):
+                self.fast = self.fast or self._compile()
+                return self.fast(*arguments)
+            self.cached, self.fast = False, None
         self.fast = self.fast or self._compile()
         return self.fast(*arguments)
 
@@ -49,11 +59,12 @@ class LazyLoop:
         # A call would count references to each array, which costs more than the step.
         steps = {step.__name__: numba.njit(inline="always")(step) for step in _STEPS}
         loop = FunctionType(self.plain.__code__, globals() | steps)
-        try:
-            return numba.njit(cache=True)(loop)
-        except RuntimeError:
-            # No folder can be written to, so each process compiles for itself.
-            return numba.njit(loop)
+        # numba builds constants in but watches only this file, so they go in the cache's name.
+        names = {name for part in (self.plain, *_STEPS) for name in part.__code__.co_names}
+        used = ((name, globals().get(name)) for name in sorted(names))
+        constants = [(name, x) for name, x in used if isinstance(x, int | float | tuple)]
+        loop.__qualname__ += "_" + hashlib.sha256(repr(constants).encode()).hexdigest()[:12]
+        return numba.njit(cache=self.cached)(loop)
 
 
 def _compiled(loop: _Loop) -> _Loop:

@@ -1,5 +1,11 @@
+from pathlib import Path
 from xml.etree import ElementTree
 
+from matplotlib import rc_context, rcParams
+
+from fairknap.auditing.drawing import draw_witness
+from fairknap.auditing.replaying import load_witness
+from fairknap.experiments.figures import trade_off
 from fairknap.plotting import literal, new_figure, save_figure, svg_text
 
 
@@ -25,3 +31,24 @@ def test_the_suffix_chooses_the_format(tmp_path):
     for name, start in (("a.svg", b"<svg"), ("a.png", b"\x89PNG")):
         save_figure(drawn("price"), tmp_path / "new" / name)
         assert (tmp_path / "new" / name).read_bytes().startswith(start)
+
+
+def test_a_users_settings_change_no_figure_and_are_kept():
+    witness = load_witness(Path(__file__).parents[1] / "samples" / "witness-1-ratio.json")
+    settings = {
+        "text.usetex": True,
+        "text.parse_math": False,
+        "font.size": 900,
+        "font.family": ["no such font"],
+        "figure.dpi": 9000,
+        "savefig.bbox": "tight",
+        "svg.fonttype": "none",
+        "axes.formatter.use_mathtext": True,
+        "lines.linewidth": 40,
+        "xtick.minor.visible": True,
+    }
+    for draw in (trade_off, lambda: draw_witness(witness)):
+        expected = svg_text(draw())
+        with rc_context(settings):
+            assert svg_text(draw()) == expected
+            assert rcParams["text.usetex"]

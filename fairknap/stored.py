@@ -15,12 +15,14 @@ def read_json(path: Path) -> Any:
         with path.open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(error.strerror or error, about=f"cannot read {path}") from None
     if len(content) > _MOST_BYTES:
-        raise InputError(f"{path} is larger than the limit of {_MOST_BYTES // 2**20} MB")
+        raise InputError(
+            f"it is larger than the limit of {_MOST_BYTES // 2**20} MB", about=str(path)
+        )
     try:
         return json.loads(content, parse_float=str)
     except RecursionError:
-        raise InputError(f"{path} is nested too deeply to be read") from None
+        raise InputError("it is nested too deeply to be read", about=str(path)) from None
     except ValueError as error:
-        raise InputError(f"{path} is not JSON: {error}") from None
+        raise InputError(f"it is not JSON: {error}", about=str(path)) from None

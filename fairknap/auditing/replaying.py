@@ -32,7 +32,7 @@ def load_witness(path: str | os.PathLike[str]) -> Witness:
     try:
         witness = Witness.from_json(data)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise error.within(path) from None
     with suppress(InputError):  # A notebook draws unasked, so what is too large gets no picture.
         check_range(witness.lower, witness.upper)
         _check_size(witness, witness.built_in())
@@ -70,7 +70,7 @@ def _algorithm(witness: Witness, given: object, timeout: float) -> Algorithm:
         return witness.built_in()
     if isinstance(given, str | os.PathLike) and os.fspath(given).lower().endswith(".py"):
         if not (own := name.rpartition(":")[2]).isidentifier():
-            raise InputError(f"name the function or the class too, as in {given}:NAME")
+            raise InputError(f"name the function or the class too, as in {f'{given}:NAME'!r}")
         given = f"{os.fspath(given)}:{own}"
     batch = witness.algorithm.get("form") == "batch" and not isinstance(given, type | Algorithm)
     return resolve(given, *ends, witness.algorithm, batch=batch, timeout=timeout)

@@ -1,18 +1,50 @@
 """Options that several commands share. Numbers arrive as text, to be read exactly."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from typing import Annotated, Any
 
 import typer
 
-from algorithms.rationals import rational
+from algorithms.errors import InputError
+
+
+@contextmanager
+def _plainly() -> Iterator[None]:
+    """Typer would put words of its own before a ValueError's."""
+    try:
+        yield
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+@_plainly()
+def _number(text: str) -> Fraction:
+    from fairknap.reading.numerals import flag_number
+
+    return flag_number(text, "the number")
+
+
+@_plainly()
+def _seconds(text: str | float) -> float:
+    with suppress(ValueError):
+        return float(text)
+    from fairknap.reading.numerals import measure
+
+    number, unit = measure(text, "the time")
+    if unit.kind not in ("", "time") or abs(number) > 10**100:
+        raise InputError(f"{text!r} is no time, such as 90, 1.5min or 2h")
+    return float(number * unit.size * unit.scale)
 
 
 def number_option(*names: str, help: str) -> Any:
-    """An option that takes 0.05, 1/20 or 5e-2, and gives a Fraction."""
-    return typer.Option(
-        *names, help=help, metavar="NUMBER", parser=lambda text: rational(text, names[0])
-    )
+    """An option that takes a number as files do (0.05, 1/20, 5e-2, 0,05, 5%), as a Fraction."""
+    return typer.Option(*names, help=help, metavar="NUMBER", parser=_number)
+
+
+def seconds_option(name: str, help: str) -> Any:
+    return typer.Option(name, help=help, metavar="SECONDS", parser=_seconds)
 
 
 _LOWER = number_option("--lower", "-L", help="The least density (value per weight), L.")
@@ -55,7 +87,5 @@ Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's cluster."),
 ]
-Timeout = Annotated[
-    float, typer.Option(metavar="SECONDS", help="How long one call of your code may take.")
-]
+Timeout = Annotated[float, seconds_option("--timeout", "How long one call of your code may take.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

@@ -2,7 +2,6 @@
 
 import os
 import sys
-from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,7 +18,8 @@ from fairknap.commands.options import (
     Prediction,
     Price,
     Seed,
-    number_option,
+    Timeout,
+    seconds_option,
 )
 from fairknap.commands.terminal import loading, progress
 from fairknap.output import prepare_folder, write_file
@@ -67,7 +67,7 @@ def run(
         typer.Argument(metavar="ALG", help="Further algorithms, as in --algorithm zcl ect."),
     ] = None,
     capacity: Annotated[
-        Fraction | None, number_option("--capacity", help="The capacity, in the weights' unit.")
+        str | None, _text("--capacity", "NUMBER", "In the weights' unit, or with its own: 14kg.")
     ] = None,
     lower: OptionalLower = None,
     upper: OptionalUpper = None,
@@ -87,20 +87,24 @@ def run(
     seed: Seed = 0,
     time_limit: Annotated[
         float | None,
-        _text(
+        seconds_option(
             "--time-limit",
-            "SECONDS",
             "How long to search for the optimum, before giving a range for it. "
             "By default 2, plus 5 for each million items.",
         ),
     ] = None,
-    timeout: Annotated[
-        float, _text("--timeout", "SECONDS", "The longest that one call of your code may take.")
-    ] = 5.0,
+    timeout: Timeout = 5.0,
     value_column: Annotated[str | None, _column("value")] = None,
     weight_column: Annotated[str | None, _column("weight")] = None,
     density_column: Annotated[str | None, _column("density")] = None,
     capacity_column: Annotated[str | None, _column("capacity")] = None,
+    count_column: Annotated[
+        str | None, _text("--count-column", "COLUMN", "How many copies of each row arrive.")
+    ] = None,
+    order_by: Annotated[
+        str | None,
+        _text("--order-by", "COLUMN", "When each row arrives: numbers, dates or clock times."),
+    ] = None,
     decimal: Annotated[str | None, _text("--decimal", "point|comma", "The decimal mark.")] = None,
     sheet: Annotated[str | None, _text("--sheet", "NAME", "The workbook's sheet.")] = None,
     encoding: Annotated[str | None, _text("--encoding", "NAME", "Such as cp1251.")] = None,
@@ -127,6 +131,8 @@ def run(
             weight_column=weight_column,
             density_column=density_column,
             capacity_column=capacity_column,
+            count_column=count_column,
+            order_by=order_by,
             decimal=decimal,
             sheet=sheet,
             encoding=encoding,

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algorithms.errors import InputError
+from fairknap.reading.units import PLAIN, Unit, is_unit, label_unit, rate_units, unit_of
 
 # For each role, the sure names, and then the abbreviations that count only in their absence.
 _NAMES = {
@@ -78,6 +79,28 @@ class Header:
     places: Mapping[str, int] = field(default_factory=dict)
     units: Sequence[str] = ()
 
+    def name(self, role: str) -> str:
+        return self.names[self.places[role]] if role in self.places else ""
+
+    def under(self, role: str) -> str:
+        """A role's cell in the row of units."""
+        place = self.places.get(role, len(self.units))
+        return self.units[place].strip("()[] ") if place < len(self.units) else ""
+
+    def unit(self, role: str) -> Unit:
+        """The unit that a role's heading, or the row of units, gives it."""
+        above, text = label_unit(self.name(role)), self.under(role)
+        below = unit_of(text) if re.search(r"[^-–=+:|_\s]", text) else PLAIN
+        if PLAIN not in (above, below) and above != below and above.known:
+            both = unit_of(f"{above.name} {below.name}")
+            if both.known and (1 in (above.scale, below.scale)):
+                return both
+            raise InputError(
+                f"the {role} is headed {quoted(self.name(role))}, but the row of units says "
+                f"{quoted(text)}; keep one of the two units"
+            )
+        return above if below == PLAIN else below
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -105,9 +128,6 @@ class Cells:
     def place(self, item: int) -> str:
         return f"{self.unit} {self.places[item]}"
 
-    def capacity_place(self, index: int) -> str:
-        return list(self.capacities.values())[index]
-
 
 def quoted(text: str) -> str:
     """A user's text, short and with its control characters escaped."""
@@ -129,11 +149,19 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def _stem(name: str) -> str:
-    """The heart of a name: of Item_Weight (kg), weight."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name[:200])
-    words = re.findall(r"[^\W_]+", _BRACKETED_UNIT.sub("", folded(spaced)).replace("/", " per "))
-    words = ["max" if word == "maximum" else word for word in words]
+def words_of(name: str) -> list[str]:
+    """The words of a name, less what it has in brackets."""
+    spaced = re.sub(r"(?:(?<=[a-z]{2})|(?<=In|Of))(?=[A-Z][a-z]|[KMGT]i?B)", " ", name[:200])
+    return re.findall(r"[^\W_]+", _BRACKETED_UNIT.sub("", folded(spaced)).replace("/", " per "))
+
+
+def _stem(name: str, *, loosely: bool = False) -> str:
+    """The heart of a name: of Item_Weight (kg), weight. `loosely`, any unit may end it."""
+    words = ["max" if word == "maximum" else word for word in words_of(name)]
+    if loosely and words[:1] == ["density"] and rate_units(name)[1] != PLAIN:
+        return "density"
+    while loosely and len(words) > 1 and (is_unit(words[-1]) or words[-1] in ("of", "r", "us")):
+        words.pop()
     return re.sub(r"^(item|job)", "", "".join(word for word in words if word not in _FILLER))
 
 
@@ -143,7 +171,8 @@ def flag_of(role: str) -> str:
 
 def names_capacity(label: str) -> bool:
     """Whether a label, such as "Max. capacity (kg):" or "budget", is a name for the capacity."""
-    return _stem(label) in " ".join(_NAMES["capacity"]).split()
+    names = " ".join(_NAMES["capacity"]).split()
+    return _stem(label) in names or _stem(label, loosely=True) in names
 
 
 def candidates(names: Sequence[str], hints: Hints) -> dict[str, list[int]]:
@@ -156,11 +185,13 @@ def candidates(names: Sequence[str], hints: Hints) -> dict[str, list[int]]:
             exact = [i for i, name in enumerate(names) if name.strip() == chosen]
             found[role] = exact or [i for i, n in enumerate(names) if folded(n) == folded(chosen)]
     taken = {place for places in found.values() for place in places}
-    stems = {i: _stem(name) for i, name in enumerate(names) if i not in taken}
-    for role, tiers in _NAMES.items():
-        for tier in tiers:
-            if role not in hints.columns and not found.get(role):
-                found[role] = [i for i, stem in stems.items() if stem in tier.split()]
+    free = [(i, name) for i, name in enumerate(names) if i not in taken and name]
+    for loosely in (False, True):
+        stems = {i: _stem(name, loosely=loosely) for i, name in free}
+        for role, tiers in _NAMES.items():
+            for tier in map(str.split, tiers):
+                if role not in hints.columns and not found.get(role):
+                    found[role] = [i for i, stem in stems.items() if stem in tier]
     return {role: places for role, places in found.items() if places}
 
 

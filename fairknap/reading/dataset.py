@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -13,9 +13,12 @@ from numpy.typing import NDArray
 from algorithms.engine.columns import MARGIN, Flags, Rows
 from algorithms.engine.items import Items
 from algorithms.errors import InputError, worded
-from algorithms.rationals import brief
-from fairknap.reading.columns import Cells, Texts, listed, some
+from algorithms.rationals import brief, rational
+from fairknap.reading.arrivals import arrivals, holds_numbers, warnings
+from fairknap.reading.capacity import Given, capacity_of, point_remark, statements_of
+from fairknap.reading.columns import ITEM_ROLES, Cells, Texts, listed, quoted, some
 from fairknap.reading.numerals import Numerals, Place, combine, decimal_mark, read_column
+from fairknap.reading.units import PLAIN, common_kind, rate_units
 from fairknap.reading.written import items_of
 
 
@@ -25,7 +28,9 @@ class Dataset:
 
     `items` holds those that are worth something, weigh something and fit on their own, and
     numbers[i] is the 0-based number in the file of items[i]. The `free` items weigh nothing and
-    are worth `free_value` together.
+    are worth `free_value` together. If `rearranged`, by counts or by an order, a number may
+    recur and the numbers need not rise. Where the weights are floats printed in full, `unrounded`
+    holds the items with the short decimals that those floats stand for.
     """
 
     name: str
@@ -40,6 +45,8 @@ class Dataset:
     too_heavy: Rows
     places: Sequence[int]
     unit: str
+    rearranged: bool = False
+    unrounded: Items | None = None
 
     def __repr__(self) -> str:
         return heading(self.name, self.size, self.notes)
@@ -56,7 +63,7 @@ class Dataset:
     @cached_property
     def _shared_numbers(self) -> NDArray[np.object_]:
         """One int for each item, where seven packings of a million would make seven million."""
-        return np.arange(self.size).astype(object)
+        return np.arange(len(self.places)).astype(object)
 
 
 def heading(name: str, size: int, notes: Sequence[str]) -> str:
@@ -65,49 +72,74 @@ def heading(name: str, size: int, notes: Sequence[str]) -> str:
     return "\n".join((f"{name}: {size:,} item{'s' * (size != 1)}", *map(wrapper.fill, notes)))
 
 
-def _values_and_weights(cells: Cells, mark: str) -> tuple[Numerals, Numerals]:
+def _values_and_weights(cells: Cells, mark: str) -> tuple[Numerals, Numerals, list[str]]:
+    """The two columns, and what to say about their units."""
     read = {
-        role: read_column(texts, role, cells.place, mark) for role, texts in cells.columns.items()
+        role: read_column(texts, role, cells.place, mark, heading=cells.header.unit(role))
+        for role, texts in cells.columns.items()
+        if role in ITEM_ROLES
     }
-    if "value" not in read:
-        products = combine(read["density"], read["weight"])
-        read["value"] = read_column(products, "value (density × weight)", cells.place)
-    elif "weight" not in read:
-        if len(zeros := np.flatnonzero(read["density"].floats == 0)):
-            raise InputError(f"{cells.place(zeros[0])}: a density of 0 leaves the weight unknown")
-        quotients = combine(read["value"], read["density"], divide=True)
-        read["weight"] = read_column(quotients, "weight (value / density)", cells.place)
-    return read["value"], read["weight"]
+    notes = [note for role, column in read.items() if (note := _unit_note(role, column))]
+    if "density" not in read:
+        return read["value"], read["weight"], notes
+    density = read["density"]
+    stated = f"{cells.header.name('density')} ({cells.header.under('density')}) {density.unit.name}"
+    rate = dict(zip(("value", "weight"), rate_units(stated), strict=True))
+    role = "value" if "value" in read else "weight"
+    ours, theirs = read[role].unit, rate[role]
+    if read[role].mixed or (
+        PLAIN not in (ours, theirs)
+        and (
+            common_kind((ours.kind, theirs.kind)) is None
+            or ours.size * ours.scale != theirs.size * theirs.scale
+        )
+    ):
+        units = listed([unit.name for unit in read[role].written or (ours,)])
+        raise InputError(
+            f"the {role} is in {units}, but the density is {quoted(cells.header.name('density'))}; "
+            "write both in the same unit"
+        )
+    if role == "weight":
+        products = combine(density, read["weight"])
+        return read_column(products, "value (density × weight)", cells.place), read["weight"], notes
+    if len(zeros := np.flatnonzero(density.floats == 0)):
+        raise InputError(f"{cells.place(zeros[0])}: a density of 0 leaves the weight unknown")
+    quotients = combine(read["value"], density, divide=True)
+    weights = read_column(quotients, "weight (value / density)", cells.place)
+    return read["value"], replace(weights, unit=rate["weight"]), notes
 
 
-def _capacity(
-    cells: Cells, given: Fraction | None, weights: Numerals, mark: str
-) -> tuple[Fraction, str]:
-    if given is not None:
-        others = [text for text in cells.capacities if text.strip() != brief(given, 15)]
-        over = f" (the file says {listed(others)})" if others else ""
-        return given, f"Capacity {brief(given, 15)}, as given{over}."
-    if not cells.capacities:
-        shares = weights.floats.max() <= 1 and np.any(weights.floats % 1)
-        if shares and not cells.mentions_capacity:
-            return Fraction(1), (
-                "Capacity 1: none is stated and no weight exceeds 1, so the weights are taken as "
-                "shares (else give --capacity)."
-            )
-        problem = "its capacity is unclear" if cells.mentions_capacity else "no capacity is stated"
-        raise InputError(f"{problem}; give --capacity")
-    places = list(cells.capacities.values())
-    stated = read_column(list(cells.capacities), "capacity", cells.capacity_place, mark)
-    first = stated.exact(0)
-    for i, place in enumerate(places):
-        if stated.exact(i) != first:
-            raise InputError(
-                f"the capacity is {brief(first)} ({places[0]}) and also "
-                f"{brief(stated.exact(i))} ({place}); give --capacity"
-            )
-    if first == 0:
-        raise InputError(f"{places[0]}: the capacity must be positive, not 0")
-    return first, f"Capacity {brief(first, 15)}, from {places[0]}."
+def _unit_note(role: str, column: Numerals) -> str | None:
+    unit = column.unit
+    others = [each.name for each in column.written if each not in (unit, PLAIN)]
+    if others:
+        target = quoted(unit.name) if unit.name else "plain numbers"
+        return f"Converted each {role} in {listed(others)} to {target}."
+    return f"Each {role} is in {quoted(unit.name)}." if column.written else None
+
+
+def _unrounded(weights: Numerals, capacity: Fraction) -> tuple[Fraction, str] | None:
+    """If weights or capacity are short decimals' floats printed in full: the short capacity, and
+    a note.
+    """
+    examples: list[tuple[str, float]] = []
+    for row in np.flatnonzero(weights.long).tolist():
+        if "/" in weights.texts[row] or not _has_short_form(weights.floats[row]):
+            return None
+        examples = examples or [(weights.texts[row], float(weights.floats[row]))]
+    short = rational(float(capacity)) if _has_short_form(float(capacity)) else capacity
+    if short != capacity:
+        examples.append((brief(capacity, 25), float(capacity)))
+    if not examples:
+        return None
+    return short, (
+        f"{quoted(examples[0][0])} looks like {examples[0][1]!r} printed as a binary float. It is "
+        "read as written, so rounding can cost an exact fill; save with fewer digits (%.15g)."
+    )
+
+
+def _has_short_form(number: float) -> bool:
+    return float(f"{number:.12g}") == number
 
 
 def _heavier(weights: Numerals, capacity: Fraction) -> Flags:
@@ -130,48 +162,68 @@ def _doubts(cells: Cells, *columns: Numerals) -> Iterator[str]:
         )
 
 
+def _mark(cells: Cells, capacity_is_given: bool) -> tuple[str, list[str]]:
+    evidence: list[tuple[Texts, Place]] = [
+        (texts, cells.place)
+        for role, texts in cells.columns.items()
+        if role != "order" or holds_numbers(texts)
+    ]
+    if not capacity_is_given:
+        stated = statements_of(cells)
+        evidence.append(([each.text for each in stated], lambda i: stated[i].place))
+    return decimal_mark(evidence, cells.separator)
+
+
 def assemble(
-    cells: Cells, name: str, capacity: Fraction | None, mark: str | None = None
+    cells: Cells, name: str, capacity: Fraction | Given | None, mark: str | None = None
 ) -> Dataset:
     """Read the numbers in the cells, with the given decimal mark or the one that they show."""
     if not len(cells.places):
         raise InputError("it holds no items")
-    notes = list(cells.notes)
+    given = Given(capacity, PLAIN, "") if isinstance(capacity, Fraction) else capacity
+    notes = [*cells.notes, *warnings(cells)]
     if mark is None:
-        evidence: list[tuple[Texts, Place]] = [
-            (texts, cells.place) for texts in cells.columns.values()
-        ]
-        if capacity is None:
-            evidence.append((list(cells.capacities), cells.capacity_place))
-        mark, remarks = decimal_mark(evidence, cells.separator)
+        mark, remarks = _mark(cells, given is not None)
         notes += remarks
-    values, weights = _values_and_weights(cells, mark)
-    capacity, origin = _capacity(cells, capacity, weights, mark)
-    notes += [origin, *_doubts(cells, values, weights)]
+    values, weights, on_units = _values_and_weights(cells, mark)
+    capacity, origin = capacity_of(cells, given, weights, mark)
+    if given is not None:
+        notes += point_remark(given.text, mark)
+    rows, on_arrivals = arrivals(cells, mark)
+    notes += [*on_units, *on_arrivals, origin, *_doubts(cells, values, weights)]
 
     worthless = values.floats == 0
     free = (weights.floats == 0) & ~worthless
     too_heavy = _heavier(weights, capacity) & ~worthless
+    present = np.bincount(rows, minlength=len(cells.places))
     for flags, fate in (
         (free, "Weight 0, so taken by every algorithm and by the optimum"),
         (worthless, "Value 0, so never taken"),
         (too_heavy, "Heavier than the capacity, so never taken"),
     ):
-        if flags.any():
-            places = [cells.places[i] for i in np.flatnonzero(flags).tolist()]
+        if places := [cells.places[i] for i in np.flatnonzero(flags * present).tolist()]:
             notes.append(f"{fate}: {some(cells.unit, places)}.")
-    numbers = np.flatnonzero(~(free | worthless | too_heavy))
+    numbers = rows[~(free | worthless | too_heavy)[rows]]
+    unrounded = None
+    if rounding := _unrounded(weights, capacity):
+        notes.append(rounding[1])
+        short = Numerals(weights.floats, np.zeros_like(weights.long))
+        fitting = rows[~(free | worthless | _heavier(short, rounding[0]))[rows]]
+        unrounded = items_of(values.only(fitting), short.only(fitting), rounding[0])
+    free_values = (values.exact(i) * int(present[i]) for i in np.flatnonzero(free).tolist())
     return Dataset(
         name=name,
-        size=len(cells.places),
+        size=len(rows),
         capacity=capacity,
         notes=tuple(map(worded, notes)),
         items=items_of(values.only(numbers), weights.only(numbers), capacity),
         numbers=numbers,
-        free=np.flatnonzero(free),
-        free_value=sum(map(values.exact, np.flatnonzero(free).tolist()), Fraction(0)),
-        worthless=np.flatnonzero(worthless),
-        too_heavy=np.flatnonzero(too_heavy),
+        free=rows[free[rows]],
+        free_value=sum(free_values, Fraction(0)),
+        worthless=rows[worthless[rows]],
+        too_heavy=rows[too_heavy[rows]],
         places=cells.places,
         unit=cells.unit,
+        rearranged=not cells.columns.keys().isdisjoint(("count", "order")),
+        unrounded=unrounded,
     )

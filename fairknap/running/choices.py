@@ -16,7 +16,7 @@ from algorithms.policies import ZCL
 from algorithms.rationals import rational, with_decimal
 from algorithms.reals import bracket
 from fairknap.reading.dataset import Dataset
-from fairknap.reading.numerals import LARGEST, SMALLEST
+from fairknap.reading.numerals import LARGEST, SMALLEST, flag_number
 from fairknap.resolving import NAMES, resolve
 
 _HALF = Fraction(1, 2)
@@ -94,7 +94,7 @@ def _check_end(dataset: Dataset, end: Fraction, side: int, origin: str) -> None:
 
 def exactly(parameters: Parameters) -> dict[str, Fraction]:
     """The parameters that were given, read exactly."""
-    return {name: rational(x, name) for name, x in vars(parameters).items() if x is not None}
+    return {name: flag_number(x, name) for name, x in vars(parameters).items() if x is not None}
 
 
 def with_defaults(given: Mapping[str, Fraction], lower: Fraction, upper: Fraction) -> Parameters:

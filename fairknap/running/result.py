@@ -1,6 +1,7 @@
 """What `run` returns, and its JSON."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
@@ -24,7 +25,8 @@ class Draw:
 
 @dataclass(frozen=True)
 class AlgorithmRun:
-    """One algorithm on the file. `accepted` holds the file's 0-based item numbers.
+    """One algorithm on the file. `accepted` holds the file's 0-based item numbers, in the file's
+    order and once for each copy taken.
 
     `ratio` is the best known packing over `value`, and OPT/ALG certainly lies in `ratio_bracket`.
     `guarantee` bounds it on every input with this L, U and largest weight, in the sense of `basis`.
@@ -88,7 +90,8 @@ class Packing:
 class RunResult:
     """Everything is in the file's units but `max_weight`, which is a share of the capacity.
 
-    `notes` say how the file was understood and what was assumed.
+    `notes` say how the file was understood and what was assumed. With counts or an order,
+    `places` has the word for a place in the file, such as "row", and each item number's place.
     """
 
     items: int
@@ -100,6 +103,7 @@ class RunResult:
     runs: tuple[AlgorithmRun, ...]
     notes: tuple[str, ...]
     name: str = field(default="the data", compare=False)
+    places: tuple[str, Sequence[int]] | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         from fairknap.running.summary import summary

@@ -18,14 +18,16 @@ from algorithms.model import Algorithm
 from algorithms.optimum import Optimum, optimum_items, ratio
 from algorithms.prediction import right_prediction_items
 from algorithms.randomized import ZCLRandomized
-from algorithms.rationals import Number, rational, with_decimal
+from algorithms.rationals import Number, amount, with_decimal
 from algorithms.table import PriceTable
 from algorithms.threshold import Predicted, Threshold
 from algorithms.user.isolation import PATIENCE
 from fairknap.bracket import Bracket
 from fairknap.guarantees import guarantee
 from fairknap.reading.dataset import Dataset
+from fairknap.reading.numerals import flag_number, measure
 from fairknap.reading.reader import Source, read
+from fairknap.reading.units import PLAIN
 from fairknap.resolving import closing, resolve
 from fairknap.running.choices import (
     check_alpha,
@@ -57,6 +59,8 @@ def run(
     *,
     algorithms: object = None,
     capacity: Number | None = None,
+    count_column: str | int | None = None,
+    order_by: str | int | None = None,
     lower: Number | None = None,
     upper: Number | None = None,
     alpha: Number | None = None,
@@ -90,7 +94,7 @@ def run(
     wanted = open_tables(algorithms)
     if batch and not any(map(is_code, wanted)):
         raise InputError("--batch is for a function of your own, given as FILE.py:NAME")
-    dataset = _dataset(source, capacity)
+    dataset = _dataset(source, capacity, count_column, order_by)
     items = dataset.items
     low, high, origin = density_range(dataset, *ends, wanted)
     parameters = with_defaults(given, low, high)
@@ -108,6 +112,7 @@ def run(
         on_progress(1 / (len(chosen) + 2))
         seconds = 2 + len(items) / 200_000 if time_limit is None else time_limit
         best = optimum_items(items, seconds=seconds)
+        notes += _lost_fill(dataset, best, seconds)
         right: list[str | None] = [None] * len(chosen)
         for i, algorithm in enumerate(chosen):
             if isinstance(algorithm, Predicted):
@@ -137,17 +142,36 @@ def run(
         tuple(runs),
         tuple(dict.fromkeys(map(worded, notes))),
         dataset.name,
+        (dataset.unit, dataset.places) if dataset.rearranged else None,
     )
 
 
+def _lost_fill(dataset: Dataset, best: Optimum, seconds: float) -> list[str]:
+    """What the optimum would be, if floats printed in full have made it less."""
+    if dataset.unrounded is None or not best.exact:
+        return []
+    other = optimum_items(dataset.unrounded, seconds=seconds)
+    if other.lower <= best.upper:
+        return []
+    worth = "at least " * (not other.exact) + amount(other.lower + dataset.free_value)
+    return [f"Here rounding cost an exact fill: with the short decimals the optimum is {worth}."]
+
+
 def _optional(number: Number | None, name: str) -> Fraction | None:
-    return None if number is None else rational(number, name)
+    return None if number is None else flag_number(number, name)
 
 
-def _dataset(source: Source | Dataset, capacity: Number | None) -> Dataset:
+def _dataset(
+    source: Source | Dataset,
+    capacity: Number | None,
+    count_column: str | int | None,
+    order_by: str | int | None,
+) -> Dataset:
     if not isinstance(source, Dataset):
-        return read(source, capacity=capacity)
-    if capacity is not None and rational(capacity, "the capacity") != source.capacity:
+        return read(source, capacity=capacity, count_column=count_column, order_by=order_by)
+    if count_column is not None or order_by is not None:
+        raise InputError("the items are already read; give --count-column and --order-by to `read`")
+    if capacity is not None and measure(capacity, "the capacity") != (source.capacity, PLAIN):
         raise InputError(
             f"the items were read for capacity {with_decimal(source.capacity)}; read them again"
         )

@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections import Counter
 
 from rich.console import Console
 from rich.table import Table
@@ -22,7 +23,7 @@ def summary(result: RunResult) -> str:
         file=text, width=79, markup=False, highlight=False, emoji=False, color_system=None
     )
     page.print(heading(result.name, result.items, result.notes))
-    for part in (_optimum(result), _table(result), "\n".join(_remarks(result))):
+    for part in (_optimum(result), _table(result), *_rows(result), "\n".join(_remarks(result))):
         page.print()
         page.print(part)
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
@@ -61,6 +62,21 @@ def _table(result: RunResult) -> Table:
             bound,
         )
     return table
+
+
+def _rows(result: RunResult) -> list[str]:
+    """Which rows were accepted, where counts or an order have rearranged them."""
+    if result.places is None:
+        return []
+    unit, places = result.places
+    lines = [f"Accepted {unit}s (the JSON has them all, as item numbers from 0):"]
+    packings = [(run.algorithm, run.accepted) for run in result.runs]
+    for name, accepted in (("the optimum", result.optimum.accepted), *packings):
+        copies = list(Counter(accepted).items())
+        shown = ", ".join(f"{places[i]}" + f" ×{n:,}" * (n > 1) for i, n in copies[:8])
+        more = f" and {len(copies) - 8:,} more" * (len(copies) > 8)
+        lines.append(f"  {name}: {shown or 'none'}{more}")
+    return ["\n".join(lines)]
 
 
 def _remarks(result: RunResult) -> list[str]:

@@ -65,8 +65,8 @@ def test_the_capacity(saved, refusal):
         ({"capacity": 0}, "capacity must be positive"),
         ({"decimal": "dot"}, "decimal= must be point or comma"),
         ({"encoding": "klingon"}, "not a text encoding"),
-        ({"sheet": "A"}, "sheet= is for xlsx"),
-        ({"value_column": 1, "weight_column": 1}, "cannot serve twice"),
+        ({"sheet": "A"}, "sheet= is for workbooks"),
+        ({"value_column": 1, "capacity_column": 1}, "cannot serve twice"),
         ({"value_column": 1, "weight_column": 2, "density_column": 3}, "at most two"),
     ],
 )

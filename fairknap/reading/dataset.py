@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from algorithms.engine.columns import MARGIN, Flags, Rows
 from algorithms.engine.items import Items
+from algorithms.engine.sums import exact_sum
 from algorithms.errors import InputError, worded
 from algorithms.rationals import brief, rational
 from fairknap.reading.arrivals import arrivals, holds_numbers, warnings
@@ -219,7 +220,7 @@ def assemble(
         items=items_of(values.only(numbers), weights.only(numbers), capacity),
         numbers=numbers,
         free=rows[free[rows]],
-        free_value=sum(free_values, Fraction(0)),
+        free_value=exact_sum([(0, 1), *(x.as_integer_ratio() for x in free_values)]),
         worthless=rows[worthless[rows]],
         too_heavy=rows[too_heavy[rows]],
         places=cells.places,

@@ -35,6 +35,10 @@ def naming_flags() -> Iterator[None]:
         _IN_COMMAND.reset(token)
 
 
+def in_command() -> bool:
+    return _IN_COMMAND.get()
+
+
 def worded(message: str) -> str:
     """A message of ours, for whoever is calling. Users' text in it must stand in quotes.
 
@@ -89,6 +93,17 @@ class Undecided(ArithmeticError):
 
 class Unfinished(RuntimeError):
     """The work was cut short by a cause outside the input, so there is no verdict."""
+
+
+def outside_cause(error: BaseException) -> str | None:
+    """In words, the failure of the machine that this error is or holds, if there is one."""
+    if isinstance(error, BaseExceptionGroup):
+        return next(filter(None, map(outside_cause, error.exceptions)), None)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror} ({error.filename})" if error.filename else error.strerror
+    return str(error) or repr(error) if isinstance(error, OSError | Unfinished) else None
 
 
 def stopped_from_outside(status: int) -> str | None:

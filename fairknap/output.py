@@ -1,5 +1,6 @@
 """Writing results: strict JSON, and files that are never left half-written."""
 
+import errno
 import json
 import math
 import os
@@ -10,9 +11,15 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from algorithms.errors import InputError
+from algorithms.errors import InputError, Unfinished
 
 FORMAT = 1
+
+_NOT_THE_PATH = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.ENOMEM, errno.EMFILE)
+
+
+class WriteFailed(InputError, Unfinished):
+    """The disk is full or failing. Callers who catch InputError for any failed write catch this."""
 
 
 def json_number(number: Fraction | float) -> float | str:
@@ -34,7 +41,8 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(error.strerror or error, about=f"cannot write {path}") from None
+        kind = WriteFailed if error.errno in _NOT_THE_PATH else InputError
+        raise kind(error.strerror or error, about=f"cannot write {path}") from None
 
 
 def prepare_folder(folder: Path) -> None:

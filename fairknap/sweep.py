@@ -6,17 +6,22 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from functools import partial
-from typing import TypeVar
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor, as_completed
+from contextlib import closing
+from functools import cache, partial
+from typing import Any, TypeVar
 
-from algorithms.errors import InputError
+from algorithms.errors import InputError, Unfinished
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
+_SECONDS_WITHOUT_WORKERS = 20
+"""Time for a cluster to restart its last worker."""
 _TURN = threading.Lock()
 
 
@@ -40,11 +45,15 @@ def sweep(
     if scheduler is None:
         arriving = _on_cores(function, listed, jobs, fork)
     else:
-        arriving = enumerate(_on_cluster(function, listed, scheduler))
-    for index, result in arriving:
-        results[index] = result
-        if on_progress:
-            on_progress(len(results) / len(listed))
+        arriving = _on_cluster(function, listed, scheduler)
+    try:
+        with closing(arriving):
+            for index, result in arriving:
+                results[index] = result
+                if on_progress:
+                    on_progress(len(results) / len(listed))
+    except BrokenExecutor as error:
+        raise Unfinished("a worker process died, perhaps killed for lack of memory") from error
     return [results[index] for index in range(len(listed))]
 
 
@@ -56,35 +65,62 @@ def can_fork() -> bool:
 
 def _on_cores(
     function: Callable[[Task], Result], tasks: list[Task], jobs: int | None, fork: bool
-) -> Iterator[tuple[int, Result]]:
+) -> Generator[tuple[int, Result], None, None]:
     from joblib import Parallel, cpu_count, delayed
 
     workers = min(jobs or cpu_count(), len(tasks))
     if workers <= 1:
         yield from enumerate(map(function, tasks))
     elif fork and can_fork():
-        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _settle_in)
+        context = multiprocessing.get_context("fork")
+        pool = ProcessPoolExecutor(workers, context, _settle_in, (os.getpid(),))
         try:
             futures = {pool.submit(function, task): index for index, task in enumerate(tasks)}
             yield from ((futures[done], done.result()) for done in as_completed(futures))
+        except BaseException:
+            for process in list(pool._processes.values()):  # Or shutdown waits for their tasks.
+                process.kill()
+            raise
         finally:
             pool.shutdown(cancel_futures=True)
     else:
-        parallel = Parallel(workers, return_as="generator")
-        yield from enumerate(parallel(map(delayed(function), tasks)))
+        work = delayed(partial(_for_parent, os.getpid(), function))
+        results = Parallel(workers, return_as="generator")(map(work, tasks))
+        try:
+            for pair in enumerate(results):  # noqa: UP028 (closed below, and quietly)
+                yield pair
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # That tasks were cancelled.
+                results.close()
 
 
-def _settle_in() -> None:
-    """A forked worker ends quietly on Ctrl-C or with its parent, and seldom collects garbage."""
+def _for_parent(pid: int, function: Callable[[Task], Result], task: Task) -> Result:
+    parent = multiprocessing.parent_process()
+    if os.name == "posix" and parent and parent.pid == pid:
+        _follow(pid)
+    return function(task)
 
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
 
-    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-    threading.Thread(target=follow_parent, daemon=True).start()
+@cache
+def _follow(parent: int) -> None:
+    """A worker ends with its parent, however that ends, and leaves Ctrl-C to it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _settle_in(parent: int) -> None:
+    """A forked worker drops its parent's handlers, and seldom collects garbage."""
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if callable(signal.getsignal(number)):
+            signal.signal(number, signal.SIG_DFL)
+    _follow(parent)
     gc.freeze()
     gc.set_threshold(50_000)
 
@@ -97,9 +133,9 @@ def _alone(function: Callable[[Task], Result], task: Task) -> Result:
 
 def _on_cluster(
     function: Callable[[Task], Result], tasks: list[Task], scheduler: str
-) -> Iterator[Result]:
+) -> Generator[tuple[int, Result], None, None]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
             "--scheduler needs the Dask extra: run pip install '.[dask]' in a clone of fairknap"
@@ -113,5 +149,28 @@ def _on_cluster(
             client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
         except TimeoutError:
             raise InputError(f"the Dask scheduler at {scheduler} has no workers") from None
-        for future in client.map(partial(_alone, function), tasks, pure=False):
-            yield future.result()
+        try:
+            for index, future in enumerate(
+                client.map(partial(_alone, function), tasks, pure=False)
+            ):
+                _wait(client, future, scheduler)
+                yield index, future.result()
+        except KilledWorker as error:
+            raise Unfinished(f"the workers at {scheduler} kept dying on one task") from error
+        except CancelledError as error:
+            raise Unfinished(f"the Dask scheduler at {scheduler} dropped the work") from error
+
+
+def _wait(client: Any, future: Any, scheduler: str) -> None:
+    """Dask would hold the task for ever, in case a worker joins."""
+    done, staffed = threading.Event(), time.monotonic()
+    future.add_done_callback(lambda _: done.set())
+    while not (done.wait(1) or future.done()):
+        try:
+            workers = client.nthreads()
+        except (OSError, RuntimeError) as error:
+            raise Unfinished(f"lost the Dask scheduler at {scheduler}") from error
+        if workers:
+            staffed = time.monotonic()
+        elif time.monotonic() - staffed > _SECONDS_WITHOUT_WORKERS:
+            raise Unfinished(f"the Dask scheduler at {scheduler} has lost its last worker")

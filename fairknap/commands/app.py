@@ -5,13 +5,13 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from tempfile import TemporaryDirectory
 from typing import Annotated
 
 import typer
 
-from algorithms.errors import InputError, naming_flags
+from algorithms.errors import naming_flags
 from fairknap import __version__
+from fairknap.commands.ending import exit_with, explained
 
 COMMANDS = (
     "verify",
@@ -38,7 +38,9 @@ def _application() -> typer.Typer:
     ) -> None:
         """The executable referee of time fairness in the online knapsack problem.
 
-        Exit status: 0 as expected, 1 a claim was broken or a verdict changed, 2 bad input.
+        Exit status: 0 as expected, 1 a claim was broken or a verdict changed, 2 bad input, 3 could
+        not finish (a dead worker, a full disk, lack of memory or a bug; FAIRKNAP_TRACEBACK=1 shows
+        where), 130 Ctrl-C, 141 a closed pipe, 143 SIGTERM.
         """
         if version:
             typer.echo(f"fairknap {__version__}")
@@ -59,14 +61,10 @@ def invoke(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit status."""
     try:
         status = _application()(args=list(arguments), prog_name="fairknap", standalone_mode=False)
-    except InputError as error:
-        message = str(error)
-    except typer.TyperException as error:
-        message = error.format_message()
-    else:
-        return status if isinstance(status, int) else 0
-    print(f"fairknap: {' '.join(message.splitlines())}", file=sys.stderr)
-    return 2
+        sys.stdout.flush()
+    except BaseException as error:
+        return explained(error)
+    return status if isinstance(status, int) else 0
 
 
 def main() -> None:
@@ -76,13 +74,4 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # Workers start with `python -m`, which would import from the working folder.
     os.environ["PYTHONSAFEPATH"] = "1"
-    try:
-        # Hypothesis would otherwise leave a .hypothesis folder wherever the command is run.
-        with TemporaryDirectory(prefix="fairknap-", ignore_cleanup_errors=True) as scratch:
-            os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
-            status = invoke(sys.argv[1:])
-        sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 141
-    sys.exit(status)
+    exit_with(lambda: invoke(sys.argv[1:]))

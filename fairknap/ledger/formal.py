@@ -1,14 +1,24 @@
 """Coq's evidence for the claims: each theorem, and the three checks that back them all."""
 
 import itertools
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
-from algorithms.errors import InputError
+from algorithms.errors import InputError, Unfinished, in_command, outside_cause
 from fairknap.ledger.records import COQ, Claim, Evidence, Finding, Role
 from theory.formal import building, statements
 from theory.formal.confirming import Settlement, confirm, homes
 
 
+@contextmanager
+def _or_unfinished() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, MemoryError) as error:
+        raise Unfinished(outside_cause(error)) from error
+
+
+@_or_unfinished()
 def require_coq() -> None:
     if absent := building.missing():
         raise InputError(
@@ -84,6 +94,8 @@ def agreement_evidence(build: building.Build, seed: int) -> Evidence:
     try:
         goals = _goals(seed)
     except Exception as error:  # A check that crashed has not passed, and must not hide others.
+        if in_command() or outside_cause(error):
+            raise
         return _evidence(name, [f"making the examples raised {type(error).__name__}: {error}"], "")
     errors = {topic: outcome.error for topic, outcome in build.compile(goals).items()}
     return _evidence(
@@ -93,6 +105,7 @@ def agreement_evidence(build: building.Build, seed: int) -> Evidence:
     )
 
 
+@_or_unfinished()
 def formal_evidence(
     claims: Sequence[Claim],
     ids: Collection[str],

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from algorithms.errors import InputError
+from algorithms.errors import InputError, Unfinished, in_command, outside_cause
 from fairknap.ledger.claims import LEDGER
 from fairknap.ledger.explaining import Judgements
 from fairknap.ledger.formal import formal_evidence, require_coq
@@ -30,14 +30,23 @@ def _claim(claim_id: str) -> Claim:
 
 
 def _finding(effort: Effort, name: str) -> Finding:
-    try:
-        return CHECKS[name].run(effort)
-    except Exception as error:  # A check that crashed has not passed, and must not hide others.
-        return Finding(False, f"the check raised {type(error).__name__}: {error}")
+    return CHECKS[name].run(effort)
 
 
-def _find(effort: Effort, names: Sequence[str]) -> dict[str, Finding]:
-    return {name: _finding(effort, name) for name in names}
+def _find(effort: Effort, strict: bool, names: Sequence[str]) -> dict[str, Finding]:
+    """A check that dies has judged nothing. Unless `strict`, a bug in one does not hide others."""
+    found = {}
+    for name in names:
+        try:
+            found[name] = _finding(effort, name)
+        except Exception as error:
+            cause, raised = outside_cause(error), f"raised {type(error).__name__}: {error}"
+            if cause or strict:
+                raise Unfinished(
+                    f"the check {name!r} died: {cause or f'a bug {raised}'}"
+                ) from error
+            found[name] = Finding(False, f"the check {raised}")
+    return found
 
 
 def judge(claim: Claim, finding: Callable[[str], Finding]) -> Judgement:
@@ -61,7 +70,7 @@ def _judged(
     tasks += [[name] for name in names if name not in tasks[0]]
     if jobs is None and effort == "quick" and len(tasks) < _WORTH_A_PROCESS and not can_fork():
         jobs = 1
-    find = partial(_find, Effort(seed, EXAMPLES[effort]))
+    find = partial(_find, Effort(seed, EXAMPLES[effort]), in_command())
     parts = sweep(find, tasks, jobs=jobs, scheduler=scheduler, on_progress=on_progress, fork=True)
     found = {name: finding for part in parts for name, finding in part.items()}
     return [judge(claim, found.__getitem__) for claim in claims]
@@ -78,7 +87,8 @@ def verify(
 ) -> list[Judgement]:
     """Judge these claims, or all of them. With `formal`, Coq checks each whole statement too.
 
-    The list, and each judgement in it, prints as the command does.
+    The list, and each judgement in it, prints as the command does. A dead worker, a full disk or
+    lack of memory raises Unfinished. A check with a bug leaves its claim open, and says so.
 
     >>> verify("prop-4.8")[0].verdict
     'refuted'

@@ -1,24 +1,31 @@
 import json
+import threading
+import time
 
 import pytest
 
+import fairknap.sweep as sweeping
+from algorithms.errors import Unfinished
 from fairknap.experiments.study import experiment
 from fairknap.ledger.verifying import EXAMPLES
 
 distributed = pytest.importorskip("distributed", reason="the Dask extra is not installed")
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    """Two worker processes and their scheduler, which listen on the loopback address only."""
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=2,
+def local_cluster(**options):
+    """Workers and their scheduler, which listen on the loopback address only."""
+    return distributed.LocalCluster(
         host="127.0.0.1",
         dashboard_address=None,
         # The scheduler serves HTTP even without a dashboard, and by default on every interface.
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as local:
+        **options,
+    )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(n_workers=2, threads_per_worker=2) as local:
         yield local
 
 
@@ -54,3 +61,24 @@ def test_thorough_verification_gives_the_same_verdicts_on_a_cluster(cli, address
     claims = json.loads(remote.out)["claims"]
     assert [claim["id"] for claim in claims] == ["obs-3.2", "prop-4.2"]
     assert claims == json.loads(local.out)["claims"]
+
+
+def test_a_sweep_ends_when_the_last_worker_is_gone(monkeypatch, tmp_path):
+    monkeypatch.setattr(sweeping, "_SECONDS_WITHOUT_WORKERS", 1)
+    with local_cluster(n_workers=1, threads_per_worker=1) as local:
+        (nanny,) = local.workers.values()
+
+        note = tmp_path / "started"
+
+        def task(_):
+            note.touch()
+            time.sleep(600)
+
+        def lose_it():
+            while not note.exists():
+                time.sleep(0.05)
+            local.sync(nanny.close, timeout=1)
+
+        threading.Thread(target=lose_it, daemon=True).start()
+        with pytest.raises(Unfinished, match="lost its last worker"):
+            sweeping.sweep(task, [0], scheduler=local.scheduler_address)

@@ -3,15 +3,19 @@
     with fresh_build() as build:
         outcomes = build.compile({"a topic": "From FairKnap Require Import Definitions. ..."})
 
-Only sources are copied to the folder, so nothing that was compiled earlier can count.
+Only sources are copied to the folder, so nothing that was compiled earlier can count. If coqc is
+killed, or runs out of time, memory or disk, it has judged nothing, and an OSError is raised.
 """
 
 import os
+import re
 import shutil
 import subprocess
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,6 +24,11 @@ from theory.formal import source
 
 _SECONDS_FOR_A_FILE = 900
 _LONGEST_ERROR = 600
+_CUT_SHORT = re.compile(
+    "Out of memory|not enough memory|Cannot allocate memory|No space left on device"
+    "|Disk quota exceeded|File too large|Input/output error|User interrupt",
+    re.IGNORECASE,
+)
 _LIBRARIES = {"Coquelicot": "Coquelicot.Coquelicot", "Interval": "Interval.Tactic"}
 
 
@@ -31,21 +40,41 @@ class Outcome:
     error: str | None = None
 
 
-def _coqc(folder: Path, file: str) -> Outcome:
-    try:
-        done = subprocess.run(
-            ["coqc", "-q", "-noglob", "-Q", ".", source.ROOT, file],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            timeout=_SECONDS_FOR_A_FILE,
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        return Outcome(error=f"coqc did not finish {file}: {error}")
+def _finished(
+    folder: Path, file: str, stop: threading.Event | None
+) -> "subprocess.CompletedProcess[str]":
+    command = ["coqc", "-q", "-noglob", "-Q", ".", source.ROOT, file]
+    deadline = time.monotonic() + _SECONDS_FOR_A_FILE
+    with subprocess.Popen(
+        command,
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        errors="replace",
+    ) as process:
+        try:
+            while time.monotonic() < deadline:
+                if stop and stop.is_set():
+                    raise InterruptedError(f"coqc was stopped in {file}")
+                with suppress(subprocess.TimeoutExpired):
+                    out, err = process.communicate(timeout=0.2)
+                    return subprocess.CompletedProcess(command, process.returncode, out, err)
+        finally:
+            process.kill()
+    raise TimeoutError(f"coqc did not finish {file} in {_SECONDS_FOR_A_FILE} s")
+
+
+def _coqc(folder: Path, file: str, stop: threading.Event | None = None) -> Outcome:
+    done = _finished(folder, file, stop)
     if done.returncode == 0 and (folder / file).with_suffix(".vo").exists():
         return Outcome(done.stdout)
+    if cause := _CUT_SHORT.search(" ".join(done.stderr.split())):
+        raise ChildProcessError(f"coqc stopped in {file}: {cause[0]}")
+    # A script that wraps coqc reports a signal as 128 more, and Coq's own anomaly is 129.
+    if not 0 <= done.returncode < 128:
+        raise ChildProcessError(f"coqc was killed or crashed in {file} (status {done.returncode})")
     # Warnings come before the error, each under its own position.
     last = " ".join(done.stderr[max(done.stderr.rfind('File "'), 0) :].split())
     if len(last) > _LONGEST_ERROR:
@@ -77,6 +106,7 @@ class Build:
         """For each module tried: None, or Coq's error in it or in a module that it rests on."""
         self._jobs = jobs or os.cpu_count() or 1
         self._on_file = on_file or (lambda: None)
+        self._stop = threading.Event()
 
     @contextmanager
     def _pool(self) -> Iterator[ThreadPoolExecutor]:
@@ -84,10 +114,12 @@ class Build:
         try:
             yield pool
         finally:
+            self._stop.set()
             pool.shutdown(cancel_futures=True)
+            self._stop.clear()
 
     def _run(self, file: str) -> Outcome:
-        outcome = _coqc(self.folder, file)
+        outcome = _coqc(self.folder, file, self._stop)
         self._on_file()
         return outcome
 

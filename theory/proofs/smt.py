@@ -1,6 +1,8 @@
 """Inequalities, decided by z3 from the same SMT-LIB text that is saved for other solvers."""
 
+import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import combinations
 
@@ -115,17 +117,54 @@ def script(hypotheses: Sequence[Basic], goal: Basic | None = None) -> str:
     return "\n".join([*lines, "(check-sat)", ""])
 
 
+def _attempt(text: str, complete: bool, effort: int, running: list[z3.Context]) -> str:
+    context = z3.Context()  # A used one would make the work depend on earlier questions.
+    running.append(context)
+    try:
+        solver = (
+            z3.Tactic("qfnra-nlsat", context).solver() if complete else z3.SimpleSolver(context)
+        )
+        # Otherwise z3 takes Ctrl-C for itself, and answers "unknown".
+        solver.set(rlimit=effort, timeout=_LAST_RESORT_MILLISECONDS, ctrl_c=False)
+        solver.from_string(text)
+        result = solver.check()
+        if result == z3.unknown and "mem" in (reason := solver.reason_unknown()):
+            raise MemoryError(reason)
+        return str(result)
+    except z3.Z3Exception as error:
+        if "memory" in str(error):
+            raise MemoryError(str(error)) from error
+        raise
+    finally:
+        running.clear()
+
+
+def _interruptibly(text: str, complete: bool, effort: int) -> str:
+    """z3 works in another thread, since Python hears no signal during a call of C code."""
+    running: list[z3.Context] = []
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            return pool.submit(_attempt, text, complete, effort, running).result()
+        except BaseException:
+            while contexts := list(running):  # Again and again, as z3 forgets one that comes early.
+                contexts[0].interrupt()
+                time.sleep(0.01)
+            raise
+
+
 @cache
 def answer(text: str) -> str:
-    """One of "sat", "unsat" and "unknown". Two of z3's procedures take turns, trying harder."""
+    """One of "sat", "unsat" and "unknown". Two of z3's procedures take turns, trying harder.
+
+    "unknown" means that each attempt used up its count of work. If the clock, memory or a signal
+    cut one short, this raises instead, so that nothing is cached or judged.
+    """
+    late = False
     for complete, effort in _ATTEMPTS:
-        context = z3.Context()  # A used one would make the work depend on earlier questions.
-        if complete:
-            solver = z3.Tactic("qfnra-nlsat", context).solver()
-        else:
-            solver = z3.SimpleSolver(context)
-        solver.set(rlimit=effort, timeout=_LAST_RESORT_MILLISECONDS)
-        solver.from_string(text)
-        if (result := solver.check()) != z3.unknown:
-            return str(result)
+        started = time.monotonic()
+        if (result := _interruptibly(text, complete, effort)) != "unknown":
+            return result
+        late = late or 1000 * (time.monotonic() - started) >= _LAST_RESORT_MILLISECONDS
+    if late:
+        raise TimeoutError(f"z3 did not finish a step in {_LAST_RESORT_MILLISECONDS / 1000:g} s")
     return "unknown"

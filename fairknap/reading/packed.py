@@ -58,11 +58,12 @@ class Room:
 @contextmanager
 def damage(what: str, *more: type[Exception]) -> Iterator[None]:
     """Put whatever a decompressor or a parser raises in one line."""
+    faults: tuple[type[Exception], ...] = (*_DAMAGE, *more)
     try:
         yield
     except InputError:
         raise
-    except (*_DAMAGE, *more) as error:
+    except faults as error:
         raise InputError(f"it is a damaged {what}: {' '.join(str(error).split())[:200]}") from None
 
 

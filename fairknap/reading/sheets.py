@@ -3,7 +3,6 @@
 import zipfile
 from array import array
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 from xml.parsers import expat
 
 from algorithms.errors import InputError
@@ -14,6 +13,8 @@ from fairknap.reading.table import Row
 
 MAX_CELLS = 25_000_000
 MAX_COLUMNS = 16_384
+NEAR = 1000
+"""Past this column, empty ones are left out, and no more than this many may be filled."""
 MAX_TEXT = 500
 """Longer than any number. The rest of a cell is cut off."""
 UNCALCULATED = "=FORMULA NEVER CALCULATED"
@@ -31,6 +32,7 @@ class Sheet:
 
     def __init__(self, name: str, room: Room) -> None:
         self.name, self.width = name, 0
+        self.far: set[int] = set()
         self._room = room
         self._numbers, self._ends, self._columns = array("q"), array("q"), array("H")
         self._texts: list[str] = []
@@ -44,13 +46,10 @@ class Sheet:
             return
         if self._numbers and number <= self._numbers[-1]:
             raise ValueError(f"row {number} is out of order")
-        self.width = max(self.width, max(cells) + 1)
-        if self.width * (len(self._numbers) + times) > MAX_CELLS:
-            raise InputError(
-                f"sheet {quoted(self.name)} has {len(self) + times:,} filled rows by "
-                f"{self.width:,} columns, past the limit of {MAX_CELLS:,} cells; "
-                "delete what lies outside the table, or save it as CSV"
-            )
+        if (reach := max(cells) + 1) > NEAR:
+            self.far.update(column for column in cells if column >= NEAR)
+            reach = NEAR + len(self.far)
+        self.width = max(self.width, reach)
         self._room.take(times * (CELL_BYTES * len(cells) + sum(map(len, cells.values()))), ADVICE)
         for repeat in range(number, number + times):
             self._numbers.append(repeat)
@@ -58,18 +57,28 @@ class Sheet:
             self._texts.extend(cells.values())
             self._ends.append(len(self._texts))
 
+    def check_extent(self) -> None:
+        """Every row is handed on at the sheet's full width."""
+        if self.width > 2 * NEAR or self.width * len(self) > MAX_CELLS:
+            raise InputError(
+                f"sheet {quoted(self.name)} has {len(self):,} filled rows by {self.width:,} "
+                f"columns, past the limit of {2 * NEAR:,} columns or {MAX_CELLS:,} cells; "
+                "give each item a row, and delete what lies outside the table"
+            )
+
     def rows(self, width: int | None = None) -> Iterator[Row]:
         """The rows, with one blank for a run of them. Past `width`, gaps in a row are closed."""
         width, start, last = self.width if width is None else width, 0, 0
+        moved = {column: NEAR + i for i, column in enumerate(sorted(self.far))}
         for number, end in zip(self._numbers, self._ends, strict=True):
             if number > last + 1:
                 yield last + 1, [""] * width
             cells = [""] * width
-            for i in range(start, end):
-                if (column := self._columns[i]) < width:
-                    cells[column] = self._texts[i]
+            for column, text in zip(self._columns[start:end], self._texts[start:end], strict=True):
+                if (place := moved.get(column, column)) < width:
+                    cells[place] = text
                 else:
-                    cells.append(self._texts[i])
+                    cells.append(text)
             start, last = end, number
             yield number, cells
 
@@ -93,9 +102,14 @@ def number(text: str, unit: str = "", *, percent: bool = False) -> str:
         text = repr(float(text)).removesuffix(".0")
     except ValueError:
         return clipped(text)
-    if percent:
-        return Stored(f"{Decimal(text).scaleb(2):f}%")
-    return Stored(f"{text} {unit}" if unit else text)
+    if not (unit or percent) or text.endswith(("inf", "nan")):
+        return Stored(text)
+    digits, _, power = text.partition("e")
+    whole, _, decimals = digits.partition(".")
+    shift = int(power or 0) - len(decimals) + 2 * percent
+    # Beside a unit the number is text, so 1.125 is written 1125e-3, which has no mark to mistake.
+    text = f"{int(whole + decimals)}" + (f"e{shift}" if shift < 0 else "0" * shift)
+    return f"{text}%" if percent else f"{text} {unit}"
 
 
 class _LocalNames(dict[str, str]):

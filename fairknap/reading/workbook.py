@@ -14,7 +14,7 @@ from fairknap.reading.native import Unreadable, read_apart
 from fairknap.reading.ods import ods_sheets
 from fairknap.reading.packed import ZIP, Room, damage, member
 from fairknap.reading.records import cell_text
-from fairknap.reading.sheets import Book, Sheet, clipped, number
+from fairknap.reading.sheets import NEAR, Book, Sheet, clipped, number
 from fairknap.reading.table import HEAD, filled, find_header, read_table
 from fairknap.reading.xlsx import xlsx_sheets
 
@@ -23,7 +23,8 @@ _XLS_NOTE = "Number formats are not read from xls: 5% counts as 0.05, and a curr
 
 def _has_table(sheet: Sheet, hints: Hints) -> bool:
     placed = max((hints.position(role) or 0 for role in hints.columns), default=0) + 1
-    return find_header(list(islice(filled(sheet.rows(placed)), HEAD)), hints) is not None
+    head = islice(filled(sheet.rows(placed)), HEAD)
+    return find_header([(row, cells[:NEAR]) for row, cells in head], hints) is not None
 
 
 def _chosen(book: Book, hints: Hints) -> Sheet:
@@ -99,8 +100,11 @@ def _xls(content: bytes, hints: Hints, size: int) -> Cells:
 
 
 def _table(kind: str, sheet: Sheet, hints: Hints) -> Cells:
+    sheet.check_extent()
     cells = read_table(sheet.rows(), hints)
     note = f"Read sheet {quoted(sheet.name)} of an {kind} workbook."
+    if sheet.far:
+        note += f" Past column {NEAR:,}, only filled columns are counted."
     return replace(cells, notes=(note, *cells.notes))
 
 

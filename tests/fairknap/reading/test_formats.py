@@ -116,12 +116,12 @@ REFUSED = {
     ),
     "row 3: the value '#ERROR'": workbook(A=[HEADER, [1, 2], ["#N/A", "#DIV/0!"], [3, 4]]),
     "row 3: the value '=FORMULA": workbook(A=[HEADER, [1, 2], ["=A2", "=B2"]]),
-    "reaches to cell XFD2003": workbook(A=[HEADER, [1, 2], *[[]] * 2000, {"XFD": 1}]),
+    "2 filled rows by 3,000 columns": workbook(A=[HEADER, [1] * 3000]),
     "damaged workbook": workbook(A=[HEADER, *ROWS])[:-200],
     "not a readable MATLAB file": matlab(**COLUMNS)[:200],
     "element 2: the value 'nan' is not": trace([1, np.nan], [0.5, 0.5]),
     "shape (2, 2) is not one column": matlab(values=np.ones((2, 2)), weights=np.ones((2, 2))),
-    "compressed": gzip.compress(b"value,weight\n1,2\n"),
+    "compressed twice": gzip.compress(gzip.compress(b"value,weight\n1,2\n")),
     "not text": bytes(range(256)) * 4,
 }
 

@@ -9,8 +9,8 @@ from algorithms.errors import InputError
 from fairknap.reading.columns import Cells, Hints, quoted
 from fairknap.reading.numerals import Stored
 from fairknap.reading.records import read_records, read_structure
+from fairknap.reading.rows import HEAD
 from fairknap.reading.source import MAX_ITEMS, check_count
-from fairknap.reading.table import HEAD
 
 _FENCE = re.compile(rb"\A\s*```\w*\n(.*)```\s*\Z", re.DOTALL)
 _SPACE = re.compile(r"\s*")

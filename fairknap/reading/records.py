@@ -1,5 +1,6 @@
 """Data with named parts: parsed JSON, MATLAB variables, and Python's own lists and mappings."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -9,9 +10,13 @@ from typing import Any
 import numpy as np
 
 from algorithms.errors import InputError
+from fairknap.reading.around import mentions_capacity
 from fairknap.reading.columns import (
+    ITEM_ROLES,
     Cells,
+    Header,
     Hints,
+    Statement,
     Texts,
     candidates,
     choose,
@@ -20,10 +25,14 @@ from fairknap.reading.columns import (
     listed,
     names_items,
     quoted,
+    some,
 )
 from fairknap.reading.numerals import Stored
 from fairknap.reading.source import check_count
 from fairknap.reading.table import HEAD, read_table
+from fairknap.reading.totals import NO_TOTALS, Labels, without_totals
+
+_ESCAPE = f'add the key "{NO_TOTALS}": true'
 
 
 def cell_text(entry: Any) -> str:
@@ -32,7 +41,7 @@ def cell_text(entry: Any) -> str:
         return entry
     if type(entry) is float or (isinstance(entry, Number) and not isinstance(entry, bool)):
         return Stored(entry)
-    return "" if entry is None else str(entry)
+    return "" if entry is None or entry is np.ma.masked else str(entry)
 
 
 def _is_list(entry: Any) -> bool:
@@ -46,6 +55,8 @@ def read_structure(data: Any, hints: Hints, noun: str = "key") -> Cells:
     if hasattr(data, "items"):
         data = {str(name): entry for name, entry in data.items()}
     elif _is_list(data):
+        if getattr(getattr(data, "dtype", None), "names", None):
+            return read_structure({name: data[name] for name in data.dtype.names}, hints, noun)
         return read_records(data, hints, range(1, len(data) + 1))
     else:
         raise InputError(f"items come from a path, a list or a mapping, not {type(data).__name__}")
@@ -56,7 +67,7 @@ def read_structure(data: Any, hints: Hints, noun: str = "key") -> Cells:
         return read_records([data["columns"], *data["data"]], hints, range(len(data["data"]) + 1))
     records_by_name = all(isinstance(entry, Mapping) and not _nested(entry) for entry in entries)
     if records_by_name and _holds_items(entries[0], hints):
-        return read_records(entries, hints, range(1, len(entries) + 1))
+        return read_records(entries, hints, range(1, len(entries) + 1), keys=names)
     holders = [name for name in names if _holds_items(data[name], hints)]
     tables = [name for name in names if _is_list(data[name]) and _nested(data[name])]
     if names_items(names, hints) and not (hints.by_position and tables):
@@ -84,11 +95,27 @@ def _held(data: dict[str, Any], holder: str, hints: Hints, noun: str) -> Cells:
         hints = Hints({role: name for role, name in hints.columns.items() if role != "capacity"})
     cells = read_structure(data[holder], hints, noun)
     places = {"the items": names.index(holder)}
-    capacities = dict(cells.capacities)
+    statements = list(cells.statements)
     for i in candidates(names, outer).get("capacity", ()):
         places["capacity"] = i
-        capacities |= _stated(data[names[i]], f"the {noun} {quoted(names[i])}")
-    return replace(cells, capacities=capacities, notes=(describe(names, places), *cells.notes))
+        statements += _stated(data[names[i]], f"the {noun} {quoted(names[i])}", names[i])
+    return replace(
+        cells,
+        statements=statements,
+        notes=(describe(names, places), *cells.notes),
+        mentions_capacity=cells.mentions_capacity
+        or _mentions({name: data[name] for name in names if name != holder}),
+    )
+
+
+def _mentions(data: Mapping[Any, Any], depth: int = 3) -> bool:
+    """Whether some key may hold the capacity, so that it must not be taken for 1."""
+    return any(
+        mentions_capacity(str(name))
+        or (bool(re.fullmatch("[cCWbBK]", str(name))) and not _is_list(entry))
+        or (depth > 0 and isinstance(entry, Mapping) and _mentions(entry, depth - 1))
+        for name, entry in islice(data.items(), HEAD)
+    )
 
 
 def _nested(container: Any) -> bool:
@@ -105,10 +132,10 @@ def _holds_items(entry: Any, hints: Hints) -> bool:
     )
 
 
-def _stated(entry: Any, place: str) -> dict[str, str]:
+def _stated(entry: Any, place: str, label: str) -> list[Statement]:
     """Capacities. A data frame fills the rest of a short column with NaN."""
     texts = dict.fromkeys(map(cell_text, _texts(entry)))
-    return {text: place for text in texts if folded(text) not in ("", "nan")}
+    return [Statement(text, place, label) for text in texts if folded(text) not in ("", "nan")]
 
 
 def _texts(entry: Any) -> Texts:
@@ -117,6 +144,9 @@ def _texts(entry: Any) -> Texts:
         entry = list(entry.values())
     while _is_list(entry):
         if not isinstance(entry, list | tuple | range):
+            if np.ma.is_masked(entry):
+                first = int(np.flatnonzero(np.ma.getmaskarray(entry))[0]) + 1
+                raise InputError(f"element {first} is masked; fill it in, or leave its item out")
             entry = np.asarray(entry)
             if entry.size != max(entry.shape) and entry.size:
                 raise InputError(f"an array of shape {entry.shape} is not one column")
@@ -133,24 +163,61 @@ def _texts(entry: Any) -> Texts:
 def _columns(names: list[str], entries: list[Any], hints: Hints, noun: str) -> Cells:
     places = choose(names, hints, noun)
     chosen = {role: entries[i] for role, i in places.items() if role != "capacity"}
-    left, right = chosen.values()
-    if isinstance(left, Mapping) and isinstance(right, Mapping):
+    keys: dict[Any, Any] = {}
+    if all(isinstance(entry, Mapping) for entry in chosen.values()):
         # Columns that are keyed by item pair up by key, whatever their order.
-        keys = {**left, **right}
+        keys = dict.fromkeys(key for entry in chosen.values() for key in entry)
         chosen = {role: [entry.get(key) for key in keys] for role, entry in chosen.items()}
     columns = {role: _texts(entry) for role, entry in chosen.items()}
     sizes = {role: len(texts) for role, texts in columns.items()}
     if len(set(sizes.values())) > 1:
         lengths = " and ".join(f"{size:,} for the {role}" for role, size in sizes.items())
         raise InputError(f"the lists differ in length: {lengths}")
-    capacities = {}
+    statements = []
     if (i := places.get("capacity")) is not None:
-        capacities = _stated(entries[i], f"the {noun} {quoted(names[i])}")
-    numbers = range(1, max(sizes.values()) + 1)
-    return Cells(columns, numbers, "element", capacities, (describe(names, places, noun),))
+        statements = _stated(entries[i], f"the {noun} {quoted(names[i])}", names[i])
+    size = max(sizes.values())
+    unused = {names[i]: entry for i, entry in enumerate(entries) if i not in places.values()}
+    cells = Cells(
+        columns,
+        range(1, size + 1),
+        "element",
+        {},
+        (describe(names, places, noun),),
+        mentions_capacity=_mentions(unused),
+        statements=statements,
+        header=Header(names, places),
+    )
+    lists = [list(x) for x in (keys, *unused.values()) if _names_each(x, size)]
+    # Bare lists of numbers come from programs, which append no totals.
+    if not lists or NO_TOTALS in names:
+        return cells
+    return _without_totals(cells, lists, f"{_ESCAPE} beside the lists")
 
 
-def read_records(records: Any, hints: Hints, numbers: Sequence[int], unit: str = "record") -> Cells:
+def _names_each(entry: Any, size: int) -> bool:
+    """Whether an entry has a name for each item."""
+    sized = (_is_list(entry) or isinstance(entry, Mapping)) and len(entry) == size
+    return sized and type(next(iter(entry), None)) in (str, np.str_)
+
+
+def _without_totals(cells: Cells, columns: Sequence[Sequence[Any]], escape: str) -> Cells:
+    """`columns` are those that may name the items."""
+    labels = Labels()
+    labels.add(0, [list(map(cell_text, column)) for column in columns])
+    cells, totals = without_totals(cells, labels, escape)
+    notes = [f"Skipped {some(cells.unit, totals)}: totals."] if totals else []
+    return replace(cells, notes=(*cells.notes, *notes))
+
+
+def read_records(
+    records: Any,
+    hints: Hints,
+    numbers: Sequence[int],
+    unit: str = "record",
+    keys: Sequence[str] = (),
+) -> Cells:
+    """Items as rows or as mappings. Records that stand in a mapping come with their `keys`."""
     if not len(records):
         raise InputError("it holds no items")
     kind = _is_list if _is_list(records[0]) else lambda entry: isinstance(entry, Mapping)
@@ -162,26 +229,46 @@ def read_records(records: Any, hints: Hints, numbers: Sequence[int], unit: str =
         texts = ([cell_text(part) for part in row] for row in records)
         rows = (row if any(row) else ["null"] * max(len(row), 1) for row in texts)
         return read_table(zip(numbers, rows, strict=True), hints)
-    capacities: dict[str, str] = {}
+    statements: list[Statement] = []
     notes = []
-    opening = candidates(list(map(str, records[0])), hints)
-    if opening.keys() == {"capacity"} and len(records) > 1:
-        for i in opening["capacity"]:
-            capacities |= _stated(list(records[0].values())[i], f"{unit} {numbers[0]}")
-        notes = [f"Took {unit} {numbers[0]} for the capacity, not for an item."]
-        records, numbers = records[1:], numbers[1:]
+    for end, rest in ((0, slice(1, None)), (-1, slice(-1))):
+        names = list(map(str, records[end]))
+        found = candidates(names, hints)
+        if "capacity" in found and found.keys().isdisjoint(ITEM_ROLES) and len(records) > 1:
+            entries, place = list(records[end].values()), f"{unit} {numbers[end]}"
+            for i in found["capacity"]:
+                statements += _stated(entries[i], place, names[i])
+            notes.append(f"Took {place} for the capacity, not for an item.")
+            records, numbers, keys = records[rest], numbers[rest], keys[rest]
     check_count(len(records))
     spellings: dict[str, list[Any]] = {}
     for key in dict.fromkeys(key for record in records for key in record):
         spellings.setdefault(folded(str(key)), []).append(key)
-    keys = list(spellings.values())
-    names = [str(same[0]) for same in keys]
+    alike = list(spellings.values())
+    names = [str(same[0]) for same in alike]
     places = choose(names, hints, "key")
-    columns = {role: _gather(records, keys[i]) for role, i in places.items()}
+    columns = {role: _gather(records, alike[i]) for role, i in places.items()}
+    stated: dict[str, int] = {}
     for text, number in zip(columns.pop("capacity", ()), numbers, strict=False):
-        if folded(text) not in ("", "nan"):
-            capacities.setdefault(text, f"{unit} {number}")
-    return Cells(columns, numbers, unit, capacities, (describe(names, places, "key"), *notes))
+        stated.setdefault(text, number)
+    for text, number in stated.items():
+        statements += _stated(text, f"{unit} {number}", names[places["capacity"]])
+    unused = [same[0] for i, same in enumerate(alike) if i not in places.values()]
+    cells = Cells(
+        columns,
+        numbers,
+        unit,
+        {},
+        (describe(names, places, "key"), *notes),
+        mentions_capacity=any(mentions_capacity(str(key)) for key in unused),
+        statements=statements,
+        header=Header(names, places),
+    )
+    if NO_TOTALS in spellings:
+        return cells
+    lists = [keys] if keys else []
+    lists += [[record.get(key) for record in records] for key in unused[:3]]
+    return _without_totals(cells, lists, f"{_ESCAPE} to one of them")
 
 
 def _gather(records: Sequence[Mapping[Any, Any]], spellings: list[Any]) -> list[str]:

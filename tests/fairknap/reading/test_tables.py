@@ -48,6 +48,7 @@ SAME = {
     "markdown": "```\n| value | weight |\n|--:|---|\n| 1250.5 | 2.5 |\n| 30 | 4 |\n```\n",
     "joined files": "\ufeffvalue,weight\n1250.5,2.5\n\ufeffvalue,weight\n30,4\n",
     "total": CLEAN + "Total,1280.5,6.5\n",
+    "subtotal": "name,value,weight\na,1250.5,2.5\nSubtotal,1250.5,2.5\nb,30,4\n",
     "total of one column": CLEAN + "SUM,,6.5\n",
     "total with more words": CLEAN + "Total (2 items),1280.5,6.5\n",
 }
@@ -85,7 +86,6 @@ REFUSED = {
     "value,weight\n1_0,2\n": "'1_0' is not",
     "value,weight\n10²,2\n": "'10²' is not",
     "value,weight\n1½,2\n": "'1½' is not",
-    "value,weight\n5%,2\n": "'5%' is not",
     "value,weight\n1/0,2\n": "'1/0' is not",
     "value,weight\n1 2,2\n": "'1 2' is not",
     "value;weight\n1,23,4.5;2\n": "'1,23,4.5' is not",
@@ -108,7 +108,6 @@ REFUSED = {
     "5,2\nvalue,weight\n3,4\n": "row 1 looks like an item, but stands above the header",
     "value,density\n1,0\n": "row 2: a density of 0",
     CLEAN + "Total,99,99\n": "row 4 is labelled as a total, but is not the sum",
-    CLEAN + "Subtotal,1280.5,6.5\nc,1,1\n": "row 4 is labelled as a total, but items follow",
     "value,weight\n": "it holds no items",
     " \n": "it is empty",
 }
@@ -161,7 +160,7 @@ def test_every_row_that_is_no_item_is_noted(saved):
         "Skipped row 6: a comment.",
         "Skipped row 8: totals.",
         "Numbers have a decimal comma.",
-        "Capacity 7.5, from row 2.",
+        "Capacity 7.5 kg, from row 2.",
     )
 
 
@@ -172,7 +171,7 @@ def test_an_unlabelled_sum_stays_an_item_with_a_warning(saved):
 
 
 def test_a_first_row_that_may_be_a_count_gets_a_warning(saved):
-    dataset = read(saved("2,9\n1,2\n3,4\n"), value_column=1, weight_column=2, capacity=9)
+    dataset = read(saved("2,1\n1,20\n3,40\n"), value_column=1, weight_column=2, capacity=90)
     assert "row 1 for an item, though it may be a count" in dataset.notes[2]
 
 
@@ -204,6 +203,7 @@ def test_whatever_is_written_is_read_back_exactly(
     table = [("name", "value", "weight"), *((n, spelled(v), spelled(w)) for n, v, w in rows)]
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator=line_end)
+    writer.writerow(["# no totals"])
     writer.writerows([row[i] for i in order] for row in table)
     expected = [(str(Fraction(v)), str(Fraction(w))) for _, v, w in rows]
     assert pairs(text.getvalue().encode(encoding), capacity=10**23) == expected

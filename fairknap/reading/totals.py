@@ -1,0 +1,266 @@
+"""Rows that sum or average others are no items. A label and the numbers decide together."""
+
+import re
+import string
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from algorithms.errors import InputError
+from fairknap.reading.columns import ITEM_ROLES, Cells, folded, some
+from fairknap.reading.sums import Floats, as_table, rounding, step_of, suspicions
+
+NO_TOTALS = "no totals"
+"""The comment or key by which a file says that all of its rows are items."""
+
+_SUMS = frozenset(
+    """total totals subtotal subtotals grandtotal sum sums summe gesamt gesamtsumme zwischensumme
+    insgesamt totale totali subtotale totaal subtotaal totaux totales totalt somme suma summa razem
+    celkem összesen yhteensä toplam итого всего сумма σύνολο 合计 总计 小计 合計 総計 小計 합계
+    소계""".split()  # noqa: SIM905
+)
+_MEANS = frozenset(
+    """average averages avg mean durchschnitt mittelwert moyenne promedio média gemiddelde średnia
+    среднее 平均 평균""".split()  # noqa: SIM905
+)
+# These are also the names of people and things, so they count only where the numbers agree.
+_STATISTICS: dict[str, Callable[[Floats], Floats]] = {
+    name: statistic
+    for names, statistic in (
+        ("min minimum", lambda table: table.min(axis=1)),
+        ("max maximum", lambda table: table.max(axis=1)),
+        ("median", lambda table: np.median(table, axis=1)),
+        ("std stdev sd", lambda table: table.std(axis=1, ddof=1)),
+        ("count", lambda table: np.full(2, float(table.shape[1]))),
+    )
+    for name in names.split()
+}
+_WORDS = _SUMS | _MEANS | _STATISTICS.keys()
+_QUALIFIERS = frozenset(("grand", "sub", "sous", "general", "général", "overall", "all", "of"))
+_SPACED = str.maketrans(dict.fromkeys(string.punctuation + string.digits + "：", " "))
+
+
+class Label(Enum):
+    """What a row's name says of it."""
+
+    TOTAL = auto()  # "Grand total:"
+    GROUP = auto()  # "North total"
+    MENTION = auto()  # "Total Recall"
+    ODD = auto()  # no name where the others have one, or a word where they have numbers
+
+
+def _words(text: str) -> list[str]:
+    return text.casefold().translate(_SPACED).split()
+
+
+def names_total(cell: str) -> bool:
+    return not (_SUMS | _MEANS).isdisjoint(_words(cell))
+
+
+@dataclass
+class Labels:
+    """The rows whose cells outside the value and the weight set them apart."""
+
+    marks: dict[int, tuple[Label, str]] = field(default_factory=dict)
+    _unnamed: list[int] = field(default_factory=list)
+    _worded: list[int] = field(default_factory=list)
+
+    def add(self, start: int, columns: Sequence[Sequence[str]]) -> None:
+        """The unused columns of some rows, of which the first is item number `start`."""
+        for place, column in enumerate(columns):
+            joined = " ".join(column)
+            words = set(_words(joined))
+            if place == 0:
+                if not all(map(str.strip, column)):
+                    self._unnamed += [i for i, x in enumerate(column, start) if not x.strip()]
+                if words and sum(map(str.isdigit, column)):
+                    self._worded += [i for i, x in enumerate(column, start) if _words(x)]
+            if not _WORDS.isdisjoint(words):
+                for row, cell in enumerate(column, start):
+                    if row not in self.marks and (mark := _mark(cell)):
+                        self.marks[row] = mark
+
+    def settled(self, size: int) -> dict[int, tuple[Label, str]]:
+        """What most rows have sets none apart."""
+        odd = [
+            row for rows in (self._unnamed, self._worded) if 2 * len(rows) <= size for row in rows
+        ]
+        marks = self.marks if 3 * len(self.marks) <= 2 * size or size < 9 else {}
+        return dict(sorted((dict.fromkeys(odd, (Label.ODD, "")) | marks).items()))
+
+
+def _mark(cell: str) -> tuple[Label, str] | None:
+    words = _words(cell[:200])
+    if not (word := next((word for word in words if word in _WORDS), "")):
+        return None
+    if word in _STATISTICS:
+        return (Label.MENTION, word) if len(words) == 1 else None
+    if set(words) <= _WORDS | _QUALIFIERS:
+        return Label.TOTAL, word
+    qualified = re.search(rf"{word}\s*(?:[(:–-]\s|\(|for\b|of\b|all\b)", folded(cell))
+    return Label.GROUP if words[-1] in _SUMS or qualified else Label.MENTION, word
+
+
+@dataclass(frozen=True)
+class _Match:
+    """How many of a row's two numbers agree with those of `count` other rows."""
+
+    agreed: int = 0
+    count: int = 0
+
+
+class _Ledger:
+    """The rows that are still taken for items, and what runs of them add up to."""
+
+    def __init__(self, table: Floats, marks: Mapping[int, tuple[Label, str]]) -> None:
+        self.table, self.marks = table, marks
+        self.known = np.nan_to_num(table)
+        self.steps = [step_of(column[:1000]) for column in self.known]
+        self.items = np.ones(table.shape[1], np.bool_)
+
+    def agreed(self, row: int, totals: Sequence[float], count: int, loose: bool) -> int:
+        """The number of columns in which a row is the sum, or else the mean, of some rows."""
+        word = self.marks[row][1]
+        sums = means = 0
+        for own, total, step in zip(self.table[:, row].tolist(), totals, self.steps, strict=True):
+            slack = rounding(total, step, count) if loose or step < 1 else 0
+            sums += abs(own - total) <= slack + 1e-9 * total
+            if word not in _SUMS and count > 1 and abs(own - total / count) <= 0.501:
+                shown = step_of(np.array([own])) if word or own % 1 else 0
+                means += abs(own - total / count) <= 0.501 * shown + 1e-9 * own
+        return means if word in _MEANS else max(sums, means)
+
+    def runs(self, rows: list[int], breaks: list[int], side: int) -> dict[int, _Match]:
+        """Match rows with those before them (`side` 1) or after them, back to some boundary."""
+        size = len(self.items)
+        sums = np.zeros((3, size + 1))
+        np.cumsum(
+            (np.vstack((self.known, np.ones(size))) * self.items)[:, ::side], 1, out=sums[:, 1:]
+        )
+        events = [(row if side > 0 else size - 1 - row, 1, row) for row in rows]
+        events += [(row if side > 0 else size - row, 0, -1) for row in breaks]
+        anchors, gone = [[0.0, 0.0, 0.0]], np.zeros(3)
+        found: dict[int, _Match] = {}
+        for at, is_row, row in sorted(events):
+            if is_row:
+                value, weight, count = (sums[:, at] - gone).tolist()
+                loose, best = self.marks[row][0] in (Label.TOTAL, Label.GROUP), _Match()
+                near = anchors[: -4 if self.marks[row][0] is Label.ODD else -40 : -1]
+                for a, b, c in (*near, anchors[0]):
+                    if (length := round(count - c)) > (self.marks[row][0] is Label.ODD) * (
+                        not gone[2]
+                    ):
+                        agreed = self.agreed(row, (value - a, weight - b), length, loose)
+                        best = _Match(agreed, length) if agreed > best.agreed else best
+                        if agreed == 2:
+                            break
+                if best.agreed:
+                    found[row] = best
+                if self.adds_up(row, best):
+                    gone += (*self.known[:, row], 1)
+                    self.items[row] = False
+            anchors.append((sums[:, at + is_row] - gone).tolist())
+        return found
+
+    def adds_up(self, row: int, match: _Match) -> bool:
+        """One number is enough for a plain "Total", or when the other cell is empty."""
+        label, empty = self.marks[row][0], bool(np.isnan(self.table[:, row]).any())
+        return match.agreed >= (1 if label is Label.TOTAL or empty else 2)
+
+    def whole(self, row: int, rest: Floats) -> _Match:
+        """Match a row with all the items, wherever it stands."""
+        word, count = self.marks[row][1], rest.shape[1]
+        if count < 2:
+            return _Match()
+        if word in _STATISTICS:
+            slack = [0.501 * step_of(np.array([own])) for own in self.known[:, row]]
+            return _Match(
+                int(np.sum(abs(_STATISTICS[word](rest) - self.table[:, row]) <= slack)), count
+            )
+        return _Match(self.agreed(row, rest.sum(axis=1).tolist(), count, count > 2), count)
+
+
+def _labelled(ledger: _Ledger, breaks: list[int]) -> Iterator[tuple[int, str]]:
+    """Strike out the marked rows that add up, and yield those in doubt with the reason."""
+    marks, items = ledger.marks, ledger.items
+    adding = [row for row, (_, word) in marks.items() if word not in _STATISTICS]
+    items[[row for row in marks if marks[row][1] in _STATISTICS and _beside(row, marks)]] = False
+    statistics = np.flatnonzero(~items).tolist()
+    matches = ledger.runs(adding, breaks, 1)
+    if left := [row for row in adding if items[row]]:
+        below = ledger.runs(left, breaks, -1)
+        matches = below | matches | {row: below[row] for row in below if not items[row]}
+    if len(left := [row for row in marks if items[row]] + statistics) <= 20:
+        for row in left:
+            others = items.copy()
+            others[row] = False
+            match = ledger.whole(row, ledger.known[:, others])
+            items[row] = not ledger.adds_up(row, match)
+            matches |= {} if items[row] else {row: match}
+    else:
+        items[statistics] = True
+    for label in Label:
+        rows = [row for row in marks if marks[row][0] is label]
+        struck = [row for row in rows if not items[row]]
+        if label in (Label.MENTION, Label.ODD) and 2 * len(struck) < len(rows):
+            # Among many rows of a kind, a few add up by chance.
+            items[struck] = True
+            continue
+        for row in rows:
+            count = matches.get(row, _Match()).count
+            if items[row]:
+                if label is Label.TOTAL or (
+                    label is Label.GROUP and (struck or _large(ledger, row))
+                ):
+                    what = "mean" if marks[row][1] in _MEANS else "sum"
+                    yield row, f"is labelled as a total, but is not the {what} of the rows near it"
+            elif label in (Label.MENTION, Label.ODD) and row not in statistics:
+                typical = np.median(ledger.known[:, :1000], axis=1)
+                above = bool(np.all(ledger.known[:, row] > typical)) or label is Label.MENTION
+                if marks[row][1] in _STATISTICS or not ((above and count > 2) or len(struck) > 1):
+                    yield row, "may sum up other rows, as its numbers and its name suggest"
+
+
+def _beside(row: int, marks: Mapping[int, object]) -> bool:
+    return row - 1 in marks or row + 1 in marks
+
+
+def _large(ledger: _Ledger, row: int) -> bool:
+    """Whether a row is no smaller than its neighbours, as a total would be."""
+    near = ledger.known[:, max(row - 1, 0) : row + 2]
+    typical = np.median(ledger.known[:, :1000], axis=1)
+    return bool(np.all(ledger.known[:, row] >= np.minimum(near.max(axis=1), 1.5 * typical)))
+
+
+def without_totals(cells: Cells, labels: Labels, escape: str) -> tuple[Cells, list[int]]:
+    """The items alone, and the places of the totals. `escape` says how to keep a row in doubt."""
+    size = len(cells.places)
+    table = as_table([texts for role, texts in cells.columns.items() if role in ITEM_ROLES])
+    marks = labels.settled(size)
+    ledger = _Ledger(table, marks)
+
+    def doubt(row: int, reason: str) -> InputError:
+        return InputError(
+            f"{cells.place(row)} {reason}; remove it and any others like it, or if every "
+            f"{cells.unit} is an item, {escape}"
+        )
+
+    if marks:
+        breaks = (np.flatnonzero(np.diff(np.asarray(cells.places)) > 1) + 1).tolist()
+        for row, reason in _labelled(ledger, breaks):
+            raise doubt(row, reason)
+    kept = np.flatnonzero(ledger.items)
+    if not np.isnan(rest := table[:, kept]).any():
+        for found in suspicions(rest):
+            raise doubt(int(kept[found.row]), f"is {found.what}")
+    if len(kept) == size:
+        return cells, []
+    rows = kept.tolist()
+    columns = {
+        role: texts[kept] if isinstance(texts, np.ndarray) else [texts[row] for row in rows]
+        for role, texts in cells.columns.items()
+    }
+    totals = [cells.places[row] for row in np.flatnonzero(~ledger.items).tolist()]
+    return replace(cells, columns=columns, places=[cells.places[row] for row in rows]), totals

@@ -11,12 +11,11 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
-from flint import ctx
 from numpy.typing import NDArray
 
 from algorithms.errors import InputError
 from algorithms.rationals import Number, brief, rational
-from algorithms.reals import ball
+from algorithms.reals import ball, precision
 from algorithms.shape import Floats, landmarks, prices_at
 from algorithms.threshold import Threshold
 
@@ -36,7 +35,7 @@ def _enclose(algorithm: Threshold, points: Sequence[Fraction]) -> Floats:
     lower, upper, theta = algorithm.lower, algorithm.upper, float(algorithm.theta)
     above_one, rows = math.nextafter(1, 2), []
     prices = prices_at(algorithm, points)
-    with ctx.workprec(128):
+    with precision(128):
         unit, top = ball(lower), ball(upper)
         for price in prices:
             if isinstance(price, Fraction):

@@ -6,11 +6,10 @@ from typing import Any
 from weakref import WeakSet
 
 import sympy
-from flint import ctx
 from sympy import And, Basic, Eq, Expr, Implies, Lambda, Ne, Symbol
 
 from theory.algebra import identical
-from theory.numerics import truth
+from theory.numerics import precision, truth
 from theory.proofs import smt, trusted
 from theory.proofs.language import (
     KNOWN,
@@ -141,7 +140,7 @@ class Proof:
         relation = freeze(relation)
         if not names(relation) <= KNOWN:
             raise MalformedProof(f"{relation} is not about numbers alone")
-        with ctx.workprec(_ARB_BITS):
+        with precision(_ARB_BITS):
             status = _TRUE[truth(relation, {})]
         return self._record(name, relation, "Arb", (), [Obligation(name, "Arb", status)])
 

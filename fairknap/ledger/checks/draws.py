@@ -4,7 +4,7 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 from hypothesis import given
 from hypothesis import strategies as st
 from sympy import Expr
@@ -19,7 +19,7 @@ from fairknap.guarantees import bindings_of
 from fairknap.ledger.checks.cases import Case, randomized_zcls, short_cases
 from fairknap.ledger.checks.models import BITS, follow, offers, require_ends
 from fairknap.ledger.checks.searching import searched
-from theory.numerics import value
+from theory.numerics import precision, value
 from theory.printed import d, epsilon
 from theory.proofs import trusted
 
@@ -34,7 +34,7 @@ def _distribution() -> Expr:
 
 def _printed_chance(algorithm: ZCLRandomized, density: Fraction) -> arb:
     """P(price ≤ density), by the integral that the proof uses."""
-    with ctx.workprec(BITS):
+    with precision(BITS):
         return arb(value(_distribution(), bindings_of(algorithm) | {trusted.x: density}))
 
 
@@ -46,7 +46,7 @@ def draws_as_printed(case: Case[ZCLRandomized]) -> None:
     density = others.batches[-1].density
     outcomes = algorithm.outcomes(Instance([Batch(density, weight)]) + others)
     stated = _printed_chance(algorithm, density)
-    with ctx.workprec(BITS):
+    with precision(BITS):
         ours = sum(ball(chance) for chance, run in outcomes if run.taken[0])
         assert stated.overlaps(ours), (algorithm, f"P(price ≤ {density}) is {ours}, not {stated}")
     for step in (-_STEP, _STEP):
@@ -104,7 +104,7 @@ def draws_run_as_modelled(case: Case[ZCLRandomized]) -> None:
         require_ends(end, {trusted.toll: top * singles.weight_of(paying)})
         # max(L, φ) times the density of φ is 1/r everywhere, so a gap adds its length over r.
         expected += (top - below) * singles.weight_of(paying)
-    with ctx.workprec(BITS):
+    with precision(BITS):
         mean, counted = arb(value(trusted.mean_toll.end, end)), ball(expected) / ball(algorithm.r)
         assert mean.overlaps(counted), ("Mean is not the expectation of M", algorithm, singles)
 

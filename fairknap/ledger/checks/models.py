@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 import sympy
-from flint import ctx, fmpq
+from flint import fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 from sympy import Expr
@@ -15,7 +15,7 @@ from algorithms.instance import Batch, Instance
 from algorithms.threshold import Threshold
 from fairknap.guarantees import bindings_of
 from fairknap.ledger.checks.searching import require, searched
-from theory.numerics import Bindings, is_defined, truth, value
+from theory.numerics import Bindings, is_defined, precision, truth, value
 from theory.proofs import trusted
 from theory.proofs.language import Variable
 from theory.proofs.records import Model, Tally
@@ -36,7 +36,7 @@ def follow(
     """Require that the model allows each move and predicts its effect. Returns the end's values."""
     update = [(tally, _integrated(after)) for tally, after in model.update]
     state = {tally.now: (start or {}).get(tally, 0) for tally, _ in model.update}
-    with ctx.workprec(BITS):
+    with precision(BITS):
         require(truth(model.start, {**values, **state}) is True, f"not the start of {model.name}")
         for inputs, observed in moves:
             known = {**values, **state, **inputs}
@@ -106,6 +106,6 @@ def _arguments(draw: st.DrawFn) -> list[dict[Any, Fraction]]:
 @given(_arguments())
 def facts_hold(arguments: list[dict[Any, Fraction]]) -> None:
     for fact, values in zip(trusted.FACTS, arguments, strict=True):
-        with ctx.workprec(BITS):
+        with precision(BITS):
             assert is_defined(fact.formula, values), (f"'{fact.label}' is undefined", values)
             assert truth(fact.formula, values) is not False, (fact.label, values)

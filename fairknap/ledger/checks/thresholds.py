@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import sympy
-from flint import arb, ctx
+from flint import arb
 from hypothesis import given
 from hypothesis import strategies as st
 from sympy import Expr
@@ -19,7 +19,7 @@ from fairknap.ledger.checks.cases import baselines, constants, ects, la_ects, zc
 from fairknap.ledger.checks.models import BITS, facts_hold, follow, offers, require_ends, with_price
 from fairknap.ledger.checks.searching import require, searched
 from fairknap.ledger.checks.windows import plateau_window
-from theory.numerics import value
+from theory.numerics import precision, value
 from theory.proofs import trusted
 from theory.proofs.trusted import u
 from theory.qualified import printed
@@ -56,7 +56,7 @@ def _around(window: Window, anywhere: Fraction, nudge: Fraction) -> list[Fractio
 
 def _prices(algorithm: Threshold, price: Expr, z: Fraction) -> tuple[arb, arb]:
     """Enclosures of the posted and the printed price."""
-    with ctx.workprec(BITS):
+    with precision(BITS):
         stated = arb(value(price, bindings_of(algorithm) | {u: z}))
         require(stated.is_finite(), algorithm, f"at z = {z} the printed price is {stated}")
         return ball(algorithm.price(z)), stated

@@ -9,7 +9,7 @@ from enum import Enum, auto
 import numpy as np
 
 from algorithms.errors import InputError
-from fairknap.reading.columns import ITEM_ROLES, Cells, folded, some
+from fairknap.reading.columns import ITEM_ROLES, Cells, folded
 from fairknap.reading.sums import Floats, as_table, rounding, step_of, suspicions
 
 NO_TOTALS = "no totals"

@@ -17,6 +17,8 @@ from fairknap.reading.source import check_size
 
 # Tables of numbers shrink about tenfold. Only sheer repetition reaches this ratio.
 FREE_BYTES, RATIO = 32 << 20, 50
+CELL_BYTES = 16
+"""However briefly a cell is written, it makes as much work as this many bytes."""
 BLOCK = 1 << 20
 ZIP = b"PK\x03\x04"
 
@@ -50,8 +52,9 @@ class Room:
         check_size(self.used, "unpacked, it")
         if self.used > self.limit:
             raise InputError(
-                f"unpacked, it is larger than {self.limit >> 20} MiB, which is the limit for a "
-                f"file of {self.size:,} bytes; {advice}"
+                f"unpacked, it is larger than the limit for a file of {self.size:,} bytes "
+                f"({self.limit >> 20} MiB, where a cell counts as {CELL_BYTES} bytes or more); "
+                + advice
             )
 
 
@@ -82,7 +85,9 @@ def _drained(stream: IO[bytes], room: Room) -> bytes:
     content = io.BytesIO()
     with stream:
         while block := stream.read(BLOCK):
-            room.take(len(block), "unpack it first")
+            lines = max(block.count(b"\n"), block.count(b"\r"))
+            cells = max(2 * lines, lines + sum(map(block.count, b",;\t|")))
+            room.take(max(len(block), CELL_BYTES * cells), "unpack it first")
             content.write(block)
     return content.getvalue()
 

@@ -8,7 +8,7 @@ from xml.parsers import expat
 from algorithms.errors import InputError
 from fairknap.reading.columns import quoted
 from fairknap.reading.numerals import Stored
-from fairknap.reading.packed import BLOCK, Room, member
+from fairknap.reading.packed import BLOCK, CELL_BYTES, Room, member
 from fairknap.reading.table import Row
 
 MAX_CELLS = 25_000_000
@@ -20,8 +20,8 @@ MAX_TEXT = 500
 UNCALCULATED = "=FORMULA NEVER CALCULATED"
 ADVICE = "save the sheet with the items as CSV"
 
-# However briefly a tag or a cell is written, it makes as much work as this many bytes.
-_TAG_BYTES, CELL_BYTES = 10, 16
+# However briefly a tag is written, it makes as much work as this many bytes.
+_TAG_BYTES = 10
 _MAX_DEPTH = 200
 
 Attributes = dict[str, str]

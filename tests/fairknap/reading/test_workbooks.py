@@ -261,6 +261,7 @@ SMALL_FILES = {
     "ods cells": (lambda: ods(ods_row(WIDE, times=1500)), "unpacked, it is larger"),
     "ods columns": (lambda: ods(ods_row(WIDE.replace("16", "16000000"))), "past column"),
     "gzip": (lambda: gzip.compress(b"1,1\n" * 2**20) * 500, "unpacked, it is larger"),
+    "short rows": (lambda: gzip.compress(b"value,weight\n" + b"3,1\n" * 4_999_000), "unpack it"),
     "bzip2": (lambda: bz2.compress(bytes(2**23)) * 500, "unpacked, it is larger"),
     "xz": (lambda: lzma.compress(bytes(2**23)) * 500, "unpacked, it is larger"),
     "zip": (lambda: zipped({"a": bytes(2**26)}), "unpacked, it is larger"),

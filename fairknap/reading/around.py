@@ -120,6 +120,8 @@ class Surroundings:
             self.skipped["a solution"].append(number)
         elif len(cells) == 1 and is_number(cells[0]) and not any(self.names):
             self._bare.append((number, texts))
+        elif len(texts) == 2 and is_number(texts[1]) and self._sums_column(texts[0]):
+            self.skipped["totals"].append(number)
         elif self._is_text(cells, apart):
             self._skip(number, cells, "text that is no item")
         elif len(texts) == 1 and _is_name(texts[0]):
@@ -129,6 +131,11 @@ class Surroundings:
         else:
             return False
         return True
+
+    def _sums_column(self, label: str) -> bool:
+        """Whether a label is such as "Total weight"."""
+        first, _, rest = folded(label).rstrip(":").partition(" ")
+        return names_total(first) and bool(rest) and rest in map(folded, self.names)
 
     def _failed(self, cells: list[str]) -> bool:
         """An item with the same word, such as "unknown", for both of its numbers."""

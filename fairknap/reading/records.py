@@ -188,7 +188,8 @@ def _columns(names: list[str], entries: list[Any], hints: Hints, noun: str) -> C
         statements=statements,
         header=Header(names, places),
     )
-    lists = [list(x) for x in (keys, *unused.values()) if _names_each(x, size)]
+    others = (list(map(x.get, keys)) if isinstance(x, Mapping) else x for x in unused.values())
+    lists = [list(x) for x in (*others, list(keys)) if _names_each(x, size)]
     # Bare lists of numbers come from programs, which append no totals.
     if not lists or NO_TOTALS in names:
         return cells
@@ -197,7 +198,7 @@ def _columns(names: list[str], entries: list[Any], hints: Hints, noun: str) -> C
 
 def _names_each(entry: Any, size: int) -> bool:
     """Whether an entry has a name for each item."""
-    sized = (_is_list(entry) or isinstance(entry, Mapping)) and len(entry) == size
+    sized = _is_list(entry) and len(entry) == size
     return sized and type(next(iter(entry), None)) in (str, np.str_)
 
 

@@ -165,7 +165,8 @@ def _chain(rows: NDArray[np.intp], starts: NDArray[np.intp], size: int) -> int |
             ends.append(int(following[0]))
             at = ends[-1] + gap
         groups = [end for end in ends if end - starts[end] > 1]
-        if len(groups) >= 8 or (len(groups) >= 2 and at >= size - (size > 7) - (size > 11)):
+        covered = at >= size - (len(groups) > 1) * ((size > 7) + (size > 11))
+        if len(groups) >= 8 or (groups and len(ends) >= 2 and covered):
             return groups[0]
     return None
 

@@ -74,7 +74,8 @@ def read_table(rows: Iterable[Row], hints: Hints, separator: str | None = None) 
     if not around.no_totals:
         escape = f"put the line '# {NO_TOTALS}' at the top"
         cells, totals = without_totals(cells, labels, escape)
-        around.skipped |= {"totals": totals} if totals else {}
+        if totals:
+            around.skipped["totals"] = sorted(around.skipped["totals"] + totals)
     notes += around.close(cells.places)
     return replace(
         cells,

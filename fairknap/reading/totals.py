@@ -37,7 +37,7 @@ _STATISTICS: dict[str, Callable[[Floats], Floats]] = {
     )
     for name in names.split()
 }
-_WORDS = _SUMS | _MEANS | _STATISTICS.keys()
+_WORDS = _SUMS | _MEANS | _STATISTICS.keys() | {"capacity"}
 _QUALIFIERS = frozenset(("grand", "sub", "sous", "general", "général", "overall", "all", "of"))
 _SPACED = str.maketrans(dict.fromkeys(string.punctuation + string.digits + "：", " "))
 
@@ -64,19 +64,18 @@ class Labels:
     """The rows whose cells outside the value and the weight set them apart."""
 
     marks: dict[int, tuple[Label, str]] = field(default_factory=dict)
-    _unnamed: list[int] = field(default_factory=list)
-    _worded: list[int] = field(default_factory=list)
+    _odd: list[list[int]] = field(default_factory=lambda: [[], [], []])
+    """Gaps in the first column, gaps in the second, and words among the first one's numbers."""
 
     def add(self, start: int, columns: Sequence[Sequence[str]]) -> None:
         """The unused columns of some rows, of which the first is item number `start`."""
         for place, column in enumerate(columns):
             joined = " ".join(column)
             words = set(_words(joined))
-            if place == 0:
-                if not all(map(str.strip, column)):
-                    self._unnamed += [i for i, x in enumerate(column, start) if not x.strip()]
-                if words and sum(map(str.isdigit, column)):
-                    self._worded += [i for i, x in enumerate(column, start) if _words(x)]
+            if place < 2 and not all(map(str.strip, column)):
+                self._odd[place] += [i for i, x in enumerate(column, start) if not x.strip()]
+            if place == 0 and words and any(map(str.isdigit, column)):
+                self._odd[2] += [i for i, x in enumerate(column, start) if _words(x)]
             if not _WORDS.isdisjoint(words):
                 for row, cell in enumerate(column, start):
                     if row not in self.marks and (mark := _mark(cell)):
@@ -84,9 +83,7 @@ class Labels:
 
     def settled(self, size: int) -> dict[int, tuple[Label, str]]:
         """What most rows have sets none apart."""
-        odd = [
-            row for rows in (self._unnamed, self._worded) if 2 * len(rows) <= size for row in rows
-        ]
+        odd = [row for rows in self._odd if 2 * len(rows) <= size for row in rows]
         marks = self.marks if 3 * len(self.marks) <= 2 * size or size < 9 else {}
         return dict(sorted((dict.fromkeys(odd, (Label.ODD, "")) | marks).items()))
 
@@ -95,7 +92,7 @@ def _mark(cell: str) -> tuple[Label, str] | None:
     words = _words(cell[:200])
     if not (word := next((word for word in words if word in _WORDS), "")):
         return None
-    if word in _STATISTICS:
+    if word in _STATISTICS or word == "capacity":
         return (Label.MENTION, word) if len(words) == 1 else None
     if set(words) <= _WORDS | _QUALIFIERS:
         return Label.TOTAL, word
@@ -247,13 +244,21 @@ def without_totals(cells: Cells, labels: Labels, escape: str) -> tuple[Cells, li
             f"{cells.unit} is an item, {escape}"
         )
 
+    for row in (row for row, (_, word) in marks.items() if word == "capacity"):
+        raise doubt(row, "is labelled as the capacity, but has a value and a weight")
+    # No sum can agree while an item has a bad number, and that is the fault to report.
+    sound = all(row in marks for row in np.flatnonzero(np.isnan(table).any(axis=0)).tolist())
     if marks:
         breaks = (np.flatnonzero(np.diff(np.asarray(cells.places)) > 1) + 1).tolist()
         for row, reason in _labelled(ledger, breaks):
-            raise doubt(row, reason)
+            if sound:
+                raise doubt(row, reason)
     kept = np.flatnonzero(ledger.items)
     if not np.isnan(rest := table[:, kept]).any():
-        for found in suspicions(rest):
+        readings = [rest]
+        if cells.columns.keys() >= {"weight", "density"}:
+            readings.append(np.array([rest[0] * rest[1], rest[0]]))
+        for found in (found for reading in readings for found in suspicions(reading)):
             raise doubt(int(kept[found.row]), f"is {found.what}")
     if len(kept) == size:
         return cells, []

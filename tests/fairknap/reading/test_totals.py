@@ -25,6 +25,7 @@ SKIPPED = {
     "statistics": ALL + "Sum,183,22\nMin,9,3\nMax,80,6\nMedian,24,4\n",
     "rounded": ALL + "Overall total,184,22\n",
     "russian": ALL + "Итого:,183,22\n",
+    "a line for each column": ALL + "\nTotal value,183\nTotal weight,22\n",
     "one column": ALL + "Total weight,,22\n",
 }
 
@@ -45,8 +46,9 @@ ASKED = {
     "groups": f"{NORTH}X,140,10\n{SOUTH}X,43,12\n",
     "groups above": f"X,140,10\n{NORTH}X,43,12\n{SOUTH}",
     "groups and all": f"{NORTH}X,140,10\n{SOUTH}X,43,12\nX,183,22\n",
+    "a group of one": "c,60,6\nX,60,6\ne,80,4\n" + SOUTH + "X,123,16\n",
     "summary at the end": ALL + "X,70,11\nX,113,11\n",
-    "stale": ALL + "Total X,500,90\n".replace("Total X", "X total"),
+    "stale": ALL + "X total,500,90\n",
 }
 
 
@@ -85,6 +87,18 @@ def test_chance_does_not_refuse_a_large_file(saved, top):
         values = draw.choice([weights, [draw.randint(1, top) for _ in weights]])
         rows = (f"{draw.choice(names)},{v},{w}\n" for v, w in zip(values, weights, strict=True))
         assert read(saved(HEADER + "".join(rows)), capacity=top).size == size
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (HEADER + "c,n/a,6\ne,80,4\nNorth total,140,10\n", "row 2: the value 'n/a'"),
+        (HEADER + ALL + "Capacity,0,14\n", "row 7 is labelled as the capacity"),
+        ("item,density,weight\na,2,5\nb,6,4\nc,10,6\nX,6.27,15\n", "row 5 is the sum"),
+    ],
+)
+def test_a_refusal_names_the_row_at_fault(refusal, text, cause):
+    assert cause in refusal(text, capacity=500)
 
 
 def test_records_and_named_lists_have_totals_too(pairs, refusal):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algorithms.errors import InputError
-from fairknap.reading.units import PLAIN, Unit, is_unit, label_unit, rate_units, unit_of
+from fairknap.reading.units import PLAIN, WORDS, Unit, is_unit, label_unit, rate_units, unit_of
 
 # For each role, the sure names, and then the abbreviations that count only in their absence.
 _NAMES = {
@@ -24,10 +24,11 @@ _NAMES = {
 }
 ITEM_ROLES = ("value", "weight", "density")
 """Two of these make an item. The other roles are capacity, count and order."""
-UNITS = frozenset(
-    "kg g t lb lbs oz l m cm kb mb gb tb cores units usd eur gbp chf jpy points".split()  # noqa: SIM905
+UNITS = WORDS
+_FILLER = frozenset(
+    """kg g t lb lbs oz l m cm kb mb gb tb cores units usd eur gbp chf jpy points
+    item items job task object cell knapsack bag in the""".split()  # noqa: SIM905
 )
-_FILLER = UNITS | {"item", "items", "job", "task", "object", "cell", "knapsack", "bag", "in", "the"}
 # A bracket that holds a rate, as in "value ($/kg)", changes the meaning and has to stay.
 _BRACKETED_UNIT = re.compile(r"[(\[](?![^)\]]*(?:/|\bper\b))[^)\]]*[)\]]")
 

@@ -78,13 +78,20 @@ _KNOWN = {
     **{name: (names, Fraction(1)) for names in _ALONE.split(", ") for name in names.split()},
     **{sign: (code, Fraction(1)) for sign, code in _SIGNS.items()},
 }
+WORDS = frozenset(
+    word + plural
+    for word in (*_KNOWN, *_SCALES)
+    for plural in ("", "s" * (len(word) > 1))
+    if word != "000"
+)
+"""Every known unit of one word, in lower case."""
 # Here the case tells bits from bytes, and milli from mega.
 _CASED = frozenset(("b", "Kb", "Mb", "Gb", "Tb", "mW", "mWh", "Mg", "G", "mi"))
 _TOKEN = re.compile(r"(?:r|us|ca?|au?|hk|nz|s)\$|[^\W\d_]+[23]?|\d+|[^\s.'’x×*]", re.IGNORECASE)
 _BRACKET = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _REMARK = re.compile(r"\w|\w_\w|\d{4}|max\w*\.?|total|net|gross|each|est\w*\.?|optional|int|float")
 _AROUND = re.compile(
-    r"([+-]?)([^\d.,+-]*(?:(?<=[a-z])\.)?)([+-]?[.,]?\d(?:.*?\d)??\.?)(\D*|\s*\D+[23])"
+    r"([+-]?)([^\d.,+-]*(?:(?<=[a-z])\.)?)([+-]?[.,]?\d(?:.*?\d)??\.?)(\D*|\s*c?m[23])"
 )
 
 

@@ -34,6 +34,8 @@ QUARTER_AND_HALF = [
     (table("weight", "EUR 5", "10 €"), "20"),
     (table("weight (USD)", "$5", "10"), "$20"),
     (table("weight", "$5", "10"), "20"),
+    (table("weight", "$ 10.3", "$ 20.6"), "$41.2"),
+    (table("weight", "0.2 m3", "400 l"), "0.8m3"),
     (table("weight", "600", "1.2k"), "2400"),
     (table("weight", "$0.6M", "$1,200k"), "2.4 million"),
     (table("weight (k€)", "5", "10"), "20"),
@@ -110,6 +112,12 @@ def test_units_that_do_not_convert_are_asked_about(refusal, cells):
     message = refusal(table(*cells), capacity=1000)
     assert "the weight's units differ" in message
     assert f"row 3 has {cells[-1]!r}" in message
+
+
+def test_a_total_is_no_item_whatever_its_unit(saved, refusal):
+    items = "value,weight\n10,500 g\n24,1.5 kg\n60,700 g\n9,2 kg\n"
+    assert "row 6 is the sum" in refusal(items + "103,4.7 kg\n", capacity="5 kg")
+    assert read(saved(items), capacity="5 kg").size == 4
 
 
 def test_a_density_must_be_per_unit_of_the_weights(refusal):

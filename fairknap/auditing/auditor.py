@@ -1,7 +1,7 @@
 """`audit`: checking what is asked, and handing it to the audit of its kind of algorithm."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from fractions import Fraction
 from pathlib import Path
@@ -33,7 +33,7 @@ def audit(
     lower: Number | None = None,
     upper: Number | None = None,
     *,
-    max_weight: Number,
+    max_weight: Number | None = None,
     claim_ratio: Number | None = None,
     claim_alpha: Number | None = None,
     claim_consistency: Number | None = None,
@@ -41,6 +41,10 @@ def audit(
     gamma: Number | None = None,
     prediction: Number | None = None,
     price: Number | None = None,
+    set: Mapping[str, Any] | None = None,
+    fractional: bool = False,
+    salvage: Number | None = None,
+    predicts: Number | None = None,
     better_quantile: bool = False,
     batch: bool = False,
     budget: float = Effort.budget,
@@ -69,7 +73,11 @@ def examine(
     lower: Number | None,
     upper: Number | None,
     *,
-    max_weight: Number,
+    max_weight: Number | None = None,
+    set: Mapping[str, Any] | None = None,
+    fractional: bool = False,
+    salvage: Number | None = None,
+    predicts: Number | None = None,
     better_quantile: bool = False,
     batch: bool = False,
     out: str | os.PathLike[str] | None = None,
@@ -81,7 +89,7 @@ def examine(
         names = (field.name for field in fields(kind))
         return {name: keywords.pop(prefix + name) for name in names if prefix + name in keywords}
 
-    weight = checked_weight(max_weight)
+    weight = None if max_weight is None else checked_weight(max_weight)
     claims, effort = Claims(**taken(Claims, "claim_")), Effort(**taken(Effort))
     parameters = Parameters(**taken(Parameters))
     if keywords:
@@ -100,6 +108,13 @@ def examine(
         setting = Setting(
             found.lower, found.upper, weight, "better" if better_quantile else "paper"
         )
+        if fractional or salvage is not None or predicts is not None:
+            setting = replace(
+                setting,
+                fractional=fractional,
+                salvage=rational(salvage or 0, "the salvage"),
+                predicts=None if predicts is None else str(predicts),
+            )
         question = Question(found, setting, claims, effort, about)
         _check(question)
         result = _answer(question, any_prediction)
@@ -126,7 +141,7 @@ def _check(question: Question) -> None:
     settled_by_batch = algorithm.known.draws_one_price or (
         isinstance(algorithm, Threshold) and algorithm.non_decreasing
     )
-    if setting.max_weight < _LIGHTEST_ONE_BY_ONE and not settled_by_batch:
+    if (setting.max_weight or 1) < _LIGHTEST_ONE_BY_ONE and not settled_by_batch:
         raise InputError(
             f"{algorithm.name} is run one item at a time, so the largest weight must be "
             f"{brief(_LIGHTEST_ONE_BY_ONE)} or more"

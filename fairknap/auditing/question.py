@@ -91,6 +91,10 @@ class Question:
     effort: Effort
     about: tuple[str, ...]
 
+    def at(self, weight: Fraction | None) -> "Question":
+        """The same question about weights up to this one, or with None about the limit."""
+        return replace(self, setting=replace(self.setting, max_weight=weight))
+
     def claiming(self, ratio: Fraction | None) -> "Question":
         return replace(self, claims=replace(self.claims, ratio=ratio))
 

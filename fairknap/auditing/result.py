@@ -10,15 +10,20 @@ from algorithms.instance import Instance
 from fairknap.auditing.question import Question, Violation
 from fairknap.auditing.text import lines
 from fairknap.bracket import Bracket
+from fairknap.output import json_number
 
 Verdict = Literal["refuted", "guaranteed", "open"]
 
 
 @dataclass(frozen=True)
 class RatioFinding:
+    """`estimate` is OPT over the mean of ALG, where the bracket's lower end rests on sampling."""
+
     bracket: Bracket
     witness: Witness | None
     violations: list[Violation] = field(default_factory=list)
+    estimate: float | None = None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -46,10 +51,11 @@ class Audit(Shown):
 
     `assumes` says what the guarantees assume, where they are not proved outright. `confidence`
     is given where witnesses were confirmed by sampling. `claims` holds a verdict for each claim.
+    `max_weight` is None in the limit of small weights.
     """
 
     algorithm: str
-    max_weight: Fraction
+    max_weight: Fraction | None
     ratio: Bracket
     alpha: Bracket
     window: tuple[Fraction, Fraction] | None
@@ -62,6 +68,7 @@ class Audit(Shown):
     confidence: float | None = None
     search: dict[str, int | bool] | None = None
     notes: tuple[str, ...] = ()
+    estimate: float | None = None
 
     @classmethod
     def of(
@@ -78,6 +85,7 @@ class Audit(Shown):
             named["smallest"] = ratio.violations[0].smallest
         if fairness.violations:
             named["fairness"] = fairness.violations[0].witness
+        more = {"estimate": ratio.estimate, **more, "notes": (*ratio.notes, *more.get("notes", ()))}
         return cls(
             str(question.algorithm),
             question.setting.max_weight,
@@ -109,10 +117,11 @@ class Audit(Shown):
 
         window = self.window and [float(end) for end in self.window]
         separate = {"consistency": self.consistency, "robustness": self.robustness}
+        estimate = {} if self.estimate is None else {"estimate": json_number(self.estimate)}
         return {
             "algorithm": self.algorithm,
-            "max_weight": str(self.max_weight),
-            "ratio": self.ratio.to_json(),
+            "max_weight": None if self.max_weight is None else str(self.max_weight),
+            "ratio": {**self.ratio.to_json(), **estimate},
             "alpha": {**self.alpha.to_json(), "window": window, "witness": saved("fairness")},
             **{k: {**b.to_json(), "witness": saved(k)} for k, b in separate.items() if b},
             "claims": {k: {"claim": str(c), "verdict": v} for k, (c, v) in self.claims.items()},

@@ -42,7 +42,10 @@ def _window(result: "Audit") -> str:
 
 
 def lines(result: "Audit") -> Iterator[str]:
-    yield f"{result.algorithm}, on weights up to {readable(result.max_weight)}"
+    if result.max_weight is None:
+        yield f"{result.algorithm}, in the limit of small weights"
+    else:
+        yield f"{result.algorithm}, on weights up to {readable(result.max_weight)}"
     rows = {"competitive ratio": _ratio(result.ratio)}
     if result.consistency and result.robustness:
         rows["consistency"] = f"{_ratio(result.consistency)} (right predictions)"

@@ -12,8 +12,8 @@ from fairknap.commands.options import (
     BetterQuantile,
     Gamma,
     Json,
-    MaxWeight,
     OptionalLower,
+    OptionalMaxWeight,
     OptionalUpper,
     Prediction,
     Price,
@@ -37,7 +37,7 @@ _BATCH = (
 
 def audit(
     alg: Annotated[str, typer.Argument(metavar="ALG", help=_ALG)],
-    max_weight: MaxWeight,
+    max_weight: OptionalMaxWeight = None,
     lower: OptionalLower = None,
     upper: OptionalUpper = None,
     claim_ratio: Annotated[
@@ -65,6 +65,9 @@ def audit(
     gamma: Gamma = None,
     prediction: Prediction = None,
     price: Price = None,
+    fractional: bool = False,
+    salvage: str | None = None,
+    predicts: str | None = None,
     better_quantile: BetterQuantile = False,
     batch: Annotated[bool, typer.Option("--batch", help=_BATCH)] = False,
     budget: Annotated[float, typer.Option(metavar="SECONDS", help="How long to search.")] = 10,

@@ -77,11 +77,11 @@ class Instance:
             for _ in range(batch.count):
                 yield single
 
-    def value_of(self, counts: Sequence[int]) -> Fraction:
+    def value_of(self, counts: Sequence[int | Fraction]) -> Fraction:
         """The value of a packing that takes counts[i] items of batch i."""
         return sum((n * b.value for n, b in zip(counts, self.batches, strict=True)), Fraction(0))
 
-    def weight_of(self, counts: Sequence[int]) -> Fraction:
+    def weight_of(self, counts: Sequence[int | Fraction]) -> Fraction:
         """The weight of a packing that takes counts[i] items of batch i."""
         return sum((n * b.weight for n, b in zip(counts, self.batches, strict=True)), Fraction(0))
 
@@ -93,6 +93,11 @@ class Instance:
 
     def __str__(self) -> str:
         return ", ".join(map(str, self.batches)) or "no items"
+
+
+def with_parts(counts: Sequence[int], parts: Sequence[Fraction]) -> Sequence[int | Fraction]:
+    """Whole items of each batch, plus a share of the next if there are shares."""
+    return [n + part for n, part in zip(counts, parts, strict=True)] if parts else counts
 
 
 def item(value: Number, weight: Number) -> Batch:

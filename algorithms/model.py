@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property
@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 from flint import arb
 
 from algorithms.errors import InputError
-from algorithms.instance import Batch, Instance
+from algorithms.instance import Batch, Instance, with_parts
 from algorithms.rationals import brief, rational
 from algorithms.reals import Enclosed, Real, ball
 
@@ -28,14 +28,23 @@ class Decision(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """A finished run, in which the first taken[i] items of batch i were accepted."""
+    """A finished run, in which the first taken[i] items of batch i were accepted whole."""
 
     instance: Instance
     taken: tuple[int, ...]
+    parts: tuple[Fraction, ...] = ()
+    """With fractional decisions, the share that was taken of each batch's next item."""
+    slack: Fraction = Fraction(0)
+    """Where an irrational share was rounded, the most by which the true run earns more."""
+
+    @cached_property
+    def amounts(self) -> Sequence[int | Fraction]:
+        """How many items of each batch were packed, counting shares."""
+        return with_parts(self.taken, self.parts)
 
     @cached_property
     def value(self) -> Fraction:
-        return self.instance.value_of(self.taken)
+        return self.instance.value_of(self.amounts)
 
     @property
     def utilization(self) -> Fraction:
@@ -44,7 +53,7 @@ class Run:
     @cached_property
     def starts(self) -> tuple[Fraction, ...]:
         """The utilization before each batch, and after the last."""
-        packed = (n * b.weight for n, b in zip(self.taken, self.instance.batches, strict=True))
+        packed = (n * b.weight for n, b in zip(self.amounts, self.instance.batches, strict=True))
         return tuple(accumulate(packed, initial=Fraction(0)))
 
     @cached_property
@@ -63,7 +72,7 @@ class Run:
             raise InputError(f"there is no item {number} among {self.firsts[-1]} items")
         i = bisect_right(self.firsts, number) - 1
         batch, place = self.instance.batches[i], number - self.firsts[i]
-        utilization = self.starts[i] + min(place, self.taken[i]) * batch.weight
+        utilization = self.starts[i] + min(place, self.amounts[i]) * batch.weight
         return Decision(batch.density, batch.weight, utilization, place < self.taken[i])
 
 
@@ -117,6 +126,10 @@ class Algorithm(ABC):
     @abstractmethod
     def outcomes(self, instance: Instance) -> list[Outcome]:
         """Every way that a run on the instance can go. A deterministic algorithm has one."""
+
+    def split_outcomes(self, instance: Instance) -> list[Outcome]:
+        """The outcomes when it may take a share of an item. By default it never does."""
+        return self.outcomes(instance)
 
     @property
     def theta(self) -> Fraction:

@@ -8,7 +8,7 @@ packing outgrows a fixed number of steps is another optimum returned, the same o
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -17,7 +17,7 @@ import numpy as np
 from algorithms.engine.columns import Rows
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from algorithms.instance import Instance
+from algorithms.instance import Instance, with_parts
 from algorithms.offline.branching import Found, Problem, branch
 from algorithms.offline.dynamic import explore
 from algorithms.offline.reduction import (
@@ -48,6 +48,13 @@ class Optimum:
     lower: Fraction
     upper: Fraction
     packing: tuple[int, ...]
+    parts: tuple[Fraction, ...] = ()
+    """If items may be cut, the share that it takes of each batch's next item."""
+
+    @property
+    def amounts(self) -> Sequence[int | Fraction]:
+        """How many items of each batch it takes, counting shares."""
+        return with_parts(self.packing, self.parts)
 
     @property
     def exact(self) -> bool:
@@ -74,12 +81,21 @@ def ratio(best: Fraction, earned: Fraction) -> Ratio:
 
 def fractional_optimum(instance: Instance) -> Fraction:
     """The optimum when items may be cut, which is an upper bound on the true one."""
-    room, value = Fraction(1), Fraction(0)
-    for batch in sorted(instance.batches, key=lambda batch: -batch.density):
-        if batch.weight <= 1:
-            packed = min(room, batch.count * batch.weight)
-            room, value = room - packed, value + packed * batch.density
-    return value
+    return split_optimum(Instance(b for b in instance.batches if b.weight <= 1)).lower
+
+
+def split_optimum(instance: Instance, salvage: Fraction = Fraction(0)) -> Optimum:
+    """The best packing of shares, even of items above the capacity. Unused room earns `salvage`."""
+    batches, room, value = instance.batches, Fraction(1), Fraction(0)
+    packing, parts = [0] * len(batches), [Fraction(0)] * len(batches)
+    for i, batch in sorted(enumerate(batches), key=lambda pair: pair[1].density, reverse=True):
+        if not room or batch.density < salvage:
+            break
+        packed = min(room, batch.count * batch.weight)
+        room, value = room - packed, value + packed * batch.density
+        packing[i], parts[i] = divmod(packed / batch.weight, 1)
+    value += room * salvage
+    return Optimum(value, value, tuple(packing), tuple(parts))
 
 
 def optimum(instance: Instance, *, max_nodes: int = 200_000) -> Optimum:

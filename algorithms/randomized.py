@@ -1,6 +1,7 @@
 """ZCL-Randomized, and exact expectations for any algorithm with finitely many outcomes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -43,9 +44,17 @@ class ZCLRandomized(Algorithm):
 
     def outcomes(self, instance: Instance) -> list[Outcome]:
         """One outcome for each gap between densities: every price in a gap acts as its top."""
+        return self._by_price(instance, Constant.run)
+
+    def split_outcomes(self, instance: Instance) -> list[Outcome]:
+        return self._by_price(instance, Constant.split_run)
+
+    def _by_price(
+        self, instance: Instance, run: Callable[[Constant, Instance], Run]
+    ) -> list[Outcome]:
         tops = sorted({self.lower, self.upper, *(batch.density for batch in instance.batches)})
         return [
-            Outcome(self._mass(below, top), Constant(self.lower, self.upper, top).run(instance))
+            Outcome(self._mass(below, top), run(Constant(self.lower, self.upper, top), instance))
             for below, top in zip([None, *tops], tops, strict=False)
         ]
 
@@ -58,7 +67,7 @@ class ZCLRandomized(Algorithm):
         return Fraction(1) if self.theta == 1 else Enclosed(lambda: 1 / ball(self.r))
 
 
-def _mean(weighted: list[tuple[Real, Fraction]]) -> Real:
+def mean(weighted: list[tuple[Real, Fraction]]) -> Real:
     """The mean of fractions under positive weights; a Fraction wherever that is plain to see."""
     values = {value for _, value in weighted}
     if len(values) == 1:
@@ -73,7 +82,7 @@ def _mean(weighted: list[tuple[Real, Fraction]]) -> Real:
 
 def expected_value(algorithm: Algorithm, instance: Instance) -> Real:
     """The value that the algorithm earns, in expectation: a finite sum, not a sample."""
-    return _mean([(chance, run.value) for chance, run in algorithm.outcomes(instance)])
+    return mean([(chance, run.value) for chance, run in algorithm.outcomes(instance)])
 
 
 def acceptance_probability(
@@ -89,4 +98,4 @@ def acceptance_probability(
         decision = run.decision(number)
         if window is None or window[0] <= decision.utilization + decision.weight <= window[1]:
             answers.append((chance, Fraction(decision.accepted)))
-    return _mean(answers) if answers else None
+    return mean(answers) if answers else None

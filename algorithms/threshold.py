@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from algorithms.instance import Batch, Instance, item
@@ -80,6 +81,21 @@ class Threshold(Algorithm):
 
     def outcomes(self, instance: Instance) -> list[Outcome]:
         return [Outcome(Fraction(1), self.run(instance))]
+
+    def split_run(self, instance: Instance) -> Run:
+        """Run with fractional decisions: buy of an item until the price passes its density."""
+        from algorithms.splitting import split_run  # It loads NumPy.
+
+        return split_run(self, instance, self._marks)
+
+    def split_outcomes(self, instance: Instance) -> list[Outcome]:
+        return [Outcome(Fraction(1), self.split_run(instance))]
+
+    @cached_property
+    def _marks(self) -> list[Fraction]:
+        from algorithms.shape import landmarks
+
+        return [] if self.non_decreasing else landmarks(self)
 
     def start(self) -> "Knapsack":
         """An empty knapsack, to be offered one item at a time."""

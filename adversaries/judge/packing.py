@@ -1,17 +1,90 @@
-"""The packing that a witness is judged by. Searches and replays must agree on it."""
+"""What OPT and an algorithm earn under a setting. Searches and replays must agree on it.
 
+With no setting, items are whole and unused capacity earns nothing.
+"""
+
+from dataclasses import replace
 from fractions import Fraction
 
-from algorithms.instance import Instance
-from algorithms.optimum import Optimum, Ratio, optimum, ratio
+from adversaries.setting import Setting
+from algorithms.instance import Batch, Instance
+from algorithms.model import Algorithm, Outcome, Run
+from algorithms.optimum import Optimum, Ratio, optimum, ratio, split_optimum
+from algorithms.randomized import mean
 from algorithms.reals import Real, bracket
+from algorithms.user.harness import Answers
+from algorithms.user.wrappers import MARGIN, Box, UserAlgorithm, as_run
+
+CREDIT = MARGIN / 10
+"""Users' code works out a share in floats. What it then earns is raised by this part of itself."""
 
 
-def good_packing(instance: Instance) -> Optimum:
-    """The best packing found with a fixed effort. Breaking a bound needs only a feasible one."""
-    return optimum(instance, max_nodes=20_000 + len(instance.batches))
+def good_packing(instance: Instance, setting: Setting | None = None) -> Optimum:
+    """The best packing found with a fixed effort. Breaking a bound needs only a feasible one.
+
+    Its worth includes the salvage.
+    """
+    salvage = setting.salvage if setting else Fraction(0)
+    if setting and setting.fractional:
+        return split_optimum(instance, salvage)
+    nodes = 20_000 + len(instance.batches)
+    if not salvage:
+        return optimum(instance, max_nodes=nodes)
+    # An item gains only what it earns above the salvage of the room that it takes.
+    gaining = [b for b in instance.batches if b.density > salvage]
+    gains = Instance(Batch(b.density - salvage, b.weight, b.count) for b in gaining)
+    best = optimum(gains, max_nodes=nodes)
+    counts, room, packing = iter(best.packing), 1 - gains.weight_of(best.packing), []
+    for batch in instance.batches:
+        packing.append(next(counts) if batch.density > salvage else 0)
+        if batch.density == salvage:  # It changes nothing, and ties go to the fuller packing.
+            packing[-1] = min(batch.count, room // batch.weight)
+            room -= packing[-1] * batch.weight
+    return Optimum(best.lower + salvage, best.upper + salvage, tuple(packing))
 
 
-def proven_ratio(instance: Instance, earned: Real) -> Ratio:
-    """A number that OPT/ALG certainly reaches."""
-    return max(ratio(good_packing(instance).lower, bracket(earned)[1]), Fraction(1))
+def outcomes_under(
+    algorithm: Algorithm, instance: Instance, setting: Setting | None = None
+) -> list[Outcome]:
+    """Every way that a run can go. A black box runs on its one seed."""
+    if setting and setting.fractional:
+        return algorithm.split_outcomes(instance)
+    return algorithm.outcomes(instance)
+
+
+def box_under(box: Box, setting: Setting) -> Box:
+    """The box, such that its answers are shares exactly if the setting is fractional."""
+    same = box.fractional == setting.fractional
+    return box if same else replace(box, fractional=setting.fractional)
+
+
+def run_value(run: Run, setting: Setting | None = None) -> Fraction:
+    """What a run earns, with the salvage."""
+    if setting is None or not setting.salvage:
+        return run.value
+    return run.value + setting.salvage * max(Fraction(0), 1 - run.utilization)
+
+
+def answers_value(instance: Instance, answers: Answers, setting: Setting | None = None) -> Fraction:
+    """What a black box earns by these answers, exactly and with the salvage."""
+    return run_value(as_run(instance, answers), setting)
+
+
+def earnings(algorithm: Algorithm, instance: Instance, setting: Setting | None = None) -> Real:
+    """E[ALG]. Where a share had to be rounded, it is a number that E[ALG] does not exceed."""
+
+    def at_most(run: Run) -> Fraction:
+        in_floats = isinstance(algorithm, UserAlgorithm) and any(run.parts)
+        return (run_value(run, setting) + run.slack) * (1 + CREDIT * in_floats)
+
+    return mean([(p, at_most(run)) for p, run in outcomes_under(algorithm, instance, setting)])
+
+
+def proven_ratio(instance: Instance, earned: Real, setting: Setting | None = None) -> Ratio:
+    """A number that OPT/ALG certainly reaches, where `earned` includes the salvage."""
+    return max(ratio(good_packing(instance, setting).lower, bracket(earned)[1]), Fraction(1))
+
+
+def judged_ratio(algorithm: Algorithm, instance: Instance, setting: Setting | None = None) -> Ratio:
+    """Run the algorithm, and give the ratio that a replay would confirm."""
+    return proven_ratio(instance, earnings(algorithm, instance, setting), setting)

@@ -19,6 +19,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from types import ModuleType
@@ -28,6 +29,8 @@ import numpy as np
 
 Offers = Sequence[tuple[float, float, int, int]]
 """Batches as (value, weight, weight in units of 1/scale, count)."""
+Answers = bytes | tuple[float, ...]
+"""A flag an item or, with fractional decisions, a share an item."""
 
 SIGNATURES = {
     "curve": ("z", "lower", "upper"),
@@ -36,7 +39,12 @@ SIGNATURES = {
 }
 IMPORT_PATIENCE = 4
 """An import may take this many times as long as a call."""
+REQUIRED = inspect.Parameter.empty
+"""Stands for the default of a keyword that has none."""
+ROUNDING = 1e-9
+"""A share may be this far outside [0, 1]."""
 _BEATS = 4
+_GRAIN = 1074  # Every float is a multiple of 2**-1074.
 
 
 class Misbehaved(Exception):
@@ -57,14 +65,36 @@ def form_of(code: Any, batch: bool) -> str:
         raise Misbehaved("is a class, and --batch is for a function of the whole sequence")
     if form == "policy" and not hasattr(kind, "offer"):
         raise Misbehaved("is a class with no method offer(self, value, weight, used)")
-    try:
-        inspect.signature(code).bind(*SIGNATURES[form])
-    except TypeError:
-        hint = "; a function of the whole sequence needs --batch" * (form == "curve")
-        raise Misbehaved(f"must take ({', '.join(SIGNATURES[form])}){hint}") from None
-    except ValueError:
-        pass  # Compiled code may have no signature to look at.
     return form
+
+
+def keywords_of(code: Any, form: str) -> tuple[dict[str, Any], bool]:
+    """What the code takes besides the usual, with the defaults; and whether it takes any keyword.
+
+    A default that is no number, text or None is given by its repr.
+    """
+    try:
+        signature = inspect.signature(code)
+        usual = signature.bind_partial(*SIGNATURES[form]).arguments
+    except TypeError:
+        raise Misbehaved(must_take(form)) from None
+    except ValueError:
+        return {}, False  # Compiled code may have no signature to look at.
+    rest, named = [p for p in signature.parameters.values() if p.name not in usual], {}
+    for each in rest:
+        required = each.default is REQUIRED
+        if required and (each.kind is each.POSITIONAL_ONLY or each.name in ("upper", "U")):
+            raise Misbehaved(must_take(form))
+        if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
+            default = each.default.item() if isinstance(each.default, np.number) else each.default
+            plain = required or type(default) in (bool, int, float, str, type(None))
+            named[each.name] = default if plain else _shown(default)
+    return named, any(each.kind is each.VAR_KEYWORD for each in rest)
+
+
+def must_take(form: str) -> str:
+    hint = "; a function of the whole sequence needs --batch" * (form == "curve")
+    return f"must take ({', '.join(SIGNATURES[form])}){hint}"
 
 
 def _shown(thing: Any) -> str:
@@ -76,7 +106,35 @@ def _flag(answer: Any) -> bool:
         answer = answer.item()
     if isinstance(answer, Real | np.bool_) and answer in (0, 1):
         return bool(answer)
-    raise Misbehaved(f"answered {_shown(answer)} instead of True or False")
+    share = isinstance(answer, Real) and not (answer <= 0 or answer >= 1 or answer != answer)
+    hint = " (a share of an item needs --fractional)" * share
+    raise Misbehaved(f"answered {_shown(answer)} instead of True or False{hint}")
+
+
+class _Books:
+    """The exact utilization under fractional decisions."""
+
+    def __init__(self, scale: int) -> None:
+        self.filled, self.capacity = 0, scale << _GRAIN
+
+    def take(self, answer: Any, weight: float, units: int) -> float:
+        """The share that is packed. One that is cut is rounded up, so that it still fills."""
+        if isinstance(answer, np.ndarray) and answer.ndim == 0:
+            answer = answer.item()
+        number = type(answer) is float or isinstance(answer, Real | Decimal | np.bool_)
+        # A difference of utilizations, divided by a small weight, is off by more.
+        spare = max(ROUNDING, min(1e-15 / weight, 1e-3))
+        if not number or not -spare <= float(answer) <= 1 + spare:
+            raise Misbehaved(f"answered {_shown(answer)} instead of a share in [0, 1]")
+        share, room = min(float(answer), 1.0), self.capacity - self.filled
+        if share <= 0 or not room:
+            return 0.0
+        top, bottom = share.as_integer_ratio()
+        amount = top * units << (_GRAIN + 1 - bottom.bit_length())
+        self.filled += min(amount, room)
+        if amount > room:
+            return min(share, math.nextafter(room / (units << _GRAIN), 1))
+        return share
 
 
 def _raised(error: BaseException) -> str:
@@ -143,7 +201,9 @@ class Harness:
     """Makes the calls. `at` is the call in progress: a template, then its arguments."""
 
     def __init__(self, patience: float, beat: Callable[[int], None] = lambda _stalls: None) -> None:
+        self.plain: Any = None
         self.code: Any = None
+        """The plain code, with the keywords of the call in progress."""
         self.form = ""
         self.at: tuple[Any, ...] = ("while it was loaded",)
         self.patience, self.beat = patience, beat
@@ -186,12 +246,18 @@ class Harness:
             raise _Stalled
         return result
 
-    def adopt(self, code: Any, batch: bool) -> str:
-        self.at = ("",)
-        self.code, self.form = code, form_of(code, batch)
-        return self.form
+    def using(self, keywords: dict[str, Any], method: str, *arguments: Any) -> Any:
+        """Call another method, with these keywords for the code."""
+        self.code = partial(self.plain, **keywords) if keywords else self.plain
+        return getattr(self, method)(*arguments)
 
-    def load(self, file: str, name: str, batch: bool) -> str:
+    def adopt(self, code: Any, batch: bool) -> tuple[str, dict[str, Any], bool]:
+        """The code's form, and then what `keywords_of` says."""
+        self.at = ("",)
+        self.plain, self.code, self.form = code, code, form_of(code, batch)
+        return self.form, *keywords_of(code, self.form)
+
+    def load(self, file: str, name: str, batch: bool) -> tuple[str, dict[str, Any], bool]:
         """Run a file as Python would import it from its own folder."""
         path = Path(file)
         module = ModuleType(path.stem if path.stem not in sys.modules else f"_{path.stem}_")
@@ -216,6 +282,8 @@ class Harness:
             price = self.code(z, lower, upper)
             if isinstance(price, np.ndarray) and price.shape == ():
                 price = price.item()
+            if isinstance(price, complex | np.complexfloating) and price.imag == 0:
+                price = price.real
             number = type(price) is float or isinstance(price, Real | Decimal)
             if not number or isinstance(price, bool) or math.isnan(price):
                 raise Misbehaved(f"returned {_shown(price)} instead of a price")
@@ -223,15 +291,24 @@ class Harness:
         return prices
 
     def runs(
-        self, ends: tuple[float, float], offers: Offers, scale: int, seeds: range, watch: bool
-    ) -> tuple[list[bytes], bool]:
-        """For each seed a flag an item, and, if `watch`, whether a random number was drawn."""
-        runs, drew = [], False
+        self,
+        ends: tuple[float, float],
+        offers: Offers,
+        scale: int,
+        seeds: range,
+        watch: bool,
+        fractional: bool = False,
+    ) -> tuple[list[Answers], bool]:
+        """The answers for each seed, and, if `watch`, whether a random number was drawn."""
+        runs: list[Answers] = []
+        drew = False
         for seed in seeds:
             rng = _seeded(seed)
             before = watch and _chance_state(rng)
             if self.form == "batch":
-                runs.append(self._whole(ends, offers))
+                runs.append(self._whole(ends, offers, _Books(scale) if fractional else None))
+            elif fractional:
+                runs.append(self._in_shares(ends, offers, _Books(scale), rng))
             else:
                 runs.append(self._one_by_one(ends, offers, scale, rng))
             drew = drew or (watch and before != _chance_state(rng))
@@ -253,7 +330,19 @@ class Harness:
                 flags.append(packed)
         return bytes(flags)
 
-    def _whole(self, ends: tuple[float, float], offers: Offers) -> bytes:
+    def _in_shares(
+        self, ends: tuple[float, float], offers: Offers, books: _Books, rng: np.random.Generator
+    ) -> tuple[float, ...]:
+        self.at = ("in __init__(lower={}, upper={}, rng)", *ends)
+        offer, shares = self.code(*ends, rng).offer, []
+        for value, weight, units, count in offers:
+            for _ in range(count):
+                used = books.filled / books.capacity
+                self.at = ("in offer(value={}, weight={}, used={})", value, weight, used)
+                shares.append(books.take(offer(value, weight, used), weight, units))
+        return tuple(shares)
+
+    def _whole(self, ends: tuple[float, float], offers: Offers, books: _Books | None) -> Answers:
         values, weights = [], []
         for value, weight, _, count in offers:
             values += [value] * count
@@ -267,6 +356,9 @@ class Harness:
         if len(flags) != size:
             many = len(flags) if len(flags) < size else f"more than {size}"
             raise Misbehaved(f"returned {many} flags for {size} items")
+        if books:
+            sizes = ((weight, units) for _, weight, units, count in offers for _ in range(count))
+            return tuple(books.take(share, *of) for share, of in zip(flags, sizes, strict=True))
         return bytes(flag if type(flag) is bool else _flag(flag) for flag in flags)
 
 

@@ -10,8 +10,9 @@ import tempfile
 import threading
 import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,7 +20,7 @@ import numpy as np
 
 from algorithms.errors import InputError, Unfinished, stopped_from_outside
 from algorithms.user import harness
-from algorithms.user.harness import IMPORT_PATIENCE, Harness, Misbehaved
+from algorithms.user.harness import IMPORT_PATIENCE, REQUIRED, Harness, Misbehaved, must_take
 
 PATIENCE = 5.0
 """The seconds that one call may take, unless told otherwise."""
@@ -35,11 +36,51 @@ class Code(ABC):
 
     label: str
     form: str
-    printed: str | None = None
-    """The first thing that it printed, and on which input."""
+    accepts: Mapping[str, Any]
+    """The keywords that it names, each with its default or with `REQUIRED`."""
+    accepts_any: bool
+    """Whether it has a `**keywords`."""
+    keywords: Mapping[str, Any] = {}
+    """What it is given in each call. It is told a Fraction as a float."""
+    _printed: str | None = None
+
+    @property
+    def printed(self) -> str | None:
+        """The first thing that it printed, and on which input."""
+        return self._printed
+
+    @property
+    def told(self) -> dict[str, Any]:
+        """The keywords as the code gets them."""
+        return {k: float(v) if isinstance(v, Fraction) else v for k, v in self.keywords.items()}
+
+    def takes(self, keyword: str) -> bool:
+        return self.accepts_any or keyword in self.accepts
+
+    def with_keywords(self, keywords: Mapping[str, Any]) -> "Code":
+        """The same code in the same process, with these keywords on top of its own."""
+        return _Rebound(self, keywords)
+
+    def _bind(self, keywords: Mapping[str, Any]) -> None:
+        if unknown := [name for name in keywords if not self.takes(name)]:
+            known = f"it takes {', '.join(self.accepts) or 'none'}"
+            raise InputError(f"{self.label} has no parameter {unknown[0][:40]!r}; {known}")
+        self.keywords = dict(keywords)
+
+    def check_complete(self) -> None:
+        """Refuse code that lacks a keyword for which it has no default."""
+        for name, default in self.accepts.items():
+            if default is REQUIRED and name not in self.keywords:
+                raise CodeError(
+                    f"{self.label} needs a value for {name}: give --set {name}=VALUE. "
+                    f"Otherwise it {must_take(self.form)}"
+                )
 
     def call(self, given: Callable[[], str], *request: Any) -> Any:
         """Call a method of the harness. `given` describes the input, should that be needed."""
+        if request[0] not in ("load", "adopt"):
+            self.check_complete()
+            request = ("using", self.told, *request)
         try:
             return self._send(given, request)
         except Misbehaved as error:
@@ -52,14 +93,37 @@ class Code(ABC):
     def close(self) -> None: ...
 
 
+class _Rebound(Code):
+    """Other keywords for code that is loaded already. Closing either closes both."""
+
+    def __init__(self, code: Code, keywords: Mapping[str, Any]) -> None:
+        self._base: Code = code._base if isinstance(code, _Rebound) else code
+        self.label, self.form = code.label, code.form
+        self.accepts, self.accepts_any = code.accepts, code.accepts_any
+        self._bind({**code.keywords, **keywords})
+
+    @property
+    def printed(self) -> str | None:
+        return self._base.printed
+
+    def _send(self, given: Callable[[], str], request: tuple[Any, ...]) -> Any:
+        return self._base._send(given, request)
+
+    def close(self) -> None:
+        self._base.close()
+
+
 class Local(Code):
     """An object of the caller's, where a debugger can reach it and its prints are its own."""
 
-    def __init__(self, code: Any, *, batch: bool, patience: float) -> None:
+    def __init__(
+        self, code: Any, *, batch: bool, patience: float, keywords: Mapping[str, Any] | None = None
+    ) -> None:
         named = getattr(code, "func", code)
         self.label = getattr(named, "__name__", type(named).__name__)
         self._harness = Harness(patience)
-        self.form = self.call(str, "adopt", code, batch)
+        self.form, self.accepts, self.accepts_any = self.call(str, "adopt", code, batch)
+        self._bind(keywords or {})
 
     def _send(self, given: Callable[[], str], request: tuple[Any, ...]) -> Any:
         plain, legacy = random.getstate(), np.random.get_state()
@@ -76,7 +140,15 @@ class Local(Code):
 class Isolated(Code):
     """A name in a file. Whatever it prints, and however it ends, this process goes on."""
 
-    def __init__(self, path: Path, name: str, *, batch: bool, patience: float) -> None:
+    def __init__(
+        self,
+        path: Path,
+        name: str,
+        *,
+        batch: bool,
+        patience: float,
+        keywords: Mapping[str, Any] | None = None,
+    ) -> None:
         if not path.is_file():
             raise InputError(f"cannot read {path}: there is no such file")
         self.label, self._patience = f"{path.name}:{name}", patience
@@ -90,7 +162,9 @@ class Isolated(Code):
         listening = (self._process.stdout, self._replies)
         threading.Thread(target=_listen, args=listening, daemon=True).start()
         try:
-            self.form = self.call(str, "load", str(path.absolute()), name, batch)
+            loaded = self.call(str, "load", str(path.absolute()), name, batch)
+            self.form, self.accepts, self.accepts_any = loaded
+            self._bind(keywords or {})
         except BaseException:
             self.close()
             raise
@@ -111,7 +185,7 @@ class Isolated(Code):
         result = self._receive(self._patience * (IMPORT_PATIENCE if loading else 1))
         if text := self._drain():
             when = " while it was loaded" if loading else given()
-            self.printed = self.printed or f"{text.splitlines()[0][:80]!r}{when}"
+            self._printed = self._printed or f"{text.splitlines()[0][:80]!r}{when}"
         return result
 
     def _receive(self, patience: float) -> Any:

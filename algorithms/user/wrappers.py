@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from algorithms.model import Algorithm, Outcome, Run, check_range
 from algorithms.rationals import brief, rational
 from algorithms.reals import Real
 from algorithms.shape import Floats, Shaped
-from algorithms.user.harness import Offers
+from algorithms.user.harness import Answers, Offers
 from algorithms.user.isolation import Code, CodeError
 
 MARGIN = Fraction(1, 10**9)
@@ -41,6 +41,21 @@ class UserAlgorithm(Algorithm):
     @cached_property
     def ends(self) -> tuple[float, float]:
         return float(self.lower), float(self.upper)
+
+    def with_keywords(self, keywords: Mapping[str, Any] | None = None, /, **more: Any) -> Self:
+        """The same code in the same process, with these keywords on top of its own."""
+        return replace(self, code=self.code.with_keywords({**(keywords or {}), **more}))
+
+    @cached_property
+    def predicted(self) -> Fraction | None:
+        """The number that its keyword `prediction` is set to, or has as its default."""
+        given = self.code.keywords.get("prediction", self.code.accepts.get("prediction"))
+        number = isinstance(given, Fraction | int | float) and not isinstance(given, bool)
+        return rational(given) if number and abs(given) < 1e300 else None
+
+    def __str__(self) -> str:
+        told = "".join(f", {name} = {value!r:.60}" for name, value in self.code.told.items())
+        return f"{super().__str__().removesuffix(')')}{told})"
 
 
 @dataclass(frozen=True)
@@ -71,6 +86,8 @@ class Curve(UserAlgorithm, Shaped):
         for end, exact in zip(self.ends, (self.lower, self.upper), strict=True):
             if math.isclose(price, end, rel_tol=NOISE):
                 return exact
+        if self.predicted is not None and math.isclose(price, self.predicted, rel_tol=NOISE):
+            return self.predicted
         return rational(min(max(price, 0.0), 1e300))
 
     def prices_at(self, points: Sequence[Fraction]) -> list[Real]:
@@ -124,10 +141,21 @@ class Box(UserAlgorithm):
     """A policy class or a whole-sequence function. `run` and `outcomes` use the one seed."""
 
     seed: int = 0
+    fractional: bool = False
+    """Whether it answers with shares. One that does not fit is cut to the room left."""
+
+    @cached_property
+    def _foretold(self) -> float | None:
+        return None if self.predicted is None else float(self.predicted)
 
     def value_of(self, density: float, weight: float) -> float:
-        """The value that the code is told, such that value / weight stays within [L, U]."""
+        """The value that the code is told, such that value / weight stays within [L, U].
+
+        An item of the predicted density never seems to fall short of the prediction.
+        """
         value = density * weight
+        while density == self._foretold and value / weight < density:
+            value = math.nextafter(value, math.inf)
         while value / weight > self.ends[1]:
             value = math.nextafter(value, 0)
         while value / weight < self.ends[0]:
@@ -136,17 +164,18 @@ class Box(UserAlgorithm):
 
     def send(
         self, offers: Offers, scale: int, seeds: range, watch: bool, items: Callable[[], Instance]
-    ) -> tuple[list[bytes], bool]:
+    ) -> tuple[list[Answers], bool]:
         def given() -> str:
             return f", on the items {listed(items().batches)}, written n×(density, weight)"
 
-        runs, drew = self.code.call(given, "runs", self.ends, offers, scale, seeds, watch)
+        request = self.ends, offers, scale, seeds, watch, self.fractional
+        runs, drew = self.code.call(given, "runs", *request)
         return runs, drew
 
     def answers(
         self, instance: Instance, seeds: range, *, watch: bool = False
-    ) -> tuple[list[bytes], bool]:
-        """For each seed a flag an item, and, if `watch`, whether a random number was drawn."""
+    ) -> tuple[list[Answers], bool]:
+        """The answers for each seed, and, if `watch`, whether a random number was drawn."""
         if instance.size > MOST_ITEMS:
             raise InputError(f"{self.name} can be given {MOST_ITEMS:,} items at most")
         scale, offers = math.lcm(*{b.weight.denominator for b in instance.batches}), []
@@ -170,6 +199,9 @@ class Box(UserAlgorithm):
             raise CodeError(f"{self.name} packs {brief(run.utilization)} times the capacity")
         return [Outcome(Fraction(1), run)]
 
+    def split_outcomes(self, instance: Instance) -> list[Outcome]:
+        return replace(self, fractional=True).outcomes(instance)
+
 
 def _told_weight(density: float, exact: Fraction) -> float:
     """A weight that must be rounded anyway is rounded so that value / weight is the density."""
@@ -185,8 +217,10 @@ def overfills(run: Run) -> bool:
     return run.utilization > 1 + MARGIN
 
 
-def as_run(instance: Instance, flags: bytes) -> Run:
+def as_run(instance: Instance, flags: Answers) -> Run:
     """A batch is cut wherever a yes follows a no, since a Run takes the first items of each."""
+    if isinstance(flags, tuple):
+        return _as_split_run(instance, flags)
     batches, taken, start = [], [], 0
     for batch in instance.batches:
         for part in re.findall(b"\1+\0*|\0+", flags[start : start + batch.count]):
@@ -195,3 +229,19 @@ def as_run(instance: Instance, flags: bytes) -> Run:
             taken.append(part.count(1))
         start += batch.count
     return Run(Instance(batches), tuple(taken))
+
+
+def _as_split_run(instance: Instance, shares: tuple[float, ...]) -> Run:
+    """Each piece of a batch is whole items, then at most one share, then refusals."""
+    kinds = bytes(1 if share == 1 else 2 if share else 0 for share in shares)
+    batches, taken, parts, start, room = [], [], [], 0, Fraction(1)
+    for batch in instance.batches:
+        for piece in filter(None, re.findall(b"\1*\2?\0*", kinds[start : start + batch.count])):
+            whole = piece.count(1)
+            asked = whole + Fraction(shares[start + whole] if 2 in piece else 0)
+            whole, part = divmod(packed := min(asked, room / batch.weight), 1)
+            batches.append(Batch(batch.density, batch.weight, len(piece)))
+            taken.append(whole)
+            parts.append(part)
+            start, room = start + len(piece), room - packed * batch.weight
+    return Run(Instance(batches), tuple(taken), tuple(parts))

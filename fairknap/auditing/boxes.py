@@ -7,12 +7,10 @@ leaves its part to the next.
 import math
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
 
-from adversaries.curve.windows import Clash, cover, instances_of
 from adversaries.judge.packing import proven_ratio
 from adversaries.judge.sampling import RISK, varies
-from adversaries.search.adaptive import find_clashes
+from adversaries.search.clashes import Clashes
 from adversaries.search.lattice import Lattice, size
 from adversaries.search.lookahead import find_lookahead
 from adversaries.search.player import Player
@@ -120,19 +118,11 @@ def _worst(question: Question, player: Player) -> RatioFinding:
 
 
 def _fairness(question: Question, player: Player, share: float) -> FairnessFinding:
-    found: dict[int, Clash | None] = {}
+    clashes, claim = Clashes(player), question.claims.alpha
     with player.meter.until(share):
-        find_clashes(player, found, question.claims.alpha)
-    clashes = sorted(filter(None, found.values()), key=lambda clash: clash.end)
-
-    def ruling_out(alpha: Fraction) -> list[Instance]:
-        def latest(limit: Fraction) -> Clash | None:
-            return next((clash for clash in reversed(clashes) if clash.end <= limit), None)
-
-        return instances_of(cover(latest, alpha))
-
-    upper = max(b - a for a, b in pairwise([Fraction(0), *(c.end for c in clashes), Fraction(1)]))
-    instances, claim = ruling_out(upper), question.claims.alpha
+        clashes.search(claim)
+    upper, ruling_out = clashes.longest, clashes.ruling_out
+    instances = ruling_out(upper)
     if not instances:
         return FairnessFinding()
     if not _steady(player, instances):

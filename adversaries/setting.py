@@ -48,3 +48,11 @@ class Setting:
                 raise InputError(
                     f"predicts must be min, max or a quantile in [0, 1], not {self.predicts[:40]!r}"
                 )
+
+
+def meaning(predicts: str) -> str:
+    """What a prediction stands for, in words."""
+    return {
+        "min": "the least density in the optimum",
+        "max": "the greatest density in the instance",
+    }.get(predicts, f"the critical threshold at the quantile {predicts[:40]} (Definition 4.9)")

@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from typing import Any
 
-from adversaries.setting import Setting
+from adversaries.keywords import read, written
+from adversaries.setting import Setting, meaning
 from adversaries.showing import NOTATION, Shown, readable, readable_batch
 from algorithms.catalog import BUILT_IN, build, describe
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
 from algorithms.rationals import brief, rational
+from algorithms.user.wrappers import Box, UserAlgorithm
 
-FORMAT = 1
+FORMAT = 2
+"""The newest format. A witness is written in the oldest one that holds all of it."""
+_RULES = ("fractional", "salvage", "predicts")
+"""The keys of a property that need format 2."""
 _LISTED = 6
 _PROPERTIES = {
     "ratio": "OPT/ALG is at most {}",
@@ -44,7 +49,8 @@ class Witness(Shown):
 
     `kind` is "ratio" (OPT/ALG ≤ claim), "fairness" (claim-CTIF), "tif", "capacity" or
     "not-online". The claim may be limited to weights up to `max_weight`, and to predictions that
-    are right for a `quantile`, "paper" or "better".
+    are right for a `quantile`, "paper" or "better", or in the sense of `predicts`. `fractional`,
+    `salvage` and `predicts` are as in `Setting`, and `keywords` are those of a user's code.
     """
 
     algorithm: Mapping[str, Any]
@@ -56,6 +62,24 @@ class Witness(Shown):
     max_weight: Fraction | None = None
     quantile: str | None = None
     sampling: Sampling | None = None
+    fractional: bool = False
+    salvage: Fraction = Fraction(0)
+    predicts: str | None = None
+    keywords: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def setting(self) -> Setting:
+        """The rules by which it is judged."""
+        return Setting(
+            self.lower,
+            self.upper,
+            self.max_weight,
+            "paper" if self.quantile is None else self.quantile,
+            self.quantile is not None or self.predicts is not None,
+            self.fractional,
+            self.salvage,
+            self.predicts,
+        )
 
     @classmethod
     def against(
@@ -67,27 +91,39 @@ class Witness(Shown):
         setting: Setting | None = None,
     ) -> "Witness":
         """Without a setting, the claim is for any weights and any prediction."""
-        ends = setting or algorithm
+        rules = setting or Setting(algorithm.lower, algorithm.upper, None)
+        right, valued = rules.predictions_right, kind == "ratio"
         return cls(
             describe(algorithm),
             kind,
             claim,
-            ends.lower,
-            ends.upper,
+            rules.lower,
+            rules.upper,
             tuple(instances),
-            setting.max_weight if setting else None,
-            setting.quantile if setting and setting.predictions_right else None,
+            rules.max_weight,
+            rules.quantile if right and rules.predicts is None else None,
+            fractional=rules.fractional or (isinstance(algorithm, Box) and algorithm.fractional),
+            salvage=rules.salvage if valued else Fraction(0),
+            predicts=rules.predicts if right and valued else None,
+            keywords=dict(algorithm.code.keywords) if isinstance(algorithm, UserAlgorithm) else {},
         )
 
     def __str__(self) -> str:
         given = {"L": brief(self.lower), "U": brief(self.upper), **self.algorithm}
         name = given.pop("name")
-        listed = (f"{k} = {v}" for k, v in given.items() if isinstance(v, str) and k != "form")
+        listed = [f"{k} = {v}" for k, v in given.items() if isinstance(v, str) and k != "form"]
+        listed += [f"{k} = {written(v):.60}" for k, v in self.keywords.items()]
         claim = "?" if self.claim is None else readable(self.claim)
         claimed = _PROPERTIES.get(self.kind, "{1}").format(claim, self.kind)
         if self.max_weight is not None:
             claimed += f", on weights up to {readable(self.max_weight)}"
-        if self.quantile is not None:
+        if self.fractional:
+            claimed += ", with fractional decisions"
+        if self.salvage:
+            claimed += f", with a salvage of {readable(self.salvage)}"
+        if self.predicts is not None:
+            claimed += f", when the prediction is {meaning(self.predicts)}"
+        elif self.quantile is not None:
             claimed += ", when the prediction is right"
         lines = [f"A witness against {name} ({', '.join(listed)})"]
         lines.append(f"  The claim that it disputes: {claimed}.")
@@ -113,13 +149,18 @@ class Witness(Shown):
 
     def to_json(self) -> dict[str, Any]:
         limits = {"max_weight": self.max_weight, "quantile": self.quantile}
+        values = self.fractional, self.salvage and str(self.salvage), self.predicts
+        rules = {key: value for key, value in zip(_RULES, values, strict=True) if value}
+        keywords = {name: written(value) for name, value in self.keywords.items()}
         return {
-            "format": FORMAT,
+            "format": FORMAT if rules or keywords else 1,
             "algorithm": dict(self.algorithm),
+            **({"keywords": keywords} if keywords else {}),
             "property": {
                 "kind": self.kind,
                 "claim": None if self.claim is None else str(self.claim),
                 **{key: str(limit) for key, limit in limits.items() if limit is not None},
+                **rules,
             },
             **({"sampling": asdict(self.sampling)} if self.sampling else {}),
             "lower": str(self.lower),
@@ -135,11 +176,13 @@ class Witness(Shown):
 
     @classmethod
     def from_json(cls, data: Any) -> "Witness":
-        if _field(data, "format", int) != FORMAT:
-            raise InputError(f"this witness has format {data['format']}; {FORMAT} is supported")
+        if (version := _field(data, "format", int)) not in (1, FORMAT):
+            raise InputError(f"this witness has format {version}; 1 and {FORMAT} are supported")
         algorithm, broken = _field(data, "algorithm", dict), _field(data, "property", dict)
         _field(algorithm, "name", str)
+        _check_keys(data, broken)
         claim = broken.get("claim")
+        keywords = _field(data, "keywords", dict) if version > 1 and "keywords" in data else {}
         return cls(
             algorithm,
             _field(broken, "kind", str),
@@ -150,7 +193,23 @@ class Witness(Shown):
             _number(broken, "max_weight") if "max_weight" in broken else None,
             _field(broken, "quantile", str) if "quantile" in broken else None,
             _sampling(data["sampling"]) if "sampling" in data else None,
+            "fractional" in broken and _field(broken, "fractional", bool),
+            _number(broken, "salvage") if "salvage" in broken else Fraction(0),
+            _field(broken, "predicts", str) if "predicts" in broken else None,
+            {name: read(text) for name, text in keywords.items()},
         )
+
+
+def _check_keys(data: dict[str, Any], broken: dict[str, Any]) -> None:
+    """A rule that was passed over would change the verdict."""
+    if data["format"] == 1:
+        newer = [key for key in _RULES if key in broken]
+        if newer := newer + ["keywords"] * isinstance(data.get("keywords"), dict):
+            raise InputError(f'a witness with {newer[0]!r} must say "format": 2')
+    elif unknown := broken.keys() - {"kind", "claim", "max_weight", "quantile", *_RULES}:
+        raise InputError(f"not a witness: a property has no key {min(unknown)[:40]!r}")
+    if "predicts" in broken and "quantile" in broken:
+        raise InputError("not a witness: it has both 'predicts' and 'quantile'")
 
 
 def to_digits(number: Fraction, digits: int, *, up: bool) -> Fraction:

@@ -1,6 +1,6 @@
-"""Replaying a witness exactly, and walking a reader through it."""
+"""Replaying a witness exactly."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -13,21 +13,23 @@ from adversaries.fairness import (
     surviving_window_as_printed,
     unequal_chances,
 )
+from adversaries.judge.foresight import rightly_told
 from adversaries.judge.online import looks_ahead
-from adversaries.judge.packing import good_packing
+from adversaries.judge.packing import box_under, earnings, good_packing, outcomes_under
 from adversaries.judge.sampling import CONFIDENCE, sampled_ratio, surviving_window_sampled, varies
-from adversaries.showing import NOTATION, Shown, readable, readable_batch
+from adversaries.judge.walking import walk_through
+from adversaries.keywords import UNWRITTEN
+from adversaries.setting import NO_FAIRNESS_OF_SHARES, Setting, meaning
+from adversaries.showing import Shown, readable
 from adversaries.witness import Sampling, Witness, to_digits
 from algorithms.errors import InputError
-from algorithms.instance import Batch, Instance
-from algorithms.model import Algorithm, Outcome
-from algorithms.randomized import expected_value
+from algorithms.instance import Instance
+from algorithms.model import Algorithm
 from algorithms.rationals import brief
 from algorithms.reals import bracket, compare
-from algorithms.threshold import Predicted, Threshold
-from algorithms.user.wrappers import MOST_ITEMS, Box, as_run, overfills
+from algorithms.user.harness import Answers
+from algorithms.user.wrappers import MOST_ITEMS, Box, UserAlgorithm, as_run, overfills
 
-_LISTED = 12
 _Verdict = tuple[bool, str, list[str]]
 """Confirmed or not, a summary, and the reasons."""
 
@@ -45,9 +47,22 @@ class Replay(Shown):
         return "\n".join([*self.steps, f"{verdict}: {self.summary}."])
 
 
+def as_witnessed(witness: Witness, algorithm: Algorithm | None = None) -> Algorithm:
+    """The algorithm as the witness ran it. A keyword that the code has been given already stays."""
+    algorithm = algorithm or witness.built_in()
+    if isinstance(algorithm, UserAlgorithm):
+        missing = {k: v for k, v in witness.keywords.items() if k not in algorithm.code.keywords}
+        if lost := [name for name, value in missing.items() if value is UNWRITTEN]:
+            raise InputError(f"the witness could not record the value of {lost[0][:40]!r}; set it")
+        algorithm = algorithm.with_keywords(missing) if missing else algorithm
+    return box_under(algorithm, witness.setting) if isinstance(algorithm, Box) else algorithm
+
+
 def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
     """Check a witness from scratch. Without an algorithm, it must name a built-in one."""
-    algorithm = algorithm or witness.built_in()
+    algorithm = as_witnessed(witness, algorithm)
+    if witness.fractional and witness.kind in ("fairness", "tif"):
+        raise InputError(NO_FAIRNESS_OF_SHARES)
     if witness.kind not in _CHECKS:
         raise InputError(f"the property {witness.kind[:40]!r} is not one of {', '.join(_CHECKS)}")
     if not witness.instances:
@@ -72,61 +87,6 @@ def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
     )
 
 
-def walk_through(witness: Witness, algorithm: Algorithm, *, sampled: bool) -> Iterator[str]:
-    yield f"The algorithm is {algorithm}. {NOTATION}"
-    if sampled:
-        yield "It is randomized, and these steps are those of one seed."
-    listed = 2 if sampled else _LISTED
-    for number, instance in enumerate(witness.instances[:listed], 1):
-        yield from _walk(algorithm, instance, number)
-    if len(witness.instances) > listed:
-        yield f"... {len(witness.instances) - listed} more instances"
-
-
-def outcomes_shown(algorithm: Algorithm, instance: Instance) -> list[Outcome]:
-    """The outcomes, including a black box's run that overfills."""
-    if isinstance(algorithm, Box):
-        return [Outcome(Fraction(1), algorithm.run(instance))]
-    return algorithm.outcomes(instance)
-
-
-def _walk(algorithm: Algorithm, instance: Instance, number: int) -> Iterator[str]:
-    outcomes = outcomes_shown(algorithm, instance)
-    yield f"Instance {number}:"
-    for chance, run in outcomes[:_LISTED]:
-        indent = "    " if len(outcomes) > 1 else "  "
-        if len(outcomes) > 1:
-            yield f"  With probability {readable(chance)}:"
-        batches = run.instance.batches
-        for i, batch in enumerate(batches):
-            if _LISTED // 2 <= i < len(batches) - _LISTED // 2:
-                if i == _LISTED // 2:
-                    yield f"{indent}... {len(batches) - _LISTED} more batches ..."
-                continue
-            answers = _answers(algorithm, batch, run.taken[i], run.starts[i + 1])
-            yield f"{indent}{readable_batch(batch)} at z = {readable(run.starts[i])}: {answers}"
-    if len(outcomes) > _LISTED:
-        yield f"  ... {len(outcomes) - _LISTED} more outcomes"
-
-
-def _answers(algorithm: Algorithm, batch: Batch, taken: int, z: Fraction) -> str:
-    """What became of a batch, and why. `z` is the utilization after it."""
-
-    def some(count: int, of: str) -> str:
-        return f"{of} {count}" if count > 1 else {"all": "it", "the other": "the last"}[of]
-
-    left = batch.count - taken
-    if not left:
-        return f"accepts {some(taken, 'all')}"
-    rest = some(left, "the other" if taken else "all")
-    start = f"accepts {taken}, reaching z = {readable(z)}, then " if taken else ""
-    if z + batch.weight > 1:
-        return f"{start}has no room for {'any' if rest.startswith('all') else rest}"
-    if isinstance(algorithm, Threshold):
-        return f"{start}refuses {rest}, as the price is {readable(algorithm.price(z))}"
-    return f"{start}refuses {rest}, although there is room"
-
-
 def _claim(witness: Witness) -> Fraction:
     if witness.claim is None or witness.claim < 0:
         raise InputError(f"a {witness.kind} witness needs a claim of 0 or more")
@@ -137,26 +97,33 @@ def _claim(witness: Witness) -> Fraction:
 
 def predicts_right(algorithm: Algorithm, instance: Instance, reading: str) -> bool:
     """Whether the algorithm's prediction is the one that it calls right for this instance."""
-    if not isinstance(algorithm, Predicted):
-        raise InputError(f"the witness is about right predictions, but {algorithm.name} takes none")
-    if reading not in algorithm.readings:
-        allowed = " or ".join(map(repr, algorithm.readings))
-        raise InputError(f"{algorithm.name}'s quantile is {allowed}, not {reading[:40]!r}")
-    best = good_packing(instance)
-    right = algorithm.right_prediction(instance, best.packing, reading)
-    return best.exact and right == algorithm.prediction
+    setting = Setting(algorithm.lower, algorithm.upper, None, reading)
+    return rightly_told(algorithm, instance, setting) is not None
+
+
+def _if_predicted(
+    witness: Witness, algorithm: Algorithm, instance: Instance
+) -> tuple[Algorithm | None, list[str]]:
+    """The algorithm if the instance counts for the claim, and the reason."""
+    setting = witness.setting
+    if not setting.predictions_right:
+        return algorithm, []
+    told = rightly_told(algorithm, instance, setting)
+    right = "right" if setting.predicts is None else meaning(setting.predicts)
+    return told, [
+        f"The prediction is {'' if told else 'not shown to be '}{right} for this instance."
+    ]
 
 
 def _ratio(witness: Witness, algorithm: Algorithm) -> _Verdict:
-    claim, reasons = _claim(witness), []
+    claim, setting, reasons = _claim(witness), witness.setting, []
     for instance in witness.instances:
+        told, why = _if_predicted(witness, algorithm, instance)
+        reasons += why
+        if told is None:
+            continue
         # Breaking a bound needs only a feasible packing, not a proof that it is the best.
-        best, earned = good_packing(instance).lower, expected_value(algorithm, instance)
-        if witness.quantile is not None:
-            if not predicts_right(algorithm, instance, witness.quantile):
-                reasons.append("The prediction is not shown to be right for this instance.")
-                continue
-            reasons.append("The prediction is right for this instance.")
+        best, earned = good_packing(instance, setting).lower, earnings(told, instance, setting)
         reasons.append(
             f"A packing is worth {readable(best)}; the algorithm earns {readable(earned)}."
         )
@@ -240,7 +207,7 @@ def _capacity(witness: Witness, algorithm: Algorithm) -> _Verdict:
         if isinstance(algorithm, Box):
             runs = [as_run(instance, f) for f in sorted(set(algorithm.answers(instance, seeds)[0]))]
         else:
-            runs = [run for _, run in algorithm.outcomes(instance)]
+            runs = [run for _, run in outcomes_under(algorithm, instance, witness.setting)]
         for run in filter(overfills, runs):
             return True, f"the accepted items weigh {readable(run.utilization)}, more than 1", []
     return False, "the accepted items fit", []
@@ -250,7 +217,8 @@ def _not_online(witness: Witness, algorithm: Algorithm) -> _Verdict:
     if len(witness.instances) != 2:
         raise InputError(f"a not-online witness needs 2 instances, not {len(witness.instances)}")
     if isinstance(algorithm, Box) and (found := looks_ahead(algorithm, *witness.instances)):
-        number, answers = found[0] + 1, ("accepted", "refused")[:: 1 if found[1] else -1]
+        words = ("given more room", "given less") if witness.fractional else ("accepted", "refused")
+        number, answers = found[0] + 1, words[:: 1 if found[1] else -1]
         summary = (
             f"item {number} is the same, and so are all before it, yet it is "
             f"{answers[0]} in the first instance and {answers[1]} in the second"
@@ -268,11 +236,17 @@ def _sampled(witness: Witness, box: Box) -> _Verdict:
         raise InputError(f"{sampling.runs:,} runs on {size:,} items are too many to replay")
     if witness.kind == "ratio" and len(witness.instances) > 1:
         raise InputError("a ratio witness against randomized code must hold one instance")
+    reasons: list[str] = []
+    if witness.kind == "ratio":
+        told, reasons = _if_predicted(witness, box, witness.instances[0])
+        if told is None:
+            return False, "the claim is only about right predictions", reasons
     runs = [box.answers(instance, sampling.seeds)[0] for instance in witness.instances]
-    return judge_samples(witness, box, runs)
+    confirmed, summary, more = judge_samples(witness, box, runs)
+    return confirmed, summary, reasons + more
 
 
-def judge_samples(witness: Witness, box: Box, runs: list[list[bytes]]) -> _Verdict:
+def judge_samples(witness: Witness, box: Box, runs: Sequence[Sequence[Answers]]) -> _Verdict:
     """What the runs of a randomized box, a list for each instance, say about a witness."""
     claim, basis = _claim(witness), f"{CONFIDENCE}, from {len(runs[0]):,} seeds"
     if witness.kind == "fairness":
@@ -280,7 +254,7 @@ def judge_samples(witness: Witness, box: Box, runs: list[list[bytes]]) -> _Verdi
         confirmed, summary, _ = _placed(claim, window, [])
         return confirmed, f"{summary} ({basis})", []
     bound, mean = sampled_ratio(box, witness.instances[0], runs[0])
-    best = good_packing(witness.instances[0]).lower
+    best = good_packing(witness.instances[0], witness.setting).lower
     reason = (
         f"A packing is worth {readable(best)}; the algorithm earns {float(mean):.5g} on average."
     )

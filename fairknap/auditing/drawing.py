@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from adversaries.fairness import conflicts
-from adversaries.judge.packing import good_packing
+from adversaries.judge.packing import good_packing, run_value
+from adversaries.setting import Setting
 from adversaries.witness import Witness
 from algorithms.model import Algorithm, Run
 from fairknap.auditing.recording import Recording, record
@@ -48,9 +49,16 @@ def _draw(recording: Recording) -> Figure:
         elif drawn:
             low, high = max(floor, float(drawn[0])), float(drawn[1])
             panel.axhspan(low, high, color=GREY, alpha=0.18, lw=0, label="drawn price")
-        _items(panel, run, floor)
+        _items(panel, run, floor, fractional=witness.fractional)
+        if witness.salvage and run.utilization < 1:
+            unused, worth = (float(run.utilization), 1), float(witness.salvage)
+            panel.fill_between(
+                unused, min(floor, worth), worth, color=GREY, alpha=0.35, lw=0, label="salvage"
+            )
         if witness.kind == "ratio":
-            title += _optimum(panel, run, alone=len(scenes) == len(witness.instances))
+            title += _optimum(
+                panel, run, witness.setting, alone=len(scenes) == len(witness.instances)
+            )
         for z in sorted(
             {float(end) for c in clashes[:_MOST_DIVIDERS] for end in (c.first, c.last)}
         ):
@@ -92,19 +100,21 @@ def _price(panel: Axes, prices: list[float]) -> None:
     panel.plot(z, np.maximum(prices, 1e-300), color=BLACK, lw=1.4, label="price", zorder=3)
 
 
-def _items(panel: Axes, run: Run, floor: float) -> None:
+def _items(panel: Axes, run: Run, floor: float, *, fractional: bool) -> None:
     sold: list[tuple[float, float]] = []
     dividers: list[tuple[float, float]] = []
     refused: dict[bool, list[tuple[float, float]]] = {True: [], False: []}
-    for batch, taken, start in zip(run.instance.batches, run.taken, run.starts, strict=False):
-        end, density = start + taken * batch.weight, float(batch.density)
-        if taken:
+    for i, batch in enumerate(run.instance.batches):
+        taken, (start, end), density = run.taken[i], run.starts[i : i + 2], float(batch.density)
+        if end > start:
             sold.append((float(end), density))
         if len(dividers) <= _MOST_DIVIDERS:
             places = range(1, min(taken, _MOST_DIVIDERS + 1) + 1)
             dividers += [(float(start + k * batch.weight), density) for k in places]
         if taken < batch.count:
-            refused[end + batch.weight <= 1].append((float(end), density))
+            refused[end < 1 if fractional else end + batch.weight <= 1].append(
+                (float(end), density)
+            )
     if sold:
         ends, heights = zip(*sold, strict=True)
         panel.stairs(
@@ -122,22 +132,24 @@ def _items(panel: Axes, run: Run, floor: float) -> None:
             panel.plot(z, densities, marker, color=colour, ms=8, mew=2, label=label, zorder=4)
 
 
-def _optimum(panel: Axes, run: Run, *, alone: bool) -> str:
+def _optimum(panel: Axes, run: Run, setting: Setting, *, alone: bool) -> str:
     """Draw the best packing, densest first, and return the words for the title."""
-    best = good_packing(run.instance)
+    best, earned = good_packing(run.instance, setting), run_value(run, setting)
     packed = sorted(
         (
             (float(batch.density), float(count * batch.weight))
-            for batch, count in zip(run.instance.batches, best.packing, strict=True)
+            for batch, count in zip(run.instance.batches, best.amounts, strict=True)
             if count
         ),
         reverse=True,
     )
+    if setting.salvage and (unused := 1 - run.instance.weight_of(best.amounts)):
+        packed.append((float(setting.salvage), float(unused)))
     if packed:
         densities, weights = zip(*packed, strict=True)
         edges = np.cumsum((0, *weights))
         panel.stairs(densities, edges, baseline=None, color=GREEN, lw=1.6, ls="--", label="OPT")
-    ratio = float(best.lower / run.value) if run.value else math.inf
-    values = f"OPT {float(best.lower):.4g}, ALG {float(run.value):.4g}"
+    ratio = float(best.lower / earned) if earned else math.inf
+    values = f"OPT {float(best.lower):.4g}, ALG {float(earned):.4g}"
     # One run of several has no ratio of its own: that belongs to the expectation.
     return f", {values}, ratio {ratio:.4g}".replace("inf", "infinite") if alone else f"\n{values}"

@@ -8,7 +8,8 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from adversaries.judge.replay import outcomes_shown
+from adversaries.judge.replay import as_witnessed
+from adversaries.judge.walking import outcomes_shown
 from adversaries.witness import Witness
 from algorithms.errors import InputError
 from algorithms.model import Algorithm, Run
@@ -40,7 +41,7 @@ class Recording:
 
 def record(witness: Witness, algorithm: Algorithm | None = None) -> Recording:
     """Without an algorithm, the witness must name a built-in one."""
-    algorithm, prices = algorithm or witness.built_in(), None
+    algorithm, prices = as_witnessed(witness, algorithm), None
     if isinstance(algorithm, Threshold):
         points = [Fraction(k, _STEPS) for k in range(_STEPS + 1)]
         ceiling = 100 * float(algorithm.upper)
@@ -69,7 +70,7 @@ def _scenes(witness: Witness, algorithm: Algorithm) -> list[Scene]:
     scenes: list[Scene] = []
     for number, instance in enumerate(witness.instances, 1):
         title = f"Instance {number}" if len(witness.instances) > 1 else ""
-        outcomes = outcomes_shown(algorithm, instance)
+        outcomes = outcomes_shown(algorithm, instance, witness.setting)
         if algorithm.known.draws_one_price:
             densities = {batch.density for batch in instance.batches}
             tops = sorted({Fraction(0), algorithm.lower, algorithm.upper, *densities})

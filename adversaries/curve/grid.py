@@ -6,7 +6,7 @@ reads 1, and one above U reads infinity, since no item can tell such prices apar
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -61,9 +61,13 @@ class PriceGrid:
     # Landmarks that lie strictly between two ticks: the tick before each, and its bounds.
     hidden_ticks: Ticks
     hidden: Floats
+    salvage: float = 0
+    """What a unit of unused capacity earns, as a multiple of L."""
 
     @classmethod
-    def of(cls, algorithm: Threshold, wanted: Iterable[int]) -> "PriceGrid":
+    def of(
+        cls, algorithm: Threshold, wanted: Iterable[int], salvage: Fraction = Fraction(0)
+    ) -> "PriceGrid":
         marks = landmarks(algorithm)
         after = [math.ceil(z * TICKS) for z in marks]
         between = [z for z in marks if TICKS % z.denominator]
@@ -73,6 +77,7 @@ class PriceGrid:
             _enclose(algorithm, []),
             np.array([math.floor(z * TICKS) for z in between], dtype=np.int64),
             _enclose(algorithm, between),
+            float(salvage / algorithm.lower),
         )
         even = range(0, TICKS + 1, TICKS // 200)
         return empty.including([*even, *wanted, *after, *(tick - 1 for tick in after)])
@@ -83,7 +88,7 @@ class PriceGrid:
         merged = np.concatenate([self.ticks, new])
         order = np.argsort(merged)
         points = np.concatenate([self.points, read])[order]
-        return PriceGrid(self.algorithm, merged[order], points, self.hidden_ticks, self.hidden)
+        return replace(self, ticks=merged[order], points=points)
 
     def split(self, parts: Floats) -> "PriceGrid":
         """Cut cell i into about parts[i], at round numbers so that witnesses read well."""
@@ -93,6 +98,34 @@ class PriceGrid:
             step = round_step((end - start) / parts[i])
             new.extend(range(start - start % step + step, end, step))
         return self.including(new)
+
+    def refined(self, blur: Floats, tolerance: float, most: int) -> tuple["PriceGrid", float]:
+        """Cut the cells that blur more than the tolerance, which tightens when few of them do."""
+        tolerance = min(tolerance, blur.max() / 2)
+        parts = (blur / tolerance).clip(0, 10)
+        finer = self.split(parts * min(1, most / parts.sum()))
+        return finer, tolerance / 1.5 if len(finer.ticks) < 1.2 * len(self.ticks) else tolerance
+
+    def coarseness(self, contested: NDArray[np.bool_], least: Floats, cost: Floats) -> Floats:
+        """How much each cell blurs the bounds of the contested cells at and after it.
+
+        `least` and `cost` bound, from below and from above, what a run is worth at each node.
+        """
+        theta = float(self.algorithm.theta)
+        spread = np.log(np.minimum(self.cell_high, 2 * theta) / self.cell_low)
+        spread[self.cell_low == theta] = 0
+        growth = np.fmax(np.log(least[1:] / least[:-1]), np.log(cost[1:] / cost[:-1]))
+        curved = np.logical_or.accumulate(self.cell_high > 1)
+        stake = np.minimum.accumulate(np.where(contested, least[1:], np.inf)[::-1])[::-1]
+        blur = np.fmax(spread, np.where(curved, growth, 0)).clip(0, 1e6)
+        weighted: Floats = blur * np.sqrt(least[1:] / stake)
+        weighted[np.diff(self.ticks) == 1] = 0
+        return weighted
+
+    @property
+    def idle(self) -> float:
+        """What an empty knapsack earns."""
+        return self.salvage * TICKS
 
     def index(self, tick: int) -> int:
         return int(np.searchsorted(self.ticks, tick))

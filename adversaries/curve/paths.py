@@ -3,6 +3,9 @@
 It is a shortest path: an item of weight w ≤ ε, sold at z, costs w·max(L, price(z)). `route`
 finds real paths along the grid. `least_to` and `least_from` bound all paths from below, on the
 grid or off it. Values are in units of L times one tick.
+
+With salvage, an empty knapsack is already worth `grid.idle`, and an item adds only what it pays
+beyond the salvage. That is never negative, so the same arguments hold.
 """
 
 from dataclasses import dataclass
@@ -22,15 +25,15 @@ def _horizons(grid: PriceGrid, reach: int) -> list[int]:
 def least_to(grid: PriceGrid, reach: int) -> Floats:
     """W at each node, such that a run that reaches z has earned W(z) or more.
 
-    W is linear between nodes, and W(0) = 0. Take a cell whose prices are all c or more. Then
+    W is linear between nodes. Take a cell in which a unit of weight adds c or more. Then
     W(t) - c·t falls across the cell, and stays at or under its value at the cell's end as far as
     an item can reach. So W(z + w) ≤ W(z) + c·w for every item sold there, and the sum over a
     run's items is the claim.
     """
     z = grid.ticks.astype(np.float64)
     least = np.full(len(z), np.inf)
-    least[0] = 0
-    cells = zip(grid.cell_low.tolist(), _horizons(grid, reach), strict=True)
+    least[0] = grid.idle
+    cells = zip((grid.cell_low - grid.salvage).tolist(), _horizons(grid, reach), strict=True)
     for i, (price, end) in enumerate(cells):
         here = least[i + 1] = min(least[i + 1], least[i] + (z[i + 1] - z[i]) * price)
         ahead = least[i + 2 : end]
@@ -54,11 +57,11 @@ class Onward:
 def least_from(grid: PriceGrid, reach: int, goal: int) -> Onward:
     """The mirror of `least_to`, from the goal backward."""
     z, ends = grid.ticks.astype(np.float64), _horizons(grid, reach)
-    highs = np.minimum(grid.cell_high, float(grid.algorithm.theta))
+    highs = np.minimum(grid.cell_high, float(grid.algorithm.theta)) - grid.salvage
     least, nodes = np.zeros(len(z)), np.zeros(len(z))
     low, high = np.zeros(len(z) - 1), np.zeros(len(z) - 1)
     for i in reversed(range(goal)):
-        price, span = grid.cell_low[i], slice(i + 1, ends[i])
+        price, span = grid.cell_low[i] - grid.salvage, slice(i + 1, ends[i])
         lengths = z[span] - z[i + 1]
         high[i] = (least[span] + lengths * highs[i]).min()
         low[i] = least[i + 1] = (least[span] + lengths * price).min()
@@ -68,7 +71,10 @@ def least_from(grid: PriceGrid, reach: int, goal: int) -> Onward:
 
 @dataclass(frozen=True)
 class Routes:
-    """The cheapest paths along the grid from one node. Where there is none, the cost is inf."""
+    """The cheapest paths along the grid from one node. Where there is none, the cost is inf.
+
+    The cost is what the path adds, without `grid.idle`.
+    """
 
     start: int
     cost: Floats
@@ -83,14 +89,14 @@ class Routes:
 
 def route(grid: PriceGrid, reach: int, start: int = 0) -> Routes:
     """A step is one item, or several at the cell's highest price if the cell is wider than one."""
-    z, high = grid.ticks.astype(np.float64), np.ascontiguousarray(grid.high)
+    z, high = grid.ticks.astype(np.float64), grid.high - grid.salvage
     cost, previous = np.full(len(z), np.inf), np.arange(len(z), dtype=np.int64) - 1
     cost[start] = 0
     firsts = np.searchsorted(grid.ticks, grid.ticks - reach).clip(start).tolist()
     for j in range(start + 1, len(z)):
         first = firsts[j]
         if first == j:
-            cost[j] = cost[j - 1] + (z[j] - z[j - 1]) * grid.cell_high[j - 1]
+            cost[j] = cost[j - 1] + (z[j] - z[j - 1]) * (grid.cell_high[j - 1] - grid.salvage)
         else:
             offers = cost[first:j] + (z[j] - z[first:j]) * high[first:j]
             best = offers.argmin()

@@ -3,7 +3,7 @@
 The window is tested at z + w but the price is read at z. So [a, b] is fair exactly when the price
 looks the same to every density at each reachable z in [a - ε, b). Where it does not, two items of
 one density can be made to end at the same point with different answers, and no fair window
-contains that point.
+contains that point. In the limit of small weights, the longest window is the longest flat stretch.
 """
 
 import math
@@ -69,16 +69,20 @@ class _Stretch:
 
 @dataclass(frozen=True)
 class Windows:
-    """What a curve's flat stretches say about its fairness at one largest weight."""
+    """What a curve's flat stretches say about its fairness at one largest weight.
+
+    If `vanishing`, they speak of the limit, and `weight` is only that of the witnesses' items.
+    """
 
     algorithm: Threshold
     weight: Fraction
+    vanishing: bool = False
 
     def guaranteed(self) -> tuple[Fraction, Fraction]:
         """The longest window known to be fair. It is certain if `grid.shape_is_known`."""
         windows = [(Fraction(0), Fraction(0))]
         for flat in self._flats:
-            start = flat.first + self.weight if flat.first else flat.first
+            start = flat.first + self.weight if flat.first and not self.vanishing else flat.first
             windows.append((start, self._end(flat)))
         return max(windows, key=lambda window: window[1] - window[0])
 
@@ -163,7 +167,8 @@ class Windows:
     def _flats(self) -> list[_Stretch]:
         flats: list[_Stretch] = []
         for flat in self._stretches():
-            impassable = not flat.first or self._end(flat) - flat.first >= self.weight
+            length = self._end(flat) - flat.first
+            impassable = not flat.first or (length > 0 if self.vanishing else length >= self.weight)
             if flat.level == self._shut and impassable:
                 # No item is sold from here on, whatever the curve says further along.
                 return [*flats, _Stretch(flat.level, flat.before, flat.first, Fraction(1), None)]

@@ -10,6 +10,9 @@ squeeze  It ends in (1 - ε, 1 - 1/K]. At most K - 1 of the items that did not f
          packing. They weigh B ≤ (K - 1)ε, so OPT/ALG ≤ (B·U + (1 - B)·P)/V.
 block    It ends beyond 1 - 1/K, and OPT/ALG ≤ U/V.
 
+V includes the salvage of the capacity that is left. Salvage is at most L, so it does not raise
+these bounds on OPT.
+
 `adversaries.curve.paths` bounds V from below, and finds the runs that come close.
 """
 
@@ -19,12 +22,12 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from adversaries.curve.grid import TICKS, PriceGrid, checked_weight
 from adversaries.curve.paths import Routes, least_from, least_to, route
 from adversaries.families import cheapest_accepted, dearest_refused, fill
-from adversaries.judge.packing import proven_ratio
+from adversaries.judge.packing import judged_ratio
+from adversaries.setting import Setting
 from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
 from algorithms.model import check_range
@@ -37,12 +40,12 @@ _MOST_NODES = 30_000
 _MOST_ROUNDS = 40
 # The bound is made of sums, products and quotients of positive floats, and of exact differences
 # of ticks. Each node adds at most four roundings of 2**-53, so this covers a million nodes.
-_ROUNDING = 1 + 1e-9
+ROUNDING = 1 + 1e-9
 
 
 @dataclass(frozen=True)
 class CurveRatio:
-    """`instance` has the ratio `lower`, in an exact run, and no instance exceeds `upper`."""
+    """The ratio is between `lower` and `upper`, and `instance` shows the lower end."""
 
     lower: Ratio
     upper: Ratio
@@ -123,7 +126,7 @@ def _bounds(grid: PriceGrid, game: Endgame) -> _Bounds:
 
 
 def _plans(grid: PriceGrid, game: Endgame, routes: Routes, bounds: _Bounds) -> list[_Plan]:
-    theta, cost = float(grid.algorithm.theta), routes.cost
+    theta, cost = float(grid.algorithm.theta), routes.cost + grid.idle
     prices, dear = np.minimum(grid.high, theta), grid.high > 1
     floods = np.where(dear, prices * TICKS / cost, 0)
     best, block = int(floods.argmax()), grid.index(game.block + 1)
@@ -146,28 +149,18 @@ def _plans(grid: PriceGrid, game: Endgame, routes: Routes, bounds: _Bounds) -> l
     return plans
 
 
-def _coarseness(
-    grid: PriceGrid, contested: NDArray[np.bool_], least: Floats, cost: Floats
-) -> Floats:
-    """How much each cell blurs the bounds of the contested cells at and after it."""
-    theta = float(grid.algorithm.theta)
-    spread = np.log(np.minimum(grid.cell_high, 2 * theta) / grid.cell_low)
-    spread[grid.cell_low == theta] = 0
-    growth = np.fmax(np.log(least[1:] / least[:-1]), np.log(cost[1:] / cost[:-1]))
-    curved = np.logical_or.accumulate(grid.cell_high > 1)
-    stake = np.minimum.accumulate(np.where(contested, least[1:], np.inf)[::-1])[::-1]
-    blur = np.fmax(spread, np.where(curved, growth, 0)).clip(0, 1e6)
-    weighted: Floats = blur * np.sqrt(least[1:] / stake)
-    return weighted
+def sell(
+    grid: PriceGrid, nodes: list[int], weight: Fraction, *, throughout: bool = False
+) -> list[Batch]:
+    """The items that follow a path, in few batches.
 
-
-def _sell(grid: PriceGrid, nodes: list[int], weight: Fraction) -> list[Batch]:
-    """The items that follow a path, in few batches."""
+    With `throughout`, an item meets the price all along its weight, and not just at its start.
+    """
     algorithm, batches = grid.algorithm, []
 
     def density(step: tuple[int, int]) -> Fraction:
         i, j = step
-        wide = grid.z(j) - grid.z(i) > weight
+        wide = throughout or grid.z(j) - grid.z(i) > weight
         dearest = j if wide and grid.high[j] > grid.high[i] else i
         return cheapest_accepted(algorithm, grid.z(dearest))
 
@@ -187,7 +180,7 @@ def _sell(grid: PriceGrid, nodes: list[int], weight: Fraction) -> list[Batch]:
 
 def _instance(grid: PriceGrid, plan: _Plan, game: Endgame) -> Instance:
     algorithm, cut = grid.algorithm, plan.nodes.index(plan.flood_at)
-    batches = _sell(grid, plan.nodes[: cut + 1], game.weight)
+    batches = sell(grid, plan.nodes[: cut + 1], game.weight)
     if plan.ending == "block":
         return Instance(batches) + fill(algorithm.upper, Fraction(1), game.weight)
     if grid.high[plan.flood_at] > 1:
@@ -195,12 +188,20 @@ def _instance(grid: PriceGrid, plan: _Plan, game: Endgame) -> Instance:
         density = dearest_refused(algorithm, grid.z(plan.flood_at))
         batches += fill(density, total, game.weight).batches
     if plan.ending == "squeeze":
-        batches += _sell(grid, plan.nodes[cut:], game.weight)
+        batches += sell(grid, plan.nodes[cut:], game.weight)
         batches.append(Batch(algorithm.upper, game.weight, game.count - 1))
     return Instance(batches)
 
 
-def curve_ratio(algorithm: Threshold, max_weight: Number, *, gap: float = 0.004) -> CurveRatio:
+def upper_end(bound: float) -> Ratio:
+    """A bound that was summed in floats, as a short number that certainly holds."""
+    upper = max(bound, 1) * ROUNDING
+    return to_digits(Fraction(upper), 7, up=True) if upper < math.inf else math.inf
+
+
+def curve_ratio(
+    algorithm: Threshold, max_weight: Number, *, gap: float = 0.004, salvage: Fraction = Fraction(0)
+) -> CurveRatio:
     """Bracket the competitive ratio, refining until the ends are within `gap` of each other.
 
     The upper end is rigorous if `grid.shape_is_known`. Otherwise it assumes that the price is
@@ -210,7 +211,7 @@ def curve_ratio(algorithm: Threshold, max_weight: Number, *, gap: float = 0.004)
     game = Endgame(checked_weight(max_weight))
     spare = math.floor((1 - game.bulk) * TICKS)
     wanted = (game.squeeze, game.squeeze + 1, game.block, game.block + 1, spare)
-    grid, tolerance = PriceGrid.of(algorithm, wanted), gap
+    grid, tolerance = PriceGrid.of(algorithm, wanted, salvage), gap
     with np.errstate(divide="ignore", invalid="ignore"):
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             bounds = _bounds(grid, game)
@@ -221,18 +222,11 @@ def curve_ratio(algorithm: Threshold, max_weight: Number, *, gap: float = 0.004)
                 break
             if bounds.squeezes.max() > plan.estimate * (1 + gap):
                 contested[grid.index(game.squeeze)] = True
-            blur = _coarseness(grid, contested, bounds.least, routes.cost)
-            blur[np.diff(grid.ticks) == 1] = 0
+            blur = grid.coarseness(contested, bounds.least, routes.cost + grid.idle)
             if not blur.any():
                 break
-            tolerance = min(tolerance, blur.max() / 2)
-            parts = (blur / tolerance).clip(0, 10)
-            finer = grid.split(parts * min(1, _MOST_NODES / parts.sum()))
-            if len(finer.ticks) < 1.2 * len(grid.ticks):
-                tolerance /= 1.5
-            grid = finer
+            grid, tolerance = grid.refined(blur, tolerance, _MOST_NODES)
     instance = _instance(grid, plan, game)
-    upper = max(float(bounds.overall.max()), 1) * _ROUNDING
-    rounded = to_digits(Fraction(upper), 7, up=True) if upper < math.inf else math.inf
-    lower = proven_ratio(instance, algorithm.run(instance).value)
-    return CurveRatio(lower, rounded, instance)
+    setting = Setting(algorithm.lower, algorithm.upper, game.weight, salvage=salvage)
+    lower = judged_ratio(algorithm, instance, setting)
+    return CurveRatio(lower, upper_end(float(bounds.overall.max())), instance)

@@ -2,16 +2,13 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from heapq import heappop, heappush
-from itertools import pairwise
 
-from adversaries.curve.windows import Clash
 from adversaries.curve.worst_case import curve_ratio
-from adversaries.search.lattice import Offers
+from adversaries.search.lattice import Lattice, Offers
 from adversaries.search.player import Player
 from algorithms.reals import Real
 from algorithms.shape import Shaped
@@ -87,7 +84,8 @@ class _Learned(Shaped):
         return self.lower if price <= float(self.lower) else Fraction(price)
 
 
-def _learn(player: Player, share: float) -> _Learned:
+def learn(player: Player, share: float) -> Shaped:
+    """Read the price at more and more utilizations, each by bisection."""
     lattice, seen = player.lattice, {}
     upper, last = float(lattice.upper), lattice.scale - 1
 
@@ -111,7 +109,11 @@ def _learn(player: Player, share: float) -> _Learned:
                 if b - a > 1 and (wide or leaves or (bend > _BEND and one != other)):
                     urgency = (b - a) / lattice.scale * 4 * wide + min(bend, abs(one - other))
                     heappush(queue, (-urgency, a, b, one, other))
-    points = sorted(seen) or [0]
+    return curve_through(lattice, seen)
+
+
+def curve_through(lattice: Lattice, seen: dict[int, float]) -> Shaped:
+    upper, points = float(lattice.upper), sorted({0, *(z for z in seen if z < lattice.scale)})
     return _Learned(
         lattice.lower,
         lattice.upper,
@@ -120,11 +122,11 @@ def _learn(player: Player, share: float) -> _Learned:
     )
 
 
-def attack_as_curve(player: Player, learning_share: float) -> None:
-    """Learn the price as a function of utilization, and play that curve's worst case."""
+def attack_as_curve(player: Player, model: Shaped) -> None:
+    """Play the worst case of a curve that was learned from the box."""
     lattice = player.lattice
-    model = _learn(player, learning_share)
-    run = model.run(curve_ratio(model, Fraction(lattice.heaviest, lattice.scale)).instance)
+    heaviest, salvage = Fraction(lattice.heaviest, lattice.scale), Fraction(player.salvage)
+    run = model.run(curve_ratio(model, heaviest, salvage=min(salvage, lattice.lower)).instance)
     plan: list[tuple[float, int, int]] = []
     used = 0
     for batch, taken, end in zip(run.instance.batches, run.taken, run.starts[1:], strict=True):
@@ -161,71 +163,3 @@ def climb_stairs(player: Player, first: int) -> None:
             sold = (*sold, (price, units, many))
         used += step
         finish(player, sold)
-
-
-def _pasts(player: Player, end: int) -> Iterator[Offers]:
-    """Runs whose last item ends at `end`, and which differ in all else. Its density is left 0."""
-    lattice = player.lattice
-    lower, upper = float(lattice.lower), float(lattice.upper)
-    heavy = min(lattice.heaviest, end)
-    for units in dict.fromkeys((heavy, 1, max(1, heavy // 2))):
-        yield (*lattice.fill(upper, end - units), (0, units, 1))
-    before = end - heavy
-    light = max(1, lattice.heaviest // 8)
-    for past in (
-        ((upper, before % light, 1), (upper, light, before // light)),
-        lattice.fill(lower, before),
-        lattice.fill(lattice.levels(2)[-2:][0], before),
-        (*lattice.fill(upper, before), (lower, lattice.heaviest, lattice.parts)),
-    ):
-        yield (*filter(all, past), (0, heavy, 1))
-
-
-def clash_at(player: Player, end: int) -> Clash | None:
-    """Two items of one density that end here with different answers, if any can be found."""
-    lattice, (base, *others) = player.lattice, _pasts(player, end)
-    upper = float(lattice.upper)
-
-    def ending(past: Offers, density: float) -> Offers:
-        return (*past[:-1], (density, *past[-1][1:]))
-
-    def answer(past: Offers, density: float) -> bool | None:
-        accepted, used = player.probe(ending(past, density))
-        return accepted if used + past[-1][1] == end else None
-
-    price = threshold(player, base[:-1], base[-1][1])
-    for density in dict.fromkeys((min(price, upper), lattice.below(price))):
-        expected = answer(base, density)
-        for other in others if expected is not None else ():
-            if answer(other, density) is (not expected):
-                # A tie that rounding decides does not survive a move of a billionth.
-                nearby = (density * (1 + 2**-30), density * (1 - 2**-30))
-                moved = next((x for x in nearby if lattice.lower < x < lattice.upper), density)
-                if (answer(base, moved), answer(other, moved)) == (expected, not expected):
-                    one, two = (lattice.instance(ending(past, density)) for past in (base, other))
-                    return Clash(Fraction(end, lattice.scale), (one, two))
-    return None
-
-
-def find_clashes(player: Player, found: dict[int, Clash | None], alpha: Fraction | None) -> None:
-    """Probe the middle or an edge of the longest stretch without a clash, again and again.
-
-    `found` gains an entry for each end that was tried, so that it survives a spent budget.
-    """
-    scale = player.lattice.scale
-    short = scale * min(alpha or 1, Fraction(1, 32)) / 2
-    while True:
-        posts = sorted({0, scale, *(end for end, clash in found.items() if clash)})
-        start, stop = max(pairwise(posts), key=lambda gap: gap[1] - gap[0])
-        quiet = sorted({start, stop, *(end for end in found if start < end < stop)})
-        steps = list(pairwise(quiet))
-        edges = [step for step, post in ((steps[0], start), (steps[-1], stop)) if found.get(post)]
-        open_steps = [(a, b) for a, b in steps if b - a > scale // 64]
-        open_steps = open_steps or [(a, b) for a, b in edges if b - a > 1]
-        if scale not in found:
-            end = scale
-        elif open_steps and stop - start > short:
-            end = sum(max(open_steps, key=lambda step: step[1] - step[0])) // 2
-        else:
-            return
-        found[end] = clash_at(player, end)

@@ -83,13 +83,24 @@ class Lattice:
             for b in instance.batches
         )
 
-    def greedy(self, offers: Offers) -> float:
+    def greedy(self, offers: Offers, salvage: float = 0, fractional: bool = False) -> float:
         """The value of a feasible packing, in units."""
         room, value = self.scale, 0.0
         for density, units, count in sorted(offers, reverse=True):
-            packed = min(count, room // units) * units
+            packed = min(count * units, room if fractional else room // units * units)
             room, value = room - packed, value + packed * density
-        return value
+        return value + salvage * room
+
+
+def joined(offers: Offers) -> Offers:
+    """The same items, with no empty batch and no two neighbours alike."""
+    batches: list[Offer] = []
+    for offer in offers:
+        if batches and batches[-1][:2] == offer[:2]:
+            batches[-1] = *offer[:2], batches[-1][2] + offer[2]
+        elif offer[2]:
+            batches.append(offer)
+    return tuple(batches)
 
 
 def size(offers: Offers) -> tuple[int, int]:

@@ -6,37 +6,50 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 
-from adversaries.search.budget import Meter
+from adversaries.search.budget import Meter, Spent
 from adversaries.search.lattice import Lattice, Offers, size
+from algorithms.user.harness import Answers
+from algorithms.user.tracing import Key
 from algorithms.user.wrappers import Box
 
 _WORK_A_CALL, _WORK_A_RUN, _WORK_A_BATCH = 250, 35, 4
+_WORK_A_SHARE, _WORK_A_STEP = 3, 2
 _SEARCH_SEEDS = 96
 
 
 @dataclass
 class Player:
-    """`scores` holds the estimated ratio of each instance that was a record of some kind."""
+    """`scores` holds the estimated ratio of each instance that was a record of some kind.
+
+    Decisions are fractional if the box's are.
+    """
 
     box: Box
     lattice: Lattice
     meter: Meter
     randomized: bool = False
+    salvage: float = 0
     runs: int = 0
     scores: dict[Offers, float] = field(default_factory=dict)
     overfilled: Offers | None = None
     _busy: float = 0
     _offered: int = 0
     _records: dict[int, Offers] = field(default_factory=dict)
+    _last: tuple[Offers, Answers] = ((), b"")
 
-    def flags(self, offers: Offers, seeds: range, *, watch: bool = False) -> list[bytes]:
-        """Run the box. Seeing it draw a random number, or vary, marks it as randomized."""
+    def _sent(self, offers: Offers) -> list[tuple[float, float, int, int]]:
         scale = self.lattice.scale
-        sent = [(self.box.value_of(d, u / scale), u / scale, u, n) for d, u, n in offers]
+        return [(self.box.value_of(d, u / scale), u / scale, u, n) for d, u, n in offers]
+
+    def flags(self, offers: Offers, seeds: range, *, watch: bool = False) -> list[Answers]:
+        """Run the box. Seeing it draw a random number, or vary, marks it as randomized."""
+        scale, sent = self.lattice.scale, self._sent(offers)
         batches, items = size(offers)
         self.runs += len(seeds)
         self.meter.done += _WORK_A_CALL + _WORK_A_BATCH * batches
-        self.meter.done += len(seeds) * (_WORK_A_RUN + items)
+        self.meter.done += len(seeds) * (
+            _WORK_A_RUN + items * (_WORK_A_SHARE if self.box.fractional else 1)
+        )
         started = time.monotonic()
         runs, drew = self.box.send(sent, scale, seeds, watch, lambda: self.lattice.instance(offers))
         self._busy += time.monotonic() - started
@@ -47,20 +60,49 @@ class Player:
     def seeds(self, count: int, first: int = 0) -> range:
         return range(self.box.seed + first, self.box.seed + first + count)
 
+    def trace(self, offers: Offers) -> tuple[dict[Key, int], dict[Key, float | None]]:
+        """What the code does on these items, and the numbers that it holds. See `Sightings`."""
+        self.meter.check()
+        box = self.box
+        request = box.ends, self._sent(offers), self.lattice.scale, box.seed, box.fractional
+        behaviours, numbers, steps = box.code.call(str, "traced", *request)
+        batches, items = size(offers)
+        self.meter.done += _WORK_A_CALL + _WORK_A_BATCH * batches + items + _WORK_A_STEP * steps
+        return behaviours, numbers
+
     def probe(self, offers: Offers) -> tuple[bool, int]:
-        """On one seed: whether the last item is accepted, and the units used before it."""
+        """On one seed: whether any of the last item is accepted, and the units used before it."""
         self.meter.check()
         (flags,) = self.flags(offers, self.seeds(1))
-        return bool(flags[-1]), self._packed(offers, flags)[0] - flags[-1] * offers[-1][1]
+        return bool(flags[-1]), round(self._packed(offers, flags)[0] - flags[-1] * offers[-1][1])
+
+    def shares(self, offers: Offers) -> Answers:
+        """The answers on one seed. Asking twice in a row costs one run."""
+        if offers != self._last[0]:
+            self.meter.check()
+            if self._too_slow(size(offers)[1]):
+                raise Spent
+            self._last = offers, self.flags(offers, self.seeds(1))[0]
+        return self._last[1]
+
+    def sales(self, offers: Offers) -> list[tuple[float, float]]:
+        """On one seed, for each batch: the units used before it, and how many of it are taken."""
+        taken = _taken(offers, self.shares(offers))
+        weights = (units * count for (_, units, _), count in zip(offers, taken, strict=True))
+        return list(zip(accumulate(weights, initial=0.0), taken, strict=False))
+
+    def _too_slow(self, items: int) -> bool:
+        """A run cannot be cut short, so slow code is spared one that would eat the budget."""
+        slow = items * self._busy > self._offered * self.meter.seconds / 4
+        self.meter.timed_out |= slow
+        return slow
 
     def play(self, offers: Offers) -> float:
         """Estimate OPT/ALG, and keep the instance if none of its length did better."""
         seeds = self.seeds(_SEARCH_SEEDS if self.randomized else 1)
         if self.scores:
             self.meter.check()
-            # A run cannot be cut short, so slow code is spared one that would eat the budget.
-            if len(seeds) * size(offers)[1] * self._busy > self._offered * self.meter.seconds / 4:
-                self.meter.timed_out = True
+            if self._too_slow(len(seeds) * size(offers)[1]):
                 return 0
         runs = self.flags(offers, seeds)
         score, length = self.score(offers, runs), len(offers)
@@ -71,9 +113,10 @@ class Player:
             self._records[length], self.scores[offers] = offers, score
         return score
 
-    def score(self, offers: Offers, runs: Sequence[bytes]) -> float:
-        best, packed = self.lattice.greedy(offers), {f: self._packed(offers, f) for f in set(runs)}
-        if any(units > self.lattice.scale for units, _ in packed.values()):
+    def score(self, offers: Offers, runs: Sequence[Answers]) -> float:
+        best = self.lattice.greedy(offers, float(self.salvage), self.box.fractional)
+        packed = {flags: self._packed(offers, flags) for flags in set(runs)}
+        if not self.box.fractional and any(u > self.lattice.scale for u, _ in packed.values()):
             self.overfilled = min(self.overfilled or offers, offers, key=size)
             return 0
         # Half a perfect run is added, or the search would chase a few unlucky seeds.
@@ -84,11 +127,19 @@ class Player:
     def best(self) -> Offers:
         return max(self.scores, key=lambda offers: (self.scores[offers], -len(offers)))
 
-    @staticmethod
-    def _packed(offers: Offers, flags: bytes) -> tuple[int, float]:
-        used, value = 0, 0.0
-        spans = pairwise(accumulate((count for _, _, count in offers), initial=0))
-        for (density, units, _), span in zip(offers, spans, strict=True):
-            packed = flags.count(1, *span) * units
-            used, value = used + packed, value + packed * density
-        return used, value
+    @property
+    def settled(self) -> bool:
+        return math.inf in self.scores.values()
+
+    def _packed(self, offers: Offers, flags: Answers) -> tuple[float, float]:
+        used, value = 0.0, 0.0
+        for (density, units, _), count in zip(offers, _taken(offers, flags), strict=True):
+            used, value = used + count * units, value + count * units * density
+        return used, value + self.salvage * max(0, self.lattice.scale - used)
+
+
+def _taken(offers: Offers, flags: Answers) -> list[float]:
+    spans = pairwise(accumulate((count for _, _, count in offers), initial=0))
+    if isinstance(flags, bytes):
+        return [flags.count(1, start, end) for start, end in spans]
+    return [sum(flags[start:end]) for start, end in spans]

@@ -1,21 +1,22 @@
-"""The search for a black box's worst instance: families, probes, Hypothesis, then local moves."""
+"""The search for a black box's worst instance: families, curves, habits, draws, local moves."""
 
 import math
 import random
 import sys
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any
 
-from adversaries.search.adaptive import attack_as_curve, climb_stairs
+from adversaries.search.adaptive import attack_as_curve, climb_stairs, curve_through, learn
+from adversaries.search.habits import hunt_habits
+from adversaries.search.ladders import climb_ladder
 from adversaries.search.lattice import Lattice, Offers, size
 from adversaries.search.player import Player
 from algorithms.instance import Instance
 
 _DRAWS, _WORK_A_DRAW = 40, 6_000
 _MOST_BATCHES = 2_000
+_LEARNING = 400
+"""About how many knapsacks of items it takes to learn a curve by bisection."""
 
 
 def ladder(lattice: Lattice, steps: int, most: int = sys.maxsize) -> Offers:
@@ -58,20 +59,6 @@ def _families(lattice: Lattice) -> Iterator[Offers]:
             yield ((lower, 1, 1), *rungs[:top])
 
 
-@contextmanager
-def _tidy_hypothesis() -> Iterator[None]:
-    """Hypothesis keeps caches in the working folder, which is the user's."""
-    from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
-
-    home: Any = storage_directory(intent_to_write=False)
-    with tempfile.TemporaryDirectory() as folder:
-        set_hypothesis_home_dir(folder)
-        try:
-            yield
-        finally:
-            set_hypothesis_home_dir(getattr(home, "path", home))
-
-
 def _drawn(player: Player, seed_number: int) -> list[Offers]:
     from hypothesis import (
         HealthCheck,
@@ -83,6 +70,7 @@ def _drawn(player: Player, seed_number: int) -> list[Offers]:
         settings,
     )
 
+    from adversaries.apart import apart
     from adversaries.strategies import instances
 
     if currently_in_test_context():
@@ -105,7 +93,7 @@ def _drawn(player: Player, seed_number: int) -> list[Offers]:
     def collect(instance: Instance) -> None:
         drawn.append(lattice.offers(instance))
 
-    with _tidy_hypothesis():
+    with apart():
         collect()
     player.meter.done += _DRAWS * _WORK_A_DRAW
     return [offers for offers in drawn if offers and _affordable(lattice, offers)]
@@ -152,7 +140,7 @@ def _moved(lattice: Lattice, offers: Offers, rng: random.Random) -> Offers:
 
 
 def _climb(player: Player, rng: random.Random) -> None:
-    while not _settled(player):
+    while not player.settled:
         # Mostly from the best instance, and sometimes from the best of another length.
         here = player.best if rng.random() < 0.6 else rng.choice(list(player.scores))
         score = player.scores[here]
@@ -166,10 +154,6 @@ def _climb(player: Player, rng: random.Random) -> None:
                 reached = player.play(moved)
                 if reached > score or (reached == score and size(moved) <= size(here)):
                     here, score = moved, reached
-
-
-def _settled(player: Player) -> bool:
-    return player.scores[player.best] == math.inf
 
 
 def open_search(player: Player) -> None:
@@ -195,18 +179,29 @@ def search_ratio(player: Player, seed: int, start: float, end: float) -> None:
     def share(part: float) -> float:
         return start + part * (end - start)
 
-    if _settled(player):
+    def of_the_rest(part: float) -> float:
+        return player.meter.spent + part * (end - player.meter.spent)
+
+    if player.settled:
         return
-    with player.meter.until(share(0.3 if player.randomized else 0.1)):
+    model, affordable = None, _LEARNING * lattice.parts < 0.3 * (end - start) * player.meter.work
+    if player.box.fractional or lattice.parts > 200 or not affordable:
+        with player.meter.until(share(0.5)):
+            model = curve_through(lattice, climb_ladder(player))
+    with player.meter.until(of_the_rest(0.3 if player.randomized else 0.1)):
         for offers in _families(lattice):
             player.play(offers)
     with player.meter.until(share(0.6)):
-        attack_as_curve(player, share(0.45))
-    with player.meter.until(share(0.7)):
+        model = learn(player, share(0.45)) if affordable or not model else model
+        attack_as_curve(player, model)
+    with player.meter.until(of_the_rest(0.2)):
         for first in (lattice.heaviest, 1, lattice.heaviest // 2):
             climb_stairs(player, first)
-    with player.meter.until(share(0.8)):
-        for _ in range(max(1, int(player.meter.work * 0.08 / (_DRAWS * _WORK_A_DRAW)))):
+    if not player.randomized:
+        with player.meter.until(of_the_rest(0.8)):
+            hunt_habits(player, model, rng)
+    with player.meter.until(of_the_rest(0.4)):
+        for _ in range(max(1, int(player.meter.work * 0.04 / (_DRAWS * _WORK_A_DRAW)))):
             player.meter.check()
             for offers in _drawn(player, rng.getrandbits(32)):
                 player.play(offers)

@@ -5,6 +5,7 @@ ours, so that the names `algorithms` and `theory` are left to the user's own fil
 """
 
 import ctypes
+import importlib.util
 import inspect
 import math
 import os
@@ -19,7 +20,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 from numbers import Real
 from pathlib import Path
 from types import ModuleType
@@ -157,6 +158,15 @@ def _seeded(seed: int) -> np.random.Generator:
     random.seed(seed)
     np.random.seed(seed % 2**32)
     return np.random.default_rng(seed)
+
+
+@cache
+def _tracer() -> Any:
+    spec = importlib.util.spec_from_file_location("tracing", Path(__file__).with_name("tracing.py"))
+    assert spec is not None
+    assert spec.loader is not None
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    return module.Tracer
 
 
 def _by_alarm(work: Callable[[], Any], stalled: Callable[[], bool], seconds: float) -> Any:
@@ -313,6 +323,19 @@ class Harness:
                 runs.append(self._one_by_one(ends, offers, scale, rng))
             drew = drew or (watch and before != _chance_state(rng))
         return runs, drew
+
+    def traced(
+        self, ends: tuple[float, float], offers: Offers, scale: int, seed: int, fractional: bool
+    ) -> Any:
+        """The `Sightings` of one run. They are only hints, so a run that fails has them too."""
+        kind = getattr(self.plain, "func", self.plain)
+        home = getattr(getattr(kind, "offer", kind), "__code__", None)
+
+        def run() -> None:
+            with suppress(Exception):
+                self.runs(ends, offers, scale, range(seed, seed + 1), False, fractional)
+
+        return _tracer()(home.co_filename if home else "").watch(run)
 
     def _one_by_one(
         self, ends: tuple[float, float], offers: Offers, scale: int, rng: np.random.Generator

@@ -1,28 +1,19 @@
 """Hypothesis properties as evidence."""
 
 import inspect
-import secrets
-import shutil
-import tempfile
-import threading
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from traceback import walk_tb
 from types import CodeType, FunctionType
 from typing import Any
 
 from hypothesis import HealthCheck, Phase, Verbosity, given, seed, settings
-from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 from hypothesis.errors import HypothesisDeprecationWarning
-from hypothesis.internal.conjecture import providers
 
+from adversaries.apart import apart
 from adversaries.witness import Witness
 from fairknap.ledger.records import Check, Effort, Finding
-
-_TURN = threading.RLock()
 
 
 class Broken(AssertionError):
@@ -59,28 +50,6 @@ def _with_assertions(body: FunctionType) -> FunctionType:
     return FunctionType(codes[body.__name__], body.__globals__)
 
 
-@contextmanager
-def _apart() -> Iterator[None]:
-    """Keep a search apart from the process's state in Hypothesis, and put that back afterwards."""
-    with _TURN, ExitStack() as undo:
-        # Its caches would go in the working folder. This one is created only if it is needed.
-        home: Any = storage_directory(intent_to_write=False)
-        folder = Path(tempfile.gettempdir(), f"fairknap-{secrets.token_hex(8)}")
-        undo.callback(shutil.rmtree, folder, ignore_errors=True)
-        undo.callback(set_hypothesis_home_dir, getattr(home, "path", home))
-        set_hypothesis_home_dir(folder)
-        # It also draws the numbers written in whichever local modules are loaded, so one seed would
-        # give other examples in another process. No setting turns that off.
-        hidden = vars(providers)
-        if {"_get_local_constants", "Constants", "CONSTANTS_CACHE"} <= hidden.keys():
-            forget = hidden["CONSTANTS_CACHE"].cache.clear
-            undo.callback(forget)
-            undo.callback(hidden.update, _get_local_constants=hidden["_get_local_constants"])
-            hidden["_get_local_constants"] = hidden["Constants"]
-            forget()
-        yield
-
-
 def _search(name: str, test: Any, share: float, effort: Effort) -> Finding:
     # Hypothesis lets a test have its settings once, so each effort gets a copy of the test.
     body, strategies = _with_assertions(test.hypothesis.inner_test), test.hypothesis._given_kwargs
@@ -115,7 +84,7 @@ def _search(name: str, test: Any, share: float, effort: Effort) -> Finding:
         passed += 1
 
     try:
-        with _apart(), warnings.catch_warnings():
+        with apart(), warnings.catch_warnings():
             # A Dask worker's own threads use the global generator. No property does.
             warnings.filterwarnings("ignore", ".*`random` module", HypothesisDeprecationWarning)
             holds()

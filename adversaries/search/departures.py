@@ -1,0 +1,228 @@
+"""Answers that depart from a price curve, and the few, cheap items that bring one about."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from adversaries.search.lattice import Lattice, Offer, Offers
+from adversaries.search.player import Player
+
+_CELLS, _STAIRS = 512, 10
+_MARGIN = 1.15
+"""An answer departs from a curve if it would be wrong even were the price off by this factor."""
+
+
+@dataclass(frozen=True)
+class Norm:
+    """The prices that a box is expected to ask, at evenly spaced utilizations."""
+
+    lattice: Lattice
+    prices: tuple[float, ...]
+
+    @classmethod
+    def of(cls, lattice: Lattice, price: Callable[[Fraction], float]) -> "Norm":
+        points = (Fraction(min(k, _CELLS - 1), _CELLS) for k in range(_CELLS + 2))
+        return cls(lattice, tuple(map(price, points)))
+
+    def near(self, used: float) -> tuple[float, ...]:
+        cell = min(int(used * _CELLS / self.lattice.scale), _CELLS)
+        return self.prices[cell : cell + 2]
+
+    def resembles(self, other: "Norm") -> bool:
+        pairs = zip(self.prices, other.prices, strict=True)
+        return all(a < b * _MARGIN and b < a * _MARGIN for a, b in pairs)
+
+    def stairs(self, goal: int, even: bool = True) -> Offers:
+        """Items that reach this utilization at little over the price, of one weight or of many."""
+        lattice, used, sold = self.lattice, 0, list[Offer]()
+        while used < goal:
+            units = min(lattice.heaviest - (0 if even else len(sold) % 3 * 64), goal - used)
+            count = max(1, min(lattice.parts // (2 * _STAIRS), (goal - used) // units))
+            price = max(self.near(used + (count - 1) * units))
+            dearer = price * 1.02 if price > lattice.lower else price
+            sold.append((lattice.density(dearer), units, count))
+            used += count * units
+        return tuple(sold)
+
+    def departs(self, offer: Offer, used: float, taken: float) -> bool | None:
+        """True if a batch sold too cheaply, False if it was refused though dear, else None."""
+        density, units, count = offer
+        end = used + taken * units
+        if taken and density * _MARGIN < min(self.near(max(used, end - units))):
+            return True
+        fits = taken < count and end + units <= self.lattice.scale
+        return False if fits and density > _MARGIN * self._dearest(end, units) else None
+
+    def _dearest(self, used: float, units: int) -> float:
+        price = max(self.near(used))
+        return 0 if price <= self.lattice.lower else max(price, *self.near(used + units))
+
+
+@dataclass(frozen=True)
+class Lead:
+    """`warm` fills the knapsack to some point, and `trigger` makes the box misjudge `bait`."""
+
+    norm: Norm
+    cheap: bool
+    warm: Offers
+    trigger: Offers
+    bait: Offer
+
+    @property
+    def offers(self) -> Offers:
+        return (*self.warm, *self.trigger, self.bait)
+
+    def holds(self, player: Player) -> bool:
+        *_, (used, taken) = player.sales(self.offers)
+        return self.norm.departs(self.bait, used, taken) is self.cheap
+
+
+def leads(player: Player, norm: Norm, warm: Offers, body: Offers) -> list[Lead]:
+    """The first and the last departure of each kind. Each bait is still a whole batch."""
+    offers, found = warm + body, dict[tuple[bool, bool], int]()
+    for i, (offer, sale) in enumerate(zip(offers, player.sales(offers), strict=True)):
+        if (cheap := norm.departs(offer, *sale)) is not None:
+            found[cheap, (cheap, False) in found] = i
+    return [
+        Lead(norm, cheap, offers[: min(i, len(warm))], offers[len(warm) : i], offers[i])
+        for (cheap, _), i in found.items()
+    ]
+
+
+def _one_bait(player: Player, lead: Lead) -> Lead | None:
+    density, units, count = lead.bait
+    *_, (used, _) = player.sales(lead.offers)
+    for k, share in enumerate(player.shares(lead.offers)[-count:]):
+        if lead.norm.departs((density, units, 1), used, share) is lead.cheap:
+            before = ((density, units, k),) * (k > 0)
+            return replace(lead, trigger=lead.trigger + before, bait=(density, units, 1))
+        used += share * units
+    return None
+
+
+class _Minimizer:
+    """Each method keeps the changes after which the box still misjudges the bait."""
+
+    def __init__(self, player: Player, lead: Lead) -> None:
+        self.player, self.lattice, self.lead = player, player.lattice, lead
+        self.low, self.high = float(self.lattice.lower), float(self.lattice.upper)
+        self.tried = {lead.offers}
+
+    def keep(self, **changes: Offers | Offer) -> bool:
+        changed = replace(self.lead, **changes)  # type: ignore[arg-type]
+        if changed.offers == self.lead.offers:
+            return True
+        if changed.offers in self.tried:
+            return False
+        self.tried.add(changed.offers)
+        if holds := changed.holds(self.player):
+            self.lead = changed
+        return holds
+
+    def approach(
+        self, start: float, goal: float, keep: Callable[[float], bool], steps: int
+    ) -> None:
+        """Bisect, in logarithms, from a number that works toward one that would be better."""
+        if start != goal and not keep(goal):
+            for _ in range(steps):
+                middle = math.sqrt(start * goal)
+                start, goal = (middle, goal) if keep(middle) else (start, middle)
+
+    def units(self, near: float) -> int:
+        return min(max(1, round(near)), self.lattice.heaviest)
+
+    def shorten(self) -> None:
+        self.keep(trigger=())
+        length = len(self.lead.trigger) // 2 or 1
+        while length and len(self.lead.trigger) <= 12 * length:
+            i = 0
+            while i < len(trigger := self.lead.trigger):
+                i += 0 if self.keep(trigger=trigger[:i] + trigger[i + length :]) else length
+            length //= 2
+
+    def rewarm(self) -> None:
+        """The filling is left to cheap stairs, and to as few as will do."""
+        lead = self.lead
+        *_, (used, _) = self.player.sales(lead.offers)
+        for goal in (0, self.lattice.scale // 4, self.lattice.scale // 2):
+            if goal < used and self.keep(warm=lead.norm.stairs(goal)):
+                return
+        for trigger in ((), tuple((d, 1, n) for d, _, n in lead.trigger)):
+            if self.keep(warm=lead.norm.stairs(round(used)), trigger=trigger):
+                return
+
+    def together(self) -> None:
+        """Move the trigger with the bait, for a habit that compares one with the other."""
+        for change in (self._heavier, self._cheaper, self._closer, self._closer):
+            *trigger, bait = change((*self.lead.trigger, self.lead.bait))
+            self.keep(trigger=tuple(trigger), bait=bait)
+
+    def _heavier(self, offers: Offers) -> Iterator[Offer]:
+        factor = self.lattice.heaviest / max(units for _, units, _ in offers)
+        return ((d, self.units(u * factor), n) for d, u, n in offers)
+
+    def _cheaper(self, offers: Offers) -> Iterator[Offer]:
+        factor = self.low / min(offers)[0] if self.lead.cheap else self.high / max(offers)[0]
+        return ((self.lattice.density(d * factor), u, n) for d, u, n in offers)
+
+    def _closer(self, offers: Offers) -> Iterator[Offer]:
+        end = self.low if self.lead.cheap else self.high
+        return ((self.lattice.density(end * (d / end) ** 0.2), u, n) for d, u, n in offers)
+
+    def sweeten(self) -> None:
+        """A heavy bait, of a density that costs the box most. At first its value is kept."""
+        lattice, (density, units, _) = self.lattice, self.lead.bait
+        goal = self.low if self.lead.cheap else self.high
+        if self.keep(bait=(goal, lattice.heaviest, 1)):
+            return
+        other = self.units(density * units / goal)
+        self.keep(bait=(lattice.density(density * units / other), other, 1))
+        density, units, _ = self.lead.bait
+        self.approach(units, lattice.heaviest, lambda u: self.keep(bait=(density, round(u), 1)), 7)
+        units = self.lead.bait[1]
+        self.approach(density, goal, lambda d: self.keep(bait=(lattice.density(d), units, 1)), 5)
+
+    def cheapen(self) -> None:
+        """Light, cheap and few items in the trigger."""
+        for change in (
+            lambda d, _: (d, 1),
+            lambda _, u: (self.low, u),
+            lambda d, u: (d, self.units(u / 64)),
+            lambda d, u: (d, self.units(u / 8)),
+            lambda d, u: (self.lattice.density(self.low * (d / self.low) ** 0.1), u),
+        ):
+            if self._costs(self.lead.trigger):
+                self.keep(trigger=tuple((*change(d, u), n) for d, u, n in self.lead.trigger))
+        for i in range(len(self.lead.trigger))[-8:]:
+            self._cheapen(i)
+
+    def _costs(self, offers: Offers) -> bool:
+        """What is worth next to nothing is left alone, for a change may stop it working later."""
+        return sum(d * u * n for d, u, n in offers) > self.low * self.lead.bait[1] / 20
+
+    def _cheapen(self, i: int) -> None:
+        def put(place: int, number: float) -> bool:
+            trigger = self.lead.trigger
+            d, u, n = (number if k == place else x for k, x in enumerate(trigger[i]))
+            offer = self.lattice.density(d), round(u), round(n)
+            return self.keep(trigger=(*trigger[:i], offer, *trigger[i + 1 :]))
+
+        density, units, count = self.lead.trigger[i]
+        if count > 1 and (put(2, 1) or put(2, count - 1)):
+            self.approach(self.lead.trigger[i][2], 1, lambda n: put(2, n), 8 if count < 3000 else 2)
+        if self._costs(self.lead.trigger[i : i + 1]):
+            self.approach(units, 1, lambda u: put(1, u), 4)
+        if self._costs(self.lead.trigger[i : i + 1]):
+            self.approach(density, self.low, lambda d: put(0, d), 3)
+
+
+def minimized(player: Player, lead: Lead) -> Lead | None:
+    if not (single := _one_bait(player, lead)):
+        return None
+    work = _Minimizer(player, single)
+    for step in (work.rewarm, work.shorten, work.together, work.sweeten, work.cheapen):
+        step()
+    work.sweeten()
+    work.rewarm()
+    return work.lead

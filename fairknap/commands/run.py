@@ -49,8 +49,8 @@ def run(
         str,
         typer.Argument(
             metavar="FILE",
-            help="CSV, TSV, text, JSON, JSON Lines, xlsx, MATLAB or a knapsack benchmark; "
-            "- for standard input.",
+            help="CSV, TSV, text, JSON, JSON Lines, xlsx, xls, ods, MATLAB or a knapsack "
+            "benchmark, perhaps compressed (gzip, bzip2, xz, zip); - for standard input.",
         ),
     ],
     algorithm: Annotated[

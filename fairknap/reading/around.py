@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from algorithms.errors import InputError
 from fairknap.reading.columns import (
     ITEM_ROLES,
@@ -18,12 +20,16 @@ from fairknap.reading.columns import (
 from fairknap.reading.numerals import is_number
 from fairknap.reading.rows import Row, is_comment, is_entry, is_rule, is_unit, texts_of
 from fairknap.reading.totals import NO_TOTALS, names_total
+from fairknap.reading.units import unit_of
 
 _LABELLED = re.compile(r"[#%/*\s]*([^\W\d][^\d:=\t]*?)(?:\s+(?:is|of))?[\s:=,;|]+(\S{0,3}?\d.*)")
 _COUNT = re.compile(r"n|count|(?:(?:number|no|num|n|total)[. _]*(?:of )?)?(?:item|job|object)s?")
 _MENTION = re.compile(r"ca?pa[cz]i|kapa[cz]i|budget|\blimit|max\w*[. _]*(?:weight|size|load)")
 _SOURCE = re.compile(r"[*†©]|(?:notes?|sources?|generated|exported|updated)\b", re.IGNORECASE)
-_PROSE = re.compile(rf"{_SOURCE.pattern}|\(|.*:|.* \w+\.$|end\b", re.IGNORECASE)
+_PROSE = re.compile(rf"{_SOURCE.pattern}|[(\[]|.*:|.* \w+\.$|end\b|page \d+ of", re.IGNORECASE)
+_WEIGHT_UNIT = re.compile(
+    r"\b(?:weight|size)s?(?: (?:is|are|given|measured))* in (\w+)(?:$|[.,;)]| and\b)", re.IGNORECASE
+)
 
 
 def mentions_capacity(text: str) -> bool:
@@ -58,9 +64,12 @@ class Surroundings:
     statements: dict[tuple[str, str], Statement] = field(default_factory=dict)
     mentioned: bool = False
     no_totals: bool = False
+    weight_unit: tuple[int, str] | None = None
+    """A row that says something like "Weights in grams", and its unit."""
     skipped: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     _bare: list[Row] = field(default_factory=list)
     _counts: list[tuple[int, int]] = field(default_factory=list)
+    _capacities: list[int] = field(default_factory=list)
     _named: list[Row] = field(default_factory=list)
     _since: list[Row] = field(default_factory=list)
 
@@ -126,6 +135,11 @@ class Surroundings:
             self._skip(number, cells, "text that is no item")
         elif len(texts) == 1 and _is_name(texts[0]):
             self._named.append((number, texts))
+        elif apart and self._is_figure(cells):
+            raise InputError(
+                f"row {number} has one number; if it is the capacity, change {quoted(texts[0])} "
+                "to 'capacity'; otherwise complete it, or delete it if it is no item"
+            )
         elif begun and len(texts) > 1 and all(map(_is_name, texts)) and not self._failed(cells):
             raise several(self._since[0][0] if self._since else number)
         else:
@@ -137,6 +151,11 @@ class Surroundings:
         first, _, rest = folded(label).rstrip(":").partition(" ")
         return names_total(first) and bool(rest) and rest in map(folded, self.names)
 
+    def _is_figure(self, cells: list[str]) -> bool:
+        """A name and one number, which is not called a total."""
+        name, *rest = texts_of(cells)
+        return len(rest) == 1 and _is_name(name) and is_number(rest[0]) and not names_total(name)
+
     def _failed(self, cells: list[str]) -> bool:
         """An item with the same word, such as "unknown", for both of its numbers."""
         return len(set(chosen := self._chosen(cells))) == 1 and bool(chosen[0])
@@ -144,7 +163,8 @@ class Surroundings:
     def _is_text(self, cells: list[str], apart: bool) -> bool:
         """A footnote or a heading, and not an item that has a name and lacks its numbers."""
         texts = texts_of(cells)
-        if not any(map(str.isalpha, texts[0])) or is_entry(texts[0]):
+        opening = texts[0][0] in "([" and texts[-1][-1] in ")]" and self.separator == " "
+        if not (opening or any(map(str.isalpha, texts[0]))) or is_entry(texts[0]):
             return False
         prose = bool(_PROSE.match(texts[0])) or names_capacity(texts[0])
         if self.separator == " ":
@@ -170,6 +190,9 @@ class Surroundings:
         text = " ".join(texts_of(cells))
         self.mentioned |= mentions_capacity(text)
         self.no_totals |= folded(text).lstrip("#/ ") == NO_TOTALS
+        if found := _WEIGHT_UNIT.search(text[:1000]):
+            unit = unit_of(found[1])
+            self.weight_unit = (number, unit.name) if unit.known and unit.kind else None
         self.skipped[kind].append(number)
 
     def _labelled(self, number: int, cells: list[str]) -> bool:
@@ -191,6 +214,7 @@ class Surroundings:
             return unclear
         if letter or is_capacity(label, self.hints):
             self.state(text, number, label)
+            self._capacities.append(number)
         elif _COUNT.fullmatch(folded(label)) and (len(label) > 1 or number < self.start):
             self._count(text, number)
         else:
@@ -217,6 +241,9 @@ class Surroundings:
     def close(self, numbers: Sequence[int]) -> list[str]:
         """Settle bare numbers and counts, now that the items are known, and list what was left."""
         size = len(numbers)
+        for number in self._capacities[1:]:
+            if size and numbers[0] < number < numbers[-1]:
+                raise several(number)
         for number, _ in self._bare:
             if size and numbers[0] < number < numbers[-1]:
                 raise InputError(
@@ -243,9 +270,21 @@ class Surroundings:
             if stated != size:
                 raise InputError(
                     f"row {number} counts {stated:,} items, but the table has {size:,}; correct "
-                    "or delete that row, and keep one instance in a file"
+                    "or delete that row, and keep the items of one instance alone in a file"
                 )
         return [f"Skipped {some('row', at)}: {kind}." for kind, at in self.skipped.items()]
+
+    def gaps(self, numbers: Sequence[int]) -> list[str]:
+        """A warning if one or two blank rows divide the items. Many are mere spacing."""
+        known = set(self._capacities).union(*self.skipped.values())
+        jumps = np.flatnonzero(np.diff(numbers) > 1).tolist()
+        after = [numbers[i + 1] for i in jumps if numbers[i] + 1 not in known]
+        if not 0 < len(after) <= 2 or len(numbers) < 4:
+            return []
+        return [
+            f"Warning: the items go on after a gap, at {some('row', after)}; remove what is a "
+            "summary or another instance."
+        ]
 
     def check_named(self) -> None:
         """Refuse a row with a name and no numbers, unless it has opened a second table."""

@@ -17,7 +17,7 @@ from fairknap.reading.numerals import Place, is_number, read_column
 _SIGNS = {
     "count": (
         r"quantit(y|ies)|qty|qnty|counts?|copies|multiplicity|stock|pieces|pcs|amount|available"
-        r"|inventory|repeats?|frequency|anzahl|menge|cantidad|quantidade|quantité"
+        r"|inventory|repeats?|frequency|anzahl|menge|stück|unidades|cantidad|quantidade|quantité"
         r"|^(n|num|units|number)$|(n|no|num|number) (of \w+|items|units)",
         "each row is one item; if that is a number of copies",
     ),
@@ -27,6 +27,7 @@ _SIGNS = {
         "items arrive in the file's order; if that says when they arrive",
     ),
 }
+_INSTANCE = re.compile(r"(?:instance|problem|scenario|trial|dataset|knapsack)(?: (?:id|no))?")
 _CLOCK = re.compile(
     r"(?:^|[\sT,]+)(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
     r"\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$",
@@ -50,6 +51,11 @@ def warnings(cells: Cells) -> Iterator[str]:
         like = (n for n in unused if re.search(rf"\b(?:{sign})\b", " ".join(words_of(n))))
         if role not in cells.columns and (name := quoted(next(like, "").strip())) != "''":
             yield f"Warning: {name} is not used, so {meaning}, give {flag_of(role)} {name}."
+    for name in [name for name in unused if _INSTANCE.fullmatch(" ".join(words_of(name)))][:1]:
+        yield (
+            f"Warning: {quoted(name.strip())} is not used, so all rows are one instance; if it "
+            "tells several apart, keep one in a file."
+        )
 
 
 def arrivals(cells: Cells, mark: str) -> tuple[Rows, list[str]]:

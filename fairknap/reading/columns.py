@@ -4,12 +4,13 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from algorithms.errors import InputError
-from fairknap.reading.units import PLAIN, WORDS, Unit, is_unit, label_unit, rate_units, unit_of
+from fairknap.reading.units import PLAIN, Unit, is_unit, label_unit, rate_units, unit_of
 
 # For each role, the sure names, and then the abbreviations that count only in their absence.
 _NAMES = {
@@ -17,14 +18,14 @@ _NAMES = {
     "weight": ("weight weights size sizes", "w wt"),
     "density": ("density densities valuedensity valueperweight", ""),
     "capacity": (
-        "capacity capacities maxcapacity totalcapacity weightcapacity capacitylimit",
+        "capacity capacities maxcapacity totalcapacity weightcapacity capacitylimit "
+        "kapazität capacité capacidad capacidade capacità capaciteit",
         "budget budgets maxbudget totalbudget budgetlimit weightlimit sizelimit costlimit limit "
         "maxweight maxsize maxload maxtotalweight weightmax wmax maxw cap",
     ),
 }
 ITEM_ROLES = ("value", "weight", "density")
 """Two of these make an item. The other roles are capacity, count and order."""
-UNITS = WORDS
 _FILLER = frozenset(
     """kg g t lb lbs oz l m cm kb mb gb tb cores units usd eur gbp chf jpy points
     item items job task object cell knapsack bag in the""".split()  # noqa: SIM905
@@ -44,6 +45,7 @@ class Hints:
 
     columns: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
+    mark: str | None = None
 
     @property
     def by_position(self) -> bool:
@@ -113,7 +115,8 @@ class Cells:
 
     `statements` holds every statement of the capacity, each distinct one once. One from a capacity
     column has that column's name as its label. `capacities` maps those that have no label, as in a
-    benchmark, from text to place. Give `header` wherever columns have names.
+    benchmark, from text to place. Give `header` wherever columns have names. `parsed` keeps
+    the columns that were read in the search for totals, so that none is read twice.
     """
 
     columns: Mapping[str, Texts]
@@ -125,6 +128,7 @@ class Cells:
     mentions_capacity: bool = False
     statements: Sequence[Statement] = ()
     header: Header = field(default_factory=Header)
+    parsed: dict[str, Any] = field(default_factory=dict)
 
     def place(self, item: int) -> str:
         return f"{self.unit} {self.places[item]}"
@@ -185,6 +189,9 @@ def candidates(names: Sequence[str], hints: Hints) -> dict[str, list[int]]:
         else:
             exact = [i for i, name in enumerate(names) if name.strip() == chosen]
             found[role] = exact or [i for i, n in enumerate(names) if folded(n) == folded(chosen)]
+            if not found[role]:
+                bare = (folded(_BRACKETED_UNIT.sub("", name[:200])) for name in names)
+                found[role] = [i for i, name in enumerate(bare) if name and name == folded(chosen)]
     taken = {place for places in found.values() for place in places}
     free = [(i, name) for i, name in enumerate(names) if i not in taken and name]
     for loosely in (False, True):

@@ -18,8 +18,7 @@ from algorithms.rationals import brief, rational
 from fairknap.reading.arrivals import arrivals, holds_numbers, warnings
 from fairknap.reading.capacity import Given, capacity_of, point_remark, statements_of
 from fairknap.reading.columns import ITEM_ROLES, Cells, Texts, listed, quoted, some
-from fairknap.reading.numerals import Numerals, Place, combine, decimal_mark, read_column
-from fairknap.reading.sums import as_table, suspicions
+from fairknap.reading.numerals import Numerals, Place, column_of, combine, decimal_mark, read_column
 from fairknap.reading.units import PLAIN, common_kind, rate_units
 from fairknap.reading.written import items_of
 
@@ -76,11 +75,7 @@ def heading(name: str, size: int, notes: Sequence[str]) -> str:
 
 def _values_and_weights(cells: Cells, mark: str) -> tuple[Numerals, Numerals, list[str]]:
     """The two columns, and what to say about their units."""
-    read = {
-        role: read_column(texts, role, cells.place, mark, heading=cells.header.unit(role))
-        for role, texts in cells.columns.items()
-        if role in ITEM_ROLES
-    }
+    read = {role: column_of(cells, role, mark) for role in cells.columns if role in ITEM_ROLES}
     notes = [note for role, column in read.items() if (note := _unit_note(role, column))]
     if "density" not in read:
         return read["value"], read["weight"], notes
@@ -152,20 +147,6 @@ def _heavier(weights: Numerals, capacity: Fraction) -> Flags:
     return heavier
 
 
-def _check_sums(cells: Cells, values: Numerals, weights: Numerals) -> None:
-    """Look for totals again, if the search among the cells did not see these numbers."""
-    if not (values.written or weights.written) or "density" in cells.columns:
-        return
-    table = np.array([values.floats, weights.floats])
-    seen = as_table([cells.columns["value"], cells.columns["weight"]])
-    if not np.allclose(seen * table.max(1)[:, None], table * seen.max(1)[:, None], atol=0):
-        for found in suspicions(table):
-            raise InputError(
-                f"{cells.place(found.row)} is {found.what}; remove it and any others like it, or "
-                "if it is an item, write each column in one unit, and that in its heading alone"
-            )
-
-
 def _doubts(cells: Cells, *columns: Numerals) -> Iterator[str]:
     last = len(cells.places) - 1
     if last >= 2 and all(
@@ -202,7 +183,6 @@ def assemble(
         mark, remarks = _mark(cells, given is not None)
         notes += remarks
     values, weights, on_units = _values_and_weights(cells, mark)
-    _check_sums(cells, values, weights)
     capacity, origin = capacity_of(cells, given, weights, mark)
     if given is not None:
         notes += point_remark(given.text, mark)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from algorithms.errors import InputError
 from algorithms.rationals import Number, rational
-from fairknap.reading.columns import Texts, quoted
+from fairknap.reading.columns import Cells, Texts, quoted
 from fairknap.reading.units import PERCENT, PLAIN, Unit, common_kind, split, unit_of
 
 # Within this range, every density and every U/L is a normal float.
@@ -25,9 +25,9 @@ _EXACT = Context(prec=MAX_PREC)
 
 MARKS = {"point": ".", "comma": ","}
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-]")
-_NOT_BARE = re.compile(r"[^0-9.,eE+\- ]")
+_NOT_BARE = re.compile(r"[^0-9.,eE+\- /]")
 _PLAIN = re.compile(
-    r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[0-9]+/0*[1-9][0-9]*)"
+    r"[+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?|[0-9]++/0*+[1-9][0-9]*+)"
 )
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])(?:\d{3}\1|\d{2},)*\d{3}(?![\d eE])")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -123,7 +123,7 @@ def decimal_mark(
     """The decimal mark that the numbers themselves show, and what to say about it."""
     doubt = None
     for texts, place in columns:
-        if isinstance(texts, np.ndarray):
+        if isinstance(texts, np.ndarray) or not any(map("".join(texts).__contains__, ".,")):
             continue
         for row, text in enumerate(texts):
             if ("." not in text and "," not in text) or type(text) is Stored:
@@ -237,6 +237,17 @@ def read_column(
         numerals = _numerals(plain, None, role, place, signed)
     mixed = not heading.kind and len({unit.size for unit in kinds}) > 1
     return replace(numerals, unit=target, written=tuple(units.values()), mixed=mixed)
+
+
+def column_of(cells: Cells, role: str, mark: str) -> Numerals:
+    """A role's numbers, in its heading's unit."""
+    texts, way = cells.columns[role], (mark, heading := cells.header.unit(role))
+    known = cells.parsed.get(role)
+    if known is None or known[0] is not texts or known[1] != way:
+        known = texts, way, read_column(texts, role, cells.place, mark, heading=heading)
+        cells.parsed[role] = known
+    numerals: Numerals = known[2]
+    return numerals
 
 
 def _scaled(unit: Unit, heading: Unit) -> Unit:

@@ -103,7 +103,7 @@ def read(
     columns = {role: str(name).strip() for role, name in chosen.items() if name is not None}
     if columns.keys() >= {"value", "weight", "density"}:
         raise InputError("give at most two of --value-column, --weight-column and --density-column")
-    hints = Hints(columns, sheet)
+    hints = Hints(columns, sheet, mark)
     if not isinstance(source, str | os.PathLike):
         return assemble(read_structure(source, hints), "the data", given, mark)
     with naming(source):

@@ -31,6 +31,7 @@ from fairknap.reading.numerals import Stored
 from fairknap.reading.source import check_count
 from fairknap.reading.table import HEAD, read_table
 from fairknap.reading.totals import NO_TOTALS, Labels, without_totals
+from fairknap.reading.unit_columns import joined, names_unit, with_units
 
 _ESCAPE = f'add the key "{NO_TOTALS}": true'
 
@@ -92,20 +93,29 @@ def _held(data: dict[str, Any], holder: str, hints: Hints, noun: str) -> Cells:
     names, outer = list(data), Hints()
     if (key := hints.columns.get("capacity")) in names:
         outer = Hints({"capacity": str(key)})
-        hints = Hints({role: name for role, name in hints.columns.items() if role != "capacity"})
+        hints = replace(hints, columns={r: n for r, n in hints.columns.items() if r != "capacity"})
     cells = read_structure(data[holder], hints, noun)
     places = {"the items": names.index(holder)}
     statements = list(cells.statements)
     for i in candidates(names, outer).get("capacity", ()):
         places["capacity"] = i
         statements += _stated(data[names[i]], f"the {noun} {quoted(names[i])}", names[i])
+    beside = _unit_entries(names, list(data.values()))
+    cells, unit_places = with_units(replace(cells, statements=statements), names, beside)
     return replace(
         cells,
-        statements=statements,
-        notes=(describe(names, places), *cells.notes),
+        notes=(describe(names, places | unit_places), *cells.notes),
         mentions_capacity=cells.mentions_capacity
         or _mentions({name: data[name] for name in names if name != holder}),
     )
+
+
+def _unit_entries(names: list[str], entries: list[Any]) -> dict[int, list[str]]:
+    return {
+        i: [cell_text(part) for part in (entry if _is_list(entry) else [entry])]
+        for i, entry in enumerate(entries)
+        if names_unit(names[i])
+    }
 
 
 def _mentions(data: Mapping[Any, Any], depth: int = 3) -> bool:
@@ -134,7 +144,11 @@ def _holds_items(entry: Any, hints: Hints) -> bool:
 
 def _stated(entry: Any, place: str, label: str) -> list[Statement]:
     """Capacities. A data frame fills the rest of a short column with NaN."""
-    texts = dict.fromkeys(map(cell_text, _texts(entry)))
+    unit = ""
+    if isinstance(entry, Mapping):
+        unit = next((cell_text(part) for key, part in entry.items() if names_unit(str(key))), "")
+        entry = [part for key, part in entry.items() if not names_unit(str(key))]
+    texts = dict.fromkeys(joined(cell_text(part), unit) for part in _texts(entry))
     return [Statement(text, place, label) for text in texts if folded(text) not in ("", "nan")]
 
 
@@ -162,6 +176,13 @@ def _texts(entry: Any) -> Texts:
 
 def _columns(names: list[str], entries: list[Any], hints: Hints, noun: str) -> Cells:
     places = choose(names, hints, noun)
+    lengths_of = {len(entry) if _is_list(entry) else 0 for entry in entries}
+    pairs = lengths_of in ({2}, {3}) and len(names) > max(lengths_of)
+    if pairs and hints.by_position and not names_items(names, Hints()):
+        raise InputError(
+            f"each {noun} may be an item, or a column; if an item, write it as "
+            '{"value": 10, "weight": 5}, and otherwise choose the columns by name'
+        )
     chosen = {role: entries[i] for role, i in places.items() if role != "capacity"}
     keys: dict[Any, Any] = {}
     if all(isinstance(entry, Mapping) for entry in chosen.values()):
@@ -183,17 +204,19 @@ def _columns(names: list[str], entries: list[Any], hints: Hints, noun: str) -> C
         range(1, size + 1),
         "element",
         {},
-        (describe(names, places, noun),),
+        (),
         mentions_capacity=_mentions(unused),
         statements=statements,
         header=Header(names, places),
     )
+    cells, unit_places = with_units(cells, names, _unit_entries(names, entries))
+    cells = replace(cells, notes=(describe(names, places | unit_places, noun),))
     others = (list(map(x.get, keys)) if isinstance(x, Mapping) else x for x in unused.values())
     lists = [list(x) for x in (*others, list(keys)) if _names_each(x, size)]
     # Bare lists of numbers come from programs, which append no totals.
     if not lists or NO_TOTALS in names:
         return cells
-    return _without_totals(cells, lists, f"{_ESCAPE} beside the lists")
+    return _without_totals(cells, lists, f"{_ESCAPE} beside the lists", hints)
 
 
 def _names_each(entry: Any, size: int) -> bool:
@@ -202,11 +225,13 @@ def _names_each(entry: Any, size: int) -> bool:
     return sized and type(next(iter(entry), None)) in (str, np.str_)
 
 
-def _without_totals(cells: Cells, columns: Sequence[Sequence[Any]], escape: str) -> Cells:
+def _without_totals(
+    cells: Cells, columns: Sequence[Sequence[Any]], escape: str, hints: Hints
+) -> Cells:
     """`columns` are those that may name the items."""
     labels = Labels()
     labels.add(0, [list(map(cell_text, column)) for column in columns])
-    cells, totals = without_totals(cells, labels, escape)
+    cells, totals = without_totals(cells, labels, escape, hints.mark)
     notes = [f"Skipped {some(cells.unit, totals)}: totals."] if totals else []
     return replace(cells, notes=(*cells.notes, *notes))
 
@@ -260,16 +285,19 @@ def read_records(
         numbers,
         unit,
         {},
-        (describe(names, places, "key"), *notes),
+        (),
         mentions_capacity=any(mentions_capacity(str(key)) for key in unused),
         statements=statements,
         header=Header(names, places),
     )
+    beside = {i: _gather(records, same) for i, same in enumerate(alike) if names_unit(names[i])}
+    cells, unit_places = with_units(cells, names, beside)
+    cells = replace(cells, notes=(describe(names, places | unit_places, "key"), *notes))
     if NO_TOTALS in spellings:
         return cells
     lists = [keys] if keys else []
     lists += [[record.get(key) for record in records] for key in unused[:3]]
-    return _without_totals(cells, lists, f"{_ESCAPE} to one of them")
+    return _without_totals(cells, lists, f"{_ESCAPE} to one of them", hints)
 
 
 def _gather(records: Sequence[Mapping[Any, Any]], spellings: list[Any]) -> list[str]:

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from algorithms.errors import InputError
+from fairknap.reading import units
 from fairknap.reading.columns import (
     ITEM_ROLES,
-    UNITS,
     Hints,
     candidates,
     choose,
@@ -54,8 +54,7 @@ def is_rule(cells: Sequence[str]) -> bool:
 
 def is_unit(cell: str) -> bool:
     text = folded(cell)
-    known = text.removeprefix("in ") in UNITS
-    return not text or known or bool(_UNIT.fullmatch(text) or _RULE.fullmatch(text))
+    return not text or units.is_unit(cell) or bool(_UNIT.fullmatch(text) or _RULE.fullmatch(text))
 
 
 def find_header(head: Sequence[Row], hints: Hints) -> int | None:

@@ -1,34 +1,45 @@
 """Which rows add up others, going by their numbers alone.
 
-Numbers are floats here and are read leniently. They only point at rows, and reach no result.
+Numbers are floats here, and a column with a fault is read leniently. They only point at rows.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fairknap.reading.columns import Texts
+from algorithms.errors import InputError
+from fairknap.reading.columns import ITEM_ROLES, Cells
+from fairknap.reading.numerals import column_of, decimal_mark, is_number, read_column
 
 Floats = NDArray[np.float64]
 
 # A match with no other sign of a total counts when chance would give it once in this many files.
 _ODDS = 1e4
-_DECIMAL_COMMA = re.compile(r",(?!\d{3}\b)|\.\d{3},|(?<![\d.,])0,")
+# It is worth a warning at these odds, and at any in so short a table.
+_SLIGHT_ODDS, _FEW_ROWS = 100, 30
 _NUMBER = re.compile(r"(\d+\.?\d*(?:[eE][-+]?\d+)?|\.\d+)(?:/([1-9]\d*))?")
 
 
-def floats_of(texts: Texts) -> Floats:
-    """A column without its units and grouping. What has no number is NaN."""
-    if isinstance(texts, np.ndarray):
+def floats_of(cells: Cells, role: str, mark: str) -> Floats:
+    """A column in one unit. What has no number is NaN."""
+    with suppress(InputError):
+        return column_of(cells, role, mark).floats
+    if isinstance(texts := cells.columns[role], np.ndarray):
         return texts
-    with suppress(ValueError):
-        return np.fromiter(map(float, texts), np.float64, len(texts))
+    with suppress(InputError):
+        # A total may leave a cell empty.
+        rows = [row for row, text in enumerate(texts) if text.isdigit() or is_number(text)]
+        numbers, unit = [texts[row] for row in rows], cells.header.unit(role)
+        floats = np.full(len(texts), np.nan)
+        floats[rows] = read_column(numbers, role, cells.place, mark, heading=unit).floats
+        if len(texts) < 2 * len(rows):
+            return floats
     joined = "\0".join(texts)
-    if _DECIMAL_COMMA.search(joined):
+    if mark == ",":
         joined = joined.replace(".", "").replace(",", ".")
     parts = re.sub(r"[,'’ \xa0\u202f$€£%]", "", joined).split("\0")
     if len(parts) != len(texts):
@@ -62,14 +73,18 @@ def rounding(total: float, step: float, count: int) -> float:
 
 @dataclass(frozen=True)
 class Suspicion:
-    """Row `row` is `what`, such as "the sum of all the other rows"."""
+    """Row `row` is `what`, such as "the sum of all the other rows".
+
+    It is `slight` if chance may well explain it.
+    """
 
     row: int
     what: str
+    slight: bool = False
 
 
 def suspicions(table: Floats) -> Iterator[Suspicion]:
-    """The rows of a table of two columns that add up others, where chance does not explain it."""
+    """The rows of a table of two columns that add up others."""
     size = table.shape[1]
     if size < 3:
         return
@@ -77,7 +92,7 @@ def suspicions(table: Floats) -> Iterator[Suspicion]:
     yield from _of_all(table, steps)
     yield from _of_runs(table, steps, "above")
     for found in _of_runs(table[:, ::-1], steps, "below"):
-        yield Suspicion(size - 1 - found.row, found.what)
+        yield replace(found, row=size - 1 - found.row)
     for row in (size - 1, 0):
         if size > 3 and _is_mean(table, row):
             yield Suspicion(row, "the mean of all the other rows")
@@ -143,7 +158,8 @@ def _of_runs(table: Floats, steps: Floats, side: str) -> Iterator[Suspicion]:
     long = rows[lengths[rows] > 1]
     if found is None and len(long):
         grain = np.maximum(_grain(table, steps), 2 * slack[:, long])
-        unlikely = _odds(table[:, long], table[:, long - 1], grain) >= _ODDS * size
+        odds = _odds(table[:, long], table[:, long - 1], grain)
+        unlikely = odds >= _ODDS * size
         for row in long[np.argsort(-table[0, long], kind="stable")[:1]].tolist():
             towers = (table >= table[:, row, None] * 0.7).all(axis=0).sum() == 1
             if lengths[row] > 2 and towers and table[1, row] == table[1].max():
@@ -152,6 +168,10 @@ def _of_runs(table: Floats, steps: Floats, side: str) -> Iterator[Suspicion]:
             if np.isclose(table, table[:, row, None], rtol=1e-3, atol=0).all(axis=0).sum() == 1:
                 found = row
                 break
+        notable = long[(odds >= _SLIGHT_ODDS * size) | (size <= _FEW_ROWS)]
+        if found is None and 0 < len(notable) <= 2:
+            for row in notable[lengths[notable] < size - 1].tolist():
+                yield Suspicion(row, f"the sum of the {lengths[row]} rows {side} it", slight=True)
     if found is not None:
         yield Suspicion(found, f"the sum of the {lengths[found]} rows {side} it")
 
@@ -201,8 +221,14 @@ def _is_mean(table: Floats, row: int) -> bool:
     return finer or odds >= _ODDS
 
 
-def as_table(columns: Sequence[Texts]) -> Floats:
-    """Two columns as two rows of floats. What cannot be added is NaN, and is reported later."""
-    table = np.array([floats_of(texts) for texts in columns])
+def as_table(cells: Cells, mark: str | None) -> Floats:
+    """The items as two rows of floats. What cannot be added is NaN, and is reported later."""
+    roles = [role for role in cells.columns if role in ITEM_ROLES]
+    if mark is None:
+        try:
+            mark, _ = decimal_mark([(cells.columns[role], cells.place) for role in roles], None)
+        except InputError:
+            mark = "."
+    table = np.array([floats_of(cells, role, mark) for role in roles])
     table[~((table >= 0) & (table < 1e100))] = np.nan
     return table

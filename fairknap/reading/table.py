@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from algorithms.errors import InputError
-from fairknap.reading.around import Surroundings, mentions_capacity, several
+from fairknap.reading.around import Surroundings, mentions_capacity
 from fairknap.reading.columns import (
     ITEM_ROLES,
     Cells,
@@ -20,6 +20,7 @@ from fairknap.reading.columns import (
     quoted,
     some,
 )
+from fairknap.reading.headerless import check_direction, check_ends
 from fairknap.reading.numerals import is_number
 from fairknap.reading.rows import (
     HEAD,
@@ -30,18 +31,22 @@ from fairknap.reading.rows import (
     is_unit,
     no_header,
     runs_across,
-    texts_of,
+    usual_width,
 )
 from fairknap.reading.source import check_count
-from fairknap.reading.sums import floats_of
 from fairknap.reading.totals import NO_TOTALS, Labels, without_totals
+from fairknap.reading.unit_columns import names_unit, with_units
+from fairknap.reading.units import PLAIN
 
 __all__ = ["HEAD", "Row", "filled", "find_header", "read_table"]
 
 _DIGITS = frozenset("0123456789")
 _REMARKS = re.compile(r"|notes?|comments?|remarks?|description")
 _THOUSANDS = re.compile(r"\D?[1-9]\d{0,2}[, ]\d{3}(\.\d+)?")
-_NAME_THEM = "put a header such as 'value weight' above the items"
+_COMMENT = re.compile(r"\n[#/]")
+
+_Batch = tuple[Sequence[int], Sequence[Sequence[str]]]
+"""The numbers of some rows, and their columns."""
 
 
 def read_table(rows: Iterable[Row], hints: Hints, separator: str | None = None) -> Cells:
@@ -65,76 +70,113 @@ def read_table(rows: Iterable[Row], hints: Hints, separator: str | None = None) 
         number, units = body.pop(0)
         around.skipped["units or a rule under the header"].append(number)
     if not any(names):
-        _check_direction(body, separator)
+        check_direction(body, separator)
 
-    cells, labels = _gather(_items(chain(body, rows), around), around)
-    notes = [describe(names, places), *_strays(body, around)]
+    cells, labels, beside = _gather(_items(chain(body, rows), around, usual_width(body)), around)
+    units = (units + [""] * len(names))[: len(names)] if units else []
+    strays = list(_strays(body, around))
+    stated = tuple(around.statements.values())
+    cells = replace(cells, header=Header(names, places, units), statements=stated)
+    cells, unit_places = with_units(cells, names, beside)
+    notes = [describe(names, places | unit_places), *strays]
+    if around.weight_unit and cells.header.unit("weight") == PLAIN and "weight" in places:
+        number, unit = around.weight_unit
+        units = units or [""] * len(names)
+        units[places["weight"]] = unit
+        cells = replace(cells, header=Header(names, places, units))
+        notes.append(f"Row {number} gives the weights' unit, {quoted(unit)}.")
     if not any(names):
-        notes += _first_row(cells)
+        notes += check_ends(cells, body, places, hints.mark)
     if not around.no_totals:
         escape = f"put the line '# {NO_TOTALS}' at the top"
-        cells, totals = without_totals(cells, labels, escape)
+        cells, totals = without_totals(cells, labels, escape, hints.mark)
         if totals:
             around.skipped["totals"] = sorted(around.skipped["totals"] + totals)
     notes += around.close(cells.places)
+    # A cell of several lines also leaves a gap in the rows' numbers.
+    if not any("\n" in cell for _, row in body for cell in row):
+        notes += around.gaps(cells.places)
     return replace(
         cells,
-        notes=tuple(notes),
+        notes=(*notes, *cells.notes),
         mentions_capacity=around.mentioned or any(map(mentions_capacity, names)),
-        statements=tuple(around.statements.values()),
-        header=Header(names, places, (units + [""] * len(names))[: len(names)] if units else ()),
+        statements=(*cells.statements, *list(around.statements.values())[len(stated) :]),
     )
 
 
-def _items(rows: Iterable[Row], around: Surroundings) -> Iterator[Row]:
-    """The rows that hold items or totals, each as wide as the header."""
+def _items(rows: Iterator[Row], around: Surroundings, usual: int) -> Iterator[_Batch]:
+    """The rows that hold items or totals, each as wide as the header, some at a time."""
     names, places = around.names, around.places
     i, j = (place for role, place in places.items() if role in ITEM_ROLES)
     width, last = len(names), None
-    uneven = _Uneven(names, places, around.separator)
-    for row in rows:
-        cells = row[1]
-        if (
-            len(cells) != width
-            or cells[i][:1] not in _DIGITS
-            or cells[j][:1] not in _DIGITS
-            or cells[0][:1] in ("#", "/")
-        ):
-            if around.takes(*row, last):
+    uneven = _Uneven(names, places, around.separator, usual)
+    while batch := list(islice(rows, 256)):
+        at, lines = zip(*batch, strict=True)
+        if set(map(len, lines)) == {width}:
+            table = list(zip(*lines, strict=True))
+            # Only a text that starts with a digit sorts between "0" and ":".
+            plain = all(min(table[k]) >= "0" and max(table[k]) < ":" for k in (i, j))
+            if plain and not _COMMENT.search("\n" + "\n".join(table[0])):
+                if any(max(table[k]) >= "0" and min(table[k]) < ":" for k in uneven.spare):
+                    for row in batch:
+                        uneven.see(row)
+                last = batch[-1]
+                yield at, table
                 continue
-            if len(cells) != width:
-                last = row[0], uneven.fitted(*row)
-                yield last
+        kept = []
+        for number, cells in batch:
+            if (
+                len(cells) != width
+                or cells[i][:1] not in _DIGITS
+                or cells[j][:1] not in _DIGITS
+                or cells[0][:1] in ("#", "/")
+            ) and around.takes(number, cells, last):
                 continue
-        if uneven.spare:
-            uneven.see(row)
-        yield (last := row)
+            if len(cells) == width:
+                uneven.see(last := (number, cells))
+            else:
+                last = number, uneven.fitted(number, cells)
+            kept.append(last)
+        if kept:
+            at, lines = zip(*kept, strict=True)
+            yield at, list(zip(*lines, strict=True))
     around.check_named()
 
 
-def _gather(items: Iterator[Row], around: Surroundings) -> tuple[Cells, Labels]:
-    places = around.places
+def _gather(
+    batches: Iterator[_Batch], around: Surroundings
+) -> tuple[Cells, Labels, dict[int, list[str]]]:
+    """The used columns, what the others call the rows, and those that may hold units."""
+    names, places = around.names, around.places
     columns: dict[str, list[str]] = {role: [] for role in places if role != "capacity"}
+    unused = [i for i in range(len(names)) if i not in places.values()]
+    beside: dict[int, list[str]] = {i: [] for i in unused if names_unit(names[i])}
+    # What stands to the right of the table, under no heading, names no row.
+    last = max(i for role, i in places.items() if role in ITEM_ROLES)
+    naming = [i for i in unused if i < last or names[i].strip() or not any(names)]
     numbers, labels = array("q"), Labels()
-    while batch := list(islice(items, 256)):
-        at, rows = zip(*batch, strict=True)
-        table = list(zip(*rows, strict=True))
-        labels.add(len(numbers), [x for i, x in enumerate(table) if i not in places.values()])
+    for at, table in batches:
+        labels.add(len(numbers), [table[i] for i in naming])
         numbers.extend(at)
         for role, texts in columns.items():
             texts.extend(table[places[role]])
+        for i, texts in beside.items():
+            texts.extend(table[i])
         if (k := places.get("capacity")) is not None:
             for text in filter(str.strip, dict.fromkeys(table[k])):
-                around.state(text, at[table[k].index(text)], around.names[k])
+                around.state(text, at[table[k].index(text)], names[k])
     check_count(len(numbers))
-    return Cells(columns, numbers, "row", {}, (), around.separator), labels
+    return Cells(columns, numbers, "row", {}, (), around.separator), labels, beside
 
 
 class _Uneven:
     """Rows may leave out text at their end, so long as no number can have slipped a column."""
 
-    def __init__(self, names: list[str], places: Mapping[str, int], separator: str | None) -> None:
+    def __init__(
+        self, names: list[str], places: Mapping[str, int], separator: str | None, usual: int
+    ) -> None:
         self.names, self.places, self.separator = names, places, separator
+        self.usual = max(usual, len(names))
         self.last = max(i for role, i in places.items() if role in ITEM_ROLES)
         self.spare = [i for i in range(self.last + 1, len(names)) if i not in places.values()]
         """The unused columns at the end in which no number has been seen."""
@@ -174,8 +216,14 @@ class _Uneven:
         width = len(self.names)
         named = max((i + 1 for i, name in enumerate(self.names) if name.strip()), default=width)
         only_capacity_missing = len(cells) == width - 1 == self.places.get("capacity")
-        if (len(cells) > width and "".join(cells[named:]).strip()) or (
-            len(cells) < width and self.separator == " " and not only_capacity_missing
+        # An empty last cell hides that the others have slipped.
+        split = len(cells) > self.usual and any(
+            _THOUSANDS.match(",".join(cells[i : i + 2])) for i in self.places.values()
+        )
+        if (
+            split
+            or (len(cells) > width and "".join(cells[named:]).strip())
+            or (len(cells) < width and self.separator == " " and not only_capacity_missing)
         ):
             raise InputError(
                 f"row {number} has {len(cells)} cells where the table has {width}: "
@@ -214,45 +262,3 @@ def _strays(body: Sequence[Row], around: Surroundings) -> Iterator[str]:
     ]
     if stray:
         yield f"Did not use the cells under no heading, in {some('column', stray)}."
-
-
-def _check_direction(body: Sequence[Row], separator: str | None) -> None:
-    """Two long rows of numbers are more likely a list of values and a list of weights."""
-    if len(body) in (2, 3):
-        lists = [texts_of(cells) for _, cells in body]
-        least = len(body) + (1 if separator is None and len(body) == 2 else 2)
-        if all(len(texts) >= least and all(map(is_number, texts)) for texts in lists):
-            raise InputError(
-                f"its {len(body)} rows of {len(lists[0])} numbers look like a list of values and "
-                "one of weights, so the items may run across; give each item a row, or give the "
-                "lists as {'value': [...], 'weight': [...]}; if each row is an item, put a row of "
-                "names first"
-            )
-
-
-def _first_row(cells: Cells) -> Iterator[str]:
-    """With no header, the first row may be no item but the count and the capacity."""
-    size = len(cells.places)
-    columns = [texts for role, texts in cells.columns.items() if role in ITEM_ROLES]
-    for counts, others in (columns, columns[::-1]) if size > 2 else ():
-        at = 0
-        starts: list[int] = []
-        while at < size and re.fullmatch(r"[1-9][0-9]{0,8}", counts[at]) and len(starts) < 1000:
-            starts.append(at)
-            at += int(counts[at]) + 1
-        if at != size:
-            continue
-        weights = floats_of(cells.columns.get("weight", others)).copy()
-        capacities = floats_of([others[start] for start in starts])
-        weights[starts] = 0
-        if len(starts) > 1:
-            if size > 3 * len(starts) and capacities.min() > weights.max():
-                raise several(cells.places[starts[1]])
-        elif capacities[0] >= weights.mean():
-            raise InputError(
-                f"{cells.place(0)} may be an item, or the count of the {size - 1:,} items below "
-                f"and their capacity; if it is no item, change it to "
-                f"{quoted(f'capacity {others[0]}')}, and otherwise {_NAME_THEM}"
-            )
-        else:
-            yield f"Took {cells.place(0)} for an item, though it may be a count and a capacity."

@@ -9,7 +9,7 @@ from enum import Enum, auto
 import numpy as np
 
 from algorithms.errors import InputError
-from fairknap.reading.columns import ITEM_ROLES, Cells, folded
+from fairknap.reading.columns import Cells, folded, names_capacity, quoted
 from fairknap.reading.sums import Floats, as_table, rounding, step_of, suspicions
 
 NO_TOTALS = "no totals"
@@ -38,6 +38,17 @@ _STATISTICS: dict[str, Callable[[Floats], Floats]] = {
     for name in names.split()
 }
 _WORDS = _SUMS | _MEANS | _STATISTICS.keys() | {"capacity"}
+# Names of rows that are worked out from the items, by a rule that cannot be checked.
+_DERIVED = frozenset(
+    """remaining remainder leftover unused slack difference selected chosen optimal optimum
+    verbleibend differenz restant restante остаток""".split()  # noqa: SIM905
+)
+_PERHAPS_DERIVED = frozenset(
+    """rest reste resto left over used spare free available balance saldo packed best solution
+    result target knapsack capacity budget space items value weight""".split()  # noqa: SIM905
+)
+_EDGE = 5
+"""So many of the last rows may be a summary."""
 _QUALIFIERS = frozenset(("grand", "sub", "sous", "general", "général", "overall", "all", "of"))
 _SPACED = str.maketrans(dict.fromkeys(string.punctuation + string.digits + "：", " "))
 
@@ -47,6 +58,7 @@ class Label(Enum):
 
     TOTAL = auto()  # "Grand total:"
     GROUP = auto()  # "North total"
+    NUMBERED = auto()  # "Total 2024", but also "Sum 41"
     MENTION = auto()  # "Total Recall"
     ODD = auto()  # no name where the others have one, or a word where they have numbers
 
@@ -66,9 +78,18 @@ class Labels:
     marks: dict[int, tuple[Label, str]] = field(default_factory=dict)
     _odd: list[list[int]] = field(default_factory=lambda: [[], [], []])
     """Gaps in the first column, gaps in the second, and words among the first one's numbers."""
+    ends: dict[int, str] = field(default_factory=dict)
+    """The names of the first row and of the last few."""
 
     def add(self, start: int, columns: Sequence[Sequence[str]]) -> None:
         """The unused columns of some rows, of which the first is item number `start`."""
+        for column in columns[:2]:
+            # A column of kinds, such as "budget" and "premium", names no row.
+            if any(map(_words, column[-_EDGE:])) and 3 * len(set(column)) > 2 * len(column):
+                rows = (0, *range(start + len(column))[-_EDGE:])
+                named = {row: column[row - start] for row in rows if row >= start}
+                self.ends = {row: self.ends[row] for row in rows if row in self.ends} | named
+                break
         for place, column in enumerate(columns):
             joined = " ".join(column)
             words = set(_words(joined))
@@ -95,7 +116,8 @@ def _mark(cell: str) -> tuple[Label, str] | None:
     if word in _STATISTICS or word == "capacity":
         return (Label.MENTION, word) if len(words) == 1 else None
     if set(words) <= _WORDS | _QUALIFIERS:
-        return Label.TOTAL, word
+        numbered = word in _SUMS and re.search(r"\s\d+$", cell.strip())
+        return Label.NUMBERED if numbered else Label.TOTAL, word
     qualified = re.search(rf"{word}\s*(?:[(:–-]\s|\(|for\b|of\b|all\b)", folded(cell))
     return Label.GROUP if words[-1] in _SUMS or qualified else Label.MENTION, word
 
@@ -143,7 +165,7 @@ class _Ledger:
         for at, is_row, row in sorted(events):
             if is_row:
                 value, weight, count = (sums[:, at] - gone).tolist()
-                loose, best = self.marks[row][0] in (Label.TOTAL, Label.GROUP), _Match()
+                loose, best = self.marks[row][0] not in (Label.MENTION, Label.ODD), _Match()
                 near = anchors[: -4 if self.marks[row][0] is Label.ODD else -40 : -1]
                 for a, b, c in (*near, anchors[0]):
                     if (length := round(count - c)) > (self.marks[row][0] is Label.ODD) * (
@@ -163,8 +185,8 @@ class _Ledger:
 
     def adds_up(self, row: int, match: _Match) -> bool:
         """One number is enough for a plain "Total", or when the other cell is empty."""
-        label, empty = self.marks[row][0], bool(np.isnan(self.table[:, row]).any())
-        return match.agreed >= (1 if label is Label.TOTAL or empty else 2)
+        plain, empty = self.marks[row][0] is Label.TOTAL, np.isnan(self.table[:, row])
+        return match.agreed >= (0 if plain and empty.all() else 1 if plain or empty.any() else 2)
 
     def whole(self, row: int, rest: Floats) -> _Match:
         """Match a row with all the items, wherever it stands."""
@@ -208,14 +230,13 @@ def _labelled(ledger: _Ledger, breaks: list[int]) -> Iterator[tuple[int, str]]:
         for row in rows:
             count = matches.get(row, _Match()).count
             if items[row]:
-                if label is Label.TOTAL or (
-                    label is Label.GROUP and (struck or _large(ledger, row))
-                ):
+                group = label in (Label.GROUP, Label.NUMBERED)
+                if label is Label.TOTAL or (group and (struck or _large(ledger, row))):
                     what = "mean" if marks[row][1] in _MEANS else "sum"
                     yield row, f"is labelled as a total, but is not the {what} of the rows near it"
             elif label in (Label.MENTION, Label.ODD) and row not in statistics:
                 typical = np.median(ledger.known[:, :1000], axis=1)
-                above = bool(np.all(ledger.known[:, row] > typical)) or label is Label.MENTION
+                above = not np.any(ledger.table[:, row] <= typical) or label is Label.MENTION
                 if marks[row][1] in _STATISTICS or not ((above and count > 2) or len(struck) > 1):
                     yield row, "may sum up other rows, as its numbers and its name suggest"
 
@@ -226,15 +247,32 @@ def _beside(row: int, marks: Mapping[int, object]) -> bool:
 
 def _large(ledger: _Ledger, row: int) -> bool:
     """Whether a row is no smaller than its neighbours, as a total would be."""
+    if ledger.marks[row][0] is Label.NUMBERED:
+        return bool(np.all(3 * ledger.known[:, row] >= ledger.known[:, ledger.items].sum(axis=1)))
     near = ledger.known[:, max(row - 1, 0) : row + 2]
     typical = np.median(ledger.known[:, :1000], axis=1)
     return bool(np.all(ledger.known[:, row] >= np.minimum(near.max(axis=1), 1.5 * typical)))
 
 
-def without_totals(cells: Cells, labels: Labels, escape: str) -> tuple[Cells, list[int]]:
+def _below_the_total(ledger: _Ledger) -> tuple[int, int] | None:
+    """A last "Total" that covers the rows above it alone, and the first of a few rows after it."""
+    plain = (row for row, (label, word) in ledger.marks.items() if label is Label.TOTAL)
+    total = max((row for row in plain if ledger.marks[row][1] in _SUMS), default=0)
+    items = np.flatnonzero(ledger.items)
+    above, below = items[items < total], items[items > total]
+    if not (len(above) > 1 and 0 < len(below) <= _EDGE and ledger.items[below[0] :].all()):
+        return None
+    fits = [ledger.whole(total, ledger.known[:, rows]).agreed for rows in (above, items, below)]
+    partial = ledger.marks[total][1].startswith(("sub", "zwischen"))
+    return (total, int(below[0])) if not partial and fits[0] > max(fits[1:]) else None
+
+
+def without_totals(
+    cells: Cells, labels: Labels, escape: str, mark: str | None
+) -> tuple[Cells, list[int]]:
     """The items alone, and the places of the totals. `escape` says how to keep a row in doubt."""
     size = len(cells.places)
-    table = as_table([texts for role, texts in cells.columns.items() if role in ITEM_ROLES])
+    table = as_table(cells, mark)
     marks = labels.settled(size)
     ledger = _Ledger(table, marks)
 
@@ -253,13 +291,34 @@ def without_totals(cells: Cells, labels: Labels, escape: str) -> tuple[Cells, li
         for row, reason in _labelled(ledger, breaks):
             if sound:
                 raise doubt(row, reason)
+        if sound and (rows_at := _below_the_total(ledger)):
+            total, first = map(cells.place, rows_at)
+            raise InputError(
+                f"{first} stands below a total that leaves it out; remove it and any others "
+                f"like it, or if they are items, remove {total}"
+            )
+    warnings = []
+    for row, name in labels.ends.items():
+        words = set(re.findall(r"\w+", folded(name[:200])))
+        named = words <= _DERIVED | _PERHAPS_DERIVED or (names_capacity(name) and words != {"cap"})
+        if words and named and sound and ledger.items[row]:
+            reason = f"is called {quoted(name.strip())}, which suggests no item"
+            if words & _DERIVED or not table[:, row].all():
+                raise doubt(row, reason)
+            warnings.append(f"Warning: {cells.place(row)} {reason}; remove it if it is none.")
     kept = np.flatnonzero(ledger.items)
     if not np.isnan(rest := table[:, kept]).any():
         readings = [rest]
         if cells.columns.keys() >= {"weight", "density"}:
             readings.append(np.array([rest[0] * rest[1], rest[0]]))
         for found in (found for reading in readings for found in suspicions(reading)):
-            raise doubt(int(kept[found.row]), f"is {found.what}")
+            if not found.slight:
+                raise doubt(int(kept[found.row]), f"is {found.what}")
+            warnings.append(
+                f"Warning: {cells.place(kept[found.row])} is {found.what}, perhaps by chance; "
+                "remove it if it is a total."
+            )
+    cells = replace(cells, notes=(*cells.notes, *warnings))
     if len(kept) == size:
         return cells, []
     rows = kept.tolist()

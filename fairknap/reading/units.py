@@ -14,8 +14,8 @@ from functools import lru_cache
 _SIZES = {
     "mass": {
         "mg milligram": "1/1000",
-        "g gr gram gramme": "1",
-        "kg kgs kilo kilogram kilogramme": "1000",
+        "g gr gram gramme gramm г": "1",
+        "kg kgs kilo kilogram kilogramme кг": "1000",
         "t tonne": "1000000",
         "lb lbs pound": "453.59237",
         "oz ounce": "28.349523125",
@@ -57,6 +57,7 @@ _SIGNS = {
     **{"r$": "BRL", "us$": "USD", "c$": "CAD", "ca$": "CAD", "a$": "AUD", "au$": "AUD"},
     **{"hk$": "HKD", "nz$": "NZD", "s$": "SGD", "zł": "PLN", "kč": "CZK", "rmb": "CNY"},
     **{"$": "$", "dollar": "$", "¥": "¥", "kr": "kr", "rs": "INR", "₪": "ILS", "₴": "UAH"},
+    **{"円": "JPY", "元": "CNY", "원": "KRW", "руб": "RUB"},
 }
 # A sign that several currencies share agrees with any one of them.
 _SHARED = {"$": "USD CAD AUD NZD HKD SGD MXN ARS CLP COP", "¥": "JPY CNY", "kr": "SEK NOK DKK"}
@@ -78,13 +79,6 @@ _KNOWN = {
     **{name: (names, Fraction(1)) for names in _ALONE.split(", ") for name in names.split()},
     **{sign: (code, Fraction(1)) for sign, code in _SIGNS.items()},
 }
-WORDS = frozenset(
-    word + plural
-    for word in (*_KNOWN, *_SCALES)
-    for plural in ("", "s" * (len(word) > 1))
-    if word != "000"
-)
-"""Every known unit of one word, in lower case."""
 # Here the case tells bits from bytes, and milli from mega.
 _CASED = frozenset(("b", "Kb", "Mb", "Gb", "Tb", "mW", "mWh", "Mg", "G", "mi"))
 _TOKEN = re.compile(r"(?:r|us|ca?|au?|hk|nz|s)\$|[^\W\d_]+[23]?|\d+|[^\s.'’x×*]", re.IGNORECASE)

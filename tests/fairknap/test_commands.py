@@ -105,7 +105,7 @@ def test_derive_prints_text_latex_and_json(cli):
         (("bounds", *RANGE, "--gamma", -1), "[0, 1]"),
         (("bounds", *RANGE, "--max-weight", 0), "(0, 1]"),
         (("bounds", *RANGE, "--digits", 0), "[1, 100000]"),
-        (("bounds", "-L", 1, "-U", "1/0"), "--upper must be finite"),
+        (("bounds", "-L", 1, "-U", "1/0"), "'-U': the number must be finite"),
         (("bounds", "-L", 1), "--upper"),
         (("frobnicate",), "No such command"),
     ],

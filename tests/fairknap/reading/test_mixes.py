@@ -177,8 +177,6 @@ def write(seed):
         above.insert(0, "Packing list for the trip")
     if mix.has("count", 0.15):
         above.append(["items", str(size)])
-        # The count is checked before a total with no label is known for one.
-        mix.doubts += [f"counts {size} items"] * bool(mix.forms & {"total", "group totals"})
     if mix.has("footnote", 0.25):
         below += ["", "Source: our own survey."]
     if mix.has("second table", 0.05, "several instances"):

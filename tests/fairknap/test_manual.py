@@ -81,10 +81,10 @@ def test_the_readmes_code_is_shipped(code):
     assert any(code in path.read_text("utf-8") for path in (ROOT / "examples").glob("*.py"))
 
 
-# tests/formal and the report's tests run the two commands that take minutes.
+# The three commands that take minutes have tests of their own.
 @pytest.mark.parametrize(
     "line",
-    re.findall(r"^fairknap (?!report|.*--formal)([^#\n]*)", "".join(readme_blocks("sh")), re.M),
+    re.findall(r"^fairknap (?!report|experiment|.*--formal)([^#\n]*)", "".join(readme_blocks("sh")), re.M),
     ids=str.strip,
 )
 def test_a_readme_command_runs_as_written(cli, clone, line):

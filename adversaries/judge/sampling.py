@@ -1,30 +1,35 @@
 """What runs on many seeds can establish about a randomized black box.
 
-Each conclusion is wrong with probability at most RISK, provided that the instances were chosen
-without looking at these seeds.
+Each conclusion is wrong with probability at most RISK, provided that the instances and the number
+of runs were chosen without looking at these seeds.
 """
 
 import math
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from adversaries.fairness import Window
 from adversaries.judge.packing import good_packing
+from adversaries.setting import Setting
 from algorithms.errors import InputError
 from algorithms.instance import Instance
-from algorithms.optimum import fractional_optimum
-from algorithms.user.wrappers import Box, as_run
+from algorithms.optimum import ratio, split_optimum
+from algorithms.user.harness import Answers
+from algorithms.user.wrappers import MARGIN, Box
 
 RISK = 1e-4
 CONFIDENCE = f"{1 - RISK:.2%} confidence"
 MOST_PLACES = 1_024
 """The test of fairness needs every weight to be a multiple of 1/n, for an n up to this."""
+
+Scores = NDArray[np.float64]
 
 _STAKES = 0.5 ** np.arange(10)
 _WATCHED_ITEMS = 48
@@ -35,7 +40,7 @@ def varies(box: Box, instances: Sequence[Instance], first_seed: int = 0) -> bool
 
     It gets about 250 runs in all, and at least 4 of each instance however slow it is.
     """
-    deadline, seen = time.monotonic() + 0.5, [set[bytes]() for _ in instances]
+    deadline, seen = time.monotonic() + 0.5, [set[Answers]() for _ in instances]
     for count in (4, 8, 16, 32, 64, 128):
         for answers, instance in zip(seen, instances, strict=True):
             seeds = range(first_seed + count, first_seed + 2 * count)
@@ -48,7 +53,7 @@ def varies(box: Box, instances: Sequence[Instance], first_seed: int = 0) -> bool
     return False
 
 
-def mean_at_most(samples: NDArray[np.float64], counts: NDArray[np.int64]) -> float:
+def mean_at_most(samples: Scores, counts: NDArray[Any]) -> float:
     """An upper confidence bound on the mean of a variable in [0, 1].
 
     Bet a fixed stake s on each sample x falling short of m, multiplying the wealth by
@@ -65,17 +70,70 @@ def mean_at_most(samples: NDArray[np.float64], counts: NDArray[np.int64]) -> flo
     return high
 
 
-def sampled_ratio(box: Box, instance: Instance, runs: Sequence[bytes]) -> tuple[Fraction, Fraction]:
+def chance_at_most(yes: float, runs: float) -> float:
+    """The exact upper confidence bound (Clopper-Pearson), for a number of runs fixed beforehand."""
+    from scipy.special import betaincinv
+
+    return float(betaincinv(yes + 1, runs - yes, 1 - RISK)) if yes < runs else 1.0
+
+
+def as_rows(runs: Sequence[Answers]) -> NDArray[Any]:
+    """A row for each run, and a column for each item."""
+    flags = [run for run in runs if isinstance(run, bytes)]
+    rows = np.frombuffer(b"".join(flags), np.uint8) if flags else np.array(runs, np.float64)
+    return rows.reshape(len(runs), len(runs[0]))
+
+
+class Yardstick:
+    """Measures runs on one instance, from 0 for packing nothing to 1 for the most that can fit."""
+
+    def __init__(self, instance: Instance, setting: Setting | None = None) -> None:
+        fractional = bool(setting and setting.fractional)
+        fitting = Instance(b for b in instance.batches if fractional or b.weight <= 1)
+        self.instance, self.best = instance, good_packing(instance, setting).lower
+        self.least = setting.salvage if setting else Fraction(0)
+        self.span = split_optimum(fitting, self.least).lower - self.least
+        self.two_outcomes = instance.size == 1 and not fractional
+
+    def scores(self, runs: Sequence[Answers]) -> Scores:
+        """A score above 1 shows a run that overfilled."""
+        batches = self.instance.batches
+        if not self.span:
+            return np.zeros(len(runs))
+        gains = [float((b.density - self.least) * b.weight / self.span) for b in batches]
+        firsts = list(accumulate((b.count for b in batches[:-1]), initial=0))
+        scores: Scores = np.add.reduceat(as_rows(runs), firsts, axis=1, dtype=np.float64) @ gains
+        return np.where(abs(scores - 1) < 2 * float(MARGIN), 1, scores)
+
+    def earned(self, score: float) -> Fraction:
+        return self.least + self.span * Fraction(score)
+
+    def estimate(self, scores: Scores) -> float:
+        earned = self.earned(float(scores.mean()))
+        return max(float(ratio(self.best, earned)), 1.0)
+
+    def bound(self, scores: Scores, runs: float | None = None) -> Fraction:
+        """A lower confidence bound on OPT/E[ALG]; or a forecast of it, for so many `runs`."""
+        if not self.span:
+            return Fraction(1)
+        runs = runs or len(scores)
+        if self.two_outcomes:
+            most = chance_at_most(np.count_nonzero(scores) * runs / len(scores), runs)
+        else:
+            distinct, counts = np.unique(scores, return_counts=True)
+            most = mean_at_most(distinct, counts * (runs / len(scores)))
+        return max(self.best / self.earned(most), Fraction(1))
+
+
+def sampled_ratio(
+    box: Box, instance: Instance, runs: Sequence[Answers], setting: Setting | None = None
+) -> tuple[Fraction, Fraction]:
     """A lower confidence bound on OPT/E[ALG], and the mean of ALG over these runs."""
-    most, tally = fractional_optimum(instance), Counter(runs)
-    if not most:
-        return Fraction(1), most
-    values = [as_run(instance, flags).value for flags in tally]
-    if max(values) > most:
+    yardstick = Yardstick(instance, setting)
+    scores = yardstick.scores(runs)
+    if scores.max() > 1:
         raise InputError(f"{box.name} packs more than the capacity")
-    shares, counts = np.array([float(v / most) for v in values]), np.array(list(tally.values()))
-    bound = good_packing(instance).lower / (most * Fraction(mean_at_most(shares, counts)))
-    return max(bound, Fraction(1)), most * Fraction(float(shares @ counts) / len(runs))
+    return yardstick.bound(scores), yardstick.earned(float(scores.mean()))
 
 
 def _windows(places: int, alpha: Fraction) -> Iterator[tuple[Fraction, int, int]]:
@@ -87,7 +145,7 @@ def _windows(places: int, alpha: Fraction) -> Iterator[tuple[Fraction, int, int]
 
 
 def surviving_window_sampled(
-    instances: Sequence[Instance], runs: Sequence[Sequence[bytes]], alpha: Fraction
+    instances: Sequence[Instance], runs: Sequence[Sequence[Answers]], alpha: Fraction
 ) -> Window | None:
     """A window that the runs do not rule out, under Definition 3.4 as printed.
 
@@ -105,7 +163,7 @@ def surviving_window_sampled(
     for instance, answers in zip(instances, runs, strict=True):
         items = list(instance.items())
         units = np.array([min(int(item.weight * places), places + 1) for item in items])
-        flags = np.frombuffer(b"".join(answers), np.uint8).reshape(len(answers), len(items))
+        flags = as_rows(answers)
         ends = (np.cumsum(flags * units, axis=1) + (1 - flags) * units).clip(0, places + 1) + 1
         watched = np.linspace(0, len(items) - 1, min(len(items), _WATCHED_ITEMS)).astype(int)
         for k in watched:

@@ -62,7 +62,7 @@ class Clashes:
     def search(self, alpha: Fraction | None) -> None:
         """Shorten the longest window without a clash: by plain pasts, and then by odd ones."""
         lattice = self.player.lattice
-        short = lattice.scale * min(alpha or 1, Fraction(1, 32)) / 2
+        short = lattice.scale * min(alpha or Fraction(1), Fraction(1, 32)) / 2
         self._filler = self._best_filler()
         self._narrow(self._plain_pasts, short, lattice.scale // 64)
         self._narrow(self._odd_pasts, short, lattice.scale // 12)

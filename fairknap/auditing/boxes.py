@@ -5,11 +5,14 @@ leaves its part to the next.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
-from adversaries.judge.packing import proven_ratio
+from adversaries.judge.packing import box_under, judged_ratio
 from adversaries.judge.sampling import RISK, varies
+from adversaries.search.budget import Meter
 from adversaries.search.clashes import Clashes
 from adversaries.search.lattice import Lattice, size
 from adversaries.search.lookahead import find_lookahead
@@ -18,39 +21,92 @@ from adversaries.search.ratio import open_search, search_ratio
 from adversaries.search.shrinking import Breaks, shrink
 from adversaries.witness import Sampling
 from algorithms.instance import Instance
+from algorithms.optimum import Ratio
+from algorithms.user.isolation import CodeError
 from algorithms.user.wrappers import Box, overfills
 from fairknap.auditing.chance import sampled_fairness, sampled_worst
+from fairknap.auditing.leaks import LeakWatch
 from fairknap.auditing.question import Question, Violation
 from fairknap.auditing.result import Audit, FairnessFinding, RatioFinding
+from fairknap.auditing.rounding import rounding_note
 from fairknap.bracket import Bracket
 
 _GUILTY_SEEDS = 200
 _FEW_RUNS = 300
+_NOTHING = RatioFinding(Bracket(Fraction(1), None), None)
 
 
 def audit_box(question: Question, box: Box) -> Audit:
-    meter = question.effort.meter()
-    player = Player(box, Lattice.of(box.lower, box.upper, question.setting.max_weight), meter)
+    box = box_under(box, question.setting)
+    question = replace(question, algorithm=box)
+    player = _player(question, box, question.effort.meter())
+    meter, watch = player.meter, LeakWatch(player)
+    watch.before()
     open_search(player)
     broken = _lookahead(question, player, 0.15)
     fairness = FairnessFinding()
-    if "fairness" in question.about and not broken and not player.overfilled:
+    if "fairness" in question.about and not (broken or player.overfilled or box.fractional):
         share = 0.3 if "ratio" in question.about else 0.9
         fairness = (sampled_fairness if player.randomized else _fairness)(question, player, share)
-    if "ratio" in question.about:
-        search_ratio(player, question.effort.seed, meter.spent, 0.5 if player.randomized else 0.88)
-    broken = (broken or _lookahead(question, player, 0.92)) + _capacity(question, player)
-    ratio = _worst(question, player)
-    search = {"runs": player.runs, "seed": question.effort.seed, "timed_out": meter.timed_out}
-    confidence = 1 - RISK if player.randomized else None
-    result = Audit.of(question, ratio, fairness, confidence=confidence, search=search)
+    _search(question, player, meter.spent + 0.17 if player.randomized else 0.88)
+    if leak := watch.after():
+        return Audit.of(
+            question, _NOTHING, FairnessFinding(), search=_done(question, player), notes=(leak,)
+        )
+    broken = broken or _lookahead(question, player, 0.92)
+    overfilled = _capacity(question, player)
+    ratio = _explained(question, player, _worst(question, player))
+    broken += overfilled or _capacity(question, player)
     shallow = player.runs < _FEW_RUNS and not broken and ratio.bracket.lower < math.inf
+    result = Audit.of(
+        question,
+        ratio,
+        fairness,
+        confidence=1 - RISK if player.randomized else None,
+        search=_done(question, player),
+        notes=("The search had time for few runs, so it is shallow. Raise --budget.",) * shallow,
+    )
     return replace(
         result,
-        notes=("The search had time for few runs, so it is shallow. Raise --budget.",) * shallow,
         violations=(*broken, *result.violations),
         witnesses=result.witnesses | {found.kind: found.witness for found in broken},
     )
+
+
+def _player(question: Question, box: Box, meter: Meter) -> Player:
+    setting = question.setting
+    assert setting.max_weight is not None
+    lattice = Lattice.of(box.lower, box.upper, setting.max_weight)
+    return Player(box, lattice, meter, salvage=float(setting.salvage))
+
+
+def _done(question: Question, player: Player) -> dict[str, int | bool]:
+    return {"runs": player.runs, "seed": question.effort.seed, "timed_out": player.meter.timed_out}
+
+
+def _search(question: Question, player: Player, until: float) -> None:
+    if "ratio" in question.about:
+        search_ratio(player, question.effort.seed, player.meter.spent, until)
+
+
+def _explained(question: Question, player: Player, ratio: RatioFinding) -> RatioFinding:
+    """With a note, if a rounding is to blame. The search without it has a budget of its own."""
+    if player.randomized or ratio.witness is None:
+        return ratio
+
+    def search(box: Box) -> Ratio:
+        meter = question.effort.meter()
+        meter.on_progress = lambda _share: None
+        other = _player(question, box, meter)
+        open_search(other)
+        _search(question, other, max(0.3, 0.88 - player.meter.spent))
+        return judged_ratio(box, other.lattice.instance(other.best), question.setting)
+
+    worst, note = ratio.witness.instances[0], None
+    # These inputs go beyond what was asked, so trouble on them is not the audit's to report.
+    with suppress(CodeError):
+        note = rounding_note(player.box, question.setting, worst, ratio.bracket.lower, search)
+    return replace(ratio, notes=(note,)) if note else ratio
 
 
 def _shrunk(player: Player, instance: Instance, breaks: Breaks, share: float) -> Instance:
@@ -95,14 +151,15 @@ def _steady(player: Player, instances: list[Instance]) -> bool:
 
 def _worst(question: Question, player: Player) -> RatioFinding:
     if not player.scores[player.best]:
-        return RatioFinding(Bracket(Fraction(1), None), None)  # It overfilled on every instance.
+        return _NOTHING  # It overfilled on every instance.
     instance = player.lattice.instance(player.best)
     if player.randomized or not _steady(player, [instance]):
-        return sampled_worst(question, player)
+        return sampled_worst(question, player, partial(_search, question, player))
 
     def ratio_on(instance: Instance) -> Fraction | float:
-        run = player.box.run(instance)
-        return 1 if overfills(run) else proven_ratio(instance, run.value)
+        if player.box.code.form == "batch" and overfills(player.box.run(instance)):
+            return 1
+        return judged_ratio(player.box, instance, question.setting)
 
     reached, violations = ratio_on(instance), []
     witness = question.ratio_witness(instance, reached)

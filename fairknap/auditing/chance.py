@@ -1,38 +1,157 @@
-"""Witnesses against a randomized black box: chosen on some seeds, confirmed on others."""
+"""Witnesses against a randomized black box: chosen on some seeds, confirmed on others.
+
+Only the confirmation counts as evidence. It is one look at fresh seeds, whose number is fixed
+before the first is run, so nothing that went before costs any confidence.
+"""
 
 import math
-from dataclasses import replace
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from adversaries.judge.replay import Replay, judge_samples, walk_through
-from adversaries.judge.sampling import MOST_PLACES, sampled_ratio
+import numpy as np
+
+from adversaries.judge.replay import Replay, judge_samples
+from adversaries.judge.sampling import MOST_PLACES, Scores, Yardstick
+from adversaries.judge.walking import walk_through
 from adversaries.search.lattice import Offers, size
 from adversaries.search.player import Player
+from adversaries.search.ratio import ladder
 from adversaries.witness import Sampling, Witness
+from algorithms.instance import Instance
+from algorithms.user.harness import Answers
 from fairknap.auditing.question import Question, violation
 from fairknap.auditing.result import FairnessFinding, RatioFinding
 from fairknap.bracket import Bracket
 
 # Where each set of seeds starts, counted from the audit's own. The search uses the first few.
 _HEATS, _FINAL, _SMALLEST, _FAIRNESS = (k * 2**20 for k in range(1, 5))
-_FINALISTS, _MOST_RUNS, _CHUNK = 10, 200_000, 200
+_MOST_RUNS, _MOST_ITEMS, _FEWEST_RUNS = 10**6, 10**8, 40
+_WORK_A_RUN, _WORK_A_SHARE, _WORK_A_CALL = 23, 3, 2**17
+_RECORDS, _ROUNDS = 8, 4
 
 
-def _sample(player: Player, instances: list[Offers], first: int, share: float) -> list[list[bytes]]:
-    """Run each instance on the same fresh seeds, until this share of the budget is gone."""
-    runs: list[list[bytes]] = [[] for _ in instances]
-    items = sum(size(offers)[1] for offers in instances)
-    chunk = max(2, min(_CHUNK, 100_000 // items))
-    while True:
-        seeds = player.seeds(chunk, first + len(runs[0]))
-        for each, offers in zip(runs, instances, strict=True):
-            each += player.flags(offers, seeds)
-        if len(runs[0]) >= min(_MOST_RUNS, 10**8 // items) or not player.meter.within(share):
-            return runs
+@dataclass
+class _Sampler:
+    """Runs some instances on the same seeds, and learns how long that takes."""
+
+    player: Player
+    instances: Sequence[Instance]
+    _timed: int = 0
+    _seconds: float = 0
+
+    @property
+    def cost(self) -> int:
+        an_item = _WORK_A_SHARE if self.player.box.fractional else 1
+        return sum(_WORK_A_RUN + an_item * instance.size for instance in self.instances)
+
+    def affordable(self, share: float) -> int:
+        """The runs that the work allows in this share of the whole budget."""
+        items = sum(instance.size for instance in self.instances)
+        most = min(_MOST_RUNS, _MOST_ITEMS // items, share * self.player.meter.work // self.cost)
+        return max(2, int(most))
+
+    def run(self, first: int, count: int) -> list[list[Answers]]:
+        player, started = self.player, time.monotonic()
+        runs: list[list[Answers]] = [[] for _ in self.instances]
+        seeds, chunk = player.seeds(count, first), max(1, _WORK_A_CALL // self.cost)
+        for start in range(0, count, chunk):
+            some = seeds[start : start + chunk]
+            for each, instance in zip(runs, self.instances, strict=True):
+                each += player.box.answers(instance, some)[0]
+            player.runs += len(some) * len(runs)
+            player.meter.done += len(some) * self.cost
+            player.meter.within(math.inf)
+        self._timed, self._seconds = self._timed + count, self._seconds + time.monotonic() - started
+        return runs
+
+    def practise(self, share: float) -> list[Answers]:
+        """More runs of the heats, on this share of the budget. They grow as the clock allows."""
+        meter, runs = self.player.meter, list[Answers]()
+        wanted, until = self.affordable(share), self._seconds + share * meter.seconds
+        while len(runs) < wanted and (not self._timed or self._seconds < until):
+            count = min(wanted - len(runs), max(2, 7 * self._timed))
+            runs += self.run(_HEATS + self._timed, count)[0]
+        meter.timed_out |= len(runs) < wanted
+        return runs
+
+    def confirm(self, first: int, until: float) -> list[list[Answers]]:
+        """As many runs as should end when this share of the budget is gone."""
+        meter = self.player.meter
+        wanted = self.affordable(until - meter.spent)
+        left = until * meter.seconds - (time.monotonic() - meter.started)
+        count = max(2, int(min(wanted, left * self._timed / max(self._seconds, 1e-9))))
+        meter.timed_out |= count < wanted or left <= 0
+        return self.run(first, count)
+
+
+@dataclass
+class _Entrant:
+    """An instance in the heats, with its scores so far."""
+
+    sampler: _Sampler
+    yardstick: Yardstick
+    scores: Scores = field(default_factory=lambda: np.zeros(0))
+
+    def practise(self, share: float) -> None:
+        if runs := self.sampler.practise(share):
+            self.scores = np.append(self.scores, self.yardstick.scores(runs))
+
+    def forecast(self, share: float, trust: float = math.inf) -> Fraction:
+        """The bound from this share of the budget, if each run so far stands for `trust` runs."""
+        runs = min(self.sampler.affordable(share), trust * len(self.scores))
+        return self.yardstick.bound(self.scores, runs) if self.scores.max() <= 1 else Fraction(0)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return len(self.yardstick.instance.batches), self.yardstick.instance.size
+
+
+def _candidates(player: Player) -> Iterator[Offers]:
+    """The search's records, and short instances, on which a run costs little."""
+    lattice = player.lattice
+    lower, upper = float(lattice.lower), float(lattice.upper)
+    yield ((lower, 1 << lattice.heaviest.bit_length() - 1, 1),)
+    yield ((lower, 1, 1),)
+    yield ((upper, lattice.heaviest, 1),)
+    yield lattice.flood(lower)
+    yield from (ladder(lattice, steps) for steps in (1, 3, 8))
+    records = sorted(player.scores, key=lambda offers: -player.scores[offers])
+    yield from records[:_RECORDS] + sorted(records, key=size)[:3]
+
+
+def _heats(question: Question, player: Player, entrants: dict[Offers, _Entrant]) -> _Entrant:
+    """The instance that promises the highest bound: its ratio, less what few runs leave open.
+
+    Each round drops the worse half. The winner is picked warily, for the fewer runs an instance
+    could afford, the likelier it is that luck flattered it.
+    """
+    left, racing = 1 - player.meter.spent, []
+    for offers in dict.fromkeys(_candidates(player)):
+        items = size(offers)[1]
+        if items == 1 or (
+            items * _FEWEST_RUNS < left * player.meter.work and player.meter.within(1)
+        ):
+            if offers not in entrants:
+                instance = player.lattice.instance(offers)
+                sampler, yardstick = (
+                    _Sampler(player, [instance]),
+                    Yardstick(instance, question.setting),
+                )
+                entrants[offers] = _Entrant(sampler, yardstick)
+            racing.append(entrants[offers])
+    for _ in range(_ROUNDS):
+        for entrant in racing:
+            entrant.practise(0.1 * left / _ROUNDS / len(racing))
+        winner = max(racing, key=lambda entrant: entrant.forecast(left, trust=4))
+        others = sorted((e for e in racing if e is not winner), key=lambda e: -e.forecast(left))
+        racing = [winner, *others[: len(racing) // 2 - 1 or 1]]
+    return winner
 
 
 def _judged(
-    player: Player, witness: Witness, first: int, runs: list[list[bytes]]
+    player: Player, witness: Witness, first: int, runs: list[list[Answers]]
 ) -> tuple[Witness, Replay]:
     witness = replace(witness, sampling=Sampling(player.box.seed + first, len(runs[0])))
     confirmed, summary, reasons = judge_samples(witness, player.box, runs)
@@ -40,32 +159,39 @@ def _judged(
     return witness, Replay(confirmed, summary, steps)
 
 
-def sampled_worst(question: Question, player: Player) -> RatioFinding:
-    """The search's scores flatter its records, so they run heats before one goes to the final."""
-    records = sorted(player.scores, key=lambda offers: -player.scores[offers])
-    finalists = list(dict.fromkeys(records[:_FINALISTS] + sorted(records, key=size)[:3]))
-    heats = _sample(player, finalists, _HEATS, 0.68)
-    scores = {o: player.score(o, runs) for o, runs in zip(finalists, heats, strict=True)}
-    best = max(scores, key=lambda offers: scores[offers])
-    claim = float(question.claims.ratio or math.inf)
-    # Only a clear break has a chance of being confirmed on the few seeds left for the smallest.
-    small = min(
-        (offers for offers in scores if scores[offers] > 1.15 * claim), key=size, default=best
-    )
-    instance = player.lattice.instance(best)
-    runs = _sample(player, [best], _FINAL, 1 if small == best else 0.93)
-    if not player.score(best, runs[0]):
+def sampled_worst(
+    question: Question, player: Player, search_on: Callable[[float], None]
+) -> RatioFinding:
+    """Confirm the most promising instance. `search_on` goes on searching, up to a share.
+
+    A single item needs all the seeds that it can get, unless it has no hope against the claim.
+    """
+    entrants: dict[Offers, _Entrant] = {}
+    best, claim = _heats(question, player, entrants), question.claims.ratio
+    hopeless = claim is not None and 1.1 * best.yardstick.estimate(best.scores) < claim
+    if (best.size > (1, 1) or hopeless) and player.meter.spent < 0.45:
+        search_on(0.5)
+        best = _heats(question, player, entrants)
+    clear = (e for e in entrants.values() if claim and e.forecast(0.05, trust=2) > claim)
+    small = min((best, *clear), key=lambda entrant: entrant.size)
+    runs = best.sampler.confirm(_FINAL, 1 if small is best else 0.93)
+    scores = best.yardstick.scores(runs[0])
+    if scores.max() > 1:
         return RatioFinding(Bracket(Fraction(1), None), None)  # It overfills on some seed.
-    reached, _ = sampled_ratio(player.box, instance, runs[0])
-    witness, shown = _judged(player, question.ratio_witness(instance, reached), _FINAL, runs)
-    if not question.breaks(reached):
-        return RatioFinding(Bracket(reached, None), witness)
+    reached, estimate = best.yardstick.bound(scores), best.yardstick.estimate(scores)
+    unjudged = question.ratio_witness(best.yardstick.instance, reached)
+    witness, shown = _judged(player, unjudged, _FINAL, runs)
+    if not question.breaks(reached) or not shown.confirmed:
+        return RatioFinding(Bracket(reached, None), witness, estimate=estimate)
     smallest = witness, shown
-    if small != best and player.score(small, (runs := _sample(player, [small], _SMALLEST, 1))[0]):
-        shorter = replace(witness, instances=(player.lattice.instance(small),))
-        judged = _judged(player, shorter, _SMALLEST, runs)
-        smallest = judged if judged[1].confirmed else smallest
-    return RatioFinding(Bracket(reached, None), witness, [violation(witness, shown, *smallest)])
+    if small is not best:
+        runs = small.sampler.confirm(_SMALLEST, 1)
+        if small.yardstick.scores(runs[0]).max() <= 1:
+            shorter = replace(witness, instances=(small.yardstick.instance,))
+            judged = _judged(player, shorter, _SMALLEST, runs)
+            smallest = judged if judged[1].confirmed else smallest
+    violations = [violation(witness, shown, *smallest)]
+    return RatioFinding(Bracket(reached, None), witness, violations, estimate)
 
 
 def sampled_fairness(question: Question, player: Player, share: float) -> FairnessFinding:
@@ -73,17 +199,19 @@ def sampled_fairness(question: Question, player: Player, share: float) -> Fairne
     lattice, claim = player.lattice, question.claims.alpha
     if not claim:
         return FairnessFinding()
-    parts = 1 << (math.ceil(1 / min(question.setting.max_weight, claim / 4)) - 1).bit_length()
+    heaviest = min(question.setting.max_weight or 1, claim / 4)
+    parts = 1 << (math.ceil(1 / heaviest) - 1).bit_length()
     if parts > MOST_PLACES:
         return FairnessFinding()
     units, upper = lattice.scale // parts, float(lattice.upper)
     densities, stride = lattice.levels(5), max(1, parts // 16)
-    instances: list[Offers] = [((density, units, parts + 1),) for density in densities]
+    floods: list[Offers] = [((density, units, parts + 1),) for density in densities]
     for density in dict.fromkeys(densities[:3:2]):
-        instances.append(((upper, units, stride), (density, units, 1)) * (parts // stride))
-    runs = _sample(player, instances, _FAIRNESS, share)
-    witness = question.witness("fairness", claim, map(lattice.instance, instances))
-    witness, shown = _judged(player, witness, _FAIRNESS, runs)
+        floods.append(((upper, units, stride), (density, units, 1)) * (parts // stride))
+    sampler = _Sampler(player, [lattice.instance(offers) for offers in floods])
+    sampler.practise(share / 20)
+    witness = question.witness("fairness", claim, sampler.instances)
+    witness, shown = _judged(player, witness, _FAIRNESS, sampler.confirm(_FAIRNESS, share))
     if not shown.confirmed:
         return FairnessFinding()
     return FairnessFinding(None, claim, witness, [violation(witness, shown, None, shown)])

@@ -12,19 +12,30 @@ from algorithms.instance import Batch, Instance
 from algorithms.rationals import brief
 from algorithms.user.isolation import CodeError
 from algorithms.user.wrappers import Box, Curve
+from fairknap.auditing.leaks import LEAK
 from fairknap.auditing.result import Audit
+from fairknap.auditing.rounding import ROUNDING, Forgiven
 
 _FACTOR = 16
+_IN_THE_LIMIT = Fraction(1, 64)
+_MOST_ITEMS = 100_000
 
 
 def hints(code: Box | Curve, result: Audit) -> Iterator[str]:
-    lattice = Lattice.of(code.lower, code.upper, result.max_weight)
+    lattice = Lattice.of(code.lower, code.upper, result.max_weight or _IN_THE_LIMIT)
     printed = code.code.printed
+
+    def noted(start: str) -> bool:
+        return any(start in note for note in result.notes)
+
     # These inputs go beyond what was asked, so trouble on them is not the audit's to report.
     with suppress(CodeError):
-        if result.ratio.lower == math.inf:
-            yield from _at_the_least_density(code, lattice)
-        yield from _in_other_units(code, lattice)
+        if not noted(LEAK):
+            if result.ratio.lower == math.inf and not noted(ROUNDING):
+                yield from _at_the_least_density(code, lattice)
+            yield from _in_other_units(code, lattice)
+            if isinstance(code, Box) and not code.fractional:
+                yield from _at_an_exact_fill(code, lattice)
     if printed:
         yield f"What the code prints is not shown. It first printed {printed}."
 
@@ -45,8 +56,37 @@ def _at_the_least_density(code: Box | Curve, lattice: Lattice) -> Iterator[str]:
         yield f"It earns nothing when every density is L. {cause}"
 
 
+def _at_an_exact_fill(box: Box, lattice: Lattice) -> Iterator[str]:
+    """The weights are multiples of a power of two, so that no rounding makes the fill inexact."""
+    count = 1 << (lattice.parts - 1).bit_length()
+    if count > _MOST_ITEMS:
+        return
+    weight, forgiven = Fraction(1, count), Forgiven.at(box, box.upper)
+    before = Instance([Batch(box.upper, weight, count - 1)])
+
+    def answers(last: Fraction) -> set[bool]:
+        runs, _ = forgiven.answers(before + Instance([Batch(box.upper, last)]), range(4))
+        return {bool(run[-1]) if all(run[:-1]) else last == weight for run in runs}
+
+    # Closer than any price could tell apart, and further than a rounding.
+    if answers(weight) == {False} and answers(weight - Fraction(1, 2**48)) == {True}:
+        yield (
+            "It refuses an item that would fill the knapsack exactly, and takes one a trifle "
+            "lighter. If that is not meant, look for < in place of ≤ where it checks for room."
+        )
+
+
+def _may_be_a_price(code: Box | Curve, keyword: object) -> bool:
+    """Such a keyword, a prediction for one, would have to change its unit too."""
+    return isinstance(keyword, int | float) and code.ends[0] <= keyword <= code.ends[1]
+
+
 def _in_other_units(code: Box | Curve, lattice: Lattice) -> Iterator[str]:
     """A power of two changes no rounding, so an algorithm without a unit answers the same."""
+    if any(
+        _may_be_a_price(code, value) for value in {**code.code.accepts, **code.code.told}.values()
+    ):
+        return
     scaled = replace(code, lower=code.lower * _FACTOR, upper=code.upper * _FACTOR)
     # A density at a price may go either way after a logarithm, so stay off round numbers.
     off = Fraction(1021, 1024)

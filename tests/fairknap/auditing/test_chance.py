@@ -1,0 +1,127 @@
+import math
+import random
+from fractions import Fraction
+
+import pytest
+from scipy.stats import binom
+
+from adversaries.judge.sampling import RISK, Yardstick, chance_at_most
+from adversaries.setting import Setting
+from algorithms.instance import Batch, Instance
+from fairknap.auditing.replaying import replay
+
+R = 1 + math.log(100)
+
+
+@pytest.mark.parametrize("chance", [0.02, 0.18, 0.5, 0.9])
+def test_the_exact_bound_uses_its_risk_and_no_more(chance):
+    wrong = [k for k in range(4001) if chance_at_most(k, 4000) < chance]
+    assert RISK / 2 < binom.pmf(wrong, 4000, chance).sum() <= RISK
+
+
+def test_scores_count_salvage_and_shares():
+    setting = Setting(1, 9, Fraction(1, 2), fractional=True, salvage=Fraction(1))
+    yardstick = Yardstick(Instance([Batch(3, "1/2", 2), Batch(9, "1/2")]), setting)
+    scores = yardstick.scores([(0.0, 0.0, 0.0), (0.5, 0.0, 1.0), (1.0, 0.0, 1.0)])
+    assert yardstick.best == 6
+    assert [yardstick.earned(score) for score in scores] == pytest.approx([1, 5.5, 6])
+
+
+def test_a_claim_that_is_false_by_3_percent_is_refuted_on_the_default_work(audited, samples):
+    code = f"{samples}/audit/random_price.py:Policy"
+    result = audited(code, max_weight=0.01, claim_ratio=5.44, work=7_000_000)
+    assert result.claims["ratio"][1] == "refuted"
+    assert result.witness.instances[0].size == 1
+    assert 5.44 < result.ratio.lower < R
+    assert result.ratio.lower < result.to_json()["ratio"]["estimate"]
+
+
+class Coin:
+    def __init__(self, lower, upper, rng):
+        self.rng = rng
+
+    def offer(self, value, weight, used):
+        return self.rng.random() < 0.5
+
+
+def test_sampling_counts_the_salvage(audited):
+    """Twice a knapsack of items L fills it, and then U comes too late."""
+    result = audited(Coin, 1, 4, max_weight=0.25, salvage=1, claim_ratio=4)
+    assert not result.violations
+    assert 3 < result.ratio.lower <= 4
+    assert replay(result.witness, Coin).confirmed
+
+
+def leaking():
+    """Classes that are made anew, since each audit spoils them."""
+
+    class Filled:
+        used = 0
+
+        def __init__(self, lower, upper, rng):
+            pass
+
+        def offer(self, value, weight, used):
+            type(self).used += weight
+            return self.used <= 1
+
+    class Learning:
+        def __init__(self, lower, upper, rng, best=[0]):  # noqa: B006 (the leak is the point)
+            self.best = best
+
+        def offer(self, value, weight, used):
+            self.best[0] = max(self.best[0], value / weight)
+            return used < 0.5 or value / weight >= self.best[0] / 2
+
+    return Filled, Learning
+
+
+@pytest.mark.parametrize("which", range(3))
+def test_leaking_state_is_named_and_nothing_is_judged(audited, samples, which):
+    code = (*leaking(), f"{samples}/audit/shared_state.py:Policy")[which]
+    result = audited(code, claim_ratio=2, claim_alpha=1)
+    assert [note[:24] for note in result.notes] == ["State leaks between runs"]
+    assert (result.confidence, result.violations, result.witnesses) == (None, (), {})
+    assert "randomized" not in str(result)
+
+
+def test_a_generator_that_outlives_a_run_is_chance_and_no_leak(audited):
+    own = random.Random(1)
+    result = audited(type("Own", (Coin,), {"offer": lambda *_: own.random() < 0.5}))
+    assert result.confidence
+    assert not any("leaks" in note for note in result.notes)
+
+
+def test_one_rounding_at_l_is_named_with_the_ratio_without_it(audited, samples):
+    code = f"{samples}/audit/log_form.py"
+    result = audited(f"{code}:Policy", 3, claim_ratio=8, work=1_500_000)
+    (note,) = result.notes
+    assert result.ratio.lower == math.inf
+    assert note.startswith("One rounding at L is the cause")
+    without = float(note.partition("at least ")[2].split()[0].rstrip("."))
+    truth = audited(f"{code}:price", 3).ratio.upper
+    assert 0.97 * truth < without <= truth
+
+
+def test_one_rounding_at_u_is_named_only_if_it_is_the_cause(audited):
+    class Checking(Coin):
+        def offer(self, value, weight, used):
+            return value / weight <= math.exp(math.log(5))
+
+    class Saving(Coin):
+        """It refuses U by a rounding, but a flood just under U does the same harm."""
+
+        def offer(self, value, weight, used):
+            return used < 0.25 or value / weight >= math.exp(math.log(3))
+
+    assert audited(Checking, 1, 5).notes[0].startswith("One rounding at U")
+    assert not any("rounding" in note for note in audited(Saving, 1, 3).notes)
+
+
+@pytest.mark.parametrize("spare", [0, 1e-9])
+def test_refusing_an_exact_fill_is_noted(audited, spare):
+    class Greedy(Coin):
+        def offer(self, value, weight, used):
+            return used + weight < 1 + spare
+
+    assert any("exactly" in note for note in audited(Greedy).notes) == (not spare)

@@ -5,8 +5,9 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from adversaries.witness import Witness
 from algorithms.catalog import BUILT_IN, Parameters, build
 from algorithms.errors import InputError
 from algorithms.model import Algorithm
@@ -17,6 +18,7 @@ from algorithms.user.wrappers import Box, Curve, UserAlgorithm
 from fairknap.designing import load_table
 
 NAMES = [name for name in BUILT_IN if name != PriceTable.name]
+_Made = TypeVar("_Made", bound=Algorithm)
 
 
 def resolve(
@@ -60,6 +62,13 @@ def resolve(
     else:
         code = Local(alg, batch=batch, patience=timeout)
     return Curve(*ends, code) if code.form == "curve" else Box(*ends, code, seed)
+
+
+def as_recorded(algorithm: _Made, witness: Witness) -> _Made:
+    """Users' code with the keywords that the witness records."""
+    if witness.keywords and isinstance(algorithm, UserAlgorithm):
+        return algorithm.with_keywords(witness.keywords)
+    return algorithm
 
 
 @contextmanager

@@ -1,11 +1,13 @@
 """Assertions for users' own test suites. A failure shows its witness, item by item."""
 
 import json
+import warnings
 from typing import Any
 
 from algorithms.rationals import Number
 from fairknap.auditing.auditor import examine
 from fairknap.auditing.result import Audit
+from fairknap.auditing.text import excused, limit_is_evidence
 
 
 def _passed(result: Audit) -> Audit:
@@ -17,7 +19,10 @@ def _passed(result: Audit) -> Audit:
         if len(text) < 2_000:
             lines.append(f"The witness, for fairknap replay: {text}")
     if lines:
-        raise AssertionError("\n".join([*lines, *result.notes]))
+        lines += [limit_is_evidence(result.down_to)] if result.down_to else []
+        raise AssertionError("\n".join([*excused(result), *lines, *result.notes]))
+    for warning in (*result.warnings, *result.ignored):
+        warnings.warn(f"{result.algorithm}: {warning}", stacklevel=3)
     return result
 
 
@@ -27,12 +32,13 @@ def assert_competitive(
     *,
     lower: Number | None = None,
     upper: Number | None = None,
-    max_weight: Number,
+    max_weight: Number | None = None,
     **options: Any,
 ) -> Audit:
     """Fail if OPT/ALG is shown to exceed `ratio`, or the algorithm to overfill or look ahead.
 
     The options are those of `audit`. For a black box, passing means only that nothing was found.
+    It warns if the clock cut the search short, or if a sampled estimate is above `ratio`.
     """
     __tracebackhide__ = True
     claim = {"claim_ratio": ratio, **options}
@@ -45,7 +51,7 @@ def assert_fair(
     *,
     lower: Number | None = None,
     upper: Number | None = None,
-    max_weight: Number,
+    max_weight: Number | None = None,
     **options: Any,
 ) -> Audit:
     """Fail if every window of length `alpha` is shown to be unfair, so that it is not α-CTIF.
@@ -54,6 +60,6 @@ def assert_fair(
     """
     __tracebackhide__ = True
     claim = {"claim_alpha": alpha, **options}
-    if algorithm in ("ect", "baseline"):
-        claim["alpha"] = alpha
+    if algorithm in ("ect", "baseline") and "alpha" not in (options.get("set") or {}):
+        claim["set"] = {"alpha": alpha, **(options.get("set") or {})}
     return _passed(examine(("fairness",), algorithm, lower, upper, max_weight=max_weight, **claim))

@@ -1,28 +1,41 @@
 """`audit`: checking what is asked, and handing it to the audit of its kind of algorithm."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import fields, replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from adversaries.curve.grid import checked_weight
-from adversaries.setting import Setting
+from adversaries.judge.packing import box_under
+from adversaries.setting import NO_FAIRNESS_OF_SHARES, Setting
 from algorithms.catalog import Parameters
-from algorithms.errors import InputError
+from algorithms.errors import InputError, worded
 from algorithms.model import Algorithm, check_range
 from algorithms.rationals import Number, brief, rational
 from algorithms.threshold import Predicted, Threshold
-from algorithms.user.wrappers import Box, Curve
+from algorithms.user.wrappers import Box, Curve, UserAlgorithm
+from fairknap.auditing.asking import (
+    Claimed,
+    built_in_parameters,
+    ignored,
+    names_of,
+    salvage_of,
+    with_parameters,
+)
 from fairknap.auditing.boxes import audit_box
 from fairknap.auditing.curves import audit_curve
+from fairknap.auditing.finite import excuses
 from fairknap.auditing.hints import hints
+from fairknap.auditing.limit import audit_in_limit
 from fairknap.auditing.question import Claims, Effort, Question
 from fairknap.auditing.recording import picture
 from fairknap.auditing.result import Audit
+from fairknap.formulas import Formula
 from fairknap.output import json_text, prepare_folder, write_file
-from fairknap.resolving import closing, resolve
+from fairknap.resolving import NAMES, as_recorded, closing, resolve
 
 _SEEDS_AN_AUDIT = 2**23
 _LIGHTEST_ONE_BY_ONE = Fraction(1, 10**6)
@@ -60,6 +73,9 @@ def audit(
     our algorithms, or any ALG of the command. A search stops at `budget` seconds or at `work`
     items offered, whichever comes first; by default the work is in proportion to the budget.
 
+    With no `max_weight` it judges the limit of small weights. Claims, `salvage` and the values in
+    `set`, which are keywords for the code, may be formulas such as "1 + ln(theta)".
+
     >>> print(audit("ect", 1, 100, alpha=0.5, max_weight=0.05).ratio)
     between 11.356 and 11.393
     """
@@ -90,54 +106,94 @@ def examine(
         return {name: keywords.pop(prefix + name) for name in names if prefix + name in keywords}
 
     weight = None if max_weight is None else checked_weight(max_weight)
-    claims, effort = Claims(**taken(Claims, "claim_")), Effort(**taken(Effort))
-    parameters = Parameters(**taken(Parameters))
+    formulas = {
+        name: Formula.of(claim, f"the claimed {name}")
+        for name, claim in taken(Claims, "claim_").items()
+        if claim is not None
+    }
+    effort = Effort(**taken(Effort))
+    flags = {name: value for name, value in taken(Parameters).items() if value is not None}
     if keywords:
         raise TypeError(f"audit() got an unexpected keyword argument {next(iter(keywords))!r}")
+    given = _checked_set(set, flags)
     if out is not None:
         prepare_folder(Path(out))
-    any_prediction = parameters.prediction is None and isinstance(algorithm, str)
-    if any_prediction and lower is not None and upper is not None:
-        middle = (rational(lower, "L") + rational(upper, "U")) / 2
-        parameters = replace(parameters, prediction=middle)
+    any_prediction = "prediction" not in {*flags, *given}
     seed = effort.seed * _SEEDS_AN_AUDIT
+    parameters: dict[str, Any] = flags
+    built_in = isinstance(algorithm, str) and algorithm.lower() in NAMES
+    if built_in and lower is not None and upper is not None:
+        ends = {"L": rational(lower, "L"), "U": rational(upper, "U")}
+        parameters = built_in_parameters(str(algorithm).lower(), ends, flags, given)
+        parameters, given = {"prediction": sum(ends.values()) / 2, **parameters}, {}
     found = resolve(
         algorithm, lower, upper, parameters, batch=batch, seed=seed, timeout=effort.timeout
     )
     with closing(found):
+        found = with_parameters(found, flags, given)
+        any_prediction &= built_in or (isinstance(found, UserAlgorithm) and predicts is not None)
+        names = names_of(found)
+        if any_prediction:
+            names.pop("prediction", None)
+            found = _with_a_stand_in(found)
         setting = Setting(
-            found.lower, found.upper, weight, "better" if better_quantile else "paper"
+            found.lower,
+            found.upper,
+            weight,
+            "better" if better_quantile else "paper",
+            fractional=fractional,
+            salvage=salvage_of(salvage, names),
+            predicts=_meaning(predicts),
         )
-        if fractional or salvage is not None or predicts is not None:
-            setting = replace(
-                setting,
-                fractional=fractional,
-                salvage=rational(salvage or 0, "the salvage"),
-                predicts=None if predicts is None else str(predicts),
-            )
-        question = Question(found, setting, claims, effort, about)
-        _check(question)
-        result = _answer(question, any_prediction)
+        found = box_under(found, setting) if isinstance(found, Box) else found
+        claimed = Claimed(formulas, names)
+        about = tuple(each for each in about if each == "ratio" or not fractional)
+        question = Question(found, setting, claimed.to_refute(), effort, about)
+        _check(question, formulas)
+        result = claimed.judged(_answer(question, any_prediction), question.margin)
         _add_pictures(result, found)
-    if parameters.alpha is not None and "alpha" not in found.parameters():
-        unused = "This algorithm takes no alpha. To claim a fair window, use --claim-alpha."
-        result = replace(result, notes=(*result.notes, unused))
+        unused = tuple(map(worded, ignored(found, flags)))
+        result = replace(
+            result,
+            notes=(*map(worded, result.notes), *unused),
+            ignored=unused,
+            fractional=fractional,
+            salvage=setting.salvage,
+        )
     if out is not None:
         _save(result, Path(out))
     return result
 
 
-def _check(question: Question) -> None:
+def _checked_set(given: Mapping[str, Any] | None, flags: Mapping[str, Any]) -> Mapping[str, Any]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+        raise InputError("`set` must be a mapping of names to values, such as {'alpha': 0.5}")
+    if twice := sorted(given.keys() & flags.keys()):
+        raise InputError(f"{twice[0]} is given twice: by --{twice[0]} and by --set")
+    return given
+
+
+def _meaning(predicts: Number | None) -> str | None:
+    return None if predicts is None else str(predicts).strip().lower()
+
+
+def _with_a_stand_in(algorithm: Algorithm) -> Algorithm:
+    """Users' code that is judged over all predictions needs one to start from."""
+    if isinstance(algorithm, UserAlgorithm) and algorithm.code.takes("prediction"):
+        return algorithm.with_keywords(prediction=(algorithm.lower + algorithm.upper) / 2)
+    return algorithm
+
+
+def _check(question: Question, claimed: Container[str]) -> None:
     algorithm, setting = question.algorithm, question.setting
     check_range(setting.lower, setting.upper)
-    if isinstance(algorithm, Predicted):
-        if setting.quantile not in algorithm.readings:
-            raise InputError(f"--better-quantile does not apply to {algorithm.name}")
-    elif setting.quantile != "paper" or question.claims.consistency is not None:
-        raise InputError(
-            "--claim-consistency and --better-quantile are for la-ect and other algorithms "
-            f"that take a prediction; {algorithm.name} takes none"
-        )
+    if setting.fractional and "alpha" in claimed:
+        raise InputError(NO_FAIRNESS_OF_SHARES)
+    _check_predictions(question, claimed)
+    if isinstance(algorithm, UserAlgorithm):
+        algorithm.code.check_complete()
     settled_by_batch = algorithm.known.draws_one_price or (
         isinstance(algorithm, Threshold) and algorithm.non_decreasing
     )
@@ -148,10 +204,44 @@ def _check(question: Question) -> None:
         )
 
 
+def _check_predictions(question: Question, claimed: Container[str]) -> None:
+    algorithm, setting = question.algorithm, question.setting
+    takes_one = isinstance(algorithm, UserAlgorithm) and algorithm.code.takes("prediction")
+    if setting.predicts is not None and setting.quantile != "paper":
+        raise InputError("--predicts and --better-quantile both say what is predicted; give one")
+    if isinstance(algorithm, Predicted):
+        if setting.quantile not in algorithm.readings:
+            raise InputError(f"--better-quantile does not apply to {algorithm.name}")
+    elif setting.predicts is not None:
+        if not takes_one:
+            raise InputError(
+                f"--predicts is for an algorithm with a parameter `prediction`; {algorithm.name} "
+                "has none"
+            )
+    elif setting.quantile != "paper" or "consistency" in claimed:
+        if takes_one:
+            raise InputError(f"say what {algorithm.name} predicts: give --predicts min, max or Q")
+        raise InputError(
+            "--claim-consistency and --better-quantile are for la-ect and other algorithms "
+            f"that take a prediction; {algorithm.name} takes none"
+        )
+
+
 def _answer(question: Question, any_prediction: bool) -> Audit:
+    algorithm, answer = question.algorithm, partial(_of_its_kind, any_prediction=any_prediction)
+    if isinstance(algorithm, Box) and question.setting.max_weight is None:
+        result = audit_in_limit(question, algorithm, answer)
+    else:
+        result = answer(question)
+    if isinstance(algorithm, Box | Curve):
+        result = replace(result, notes=(*result.notes, *hints(algorithm, result)))
+    return replace(result, excuses=tuple(excuses(question, result, answer)))
+
+
+def _of_its_kind(question: Question, any_prediction: bool) -> Audit:
     # The first two read the theory, which is slow to load.
     algorithm = question.algorithm
-    if isinstance(algorithm, Predicted):
+    if isinstance(algorithm, Predicted) or question.setting.predicts is not None:
         from fairknap.auditing.predicted import audit_predicted
 
         return audit_predicted(question, algorithm, any_prediction=any_prediction)
@@ -160,14 +250,10 @@ def _answer(question: Question, any_prediction: bool) -> Audit:
 
         return audit_one_draw(question, algorithm)
     if isinstance(algorithm, Threshold):
-        result = audit_curve(question, algorithm)
-    elif isinstance(algorithm, Box):
-        result = audit_box(question, algorithm)
-    else:
-        raise InputError(f"{algorithm.name} has no price curve; write it as a policy class")
-    if isinstance(algorithm, Box | Curve):
-        result = replace(result, notes=(*result.notes, *hints(algorithm, result)))
-    return result
+        return audit_curve(question, algorithm)
+    if isinstance(algorithm, Box):
+        return audit_box(question, algorithm)
+    raise InputError(f"{algorithm.name} has no price curve; write it as a policy class")
 
 
 def _add_pictures(result: Audit, algorithm: Algorithm) -> None:
@@ -175,7 +261,7 @@ def _add_pictures(result: Audit, algorithm: Algorithm) -> None:
     for witness in {id(w): w for w in (*result.witnesses.values(), *broken)}.values():
         if isinstance(algorithm, Predicted):
             algorithm = algorithm.with_prediction(rational(witness.algorithm["prediction"]))
-        witness.pictured(picture(witness, algorithm))
+        witness.pictured(picture(witness, as_recorded(algorithm, witness)))
 
 
 def _save(result: Audit, folder: Path) -> None:

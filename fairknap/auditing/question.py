@@ -58,6 +58,17 @@ class Effort:
         if self.on_progress:
             self.on_progress(share)
 
+    def part(self, start: float, end: float, *, late: float | None = None) -> "Effort":
+        """The effort between these shares of the whole, of which `late` seconds are gone."""
+        share, work = end - start, self.work or self.budget * WORK_A_SECOND
+        seconds = max(self.budget * share, 0 if late is None else self.budget * end - late)
+        return replace(
+            self,
+            budget=seconds,
+            work=math.ceil(work * share),
+            on_progress=lambda done: self.report(start + share * done),
+        )
+
     def meter(self) -> Meter:
         return Meter(self.budget, self.work or self.budget * WORK_A_SECOND, self.report)
 
@@ -71,6 +82,13 @@ class Violation:
     smallest: Witness
     summary: str
     steps: tuple[str, ...]
+
+    @property
+    def about(self) -> str:
+        """The name of the claim that it breaks, or else its kind."""
+        if self.kind == "ratio" and self.witness.setting.predictions_right:
+            return "consistency"
+        return "alpha" if self.kind == "fairness" else self.kind
 
     def to_json(self) -> dict[str, Any]:
         return {

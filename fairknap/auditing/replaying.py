@@ -3,20 +3,23 @@
 import math
 import os
 from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from adversaries.judge.replay import Replay
 from adversaries.judge.replay import replay as replay_exactly
+from adversaries.keywords import UNWRITTEN
 from adversaries.witness import Sampling, Witness
 from algorithms.errors import InputError, Undecided
 from algorithms.model import Algorithm, check_range
 from algorithms.threshold import Threshold
 from algorithms.user.isolation import PATIENCE
-from algorithms.user.wrappers import MOST_ITEMS, Box
+from algorithms.user.wrappers import MOST_ITEMS, Box, UserAlgorithm
 from fairknap.auditing.recording import picture
-from fairknap.resolving import closing, resolve
+from fairknap.resolving import as_recorded, closing, resolve
 from fairknap.stored import read_json
 
 _MOST_BATCHES = 100_000
@@ -46,17 +49,28 @@ def replay(
     *,
     seed: int | None = None,
     timeout: float = PATIENCE,
+    set: Mapping[str, Any] | None = None,
 ) -> Replay:
     """Check a witness, or a witness's file, from scratch.
 
-    Code is run only if it is given as `algorithm`, never because the witness names it. With a
-    `seed`, a witness against randomized code is confirmed on new runs.
+    Code is run only if it is given as `algorithm`, never because the witness names it. It gets
+    the keywords that the witness records, with those in `set` on top. With a `seed`, a witness
+    against randomized code is confirmed on new runs.
     """
     witness = witness if isinstance(witness, Witness) else load_witness(witness)
     check_range(witness.lower, witness.upper)
     if seed is not None and witness.sampling:
         witness = replace(witness, sampling=Sampling(2**56 + seed * 2**20, witness.sampling.runs))
-    with closing(_algorithm(witness, algorithm, timeout)) as found:
+    witness = replace(witness, keywords={**witness.keywords, **set}) if set else witness
+    if lost := [name for name, value in witness.keywords.items() if value is UNWRITTEN]:
+        raise InputError(
+            f"the witness could not record the value of {lost[0][:40]!r}; give it from Python, as "
+            f"in replay(witness, code, set={{{lost[0][:40]!r}: ...}})"
+        )
+    with closing(_algorithm(witness, algorithm, timeout)) as loaded:
+        if witness.keywords and not isinstance(loaded, UserAlgorithm):
+            raise InputError(f"{loaded.name} takes no keywords, and the witness has some")
+        found = as_recorded(loaded, witness)
         _check_size(witness, found)
         try:
             return replay_exactly(witness, found).pictured(picture(witness, found))

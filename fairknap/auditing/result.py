@@ -8,7 +8,7 @@ from adversaries.showing import Shown
 from adversaries.witness import Witness
 from algorithms.instance import Instance
 from fairknap.auditing.question import Question, Violation
-from fairknap.auditing.text import lines
+from fairknap.auditing.text import cautions, lines
 from fairknap.bracket import Bracket
 from fairknap.output import json_number
 
@@ -45,13 +45,29 @@ class FairnessFinding:
         return replace(self, upper=upper, violations=violations)
 
 
+@dataclass(frozen=True)
+class Excuse:
+    """A refuted claim that holds as weights vanish, and is within 1% on weights up to `weight`.
+
+    Its `basis` is a guarantee, a bracket of 0.1% around the claim, or runs of a black box.
+    """
+
+    claim: str
+    basis: Literal["guaranteed", "bracketed", "evidence"]
+    weight: Fraction | None
+
+    def to_json(self) -> dict[str, Any]:
+        return {"basis": self.basis, "within_1_percent_up_to": self.weight and float(self.weight)}
+
+
 @dataclass(frozen=True, repr=False)
 class Audit(Shown):
     """`ratio.lower` and `alpha.upper` rest on witnesses; the other two ends are guarantees.
 
     `assumes` says what the guarantees assume, where they are not proved outright. `confidence`
     is given where witnesses were confirmed by sampling. `claims` holds a verdict for each claim.
-    `max_weight` is None in the limit of small weights.
+    `max_weight` is None in the limit of small weights, and a black box was then run `down_to` some
+    weight. `formulas` holds the claims that were not plain numbers, as they were written.
     """
 
     algorithm: str
@@ -60,7 +76,7 @@ class Audit(Shown):
     alpha: Bracket
     window: tuple[Fraction, Fraction] | None
     violations: tuple[Violation, ...]
-    claims: dict[str, tuple[Fraction, Verdict]]
+    claims: dict[str, tuple[Fraction | float, Verdict]]
     witnesses: dict[str, Witness]
     consistency: Bracket | None = None
     robustness: Bracket | None = None
@@ -69,13 +85,22 @@ class Audit(Shown):
     search: dict[str, int | bool] | None = None
     notes: tuple[str, ...] = ()
     estimate: float | None = None
+    down_to: Fraction | None = None
+    formulas: dict[str, str] = field(default_factory=dict)
+    excuses: tuple[Excuse, ...] = ()
+    doubts: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()
+    """The notes on flags that had no effect."""
+    fractional: bool = False
+    salvage: Fraction = Fraction(0)
 
     @classmethod
     def of(
         cls, question: Question, ratio: RatioFinding, fairness: FairnessFinding, **more: Any
     ) -> "Audit":
         fair = fairness.window[1] - fairness.window[0] if fairness.window else Fraction(0)
-        claims, most = {}, ratio.bracket.upper
+        claims: dict[str, tuple[Fraction | float, Verdict]] = {}
+        most = ratio.bracket.upper
         if (claim := question.claims.ratio) is not None:
             claims["ratio"] = claim, verdict(ratio.violations, most is not None and most <= claim)
         if (claim := question.claims.alpha) is not None:
@@ -103,6 +128,11 @@ class Audit(Shown):
         """The worst instance found."""
         return self.witnesses.get("worst")
 
+    @property
+    def warnings(self) -> list[str]:
+        """Why a claim that was not refuted may be false all the same."""
+        return list(cautions(self))
+
     def _repr_png_(self) -> bytes | None:
         """The picture of the worst witness, or else of the first."""
         worst = self.witness or next(iter(self.witnesses.values()), None)
@@ -115,20 +145,33 @@ class Audit(Shown):
         def saved(name: str) -> dict[str, Any] | None:
             return self.witnesses[name].to_json() if name in self.witnesses else None
 
+        def claimed(name: str) -> dict[str, Any]:
+            claim, verdict = self.claims[name]
+            found: dict[str, Any] = {"claim": str(claim), "verdict": verdict}
+            if name in self.formulas:
+                found["formula"] = self.formulas[name]
+            if excuse := next((each for each in self.excuses if each.claim == name), None):
+                found["in_the_limit"] = excuse.to_json()
+            return found
+
         window = self.window and [float(end) for end in self.window]
         separate = {"consistency": self.consistency, "robustness": self.robustness}
         estimate = {} if self.estimate is None else {"estimate": json_number(self.estimate)}
         return {
             "algorithm": self.algorithm,
             "max_weight": None if self.max_weight is None else str(self.max_weight),
+            "down_to": self.down_to and str(self.down_to),
+            "fractional": self.fractional,
+            "salvage": str(self.salvage),
             "ratio": {**self.ratio.to_json(), **estimate},
             "alpha": {**self.alpha.to_json(), "window": window, "witness": saved("fairness")},
             **{k: {**b.to_json(), "witness": saved(k)} for k, b in separate.items() if b},
-            "claims": {k: {"claim": str(c), "verdict": v} for k, (c, v) in self.claims.items()},
+            "claims": {name: claimed(name) for name in self.claims},
             "assumes": self.assumes,
             "confidence": self.confidence,
             "search": self.search,
             "notes": list(self.notes),
+            "warnings": self.warnings,
             "violations": [found.to_json() for found in self.violations],
             "witness": saved("worst"),
         }

@@ -1,11 +1,13 @@
 """An audit in words."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from adversaries.showing import NOTATION, readable
-from algorithms.rationals import with_decimal
+from algorithms.errors import worded
+from algorithms.rationals import brief, with_decimal
 from fairknap.bracket import Bracket, rounded
 
 if TYPE_CHECKING:
@@ -24,9 +26,10 @@ _VERDICTS = {
 }
 
 
-def _ratio(bracket: Bracket) -> str:
+def _ratio(bracket: Bracket, estimate: float | None = None) -> str:
     open_ended = bracket.upper is None and str(bracket) != "infinite"
-    return f"{bracket}; nothing is guaranteed" if open_ended else str(bracket)
+    estimated = "" if estimate is None else f" (estimate: {estimate:.5g})"
+    return f"{bracket}{estimated}{'; nothing is guaranteed' * open_ended}"
 
 
 def _window(result: "Audit") -> str:
@@ -41,24 +44,86 @@ def _window(result: "Audit") -> str:
     return f"{length}, on [{float(result.window[0]):.5g}, {float(result.window[1]):.5g}]"
 
 
+def light(weight: Fraction) -> str:
+    return f"{float(weight):.2g}"
+
+
+def _claim(result: "Audit", name: str) -> str:
+    claim = result.claims[name][0]
+    number = readable(claim) if isinstance(claim, Fraction) else "infinite"
+    if name not in result.formulas:
+        return number
+    return f"{result.formulas[name]} {'' if number.startswith('≈') else '= '}{number}"
+
+
+def _heading(result: "Audit") -> str:
+    parts = [result.algorithm, "in the limit of small weights"]
+    if result.max_weight is not None:
+        parts[1] = f"on weights up to {readable(result.max_weight)}"
+    parts += ["with fractional decisions"] * result.fractional
+    return ", ".join(parts + [f"with salvage {readable(result.salvage)}"] * bool(result.salvage))
+
+
+def excused(result: "Audit") -> Iterator[str]:
+    """What is said first of a claim that fails only because weights are finite."""
+    for excuse in result.excuses:
+        start = (
+            f"The claimed {excuse.claim} fails only because weights are finite: it holds as they"
+        )
+        said = {
+            "guaranteed": f"{start} vanish.",
+            "bracketed": f"{start} vanish, to within 0.1%.",
+            "evidence": f"{start} vanish, on the evidence of runs with lighter items.",
+        }[excuse.basis]
+        if excuse.weight is None:
+            yield f"{said} It is not known to be within 1% at any weight down to 1e-06."
+        elif excuse.basis == "evidence":
+            yield f"{said} They suggest that it is within 1% below about {brief(excuse.weight)}."
+        else:
+            yield f"{said} It is within 1% on weights up to {brief(excuse.weight)}."
+
+
+def cautions(result: "Audit") -> Iterator[str]:
+    if result.search and result.search["timed_out"]:
+        yield worded(
+            "The search was cut short by the clock, so it may have missed what a full one finds. "
+            "Raise --budget, or run it on a machine that is less busy."
+        )
+    claim, verdict = result.claims.get("ratio", (math.inf, "open"))
+    if result.estimate is not None and result.estimate > claim and verdict == "open":
+        yield worded(
+            f"The estimated ratio, {result.estimate:.5g}, is above the claimed "
+            f"{_claim(result, 'ratio')}, but too few runs were made to confirm it. Raise --budget."
+        )
+    yield from map(worded, result.doubts)
+
+
 def lines(result: "Audit") -> Iterator[str]:
-    if result.max_weight is None:
-        yield f"{result.algorithm}, in the limit of small weights"
-    else:
-        yield f"{result.algorithm}, on weights up to {readable(result.max_weight)}"
-    rows = {"competitive ratio": _ratio(result.ratio)}
+    yield from (f"{text}\n" for text in excused(result))
+    yield _heading(result)
+    yield from (f"WARNING: {text}" for text in cautions(result))
+    rows = {"competitive ratio": _ratio(result.ratio, result.estimate)}
+    if result.down_to and result.witness and result.witness.max_weight:
+        at = f" at weight {light(result.witness.max_weight)};"
+        rows["competitive ratio"] = rows["competitive ratio"].replace(";", at)
     if result.consistency and result.robustness:
         rows["consistency"] = f"{_ratio(result.consistency)} (right predictions)"
         rows["robustness"] = f"{_ratio(result.robustness)} (any prediction)"
-    rows["longest fair window"] = _window(result)
+    if not result.fractional:
+        rows["longest fair window"] = _window(result)
     for name, (claim, verdict) in result.claims.items():
-        assuming = " under the assumption below" * (
-            verdict == "guaranteed" and bool(result.assumes)
-        )
-        rows[f"claimed {name}"] = f"{readable(claim)}: {_VERDICTS[verdict]}{assuming}"
+        basis = ""
+        if verdict == "guaranteed" and result.assumes and claim < math.inf:
+            basis = " under the assumption below"
+        elif verdict == "refuted" and result.down_to:
+            basis = ", on the evidence below"
+        rows[f"claimed {name}"] = f"{_claim(result, name)}: {_VERDICTS[verdict]}{basis}"
     yield from (f"  {name:<21}{text}" for name, text in rows.items())
     for violation in result.violations:
-        yield f"\n{_BROKEN[violation.kind]}: {violation.summary}."
+        broken = _BROKEN[violation.kind]
+        if any(excuse.claim == violation.about for excuse in result.excuses):
+            broken += " at these weights"
+        yield f"\n{broken}: {violation.summary}."
         if violation.smallest != violation.witness:
             yield "That is the worst input found. Here is the smallest that breaks the claim:"
         yield from (f"  {step}" for step in violation.steps[1:-1])
@@ -71,9 +136,18 @@ def lines(result: "Audit") -> Iterator[str]:
         yield from remarks
 
 
+def limit_is_evidence(weight: Fraction) -> str:
+    return (
+        f"It was run at shrinking weights, down to {light(weight)}. What that shows of the limit "
+        "is evidence, not proof."
+    )
+
+
 def _remarks(result: "Audit") -> Iterator[str]:
     if result.assumes:
         yield f"The guarantees assume that {result.assumes}."
+    if result.down_to:
+        yield limit_is_evidence(result.down_to)
     if result.confidence:
         yield (
             "It is randomized: the ratio is OPT/E[ALG], and each witness was confirmed on fresh "

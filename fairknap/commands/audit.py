@@ -13,12 +13,14 @@ from fairknap.commands.options import (
     Gamma,
     Json,
     OptionalLower,
-    OptionalMaxWeight,
     OptionalUpper,
     Prediction,
     Price,
+    Salvage,
     Seed,
+    Set,
     Timeout,
+    formula_option,
     number_option,
 )
 from fairknap.commands.terminal import print_json, progress
@@ -29,6 +31,12 @@ _ALG = (
     "a share z of the knapsack is full, or a class with __init__(lower, upper, rng) and "
     "offer(value, weight, used), which returns True to accept."
 )
+_FRACTIONAL = "Any share of an item may be taken, also by the optimum. offer returns the share."
+_PREDICTS = (
+    "What the code's prediction stands for: the least density in the optimum, the greatest in the "
+    "instance, or the critical threshold at the quantile Q. "
+    "Consistency and robustness are then found."
+)
 _BATCH = (
     "NAME is a function (values, weights, lower, upper) of the whole sequence. It must return "
     "one True or False for each item, in order: True if the item is accepted."
@@ -37,37 +45,46 @@ _BATCH = (
 
 def audit(
     alg: Annotated[str, typer.Argument(metavar="ALG", help=_ALG)],
-    max_weight: OptionalMaxWeight = None,
+    max_weight: Annotated[
+        Fraction | None,
+        number_option(
+            "--max-weight",
+            help="The largest weight, as a share of the capacity. Without it, "
+            "the limit of small weights is judged.",
+        ),
+    ] = None,
     lower: OptionalLower = None,
     upper: OptionalUpper = None,
     claim_ratio: Annotated[
-        Fraction | None,
-        number_option(
+        str | None,
+        formula_option(
             "--claim-ratio",
-            help="Judge the claim that the optimum is at most this many times ALG's value.",
+            help="Judge the claim that the optimum is at most this many times ALG's value. "
+            "F is a number or a formula, such as 1+ln(theta).",
         ),
     ] = None,
     claim_alpha: Annotated[
-        Fraction | None,
-        number_option(
+        str | None,
+        formula_option(
             "--claim-alpha",
             help="Judge the claim that ALG is fair on a window of this length (α-CTIF).",
         ),
     ] = None,
     claim_consistency: Annotated[
-        Fraction | None,
-        number_option(
+        str | None,
+        formula_option(
             "--claim-consistency",
-            help="Judge a ratio claimed for la-ect when its prediction is right.",
+            help="Judge a ratio claimed for when the prediction is right.",
         ),
     ] = None,
     alpha: Alpha = None,
     gamma: Gamma = None,
     prediction: Prediction = None,
     price: Price = None,
-    fractional: bool = False,
-    salvage: str | None = None,
-    predicts: str | None = None,
+    pairs: Set = None,
+    fractional: Annotated[bool, typer.Option("--fractional", help=_FRACTIONAL)] = False,
+    salvage: Salvage = None,
+    predicts: Annotated[str | None, typer.Option(metavar="min|max|Q", help=_PREDICTS)] = None,
     better_quantile: BetterQuantile = False,
     batch: Annotated[bool, typer.Option("--batch", help=_BATCH)] = False,
     budget: Annotated[float, typer.Option(metavar="SECONDS", help="How long to search.")] = 10,
@@ -80,8 +97,9 @@ def audit(
 ) -> None:
     """Find an algorithm's worst case and fair window, and judge claims about it."""
     keywords = {name: value for name, value in locals().items() if name not in ("alg", "as_json")}
-    from fairknap.auditing import auditor
+    from fairknap.auditing import asking, auditor
 
+    keywords["set"] = asking.assignments(keywords.pop("pairs") or [])
     with progress("Auditing") as on_progress:
         result = auditor.audit(alg, **keywords, on_progress=on_progress)
     if as_json:

@@ -43,6 +43,11 @@ def number_option(*names: str, help: str) -> Any:
     return typer.Option(*names, help=help, metavar="NUMBER", parser=_number)
 
 
+def formula_option(name: str, help: str) -> Any:
+    """An option that takes a number or a formula, which is read once L and U are known."""
+    return typer.Option(name, help=help, metavar="F")
+
+
 def seconds_option(name: str, help: str) -> Any:
     return typer.Option(name, help=help, metavar="SECONDS", parser=_seconds)
 
@@ -65,9 +70,25 @@ Gamma = Annotated[
     Fraction | None, number_option("--gamma", help="LA-ECT's trust in the prediction, in [0, 1].")
 ]
 Prediction = Annotated[
-    Fraction | None, number_option("--prediction", help="LA-ECT's predicted critical density.")
+    Fraction | None,
+    number_option("--prediction", help="The predicted density, for LA-ECT or your code."),
 ]
 Price = Annotated[Fraction | None, number_option("--price", help="The constant algorithm's price.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="A keyword for your function or class: a number, a formula or a word. Repeatable.",
+    ),
+]
+Salvage = Annotated[
+    str | None,
+    formula_option(
+        "--salvage",
+        help="What a unit of unused capacity earns at the end, from 0 to L. L is one-way trading.",
+    ),
+]
 BetterQuantile = Annotated[
     bool,
     typer.Option(

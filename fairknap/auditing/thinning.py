@@ -1,0 +1,170 @@
+"""Carrying a black box's witnesses down to lighter and lighter items.
+
+A search at weight 2^-18 would be too weak to compare with one at 2^-5. So the searches stay at
+larger weights, and what they found is followed down: one input, with ever lighter items.
+"""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from adversaries.fairness import conflicts, longest_window
+from adversaries.judge.packing import CREDIT, answers_value, good_packing, proven_ratio, run_value
+from adversaries.setting import Setting
+from adversaries.witness import Witness
+from algorithms.instance import Batch, Instance
+from algorithms.optimum import Ratio
+from algorithms.user.wrappers import Box, overfills
+
+RUNGS = tuple(Fraction(1, 2**k) for k in (10, 12, 14, 16, 18))
+_FOLLOWED = (12, 6, 3, 2, 1)
+"""How many trails are run at each rung."""
+_KEPT_COUNTS = (0, 4, math.inf)
+_MOST_KNAPSACKS = 40
+"""An input that weighs more than this is too long to follow."""
+_MOST_PIECES = {"ratio": 300_000, "fairness": 2_000}
+"""Runs are judged by their stretches of like answers, and for fairness by pairs of them."""
+_SAMPLED_ITEMS = 1_500_000
+
+
+@dataclass
+class Trail:
+    """One witness on its way down. A measure is its ratio, or the window that it leaves.
+
+    A batch of up to `kept` items keeps its count as it gets lighter. A longer one keeps its weight.
+    """
+
+    witness: Witness
+    box: Box
+    setting: Setting
+    kept: float
+    estimate: float | None = None
+    """For a randomized box, the estimate of the witness's own ratio."""
+    rungs: list[tuple[Fraction, tuple[Instance, ...], Ratio]] = field(default_factory=list)
+    _seeds: range = range(0)
+    _correction: Ratio = Fraction(1)
+
+    @property
+    def weight(self) -> Fraction:
+        return self.rungs[-1][0]
+
+    @property
+    def measure(self) -> Ratio:
+        return self.rungs[-1][2]
+
+    @property
+    def size(self) -> int:
+        return sum(instance.size for instance in self.rungs[-1][1])
+
+    def lighter(self, weight: Fraction) -> tuple[Instance, ...]:
+        instances = self.rungs[-1][1] if self.rungs else self.witness.instances
+        before = self.weight if self.rungs else self.witness.max_weight or Fraction(1)
+        factor, counts = _halvings(before / weight), self.witness.instances
+
+        def thinned(batch: Batch, first: Batch) -> Batch:
+            if first.count <= self.kept:
+                return Batch(batch.density, batch.weight / factor, batch.count)
+            pieces = _halvings(batch.weight / weight)
+            return Batch(batch.density, batch.weight / pieces, batch.count * pieces)
+
+        if self.witness.kind == "ratio" and not self.witness.sampling:
+            instances = tuple(map(self._pruned, instances))
+        return tuple(
+            Instance(map(thinned, now.batches, first.batches))
+            for now, first in zip(instances, counts, strict=True)
+        )
+
+    def step(self, weight: Fraction) -> bool:
+        """Go down to this weight, unless the input is too long there, or the box overfills."""
+        instances = self.lighter(weight)
+        size = sum(instance.size for instance in instances)
+        if size * weight > _MOST_KNAPSACKS:
+            return False
+        measure = self._sampled(instances[0]) if self.witness.sampling else self._exact(instances)
+        if measure is not None:
+            self.rungs.append((weight, instances, measure))
+        return measure is not None
+
+    def _exact(self, instances: tuple[Instance, ...]) -> Ratio | None:
+        runs = [self.box.run(instance) for instance in instances]
+        pieces = sum(len(run.taken) for run in runs)
+        if any(map(overfills, runs)) or pieces > _MOST_PIECES[self.witness.kind]:
+            return None
+        if self.witness.kind == "fairness":
+            return longest_window(conflicts(runs))
+        earned = run_value(runs[0], self.setting) * (1 + CREDIT * any(runs[0].parts))
+        return proven_ratio(instances[0], earned, self.setting)
+
+    def _sampled(self, instance: Instance) -> Ratio | None:
+        """The witness's estimate, times the change that a few fixed seeds show since."""
+
+        def on_seeds(instance: Instance) -> Ratio:
+            tally = Counter(self.box.answers(instance, self._seeds)[0])
+            earned = sum(n * answers_value(instance, a, self.setting) for a, n in tally.items())
+            return proven_ratio(instance, Fraction(earned) / len(self._seeds), self.setting)
+
+        if not self._seeds:
+            count = 1_000 if self.kept == math.inf else 40
+            self._seeds = range(self.box.seed, self.box.seed + count)
+            first = on_seeds(self.witness.instances[0])
+            if first < math.inf and self.estimate:
+                self._correction = self.estimate / first
+        if instance.size * len(self._seeds) > _SAMPLED_ITEMS:
+            return None
+        return on_seeds(instance) * self._correction
+
+    def _pruned(self, instance: Instance) -> Instance:
+        """Without the tail of each batch that neither the box nor the optimum has use for."""
+        if instance.weight_of([batch.count for batch in instance.batches]) <= 2:
+            return instance
+        (answers,), _ = self.box.answers(instance, range(self.box.seed, self.box.seed + 1))
+        taken, start, batches = bytes(map(bool, answers)), 0, []
+        packing = good_packing(instance, self.setting).packing
+        for batch, packed in zip(instance.batches, packing, strict=True):
+            needed = max(len(taken[start : start + batch.count].rstrip(b"\0")), math.ceil(packed))
+            batches.append(Batch(batch.density, batch.weight, min(batch.count, needed + 2)))
+            start += batch.count
+        return Instance(batches)
+
+
+def _halvings(factor: Fraction) -> int:
+    """The least power of two that is this large. It keeps weights exact as floats."""
+    return 1 << (math.ceil(factor) - 1).bit_length()
+
+
+def trails_of(witness: Witness, box: Box, setting: Setting, estimate: float | None) -> list[Trail]:
+    """Each way to thin a witness that gives another input."""
+    counts = [batch.count for instance in witness.instances for batch in instance.batches]
+    ways = {sum(count <= kept for count in counts): kept for kept in _KEPT_COUNTS}
+    kept = ways.values() if witness.kind == "ratio" else [0]
+    return [Trail(witness, box, setting, each, estimate) for each in kept]
+
+
+def descend(
+    trails: Iterable[Trail],
+    harm: Callable[[Trail], Ratio],
+    go_on: Callable[[Trail], bool],
+    seconds: float,
+    patience: float,
+) -> tuple[Trail | None, bool]:
+    """The most harmful trail at the last rung reached, and whether the clock ended the descent.
+
+    A function of the whole sequence makes a run in one call, which may take `patience` seconds.
+    """
+    deadline, best, alive, took = time.monotonic() + seconds, None, list(trails), math.inf
+    for weight, followed in zip(RUNGS, _FOLLOWED, strict=True):
+        started, tried = time.monotonic(), alive[:followed] if best else alive
+        alive = sorted((t for t in tried if t.step(weight)), key=harm, reverse=True)
+        if not alive:
+            break
+        best, now = alive[0], time.monotonic()
+        if weight == RUNGS[-1] or not go_on(best):
+            break
+        took, before = (now - started) / len(tried), took
+        coming = took * min(max(4, took / before), 16)
+        if now + coming > deadline or (best.box.code.form == "batch" and 2 * coming > patience):
+            return best, True
+    return best, False

@@ -253,7 +253,7 @@ def judge_samples(witness: Witness, box: Box, runs: Sequence[Sequence[Answers]])
         window = surviving_window_sampled(witness.instances, runs, claim)
         confirmed, summary, _ = _placed(claim, window, [])
         return confirmed, f"{summary} ({basis})", []
-    bound, mean = sampled_ratio(box, witness.instances[0], runs[0])
+    bound, mean = sampled_ratio(box, witness.instances[0], runs[0], witness.setting)
     best = good_packing(witness.instances[0], witness.setting).lower
     reason = (
         f"A packing is worth {readable(best)}; the algorithm earns {float(mean):.5g} on average."

@@ -16,7 +16,7 @@ from adversaries.judge.online import looks_ahead
 from adversaries.judge.packing import CREDIT, answers_value, earnings, judged_ratio
 from adversaries.judge.replay import replay
 from adversaries.setting import Setting
-from adversaries.witness import Witness
+from adversaries.witness import Sampling, Witness
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.policies import ZCL, Constant
@@ -316,3 +316,12 @@ def test_the_steps_and_the_picture_show_shares_and_salvage():
     assert "takes 1 whole and a share 0.5 of one, reaching z = 0.375" in steps
     assert "The unused 0.625 earns 0.625." in steps
     assert draw_witness(witness).axes[0].get_title() == "OPT 9, ALG 4, ratio 2.25"
+
+
+def test_a_sampled_witness_counts_shares_and_salvage():
+    # A uniform share of one item earns 1.5 on average with the salvage, 1 without; OPT is 2.
+    drawn, setting = policy(lambda *given: given[3].random()), replace(SHARES, salvage=F(1))
+    witness = stored(drawn, "1.25", Instance([Batch(2, 1)]), setting)
+    witness = replace(witness, sampling=Sampling(0, 2000))
+    assert replay(witness, drawn).confirmed
+    assert not replay(replace(witness, claim=F(4, 3)), drawn).confirmed

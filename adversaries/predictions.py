@@ -18,13 +18,23 @@ from adversaries.families import (
 )
 from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
+from algorithms.model import Algorithm
 from algorithms.policies import LAECT
 from algorithms.prediction import quantile as quantile_of
 from algorithms.reals import Enclosed, Real, ball, bracket
 from algorithms.threshold import Predicted
+from algorithms.user.wrappers import UserAlgorithm
 
 _STEPS = 8
-P = TypeVar("P", bound=Predicted)
+P = TypeVar("P", bound=Algorithm)
+
+
+def told(algorithm: P, prediction: Fraction) -> P:
+    """One of ours, or a user's code, with another prediction."""
+    if isinstance(algorithm, UserAlgorithm):
+        return algorithm.with_keywords(prediction=prediction)
+    assert isinstance(algorithm, Predicted)
+    return algorithm.with_prediction(prediction)
 
 
 def across_predictions(algorithm: P) -> list[P]:
@@ -32,7 +42,7 @@ def across_predictions(algorithm: P) -> list[P]:
     lower, upper = algorithm.lower, algorithm.upper
     inner = (lower * Fraction(float(algorithm.theta) ** (k / _STEPS)) for k in range(1, _STEPS))
     guesses = {lower, upper, *(min(to_digits(guess, 3, up=True), upper) for guess in inner)}
-    return [algorithm.with_prediction(guess) for guess in sorted(guesses)]
+    return [told(algorithm, guess) for guess in sorted(guesses)]
 
 
 @singledispatch

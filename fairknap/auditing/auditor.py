@@ -33,6 +33,7 @@ from fairknap.auditing.limit import audit_in_limit
 from fairknap.auditing.question import Claims, Effort, Question
 from fairknap.auditing.recording import picture
 from fairknap.auditing.result import Audit
+from fairknap.auditing.tradeoff import tradeoff
 from fairknap.formulas import Formula
 from fairknap.output import json_text, prepare_folder, write_file
 from fairknap.resolving import NAMES, as_recorded, closing, resolve
@@ -64,6 +65,7 @@ def audit(
     work: int | None = None,
     timeout: float = Effort.timeout,
     seed: int = 0,
+    vary: str | None = None,
     out: str | os.PathLike[str] | None = None,
     on_progress: Callable[[float], None] | None = None,
 ) -> Audit:
@@ -74,12 +76,24 @@ def audit(
     items offered, whichever comes first; by default the work is in proportion to the budget.
 
     With no `max_weight` it judges the limit of small weights. Claims, `salvage` and the values in
-    `set`, which are keywords for the code, may be formulas such as "1 + ln(theta)".
+    `set`, which are keywords for the code, may be formulas such as "1 + ln(theta)". With
+    `vary`, such as "gamma=0.1..0.9", the result is a `Tradeoff` of consistency and robustness.
 
     >>> print(audit("ect", 1, 100, alpha=0.5, max_weight=0.05).ratio)
     between 11.356 and 11.393
     """
-    return examine(("ratio", "fairness"), **locals())
+    keywords = {name: value for name, value in locals().items() if name != "vary"}
+    if vary is None:
+        return examine(("ratio", "fairness"), **keywords)
+    if out is not None:
+        prepare_folder(Path(out))
+    varied = tradeoff(vary=vary, **keywords | {"out": None})
+    if out is not None:
+        from fairknap.plotting import save_figure  # It loads matplotlib.
+
+        _save(varied, Path(out))
+        save_figure(varied.figure(), Path(out) / "tradeoff.png")
+    return varied
 
 
 def examine(

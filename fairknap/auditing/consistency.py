@@ -5,9 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from adversaries.curve.limit import tiny_weight
 from adversaries.judge.foresight import right_prediction, rightly_told
-from adversaries.judge.packing import judged_ratio, proven_ratio
+from adversaries.judge.packing import earnings, judged_ratio, proven_ratio
 from adversaries.judge.sampling import sampled_ratio, varies
 from adversaries.predictions import across_predictions, told, well_predicted
 from adversaries.search.budget import Meter
@@ -16,7 +15,8 @@ from adversaries.setting import Setting
 from adversaries.witness import Sampling
 from algorithms.instance import Instance
 from algorithms.model import Algorithm
-from algorithms.optimum import Ratio
+from algorithms.optimum import Ratio, ratio, split_optimum
+from algorithms.reals import bracket
 from algorithms.threshold import Predicted, Threshold
 from algorithms.user.wrappers import Box, as_run, overfills
 from fairknap.auditing.curves import bracket_of, proved_limit, weightless
@@ -25,7 +25,7 @@ from fairknap.auditing.result import RatioFinding
 from fairknap.bracket import Bracket
 
 _FRESH_SEEDS, _FEWEST_RUNS, _MOST_RUNS = 6 * 2**20, 50, 20_000
-_ROUGH_GAP = 0.02
+_LIGHT = Fraction(1, 10**4)
 _NOTHING = RatioFinding(Bracket(Fraction(1), None), None)
 
 _Case = tuple[Algorithm, Instance]
@@ -56,11 +56,12 @@ def consistency_of(
 
 
 def _own_cases(algorithm: Predicted, setting: Setting) -> list[_Case]:
-    weight, reading = setting.max_weight or tiny_weight(algorithm), setting.quantile
+    weight, reading = setting.max_weight or _LIGHT, setting.quantile
     cases: list[_Case] = list(well_predicted(algorithm, weight, reading))
-    gap = _ROUGH_GAP if weightless(setting) else None
     for each in across_predictions(algorithm):
-        own = (bracket_of(each, setting, gap).instance, *each.hard_instances(weight, reading))
+        own = [*each.hard_instances(weight, reading)]
+        if not weightless(setting):  # Heavy items have worst cases that the families lack.
+            own.insert(0, bracket_of(each, setting).instance)
         cases += [(each, instance) for instance in own]
     return [(each, instance) for each, instance in cases if instance.max_weight <= weight]
 
@@ -90,14 +91,21 @@ def _reached(algorithm: Algorithm, instance: Instance, setting: Setting) -> Rati
 
 
 def _worst(question: Question, cases: Iterable[_Case]) -> RatioFinding:
-    right = [
-        (_reached(each, instance, question.setting), each, instance)
-        for each, instance in cases
-        if rightly_told(each, instance, question.setting) is not None
-    ]
-    if not right:
+    setting = question.setting
+    best: tuple[Ratio, Algorithm, Instance] | None = None
+    for each, instance in cases:
+        # The optimum of shares is quick to find, and rules out most cases before the exact one.
+        most = split_optimum(instance, setting.salvage).upper
+        if best and isinstance(each, Threshold):
+            earned = bracket(earnings(each, instance, setting))[1]
+            if ratio(most, earned) <= best[0]:
+                continue
+        if rightly_told(each, instance, setting) is not None:
+            reached = _reached(each, instance, setting)
+            best = best if best and best[0] >= reached else (reached, each, instance)
+    if best is None:
         return _NOTHING
-    reached, each, instance = max(right, key=lambda found: found[0])
+    reached, each, instance = best
     question = replace(question, algorithm=each)
     witness = question.ratio_witness(instance, reached)
     violations = question.violations(witness) if question.breaks(reached) else []

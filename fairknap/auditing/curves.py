@@ -113,7 +113,10 @@ def ratio_of_curve(question: Question, curve: Threshold) -> RatioFinding:
     setting, claim = question.setting, question.claims.ratio
     found = bracket_of(curve, setting)
     if claim is not None and found.lower <= claim < found.upper < math.inf:
-        finer = bracket_of(curve, setting, (_LIMIT_GAPS if weightless(setting) else _GAPS)[1])
+        gap = (_LIMIT_GAPS if weightless(setting) else _GAPS)[1]
+        # Where a theorem gives the upper end, only the lower one has to move, which is cheaper.
+        cheap = weightless(setting) and found.upper == proved_limit(curve)
+        finer = bracket_of(curve, setting, gap / 3 if cheap else gap)
         best = max(found, finer, key=lambda each: each.lower)
         found = replace(best, upper=min(found.upper, finer.upper))
     reached = found.lower

@@ -71,7 +71,12 @@ def _robustness(question: Question, algorithm: Predicted) -> RatioFinding:
     def bound(pair: tuple[Predicted, Predicted]) -> Ratio:
         return bracketed(pair[1]).upper * pair[1].prediction / pair[0].prediction
 
-    while True:
+    # As a rule the prediction U meets the theorem on the limit, and no other need be tried.
+    worst = tried[-1]
+    met = weightless(question.setting) and bracketed(worst).lower * (1 + _BRANCH_GAP) >= (
+        theorem or math.inf
+    )
+    while not met:
         meter.done += _WORK_A_HALVING
         worst = max([algorithm, *tried], key=lambda each: bracketed(each).lower)
         if not algorithm.known.scales_with_prediction:

@@ -37,6 +37,10 @@ _PREDICTS = (
     "instance, or the critical threshold at the quantile Q. "
     "Consistency and robustness are then found."
 )
+_VARY = (
+    "Audit a predicted ALG at five values of a parameter. With --out, tradeoff.png draws its "
+    "consistency against its robustness."
+)
 _BATCH = (
     "NAME is a function (values, weights, lower, upper) of the whole sequence. It must return "
     "one True or False for each item, in order: True if the item is accepted."
@@ -86,6 +90,7 @@ def audit(
     salvage: Salvage = None,
     predicts: Annotated[str | None, typer.Option(metavar="min|max|Q", help=_PREDICTS)] = None,
     better_quantile: BetterQuantile = False,
+    vary: Annotated[str | None, typer.Option(metavar="NAME=F..F", help=_VARY)] = None,
     batch: Annotated[bool, typer.Option("--batch", help=_BATCH)] = False,
     budget: Annotated[float, typer.Option(metavar="SECONDS", help="How long to search.")] = 10,
     timeout: Timeout = 5,
@@ -113,6 +118,7 @@ def audit(
             broken = [v.witness for v in result.violations] or list(result.witnesses.values())
             first = next(name for name, saved in result.witnesses.items() if saved == broken[0])
             own = [alg] if "form" in broken[0].algorithm else []
+            names += ["tradeoff.png"] * (vary is not None)
             print(f"Saved in {out}: {', '.join(names)}, audit.json, worst.png. To check one:")
             print(" ", shlex.join(["fairknap", "replay", str(out / f"{first}.json"), *own]))
     raise typer.Exit(1 if result.violations else 0)

@@ -13,7 +13,7 @@ from contextvars import ContextVar
 _IN_COMMAND = ContextVar("in_command", default=False)
 
 _ENDS = {"-L": "lower", "-U": "upper"}
-_SWITCHES = ("--batch", "--better-quantile", "--formal")
+_SWITCHES = ("--batch", "--better-quantile", "--formal", "--fractional")
 # Quotations and what users' code raised are matched too, so that the search passes over them.
 _FLAG = re.compile(
     r"""

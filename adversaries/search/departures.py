@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import chain
 
-from adversaries.search.lattice import Lattice, Offer, Offers
+from adversaries.search.lattice import Lattice, Offer, Offers, joined, size
 from adversaries.search.player import Player
 
+MOST_BATCHES = 6_000
 _CELLS, _STAIRS = 512, 10
 _MARGIN = 1.15
 """An answer departs from a curve if it would be wrong even were the price off by this factor."""
@@ -133,7 +135,13 @@ class _Minimizer:
         return min(max(1, round(near)), self.lattice.heaviest)
 
     def shorten(self) -> None:
-        self.keep(trigger=())
+        """Try the trigger's end alone, then one batch of as many items, then cutting out parts."""
+        trigger, items = self.lead.trigger, size(self.lead.trigger)[1]
+        if self.keep(trigger=()):
+            return
+        ends = (trigger[-(1 << k) :] for k in range((len(trigger) - 1).bit_length()))
+        alike = (((density, 1, items),) for density in (self.low, self.high))
+        any(self.keep(trigger=shorter) for shorter in chain(ends, alike if trigger[3:] else ()))
         length = len(self.lead.trigger) // 2 or 1
         while length and len(self.lead.trigger) <= 12 * length:
             i = 0
@@ -154,7 +162,8 @@ class _Minimizer:
 
     def together(self) -> None:
         """Move the trigger with the bait, for a habit that compares one with the other."""
-        for change in (self._heavier, self._cheaper, self._closer, self._closer):
+        ranked = (self.lattice.ranked,) * self.lead.cheap
+        for change in (self._heavier, self._cheaper, *ranked, self._closer, self._closer):
             *trigger, bait = change((*self.lead.trigger, self.lead.bait))
             self.keep(trigger=tuple(trigger), bait=bait)
 
@@ -183,15 +192,26 @@ class _Minimizer:
         units = self.lead.bait[1]
         self.approach(density, goal, lambda d: self.keep(bait=(lattice.density(d), units, 1)), 5)
 
+    def amplify(self) -> None:
+        """A habit that moves the price by a little may move it all the way, if it is repeated."""
+        trigger, (density, units, _) = self.lead.trigger, self.lead.bait
+        (batches, items), goal = size(trigger), self.low if self.lead.cheap else self.high
+        if trigger and not 0.5 < density / goal < 2:
+            most = min(MOST_BATCHES // batches, int(self.player.meter.work / 200) // items)
+            for times in sorted({min(most, times) for times in (4, 32, 1_000)} - {0, 1}):
+                if self.keep(trigger=joined(trigger * times), bait=(goal, units, 1)):
+                    return
+
     def cheapen(self) -> None:
         """Light, cheap and few items in the trigger."""
-        for change in (
+        changes: tuple[Callable[[float, int], tuple[float, int]], ...] = (
             lambda d, _: (d, 1),
             lambda _, u: (self.low, u),
             lambda d, u: (d, self.units(u / 64)),
             lambda d, u: (d, self.units(u / 8)),
             lambda d, u: (self.lattice.density(self.low * (d / self.low) ** 0.1), u),
-        ):
+        )
+        for change in changes:
             if self._costs(self.lead.trigger):
                 self.keep(trigger=tuple((*change(d, u), n) for d, u, n in self.lead.trigger))
         for i in range(len(self.lead.trigger))[-8:]:
@@ -223,6 +243,7 @@ def minimized(player: Player, lead: Lead) -> Lead | None:
     work = _Minimizer(player, single)
     for step in (work.rewarm, work.shorten, work.together, work.sweeten, work.cheapen):
         step()
+    work.amplify()
     work.sweeten()
     work.rewarm()
     return work.lead

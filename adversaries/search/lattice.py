@@ -50,6 +50,13 @@ class Lattice:
     def below(self, density: float) -> float:
         return self.density(math.nextafter(density, 0), math.floor)
 
+    def ranked(self, offers: Offers) -> Offers:
+        """The same order of densities, as close to L as the lattice allows."""
+        low, step = float(self.lower), 1 + 2.0 ** (2 - self.bits)
+        order = sorted({density for density, _, _ in offers})
+        cheap = {density: self.density(low * step**rank) for rank, density in enumerate(order)}
+        return tuple((cheap[density], units, count) for density, units, count in offers)
+
     def levels(self, steps: int) -> list[float]:
         """Densities from L to U, in even proportions."""
         low, theta = float(self.lower), float(self.upper / self.lower)

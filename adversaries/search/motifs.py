@@ -28,12 +28,14 @@ class Motifs:
         heavy = lattice.heaviest / lattice.scale
 
         def within(least: float, most: float, *forms: Callable[[float], float]) -> list[float]:
-            return sorted({x for c in numbers for form in forms if least <= (x := form(c)) <= most})
+            return sorted(x for c in numbers for form in forms if least <= (x := form(c)) <= most)
 
         self._roles = {
-            "density": within(low, high, float, float, low.__mul__, high.__mul__, high.__truediv__),
+            "density": within(low, high, float, low.__mul__, high.__mul__) * 3
+            + within(low, high, high.__truediv__),
             "weight": within(1 / lattice.scale, heavy * 1.001, float),
             "value": within(low / lattice.scale, high * heavy, float),
+            "difference": within(1e-4, high - low, float),
             "utilization": within(0.01, 0.99, float, lambda c: 1 - c),
             "ratio": within(1.0005, 1e4, float, lambda c: 1 / c, lambda c: 1 + c * (c < 1)),
         }
@@ -103,6 +105,9 @@ class Motifs:
                 return [cycle[i % len(cycle)] for i in range(n)]
             case 5:
                 return [self._between(low, high) for _ in range(n)]
+        gap = self._clue("difference", 0.3 * (high == float(self.lattice.upper)))
+        if gap and low + gap * (n - 1) <= high:
+            return [low + gap * i for i in range(n)][:: rng.choice((-1, 1))]
         step = min(self.ratio(), (high / low) ** (1 / max(1, n - 1)))
         last = high / step ** (n - 1)
         first = rng.choice((low, min(max(one, low), last), last))
@@ -130,6 +135,10 @@ class Motifs:
         """An item that should be refused, or one that should be accepted."""
         lattice = self.lattice
         cheap, dear = ((float(end), lattice.heaviest, 1) for end in (lattice.lower, lattice.upper))
-        return self.rng.choice(
-            ((cheap,), (cheap,), (dear,), (cheap, dear), (self.item(price),), (self.item(price),))
+        if (kind := self.rng.random()) < 0.25:
+            return (self.item(price),)
+        # These two show a price that has moved only a little.
+        close = tuple((lattice.density(price * factor), 64, 1) for factor in (0.8, 1.25))
+        return (
+            close if kind < 0.4 else self.rng.choice(((cheap,), (cheap,), (dear,), (cheap, dear)))
         )

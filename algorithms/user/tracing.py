@@ -8,7 +8,6 @@ and a few built-in functions.
 
 import ast
 import linecache
-import math
 import sys
 import sysconfig
 from collections import Counter
@@ -25,7 +24,8 @@ Sightings = tuple[dict[Key, int], dict[Key, float | None], int]
 """Each behaviour, with the items offered when it first showed; each number, or None if it varied;
 and the steps that the watching took."""
 
-_MOST_STEPS, _LOOKS, _MOST_HELD = 20_000, 2, 24
+_MOST_STEPS, _MOST_HELD = 20_000, 24
+_LOOKS = (1, 12, 100)
 _HERE = Path(__file__).parent
 _LIBRARIES = (
     "<frozen",
@@ -115,9 +115,9 @@ class Tracer:
                 self.numbers[*key, i] = None
 
     def _due(self, key: Key) -> bool:
-        """The first few visits to a place are looked at closely, and then ever fewer."""
+        """Only a few visits to each place are searched for numbers."""
         visits = self._looks[key] = self._looks[key] + 1
-        return visits <= _LOOKS or math.log(visits, 4).is_integer()
+        return visits in _LOOKS
 
     def _called(self, frame: FrameType, _event: str, _argument: Any) -> Any:
         code, caller = frame.f_code, frame.f_back
@@ -137,12 +137,12 @@ class Tracer:
                 frame.f_trace_lines = False
             elif event == "line":
                 line = frame.f_lineno
-                see((file, last, line), self.items)
+                see(("branch", file, last, line), self.items)
                 last = line
                 if line in lines:
                     self._compare(frame, (file, line), *lines[line])
             elif event == "return":
-                see((file, last, 0), self.items)
+                see(("branch", file, last, 0), self.items)
                 if self._due(place := (file, code.co_firstlineno, code.co_name)):
                     for name, thing in _held(frame):
                         self.steps += 1
@@ -155,18 +155,21 @@ class Tracer:
         self, frame: FrameType, place: Key, pairs: list[CodeType], parts: list[CodeType]
     ) -> None:
         scope, see = (frame.f_globals, frame.f_locals), self.behaviours.setdefault
+        orders = []
         for i, pair in enumerate(pairs):
             self.steps += 1
             try:
                 a, b = eval(pair, *scope)
-                see((*place, "order", i, bool(a < b), bool(a == b)), self.items)
+                orders.append((i, bool(a < b), bool(a == b)))
             except Exception:
                 continue  # The line itself may never get as far as this operand.
             if type(a) is int and type(b) is int:
                 # A counter that gets further than before is progress, though no branch shows it.
                 gap = abs(a - b)
                 sizes = min(gap, 8), min(a, b).bit_length()
-                see((*place, "count", i, *sizes), self.items)
+                see(("count", *place, i, *sizes), self.items)
+        # Taken together, so that meeting one more term of an `and` is new too.
+        see(("order", *place, *orders), self.items)
         for i, part in enumerate(parts if self._due(place) else ()):
             self.steps += 1
             with suppress(Exception):

@@ -60,7 +60,8 @@ def _of_steps(algorithm: Threshold, salvage: Fraction) -> Ratio:
 def _worth(grid: PriceGrid, prices: Floats) -> Floats:
     """Y at each node, if each cell is sold at one price."""
     added = np.cumsum(np.diff(grid.ticks) * (prices - grid.salvage))
-    return grid.idle + np.concatenate([[0], added])
+    worth: Floats = grid.idle + np.concatenate([[0], added])
+    return worth
 
 
 def limit_ratio(

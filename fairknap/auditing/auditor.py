@@ -87,7 +87,8 @@ def audit(
         return examine(("ratio", "fairness"), **keywords)
     if out is not None:
         prepare_folder(Path(out))
-    varied = tradeoff(vary=vary, **keywords | {"out": None})
+    keywords["out"] = None
+    varied = tradeoff(vary=vary, **keywords)
     if out is not None:
         from fairknap.plotting import save_figure  # It loads matplotlib.
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from adversaries.curve.worst_case import CurveRatio
 from adversaries.judge.sampling import RISK
-from adversaries.predictions import across_predictions
+from adversaries.predictions import across_predictions, told
 from adversaries.witness import to_digits
 from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
@@ -30,7 +30,7 @@ from fairknap.auditing.curves import (
     windows_of,
 )
 from fairknap.auditing.question import Claims, Question
-from fairknap.auditing.result import Audit, RatioFinding, verdict
+from fairknap.auditing.result import Audit, FairnessFinding, RatioFinding, verdict
 from fairknap.bracket import Bracket
 from fairknap.guarantees import guarantee
 
@@ -165,8 +165,8 @@ def _of_a_box(part: _Part, box: Box, any_prediction: bool) -> tuple[Audit, Ratio
         violations=(*rules.values(), *(v for v in result.violations if v.kind not in rules)),
         witnesses=result.witnesses | {kind: v.witness for kind, v in rules.items()},
     )
-    for each in scans if any_prediction else (*scans, long):
-        search = each.search or {}
+    for done in scans if any_prediction else (*scans, long):
+        search = done.search or {}
         result = _counting(result, asked, search.get("runs", 0), bool(search.get("timed_out")))
     if not any_prediction and not result.confidence and result.ratio.lower > best.ratio.lower:
         best = result
@@ -181,6 +181,7 @@ def _with_ratio(result: Audit, other: Audit) -> Audit:
     return replace(
         result,
         ratio=other.ratio,
+        estimate=other.estimate,
         claims=result.claims | other.claims,
         violations=(*ratios, *(v for v in result.violations if v.kind != "ratio")),
         witnesses=result.witnesses | other.witnesses,
@@ -194,9 +195,23 @@ def _counting(result: Audit, question: Question, runs: int, timed_out: bool) -> 
     return replace(result, search=search | more)
 
 
+def _of_ratio(question: Question) -> Question:
+    return replace(question, claims=Claims(question.claims.ratio))
+
+
+def _as_robustness(question: Question, consistent: RatioFinding) -> RatioFinding:
+    """A witness against the consistency is one against the robustness too."""
+    found, reached = consistent.witness, consistent.bracket.lower
+    assert found is not None
+    question = replace(question, algorithm=told(question.algorithm, found.keywords["prediction"]))
+    witness = replace(question.ratio_witness(found.instances[0], reached), sampling=found.sampling)
+    violations = question.violations(witness) if question.breaks(reached) else []
+    return replace(consistent, witness=witness, violations=violations)
+
+
 def _unpredicted(algorithm: UserAlgorithm) -> str:
-    told = f", prediction = {algorithm.code.told.get('prediction')!r:.60}"
-    return str(algorithm).replace(told, "")
+    given = f", prediction = {algorithm.code.told.get('prediction')!r:.60}"
+    return str(algorithm).replace(given, "")
 
 
 def audit_predicted(question: Question, algorithm: Algorithm, *, any_prediction: bool) -> Audit:
@@ -230,6 +245,10 @@ def audit_predicted(question: Question, algorithm: Algorithm, *, any_prediction:
         result = _counting(result, question, runs, meter.timed_out)
     if consistent.witness and consistent.witness.sampling:
         result = replace(result, confidence=1 - RISK)
+    if isinstance(algorithm, UserAlgorithm) and consistent.bracket.lower > robust.bracket.lower:
+        robust = _as_robustness(question if any_prediction else question.claiming(None), consistent)
+        if any_prediction:
+            result = _with_ratio(result, Audit.of(_of_ratio(question), robust, FairnessFinding()))
     most = consistent.bracket.upper
     if most is None and robust.bracket.upper != math.inf:
         most = robust.bracket.upper  # A right prediction is one of all predictions.

@@ -77,7 +77,7 @@ class Tradeoff(Audit):
             right, top = (
                 float(b.upper if b.upper and b.upper < math.inf else b.lower) for b in (across, up)
             )
-            if (right, top) != (x, y):
+            if right > 1.01 * x or top > 1.01 * y:
                 label = None if panel.lines else "up to what is guaranteed"
                 panel.plot([x, x, right], [top, y, y], color=GREY, lw=1.2, label=label)
         panel.plot(
@@ -174,7 +174,8 @@ def tradeoff(
     }
     if shown.search and any(each.search and each.search["timed_out"] for each in audits):
         shown = replace(shown, search=shown.search | {"timed_out": True})
-    own = {each.name: getattr(shown, each.name) for each in fields(shown)} | {"claims": claims}
+    shown = replace(shown, claims=claims)
+    own = {each.name: getattr(shown, each.name) for each in fields(shown)}
     return Tradeoff(**own, varied=name, points=tuple(zip(values, audits, strict=True)))
 
 

@@ -15,9 +15,9 @@ import numpy as np
 from adversaries.judge.replay import Replay, judge_samples
 from adversaries.judge.sampling import MOST_PLACES, Scores, Yardstick
 from adversaries.judge.walking import walk_through
+from adversaries.search.averaging import floods, stairs
 from adversaries.search.lattice import Offers, size
 from adversaries.search.player import Player
-from adversaries.search.ratio import ladder
 from adversaries.witness import Sampling, Witness
 from algorithms.instance import Instance
 from algorithms.user.harness import Answers
@@ -98,10 +98,14 @@ class _Entrant:
         if runs := self.sampler.practise(share):
             self.scores = np.append(self.scores, self.yardstick.scores(runs))
 
-    def forecast(self, share: float, trust: float = math.inf) -> Fraction:
-        """The bound from this share of the budget, if each run so far stands for `trust` runs."""
-        runs = min(self.sampler.affordable(share), trust * len(self.scores))
-        return self.yardstick.bound(self.scores, runs) if self.scores.max() <= 1 else Fraction(0)
+    def forecast(self, share: float, *, wary: bool = False) -> Fraction:
+        """The bound from this share of the budget; if `wary`, supposing that the heats flatter."""
+        scores, yardstick = self.scores, self.yardstick
+        if scores.max() > 1:
+            return Fraction(0)
+        bound = yardstick.bound(scores, self.sampler.affordable(share))
+        luck = 2 * scores.std() / len(scores) ** 0.5 + 2 / len(scores) ** 1.5
+        return bound / (1 + wary * bound * yardstick.span / yardstick.best * Fraction(luck))
 
     @property
     def size(self) -> tuple[int, int]:
@@ -116,7 +120,8 @@ def _candidates(player: Player) -> Iterator[Offers]:
     yield ((lower, 1, 1),)
     yield ((upper, lattice.heaviest, 1),)
     yield lattice.flood(lower)
-    yield from (ladder(lattice, steps) for steps in (1, 3, 8))
+    yield from floods(player)
+    yield from stairs(player)
     records = sorted(player.scores, key=lambda offers: -player.scores[offers])
     yield from records[:_RECORDS] + sorted(records, key=size)[:3]
 
@@ -144,7 +149,7 @@ def _heats(question: Question, player: Player, entrants: dict[Offers, _Entrant])
     for _ in range(_ROUNDS):
         for entrant in racing:
             entrant.practise(0.1 * left / _ROUNDS / len(racing))
-        winner = max(racing, key=lambda entrant: entrant.forecast(left, trust=4))
+        winner = max(racing, key=lambda entrant: entrant.forecast(left, wary=True))
         others = sorted((e for e in racing if e is not winner), key=lambda e: -e.forecast(left))
         racing = [winner, *others[: len(racing) // 2 - 1 or 1]]
     return winner
@@ -172,7 +177,7 @@ def sampled_worst(
     if (best.size > (1, 1) or hopeless) and player.meter.spent < 0.45:
         search_on(0.5)
         best = _heats(question, player, entrants)
-    clear = (e for e in entrants.values() if claim and e.forecast(0.05, trust=2) > claim)
+    clear = (e for e in entrants.values() if claim and e.forecast(0.05, wary=True) > claim)
     small = min((best, *clear), key=lambda entrant: entrant.size)
     runs = best.sampler.confirm(_FINAL, 1 if small is best else 0.93)
     scores = best.yardstick.scores(runs[0])
@@ -205,10 +210,10 @@ def sampled_fairness(question: Question, player: Player, share: float) -> Fairne
         return FairnessFinding()
     units, upper = lattice.scale // parts, float(lattice.upper)
     densities, stride = lattice.levels(5), max(1, parts // 16)
-    floods: list[Offers] = [((density, units, parts + 1),) for density in densities]
+    runs: list[Offers] = [((density, units, parts + 1),) for density in densities]
     for density in dict.fromkeys(densities[:3:2]):
-        floods.append(((upper, units, stride), (density, units, 1)) * (parts // stride))
-    sampler = _Sampler(player, [lattice.instance(offers) for offers in floods])
+        runs.append(((upper, units, stride), (density, units, 1)) * (parts // stride))
+    sampler = _Sampler(player, [lattice.instance(offers) for offers in runs])
     sampler.practise(share / 20)
     witness = question.witness("fairness", claim, sampler.instances)
     witness, shown = _judged(player, witness, _FAIRNESS, sampler.confirm(_FAIRNESS, share))

@@ -125,3 +125,13 @@ def test_refusing_an_exact_fill_is_noted(audited, spare):
             return used + weight < 1 + spare
 
     assert any("exactly" in note for note in audited(Greedy).notes) == (not spare)
+
+
+def test_a_coin_for_each_item_does_not_hide_a_curves_worst_case(audited):
+    """It takes stairs, each offered until it sells, to leave a gap at the end."""
+
+    class Tossing(Coin):
+        def offer(self, value, weight, used):
+            return value / weight >= math.exp(R * used - 1) and self.rng.random() < 0.5
+
+    assert audited(Tossing, work=3_000_000).ratio.lower > 1.3 * R

@@ -16,8 +16,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from adversaries.judge.foresight import rightly_told
 from adversaries.judge.packing import box_under, proven_ratio
-from adversaries.judge.replay import Replay, judge_samples, replay
+from adversaries.judge.replay import Replay, judge_samples
 from adversaries.judge.sampling import sampled_ratio
 from adversaries.judge.walking import walk_through
 from adversaries.witness import Sampling, Witness, claim_below
@@ -72,7 +73,8 @@ def searched(question: Question, at_weight: AtWeight) -> list[Audit]:
     """The audits at finite weights. Time that one leaves goes to the next."""
     effort, started, done = question.effort, time.monotonic(), 0.0
     audits: list[Audit] = []
-    for weight, end in _SEARCHES:
+    # With predictions each audit is many searches, so the lightest and dearest is left out.
+    for weight, end in _SEARCHES[: 2 if question.setting.predicts else 3]:
         claims = question.claims
         if audits and audits[-1].confidence:
             (weight, end), claims = _RANDOMIZED, replace(claims, alpha=None)
@@ -82,6 +84,8 @@ def searched(question: Question, at_weight: AtWeight) -> list[Audit]:
         part = effort.part(done, end, late=time.monotonic() - started)
         audits.append(at_weight(replace(question.at(weight), effort=part, claims=claims)))
         done = end
+        if not audits[-1].witnesses:  # Its state leaks, so no earlier witness would replay.
+            return audits[-1:]
         if _broken_rules(audits) or (weight, end) == _RANDOMIZED:
             break
     return audits
@@ -121,10 +125,7 @@ def _trails(question: Question, box: Box, audits: list[Audit], name: str) -> Ite
 
 
 def _predicted_right(trail: Trail) -> bool:
-    """A claim below 1 is broken by every input that counts."""
-    sampling = trail.witness.sampling and Sampling(0, 2)
-    thinned = replace(trail.witness, instances=trail.lighter(RUNGS[0]), sampling=sampling)
-    return replay(replace(thinned, claim=Fraction(1, 2)), trail.box).confirmed
+    return rightly_told(trail.box, trail.lighter(RUNGS[0])[0], trail.witness.setting) is not None
 
 
 def follow(

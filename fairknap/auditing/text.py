@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 _BROKEN = {
     "ratio": "The claimed ratio is false",
-    "fairness": "The claimed alpha is false",
+    "consistency": "The claimed consistency is false",
+    "alpha": "The claimed alpha is false",
     "capacity": "It overfills the knapsack",
     "not-online": "It looks ahead",
 }
@@ -89,6 +90,8 @@ def cautions(result: "Audit") -> Iterator[str]:
             "The search was cut short by the clock, so it may have missed what a full one finds. "
             "Raise --budget, or run it on a machine that is less busy."
         )
+    if result.search and result.claims and not result.witnesses:
+        yield " ".join(["No claim could be judged.", *result.notes[:1]])
     claim, verdict = result.claims.get("ratio", (math.inf, "open"))
     if result.estimate is not None and result.estimate > claim and verdict == "open":
         yield worded(
@@ -120,7 +123,7 @@ def lines(result: "Audit") -> Iterator[str]:
         rows[f"claimed {name}"] = f"{_claim(result, name)}: {_VERDICTS[verdict]}{basis}"
     yield from (f"  {name:<21}{text}" for name, text in rows.items())
     for violation in result.violations:
-        broken = _BROKEN[violation.kind]
+        broken = _BROKEN[violation.about]
         if any(excuse.claim == violation.about for excuse in result.excuses):
             broken += " at these weights"
         yield f"\n{broken}: {violation.summary}."

@@ -11,6 +11,7 @@ import pytest
 from fairknap.auditing import question
 
 NOTES = Path(__file__).parents[3] / "notes"
+PAGES = ("audit.md", "predictions.md", "design.md", "witnesses.md")
 SLOWER = 10_000
 
 
@@ -20,7 +21,7 @@ def blocks(page, language):
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    for source in blocks("audit.md", "python"):
+    for source in blocks("audit.md", "python") + blocks("predictions.md", "python"):
         name, _, code = source.removeprefix("# ").partition("\n")
         (tmp_path / name).write_text(code)
     (tmp_path / "witness.json").write_text(blocks("witnesses.md", "json")[0])
@@ -30,7 +31,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "example",
-    [s for page in ("audit.md", "design.md", "witnesses.md") for s in blocks(page, "console")],
+    [s for page in PAGES for s in blocks(page, "console")],
     ids=lambda example: "-".join(example.split()[2:4]),
 )
 def test_a_console_example(cli, folder, monkeypatch, example):

@@ -93,7 +93,7 @@ def test_a_parameter_varies(audited, tmp_path):
         ("la-ect", {"vary": "gamma=1..0"}, "from less to more"),
         ("la-ect", {"vary": "gamma=0..1", "gamma": 0.5}, "also a range"),
         ("la-ect", {"vary": "beta=0..1"}, "no parameter 'beta'"),
-        ("ect", {"vary": "alpha=0.5..1"}, "--predicts"),
+        ("ect", {"vary": "alpha=0.5..1"}, "needs la-ect, or code with"),
     ],
 )
 def test_a_bad_range_is_named(audited, algorithm, options, message):

@@ -1,0 +1,1 @@
+"""Settling a claim about a price that is given as a formula, for all of its parameters."""

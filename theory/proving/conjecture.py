@@ -1,0 +1,58 @@
+"""What is claimed of a price curve, as formulas.
+
+The symbols are z, L, θ and the code's parameters. U is written as L·θ. No symbol carries an
+assumption beyond being real: all that is known of one is its range.
+"""
+
+from dataclasses import dataclass
+
+from sympy import Basic, Expr, S, Symbol, symbols
+
+z, L, theta = symbols("z L theta", real=True)
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values of one parameter. The ends may mention earlier parameters, or be infinite."""
+
+    symbol: Symbol
+    low: Expr
+    high: Expr
+    has_low: bool = True
+    has_high: bool = True
+
+    @property
+    def conditions(self) -> tuple[Basic, ...]:
+        above = self.symbol >= self.low if self.has_low else self.symbol > self.low
+        below = self.symbol <= self.high if self.has_high else self.symbol < self.high
+        return tuple(each for each in (above, below) if each is not S.true)
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One way through the code: where all of `conditions` hold, the price is `price`.
+
+    `needs` is what must hold for the code to get through this way without an error, such as a
+    divisor that is not 0. It is kept apart because SymPy may cancel the term that it is about.
+    A way on which the code raises has no price, and must be shown never to be taken.
+    """
+
+    conditions: tuple[Basic, ...]
+    price: Expr | None
+    needs: tuple[Basic, ...] = ()
+
+
+@dataclass(frozen=True)
+class Conjecture:
+    """In the limit of small weights, for all parameters in `ranges`, the curve has a ratio of at
+    most `ratio` and a fair window of length `alpha`. Either may be left unclaimed.
+
+    The branches exclude each other and cover every case. `min`, `max` and `abs` are branches too.
+    `ranges` has L, θ and then every other symbol but z, each after those that it mentions.
+    """
+
+    branches: tuple[Branch, ...]
+    ranges: tuple[Range, ...]
+    salvage: Expr = S.Zero
+    ratio: Expr | None = None
+    alpha: Expr | None = None

@@ -154,7 +154,10 @@ class _Minimizer:
         lead = self.lead
         *_, (used, _) = self.player.sales(lead.offers)
         for goal in (0, self.lattice.scale // 4, self.lattice.scale // 2):
-            if goal < used and self.keep(warm=lead.norm.stairs(goal)):
+            warm = lead.norm.stairs(goal)
+            # If the box counts its items, light ones must make up for the stairs that are left out.
+            padded = joined((*warm, (self.low, 1, max(0, size(lead.warm)[1] - size(warm)[1]))))
+            if goal < used and (self.keep(warm=warm) or self.keep(warm=padded)):
                 return
         for trigger in ((), tuple((d, 1, n) for d, _, n in lead.trigger)):
             if self.keep(warm=lead.norm.stairs(round(used)), trigger=trigger):
@@ -230,7 +233,9 @@ class _Minimizer:
 
         density, units, count = self.lead.trigger[i]
         if count > 1 and (put(2, 1) or put(2, count - 1)):
-            self.approach(self.lead.trigger[i][2], 1, lambda n: put(2, n), 8 if count < 3000 else 2)
+            self.approach(
+                self.lead.trigger[i][2], 1, lambda n: put(2, n), 11 if count < 6000 else 2
+            )
         if self._costs(self.lead.trigger[i : i + 1]):
             self.approach(units, 1, lambda u: put(1, u), 4)
         if self._costs(self.lead.trigger[i : i + 1]):

@@ -123,8 +123,10 @@ class _Hunt:
         if short and self.affords("tracing", _TRACING):
             self.trace(goal, warm, body)
         self.rng.shuffle(found)
+        # A long tour is played too seldom for its lead to be passed over for the short ones'.
+        long = size(body)[1] > _WAITS[0][1]
         for lead in found:
-            if self.affords(account := (which, lead.cheap), _EXPLOITING / len(self.norms)):
+            if self.affords(account := (which, lead.cheap, long), _EXPLOITING / len(self.norms)):
                 self.follow(lead, body, account)
 
     def waits(self, blind: int) -> Iterator[tuple[int, Offers]]:

@@ -107,7 +107,7 @@ def _flag(answer: Any) -> bool:
         answer = answer.item()
     if isinstance(answer, Real | np.bool_) and answer in (0, 1):
         return bool(answer)
-    share = isinstance(answer, Real) and not (answer <= 0 or answer >= 1 or answer != answer)
+    share = isinstance(answer, Real) and answer < 1 and not answer <= 0
     hint = " (a share of an item needs --fractional)" * share
     raise Misbehaved(f"answered {_shown(answer)} instead of True or False{hint}")
 

@@ -71,5 +71,5 @@ def test_the_search_reaches_the_true_worst_case(algorithm, max_weight):
     shares = (f"{float(ratio):.4g} ({float(ratio / truth):.1%})" for ratio in (found, plain))
     row = algorithm, max_weight, f"{float(truth):.4g}", *shares, f"{seconds:.1f}"
     print(f"\n| {' | '.join(map(str, row))} |")
-    assert 0.98 * truth <= found <= truth
+    assert 0.99 * truth <= found <= truth
     assert found > plain

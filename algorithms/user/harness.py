@@ -44,6 +44,9 @@ REQUIRED = inspect.Parameter.empty
 """Stands for the default of a keyword that has none."""
 ROUNDING = 1e-9
 """A share may be this far outside [0, 1]."""
+STREAMED, STREAM = 2**63, 1024
+"""Seeding costs more than a short run. From this seed on, so many runs share their generators."""
+_STRIDE = 0x5851F42D4C957F2D14057B7EF767814F
 _BEATS = 4
 _GRAIN = 1074  # Every float is a multiple of 2**-1074.
 
@@ -313,7 +316,10 @@ class Harness:
         runs: list[Answers] = []
         drew = False
         for seed in seeds:
-            rng = _seeded(seed)
+            if seed < STREAMED or seed % STREAM == 0 or not runs:
+                rng = _seeded(seed)
+            else:  # Moved on, in case the code drew only from a copy.
+                rng.bit_generator.advance(_STRIDE)  # type: ignore[attr-defined]
             before = watch and _chance_state(rng)
             if self.form == "batch":
                 runs.append(self._whole(ends, offers, _Books(scale) if fractional else None))

@@ -1,4 +1,4 @@
-"""Coq's evidence for the claims: each theorem, and the three checks that back them all."""
+"""Coq's evidence for the claims: each theorem, and the four checks that back them all."""
 
 import itertools
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -60,20 +60,25 @@ def _theorem(build: building.Build, settlement: Settlement, problem: str | None)
 def theorem_evidence(
     build: building.Build, claims: Sequence[Claim], ids: Collection[str]
 ) -> dict[str, tuple[Evidence, ...]]:
-    """For each claim: its theorem, that no statement is empty, and that the trusted files are in
-    order. `ids` are those of the whole ledger."""
-    backing = [Settlement(name) for name in statements.not_empty(build.folder)]
-    problems = confirm(build, [*map(_settlement, claims), *backing])
+    """For each claim: its theorem, that no statement is empty, that the general theorems hold,
+    and that the trusted files are in order. `ids` are those of the whole ledger."""
+    not_empty, general = statements.not_empty(build.folder), statements.general(build.folder)
+    problems = confirm(build, [*map(_settlement, claims), *map(Settlement, not_empty + general)])
     shared = (
         _evidence(
             "no statement is empty",
-            _grouped({each.statement: problems[each] for each in backing}),
-            f"{len(backing)} more theorems show that what the statements speak of exists",
+            _grouped({name: problems[Settlement(name)] for name in not_empty}),
+            f"{len(not_empty)} more theorems show that what the statements speak of exists",
+        ),
+        _evidence(
+            "the general theorems hold",
+            _grouped({name: problems[Settlement(name)] for name in general}),
+            f"proved for any price curve that meets their conditions: {', '.join(general)}",
         ),
         _evidence(
             "the trusted files only define",
             list(statements.flaws(ids, build.folder)),
-            "they assume nothing, and their statements match the ledger's ids one to one",
+            "they assume nothing, and their other statements match the ledger's ids one to one",
         ),
     )
     return {

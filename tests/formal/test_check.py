@@ -22,11 +22,13 @@ FILES = {
     "Statements.v": """From FairKnap Require Export Definitions.
         (** obs-3.2. True. *) Definition obs_3_2 := forall n, n <= double n.
         (** prop-4.8. False. *) Definition prop_4_8 := double 1 = 1.
+        Definition general_sum := forall n, double n = n + n.
         Definition not_empty_numbers := exists n, double n = 2.""",
     "Proofs/Growth.v": "Lemma grows n m : n <= m + n. induction m; simpl; auto. Qed.",
     "Proofs/Truth.v": f"""{HEAD} {GROWTH}
         {TRUTH} intro. apply grows. Qed.""",
     "Proofs/Falsehood.v": f"{HEAD} Theorem prop_4_8_refuted : ~ prop_4_8. discriminate. Qed.",
+    "Proofs/General.v": f"{HEAD} Theorem general_sum_proved : general_sum. easy. Qed.",
     "Proofs/NotEmpty.v": f"""{HEAD} Theorem not_empty_numbers_proved : not_empty_numbers.
         now exists 1. Qed.""",
 }
@@ -74,8 +76,10 @@ def test_each_claim_gets_coqs_evidence_and_trusts_what_coq_trusts(with_coq):
     assert (shares, shares[-1]) == (sorted(shares), 1)
     result = false.to_json()
     found = [each for each in result["evidence"] if each["kind"] == "coq"]
-    assert [each["holds"] for each in found] == [True] * 4
+    assert [each["holds"] for each in found] == [True] * 5
     assert found[0]["name"] == "prop_4_8_refuted : ¬ prop_4_8"
+    assert found[2]["name"] == "the general theorems hold"
+    assert found[2]["summary"].endswith(": general_sum")
     assert "seed 3, for doubling" in found[-1]["summary"]
     assert result["formal_statement"] == "Definition prop_4_8 := double 1 = 1."
     assert "Coq's kernel" in " ".join(result["trusted"])
@@ -146,6 +150,8 @@ def test_a_stored_result_never_counts(cli, with_coq):
     ("file", "addition", "reason"),
     [
         ("Proofs/NotEmpty.v", "Goal False. Qed.", "not_empty_numbers: File"),
+        ("Proofs/General.v", "Goal False. Qed.", "general_sum: File"),
+        ("Statements.v", "Definition general_wish := False.", "named general_wish_proved"),
         ("Definitions.v", "Axiom unused : False.", "Definitions.v may only define"),
         ("Statements.v", "(** thm-9. *) Definition thm_9 := True.", "no id of the ledger"),
     ],
@@ -162,7 +168,6 @@ def test_a_fault_in_what_backs_every_claim_fails_every_claim(cli, with_coq, file
     [
         (lambda _: goal("double 1 = 3"), "doubling: File"),
         (lambda _: {}, "no examples"),
-        (lambda _: 1 / 0, "ZeroDivisionError"),
     ],
 )
 def test_python_must_agree(cli, with_coq, monkeypatch, goals, reason):
@@ -170,6 +175,16 @@ def test_python_must_agree(cli, with_coq, monkeypatch, goals, reason):
     status, verdicts, why = run(cli, "prop-4.8")
     assert (status, verdicts) == (1, ["open"])
     assert reason in why
+
+
+def test_a_crash_in_the_examples_is_never_a_pass(cli, with_coq, monkeypatch):
+    monkeypatch.setattr(formal, "_goals", lambda _: 1 / 0)
+    status, out, err = cli("verify", "prop-4.8", "--formal", "--jobs", 1)
+    assert (status, out) == (3, "")
+    assert "ZeroDivisionError" in err
+    _, judgement = fairknap.verify(formal=True, jobs=1)
+    assert judgement.verdict == "open"
+    assert "ZeroDivisionError" in judgement.failures[0].finding.summary
 
 
 def test_a_failure_is_status_1_even_for_a_claim_expected_to_be_open(cli, with_coq):

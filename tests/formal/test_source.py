@@ -83,6 +83,7 @@ def test_a_trusted_file_can_neither_assume_nor_load(tmp_path, file, addition):
         ("(** thm-4.6. ", "(** ", "the comment on thm_4_6 starts with no id"),
         ("Definition thm_4_6 ", "Definition other ", "the statement of thm-4.6 is named other"),
         ("Definition not_empty_", "Definition some_", "has no not_empty_ statement"),
+        ("Definition general_", "Definition some_", "has no general_ statement"),
     ],
 )
 def test_ids_and_statements_match_one_to_one(tmp_path, old, new, flaw):
@@ -116,6 +117,14 @@ def test_the_standard_axioms_pass(printed):
 )
 def test_any_other_answer_fails(printed):
     assert objection(printed)
+
+
+def test_a_general_statement_is_given_as_written():
+    assert statements.general() == ["general_ratio", "general_window"]
+    for name in statements.general():
+        text = statements.general_statement(name)
+        assert text.startswith(f"Definition {name} :=")
+        assert f"{text}\n\n" in statements.trusted_files()["Statements.v"]
 
 
 def test_a_statement_is_shown_whole_within_80_columns():

@@ -92,6 +92,13 @@ Definition competitive (class : instance → Prop) c (A : algorithm) :=
 Definition in_the_limit c (keeps : R → R → Prop) := ∀ c', c < c' → ∃ ε, 0 < ε ∧ keeps ε c'.
 Definition has_ratio L U c (A : algorithm) := in_the_limit c (λ ε c', competitive (Ω L U ε) c' A).
 
+(** Not in the paper. The same two, if each unit of capacity left at the end earns a salvage s. *)
+Definition worth (s : R) (h : marked) := earned h + s * (1 - used h).
+Definition competitive_with_salvage (class : instance → Prop) (s : R) c (A : algorithm) :=
+  ∀ I P, class I → packing I P → worth s P <= c * E A I (worth s).
+Definition has_ratio_with_salvage L U (s : R) c (A : algorithm) :=
+  in_the_limit c (λ ε c', competitive_with_salvage (Ω L U ε) s c' A).
+
 (** * Time fairness (Section 3) *)
 
 Definition probabilities (p : R → R) := ∀ x, 0 <= p x <= 1.

@@ -183,6 +183,27 @@ Definition thm_4_13b := ∀ L U γ ε, 0 < L <= U → 0 <= γ <= 1 → 0 < ε �
 Definition thm_4_13b_any_algorithm := ∀ L U γ, 0 < L <= U → 0 <= γ <= 1 →
   ∀ (A : R → algorithm) c, has_consistency L U (γ / 2) c A → consistency_floor L U <= c.
 
+(** * Any price curve. These are ours, and [fairknap prove] reduces a claim to them. *)
+
+(** Let ψ be the price cut to [L, U], and Y(z) the area under ψ up to z plus the salvage of the
+    rest. The ratio is c if ψ never falls, and c·Y covers ψ wherever the price is above L, and U at
+    the end. The last line shows a curve that meets these conditions. *)
+Definition general_ratio := ∀ L U s, 0 < L <= U → 0 <= s <= L →
+  let conditions c (price area : R → R) :=
+    let ψ z := clip L U (price z) in let Y z := area z + s * (1 - z) in
+    1 <= c ∧ (∀ z, 0 <= z <= 1 → integral ψ 0 z (area z)) ∧
+    (∀ u v, 0 <= u <= v → v < 1 → ψ u <= ψ v) ∧
+    (∀ z, 0 <= z < 1 → L < price z → ψ z <= c * Y z) ∧ U <= c * Y 1 in
+  (∀ c price area, conditions c price area → has_ratio_with_salvage L U s c (threshold price)) ∧
+  conditions (U / L) (λ _, L) (λ z, L * z).
+
+(** A window is fair in the limit if, inside it, the price cut to [L, U] is constant, and the price
+    is above U everywhere or nowhere. *)
+Definition general_window := ∀ L U a α (price : R → R), 0 < L <= U → 0 <= α → 0 <= a <= 1 - α →
+  (∀ u v, a < u < a + α → a < v < a + α →
+     clip L U (price u) = clip L U (price v) ∧ (U < price u → U < price v)) →
+  CTIF_in_the_limit L U α (threshold price).
+
 (** * No statement is empty: whatever they range over exists *)
 
 Definition not_empty_parameters := ∀ L U, 0 < L <= U →
@@ -201,6 +222,9 @@ Definition not_empty_beta := ∀ L U α, 0 < L <= U → 0 < α <= 1 →
 (** κ is the point that the paper describes. *)
 Definition not_empty_kappa := ∀ L U γ d, 0 < L <= U → 0 <= γ < 1 → L <= d <= U →
   0 <= κ L U γ d <= 1 - γ ∧ Φ L U (κ L U γ d / (1 - γ)) = d.
+
+(** A ratio with no salvage is the paper's ratio. *)
+Definition not_empty_salvage := ∀ L U c A, has_ratio_with_salvage L U 0 c A ↔ has_ratio L U c A.
 
 Definition not_empty_randomized := ∀ L U, 0 < L <= U → ∃ A, is_ZCL_Randomized L U A.
 

@@ -20,7 +20,8 @@ _ALLOWED = {
 }
 _DEFINITION = re.compile(r"Definition ([\w']+)")
 _ID = re.compile(r"([a-z][\w./-]*)\.(?: |$)")
-_NOT_EMPTY = "not_empty_"
+_NOT_EMPTY, _GENERAL = "not_empty_", "general_"
+_WITHOUT_ID = (_NOT_EMPTY, _GENERAL)
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,27 @@ def formal_statement(claim_id: str) -> str | None:
     return next((each.text for each in statements() if each.name == coq_name(claim_id)), None)
 
 
+def general_statement(name: str) -> str:
+    """A theorem about any price curve, as Statements.v writes it. This checks nothing.
+
+    >>> general_statement("general_window").split()[:2]
+    ['Definition', 'general_window']
+    """
+    return {each.name: each.text for each in _starting(_GENERAL)}[name]
+
+
+def _starting(prefix: str, folder: Path | None = None) -> list[Statement]:
+    return [each for each in statements(folder) if each.name.startswith(prefix)]
+
+
+def general(folder: Path | None = None) -> list[str]:
+    """The names of the statements about any price curve."""
+    return [each.name for each in _starting(_GENERAL, folder)]
+
+
 def not_empty(folder: Path | None = None) -> list[str]:
     """The names of the statements that say that what the others range over exists."""
-    return [each.name for each in statements(folder) if each.name.startswith(_NOT_EMPTY)]
+    return [each.name for each in _starting(_NOT_EMPTY, folder)]
 
 
 def flaws(ids: Collection[str], folder: Path | None = None) -> Iterator[str]:
@@ -74,7 +93,7 @@ def flaws(ids: Collection[str], folder: Path | None = None) -> Iterator[str]:
         for each in source.sentences(text):
             if not _ALLOWED[name].fullmatch(each.code):
                 yield f"{name} may only define, but it has `{each.code[:60]}`"
-    stated = [each for each in statements(folder) if not each.name.startswith(_NOT_EMPTY)]
+    stated = [each for each in statements(folder) if not each.name.startswith(_WITHOUT_ID)]
     for statement in stated:
         if statement.id is None or statement.id not in ids:
             yield f"the comment on {statement.name} starts with no id of the ledger"
@@ -82,5 +101,6 @@ def flaws(ids: Collection[str], folder: Path | None = None) -> Iterator[str]:
             yield f"the statement of {statement.id} is named {statement.name}"
     counts = Counter(each.id for each in stated)
     yield from (f"{each} has {counts[each]} statements" for each in ids if counts[each] != 1)
-    if not not_empty(folder):
-        yield f"Statements.v has no {_NOT_EMPTY} statement"
+    for prefix in _WITHOUT_ID:
+        if not _starting(prefix, folder):
+            yield f"Statements.v has no {prefix} statement"

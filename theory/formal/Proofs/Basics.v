@@ -14,6 +14,10 @@ Ltac cases :=
 Lemma clip_range low high x : low <= high → low <= clip low high x <= high.
 Proof. unfold clip, Rmax, Rmin. intros. destruct (high <=? x); cases; lra. Qed.
 
+Lemma clip_cases low high x : low <= high → let y := clip low high x in
+  (x <= low ∧ y = low) ∨ (low < x <= high ∧ y = x) ∨ (high < x ∧ y = high).
+Proof. unfold clip, Rmax, Rmin. intros. destruct (high <=? x); cases; lra. Qed.
+
 Lemma clip_id low high x : low <= x <= high → clip low high x = x.
 Proof. unfold clip, Rmax, Rmin. intros. destruct (high <=? x); cases; lra. Qed.
 
@@ -86,6 +90,9 @@ Proof. reflexivity. Qed.
 
 Lemma earned_cons i t h : earned ((i, t) :: h) = (if t then value i else 0) + earned h.
 Proof. reflexivity. Qed.
+
+Lemma worth_0 h : worth 0 h = earned h.
+Proof. unfold worth. ring. Qed.
 
 Lemma total_app f P Q : total f (P ++ Q) = total f P + total f Q.
 Proof. induction P as [|[i t] P IH]; simpl; lra. Qed.
@@ -291,7 +298,9 @@ Lemma run_last price I i :
 Proof. apply run_from_app. Qed.
 
 Lemma run_items price I : map fst (run price I) = rev I.
-Proof. induction I using rev_ind; [reflexivity|]. rewrite run_last, rev_unit. simpl. congruence. Qed.
+Proof.
+  induction I using rev_ind; [reflexivity|]. rewrite run_last, rev_unit. simpl. congruence.
+Qed.
 
 Lemma run_used L U ε price I : Ω L U ε I → 0 <= used (run price I) <= 1.
 Proof.

@@ -30,7 +30,7 @@ Definition offer d (s : store) (i : item) :=
 
 Definition stored d (I : instance) := fold_left (offer d) I (Store [] [] []).
 Definition load s := used (low s) / 5 + used (middle s) + used (high s).
-Definition worth s := earned (low s) / 5 + earned (middle s) + earned (high s).
+Definition holdings s := earned (low s) / 5 + earned (middle s) + earned (high s).
 
 (** An item is accepted iff some compartment takes it. *)
 Definition Compartments d : algorithm :=
@@ -53,19 +53,19 @@ Proof.
 Qed.
 
 Lemma taken_or_left d s i : let s' := offer d s i in
-  load s' = load s + weight i ∧ worth s' = worth s + value i ∨
-  load s' = load s ∧ worth s' = worth s.
+  load s' = load s + weight i ∧ holdings s' = holdings s + value i ∨
+  load s' = load s ∧ holdings s' = holdings s.
 Proof.
-  unfold load, worth. cbv zeta. placements; try lra.
+  unfold load, holdings. cbv zeta. placements; try lra.
   destruct (accepts _ _ _); cbn [enlarged density weight]; lra.
 Qed.
 
-Lemma worth_is_earned d I : Ω 1 2500 ε I → worth (stored d I) <= ALG (Compartments d) I.
+Lemma holdings_are_earned d I : Ω 1 2500 ε I → holdings (stored d I) <= ALG (Compartments d) I.
 Proof.
-  intros HI. rewrite <- (E_from_const (Compartments d) [] I (worth _)).
+  intros HI. rewrite <- (E_from_const (Compartments d) [] I (holdings _)).
   apply (E_from_le (λ h, let s := stored d (rev (map fst h)) in
-                         used h = load s ∧ earned h = worth s)); cbv zeta.
-  - unfold load, worth. cbn. lra.
+                         used h = load s ∧ earned h = holdings s)); cbv zeta.
+  - unfold load, holdings. cbn. lra.
   - intros h i Hi%HI Hh. cbn [map fst rev]. rewrite !used_cons, !earned_cons.
     pose proof (rooms_are_kept d (rev (map fst h) ++ [i])) as rooms.
     unfold chance, Compartments. rewrite stored_last in *. set (s := stored d _) in *.
@@ -216,8 +216,9 @@ Theorem compartments_consistent :
   consistent 1 2500 ε (right_for_some 1 2500 (1 / 2)) (1956 / 1000) Compartments.
 Proof.
   intros d I Q (HI & P & HP & right_) HQ. assert (Hd : 0 < d) by (destruct right_; lra).
-  pose proof (crowded_out d I P Hd HI HP) as crowded. pose proof (worth_is_earned d I HI) as gain.
-  destruct HP as [[<- fits] best]. apply best in HQ. clear best. unfold worth in gain.
+  pose proof (crowded_out d I P Hd HI HP) as crowded.
+  pose proof (holdings_are_earned d I HI) as gain.
+  destruct HP as [[<- fits] best]. apply best in HQ. clear best. unfold holdings in gain.
   pose proof (much_below 1 2500 ε (1 / 2) P d Rlt_0_1 ltac:(lra) HI right_) as small.
   destruct right_ as (_ & half & _). pose proof (packing_below_markup d P Hd HI) as capped.
   destruct (below_fills_five d P HI) as (Hlow & five & sparse).

@@ -8,18 +8,26 @@ From FairKnap.Proofs Require Import Basics Prices.
 (** The p of an algorithm that accepts the densities from φ up. *)
 Definition step_at (φ x : R) : R := if φ <=? x then 1 else 0.
 
-(** An item that ends in [a, b] starts in [a - ε, b). If the price, raised to L, is the same
+(** An item that ends in [a, b] starts in [a - ε, b). If the price admits the same densities
     wherever it can start, then its density alone decides. *)
-Lemma level_price_is_fair L U ε a b price level : 0 <= a <= b → b <= 1 →
-  (∀ z, 0 <= z → a - ε <= z < b → Rmax L (price z) = level) →
+Lemma same_answers_are_fair L U ε a b price level : 0 <= a <= b → b <= 1 →
+  (∀ z x, 0 <= z → a - ε <= z < b → L <= x <= U → price z <= x ↔ level <= x) →
   fair_on L U ε a b (threshold price).
 Proof.
-  intros Ha Hb flat. exists (step_at level). split; [easy|]. split; [easy|]. split.
+  intros Ha Hb same. exists (step_at level). split; [easy|]. split; [easy|]. split.
   { intros x. unfold step_at. cases; lra. }
   intros before i I [HI [Hi _]%Ω_cons]%Ω_app. subst I. rewrite !E_threshold, run_last.
   pose proof (run_used _ _ _ price _ HI). simpl. set (z := used _) in *.
   destruct (a <=? _); [destruct (_ <=? b)|]; try ring.
-  rewrite <- (flat z) by lra. unfold accepts, step_at, Rmax. destruct (L <=? _); cases; lra.
+  destruct (same z (density i)); try lra. unfold accepts, step_at. cases; lra.
+Qed.
+
+Lemma level_price_is_fair L U ε a b price level : 0 <= a <= b → b <= 1 →
+  (∀ z, 0 <= z → a - ε <= z < b → Rmax L (price z) = level) →
+  fair_on L U ε a b (threshold price).
+Proof.
+  intros ? ? flat. apply same_answers_are_fair with level; auto. intros z x ? ? ?.
+  rewrite <- (flat z) by lra. unfold Rmax. cases; lra.
 Qed.
 
 Lemma low_price_is_fair L U ε b price : 0 <= b <= 1 → (∀ z, 0 <= z < b → price z <= L) →

@@ -22,6 +22,14 @@ Proof.
   intros L U γ d H ? ?. pose proof (κ_range L U γ d H). rewrite Φ_at_κ, clip_id; lra.
 Qed.
 
+Theorem not_empty_salvage_proved : not_empty_salvage.
+Proof.
+  intros L U c A.
+  assert (same : ∀ I, E A I (worth 0) = ALG A I) by (intros; apply E_from_ext, worth_0).
+  split; intros H c' (ε & ? & keeps)%H; exists ε; split; auto; intros I P HI HP;
+    generalize (keeps I P HI HP); now rewrite same, worth_0.
+Qed.
+
 (** A price above U refuses everything. *)
 Lemma refusing_is_TIF L U ε φ : U < φ → TIF L U ε (Constant φ).
 Proof.

@@ -52,53 +52,94 @@ Proof.
     pose proof (Rmax_r L (price z)). destruct t; nra.
 Qed.
 
-(** While every item fits and no price is above L, the run takes everything. *)
-Lemma nothing_refused P : let h := run price (map fst P) in
-  0 < L → Ω L U ε (map fst P) → used h + ε <= 1 → (∀ u, 0 <= u <= used h → price u <= L) →
-  earned P <= earned h.
+Hypothesis densities : 0 < L <= U.
+
+(** Suppose that every item fitted, that the last price is at most L, and that no price was in
+    (L, U]. One above U would have been the last, so the run has taken everything. *)
+Lemma nothing_refused s P : let h := run price (map fst P) in
+  s <= L → Ω L U ε (map fst P) → used h + ε <= 1 → price (used h) <= L →
+  (∀ u, 0 <= u <= used h → price u <= U → price u <= L) → worth s P <= worth s h.
 Proof.
-  cbv zeta. intros HL. induction P as [|[i t] P IH] using rev_ind; [unfold earned; simpl; lra|].
+  cbv zeta. intros Hs. unfold worth.
+  induction P as [|[i t] P IH] using rev_ind; [unfold earned, used; simpl; lra|].
   rewrite map_app. simpl. intros [HI [Hi _]%Ω_cons]%Ω_app.
   pose proof (run_used _ _ _ price _ HI).
   rewrite run_last, used_cons, earned_cons. set (z := used (run price (map fst P))) in *.
-  destruct (accepts _ _ _) eqn:answer; intros room cheap.
-  - assert (earned P <= earned (run price (map fst P))).
-    { apply IH; [auto | lra | intros; apply cheap; lra]. }
-    assert (0 <= value i) by (unfold value; nra).
-    unfold earned in *. rewrite total_app. simpl. destruct t; lra.
-  - apply accepts_false in answer. specialize (cheap z). lra.
+  destruct (accepts _ _ _) eqn:answer; rewrite ?Rplus_0_l; intros room last cheap.
+  - apply accepts_true in answer.
+    assert (earned P + s * (1 - used P) <= earned (run price (map fst P)) + s * (1 - z)).
+    { apply IH; [auto | lra | apply cheap; lra | intros; apply cheap; lra]. }
+    assert (s * weight i <= value i) by (unfold value; nra).
+    unfold earned, used in *. rewrite !total_app. simpl. destruct t; lra.
+  - apply accepts_false in answer. lra.
 Qed.
 
-Hypothesis densities : 0 < L <= U.
-(** The price may do anything below L, where it refuses nothing. *)
-Hypothesis price_rises : ∀ u v, 0 <= u <= v → v <= 1 → Rmax L (price u) <= Rmax L (price v).
+Hypothesis weights : 0 < ε.
+Local Notation ψ z := (clip L U (price z)).
 
-(** If c·G covers the density of whatever can be refused, for want of room or for its price, then
-    the ratio is c. Against a selection that fills k knapsacks, it is k·c. *)
-Theorem threshold_bound c k P : 1 <= c → 1 <= k →
+(** If c times the potential and the salvage covers the density of whatever can be refused, for
+    want of room or for its price, then the ratio is c. Against a selection that fills k
+    knapsacks, it is k·c. The price may do anything below L and above U. *)
+Theorem salvage_bound s c k P : 0 <= s <= L → 1 <= c → 1 <= k →
+  (∀ u v, 0 <= u <= v → v < 1 → ψ u <= ψ v) →
+  (∀ z, 0 <= z <= 1 → 1 < z + ε → U <= c * (G z + s * (1 - z))) →
+  (∀ z, 0 <= z → z + ε <= 1 → L < price z → ψ z <= c * (G z + s * (1 - z))) →
+  Ω L U ε (map fst P) → used P <= k → worth s P <= k * c * worth s (run price (map fst P)).
+Proof.
+  intros Hs Hc Hk rises full dear HI fits.
+  pose proof (run_used _ _ _ price _ HI) as Hz. pose proof (potential_is_earned _ HI) as paid.
+  pose proof (total_bounds L U ε P (proj1 densities) HI) as bounds.
+  pose proof (λ M, dual_fitting M P HI) as dual. pose proof (nothing_refused s P) as all.
+  cbv zeta in all. set (h := run price (map fst P)) in *. set (z := used h) in *.
+  assert (1 <= k * c) by nra. pose proof (λ u, clip_cases L U (price u) (proj2 densities)) as cut.
+  cbv zeta in cut.
+  (* It is enough to find a covered density M, beyond which P earns no more than the surplus. *)
+  assert (covered : ∀ M, L <= M <= c * (G z + s * (1 - z)) →
+    earned P - M * used P <= earned h - G z → worth s P <= k * c * worth s h).
+  { intros M [? HM] ?. unfold worth. fold z. apply (Rmult_le_compat_l k) in HM; [|lra].
+    assert (0 <= (M - s) * (k - used P)) by (apply Rmult_le_pos; lra).
+    assert (0 <= s * (k - 1)) by (apply Rmult_le_pos; lra).
+    assert (0 <= (k * c - 1) * (earned h - G z)) by (apply Rmult_le_pos; lra). lra. }
+  destruct (Rle_dec (z + ε) 1) as [room|]; [|apply (covered U); [split; [|apply full]|]; lra].
+  assert (below : ∀ u, 0 <= u <= z → ψ u <= ψ z) by (intros; apply rises; lra).
+  destruct (Rle_dec (price z) L).
+  - assert (worth s P <= worth s h).
+    { apply all; auto; try lra. intros u Hu%below. generalize (cut u), (cut z). lra. }
+    pose proof (total_bounds L U ε h (proj1 densities)
+                  (Ω_history _ _ _ _ _ HI (run_items _ _))) as [_ [least _]]. fold z in least.
+    assert (0 <= worth s h) by (unfold worth; fold z; clear - least Hz Hs densities; nra).
+    assert (0 <= (k * c - 1) * worth s h) by (apply Rmult_le_pos; lra). lra.
+  - apply (covered (ψ z)); [split; [apply clip_range | apply dear]; lra|].
+    destruct (Req_dec (ψ z) U) as [->|]; [lra|]. apply dual; auto.
+    intros u Hu%below. apply Rmax_lub; generalize (cut u), (cut z); lra.
+Qed.
+
+(** The form that the paper's prices use: no salvage, and no cut at U. *)
+Corollary threshold_bound :
+  (∀ u v, 0 <= u <= v → v <= 1 → Rmax L (price u) <= Rmax L (price v)) →
+  ∀ c k P, 1 <= c → 1 <= k →
   (∀ z, 0 <= z <= 1 → 1 < z + ε → U <= c * G z) →
   (∀ z, 0 <= z <= 1 → z + ε <= 1 → L < price z → price z <= c * G z) →
   Ω L U ε (map fst P) → used P <= k → earned P <= k * c * earned (run price (map fst P)).
 Proof.
-  intros Hc Hk full dear HI fits.
-  pose proof (run_used _ _ _ price _ HI) as Hz. pose proof (potential_is_earned _ HI) as paid.
-  pose proof (total_bounds L U ε P (proj1 densities) HI).
-  pose proof (ALG_nonneg L U ε (threshold price) _ (proj1 densities) HI) as positive.
-  unfold ALG in positive. rewrite E_threshold in positive.
-  pose proof (λ M, dual_fitting M P HI) as dual. pose proof (nothing_refused P) as all.
-  cbv zeta in all. set (h := run price (map fst P)) in *. set (z := used h) in *.
-  assert (1 <= k * c) by nra.
-  destruct (Rle_dec (z + ε) 1) as [room|]; [destruct (Rle_dec (price z) L)|].
-  - enough (earned P <= earned h) by nra. apply all; auto; try lra.
-    intros u ?. pose proof (price_rises u z) as below.
-    rewrite (Rmax_left L (price z)) in below by lra. pose proof (Rmax_r L (price u)). lra.
-  - assert (earned P - price z * used P <= earned h - G z).
-    { apply dual; auto. intros u ?. rewrite <- (Rmax_right L (price z)) by lra.
-      apply price_rises; lra. }
-    assert (price z <= c * G z) by (apply dear; lra).
-    assert (price z * used P <= c * G z * k) by (apply Rmult_le_compat; lra). nra.
-  - assert (U <= c * G z) by (apply full; lra).
-    assert (U * used P <= c * G z * k) by (apply Rmult_le_compat; lra). nra.
+  intros rises c k P ? ? full dear ? ?. rewrite <- !worth_0.
+  pose proof (λ u, clip_cases L U (price u) (proj2 densities)) as cut. cbv zeta in cut.
+  apply salvage_bound; auto; try lra.
+  - intros u v Hu ?. generalize (rises u v Hu ltac:(lra)), (cut u), (cut v).
+    unfold Rmax. cases; lra.
+  - intros z ? ?. generalize (full z). lra.
+  - intros z ? ? ?. generalize (dear z), (cut z). lra.
+Qed.
+
+(** The bound with salvage at weights up to ε, as a property of the algorithm. *)
+Corollary potential_competitive s c : 0 <= s <= L → 1 <= c →
+  (∀ u v, 0 <= u <= v → v < 1 → ψ u <= ψ v) →
+  (∀ z, 0 <= z <= 1 → 1 < z + ε → U <= c * (G z + s * (1 - z))) →
+  (∀ z, 0 <= z → z + ε <= 1 → L < price z → ψ z <= c * (G z + s * (1 - z))) →
+  competitive_with_salvage (Ω L U ε) s c (threshold price).
+Proof.
+  intros ? ? ? ? ? I P HI [<- fits]. rewrite E_threshold, <- (Rmult_1_l c).
+  apply salvage_bound; auto; lra.
 Qed.
 
 End Run.

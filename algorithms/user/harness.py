@@ -164,12 +164,15 @@ def _seeded(seed: int) -> np.random.Generator:
 
 
 @cache
-def _tracer() -> Any:
-    spec = importlib.util.spec_from_file_location("tracing", Path(__file__).with_name("tracing.py"))
+def _beside(file: str) -> Any:
+    """A module or a package next to this file, under a name that is none of the user's."""
+    name = f"_fairknap_{Path(file).parts[0].removesuffix('.py')}"
+    spec = importlib.util.spec_from_file_location(name, Path(__file__).parent / file)
     assert spec is not None
     assert spec.loader is not None
-    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    return module.Tracer
+    sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def _by_alarm(work: Callable[[], Any], stalled: Callable[[], bool], seconds: float) -> Any:
@@ -303,6 +306,11 @@ class Harness:
             prices.append(float(price))
         return prices
 
+    def unfolded(self, fixed: dict[str, Any], free: list[str]) -> Any:
+        """The curve as formulas: see `symbolic.unfold`."""
+        self.at = ("while it was read as a formula",)
+        return _beside("symbolic/__init__.py").unfold(self.plain, fixed, free)
+
     def runs(
         self,
         ends: tuple[float, float],
@@ -341,7 +349,7 @@ class Harness:
             with suppress(Exception):
                 self.runs(ends, offers, scale, range(seed, seed + 1), False, fractional)
 
-        return _tracer()(home.co_filename if home else "").watch(run)
+        return _beside("tracing.py").Tracer(home.co_filename if home else "").watch(run)
 
     def _one_by_one(
         self, ends: tuple[float, float], offers: Offers, scale: int, rng: np.random.Generator

@@ -1,9 +1,12 @@
 """Identities, decided by SymPy. Only True means anything."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import Any
 
 import sympy
 from sympy import Dummy, Expr, Symbol, exp
+from sympy.polys.fields import FracField
 
 
 def _normal(formula: Expr) -> Expr:
@@ -24,3 +27,57 @@ def identical(left: Expr, right: Expr, positive: Iterable[Symbol] = ()) -> bool:
         for side in (left, right)
     )
     return bool(_normal(left - right) == 0 or (right != 0 and _normal(left / right) == 1))
+
+
+def unknowns(term: Expr) -> set[Expr]:
+    """The symbols and outermost calls, of which the term is a rational function."""
+    if term.is_Add or term.is_Mul or (term.is_Pow and term.exp.is_Integer):
+        return set().union(*map(unknowns, term.args))
+    return set() if term.is_Rational else {term}
+
+
+@lru_cache(maxsize=1024)
+def _field(generators: frozenset[Expr]) -> FracField:
+    return FracField(sorted(generators, key=sympy.default_sort_key), sympy.ZZ)
+
+
+@lru_cache(maxsize=4096)
+def fraction(term: Expr) -> Any:
+    """The term as a quotient of polynomials in its unknowns, in lowest terms."""
+    field = _field(frozenset(unknowns(term) or {Symbol("x")}))
+    generators = dict(zip(field.symbols, field.gens, strict=True))
+
+    def built(part: Expr) -> Any:
+        if part.is_Rational:
+            return field(part.p) / field(part.q)
+        if part in generators:
+            return generators[part]
+        if part.is_Pow:
+            power = built(part.base) ** abs(int(part.exp))
+            return power if part.exp > 0 else field.one / power
+        first, *others = map(built, part.args)
+        for other in others:
+            first = first + other if part.is_Add else first * other
+        return first
+
+    return built(term)
+
+
+@lru_cache(maxsize=4096)
+def cancelled(term: Expr) -> Expr:
+    """One spelling for all terms that are the same rational function of their unknowns."""
+    return fraction(term).as_expr()
+
+
+def rewritten(term: Expr, rule: Callable[[Expr], Expr | None]) -> Expr:
+    """`cancelled`, after each call, from the innermost out, is replaced as the rule says."""
+    calls = {}
+    for call in sorted(unknowns(term), key=sympy.default_sort_key):
+        if call.args:
+            plain = call.func(*(rewritten(argument, rule) for argument in call.args))
+            other = rule(plain)
+            calls[call] = plain if other is None else rewritten(other, rule)
+    replaced = term.xreplace(calls)
+    if replaced.has(sympy.zoo, sympy.nan):
+        raise ZeroDivisionError(f"{term} divides by 0")
+    return cancelled(replaced)

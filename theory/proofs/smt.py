@@ -40,6 +40,7 @@ _ATTEMPTS = (
     (False, 3_000_000),
 )
 _LAST_RESORT_MILLISECONDS = 60_000
+_BRIEF_EFFORT, _BRIEF_MILLISECONDS = 150_000, 2_500
 
 
 @cache
@@ -50,7 +51,8 @@ def _comment(term: Basic) -> str:
 class _Script:
     """Translates formulas. Each call of a function, and each reciprocal, becomes an unknown."""
 
-    def __init__(self) -> None:
+    def __init__(self, congruent: bool) -> None:
+        self.congruent = congruent
         self.unknowns: dict[Basic, str] = {}
         self.declarations: list[str] = []
         self.reciprocals: list[str] = []
@@ -62,7 +64,7 @@ class _Script:
             if term.is_Pow:
                 base = self.term(term.base)
                 self.reciprocals.append(f"(=> (distinct {base} 0.0) (= (* {base} {name}) 1.0))")
-            elif isinstance(term, AppliedUndef):
+            elif isinstance(term, AppliedUndef) and self.congruent:
                 for argument in term.args:
                     self.term(argument)
         return self.unknowns[term]
@@ -96,13 +98,16 @@ class _Script:
         return [
             f"(=> (= {self.term(*a.args)} {self.term(*b.args)}) (= {self.term(a)} {self.term(b)}))"
             for a, b in combinations(calls, 2)
-            if a.func == b.func
+            if a.func == b.func and self.congruent
         ]
 
 
-def script(hypotheses: Sequence[Basic], goal: Basic | None = None) -> str:
-    """SMT-LIB for the hypotheses, with the goal denied if there is one."""
-    text = _Script()
+def script(hypotheses: Sequence[Basic], goal: Basic | None = None, congruent: bool = True) -> str:
+    """SMT-LIB for the hypotheses, with the goal denied if there is one.
+
+    Unless `congruent`, the solver is not told that equal arguments give equal values.
+    """
+    text = _Script(congruent)
     given = [text.term(hypothesis) for hypothesis in hypotheses]
     denied = [] if goal is None else [f"(not {text.term(goal)})"]
     lines = ["(set-logic QF_NRA)", *text.declarations]
@@ -117,7 +122,9 @@ def script(hypotheses: Sequence[Basic], goal: Basic | None = None) -> str:
     return "\n".join([*lines, "(check-sat)", ""])
 
 
-def _attempt(text: str, complete: bool, effort: int, running: list[z3.Context]) -> str:
+def _attempt(
+    text: str, complete: bool, effort: int, running: list[z3.Context], milliseconds: int | None
+) -> str:
     context = z3.Context()  # A used one would make the work depend on earlier questions.
     running.append(context)
     try:
@@ -125,7 +132,7 @@ def _attempt(text: str, complete: bool, effort: int, running: list[z3.Context]) 
             z3.Tactic("qfnra-nlsat", context).solver() if complete else z3.SimpleSolver(context)
         )
         # Otherwise z3 takes Ctrl-C for itself, and answers "unknown".
-        solver.set(rlimit=effort, timeout=_LAST_RESORT_MILLISECONDS, ctrl_c=False)
+        solver.set(rlimit=effort, timeout=milliseconds or _LAST_RESORT_MILLISECONDS, ctrl_c=False)
         solver.from_string(text)
         result = solver.check()
         if result == z3.unknown and "mem" in (reason := solver.reason_unknown()):
@@ -139,12 +146,12 @@ def _attempt(text: str, complete: bool, effort: int, running: list[z3.Context]) 
         running.clear()
 
 
-def _interruptibly(text: str, complete: bool, effort: int) -> str:
+def _interruptibly(text: str, complete: bool, effort: int, milliseconds: int | None = None) -> str:
     """z3 works in another thread, since Python hears no signal during a call of C code."""
     running: list[z3.Context] = []
     with ThreadPoolExecutor(1) as pool:
         try:
-            return pool.submit(_attempt, text, complete, effort, running).result()
+            return pool.submit(_attempt, text, complete, effort, running, milliseconds).result()
         except BaseException:
             while contexts := list(running):  # Again and again, as z3 forgets one that comes early.
                 contexts[0].interrupt()
@@ -168,3 +175,8 @@ def answer(text: str) -> str:
     if late:
         raise TimeoutError(f"z3 did not finish a step in {_LAST_RESORT_MILLISECONDS / 1000:g} s")
     return "unknown"
+
+
+def soon_unsatisfiable(text: str) -> bool:
+    """Whether nlsat answers "unsat" with little work. For a search, where False costs no verdict."""
+    return _interruptibly(text, True, _BRIEF_EFFORT, _BRIEF_MILLISECONDS) == "unsat"

@@ -1,0 +1,261 @@
+"""The kernel's rules for a proof that a program searches for.
+
+A Line says that its formula holds, for all values of its symbols, where its suppositions do.
+A rule returns a Line only if z3, SymPy or Arb confirmed it, so a failed try leaves no trace.
+Outside their domains 1/x, ln and W have some value of which nothing is known.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, NamedTuple
+from weakref import WeakSet
+
+import sympy
+from sympy import And, Basic, Eq, Expr, Ge, Gt, Implies, Lt, Mul, Ne, Not, Or, Symbol
+from sympy.core.function import AppliedUndef
+
+from theory.algebra import cancelled, rewritten
+from theory.numerics import precision, truth
+from theory.proofs import calculus, smt, trusted
+from theory.proofs.kernel import _ARB_BITS, _CONCLUDED
+from theory.proofs.language import MalformedProof, divisors, freeze, is_name, real_term
+from theory.proofs.records import Fact, Obligation, Step, Theorem
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """Only the very Lines that a rule returned count."""
+
+    formula: Basic
+    given: frozenset[Basic]
+    name: str
+    rule: str
+    using: tuple["Line", ...] = ()
+    obligation: Obligation | None = None
+
+
+class Goal(NamedTuple):
+    """A formula to be shown wherever all of `given` hold."""
+
+    name: str
+    formula: Basic
+    given: tuple[Basic, ...] = ()
+
+
+_DERIVED: WeakSet[Line] = WeakSet()
+
+
+def _genuine(lines: Iterable[Line]) -> tuple[Line, ...]:
+    lines = tuple(dict.fromkeys(lines))
+    if not all(type(line) is Line and line in _DERIVED for line in lines):
+        raise MalformedProof("a line was not derived by a rule")
+    return lines
+
+
+def _derive(
+    formula: Basic,
+    name: str,
+    rule: str,
+    using: Iterable[Line] = (),
+    obligation: Obligation | None = None,
+    given: Iterable[Basic] | None = None,
+) -> Line:
+    using = _genuine(using)
+    given = [each for line in using for each in line.given] if given is None else given
+    line = Line(freeze(formula), frozenset(given), name, rule, using, obligation)
+    _DERIVED.add(line)
+    return line
+
+
+def _require(formulas: Iterable[Basic], lines: Iterable[Line]) -> None:
+    if missing := set(formulas) - {sympy.true, *(line.formula for line in lines)}:
+        raise MalformedProof(f"{missing} has not been shown")
+
+
+def nonzero(*formulas: Basic) -> list[Basic]:
+    """That nothing which the formulas divide by is 0."""
+    owed = sorted(set().union(*map(divisors, formulas)), key=sympy.default_sort_key)
+    return [Ne(divisor, 0, evaluate=False) for divisor in owed]
+
+
+def gap(relation: Basic) -> Expr:
+    """What an inequality says is not negative, or the difference of the sides of = or ≠."""
+    if isinstance(relation, Eq | Ne):
+        return relation.lhs - relation.rhs
+    return relation.gts - relation.lts
+
+
+def is_strict(relation: Basic) -> bool:
+    return isinstance(relation, Gt | Lt | Ne)
+
+
+def suppose(formula: Basic) -> Line:
+    return _derive(formula, "a supposition", "supposed", given=[freeze(formula)])
+
+
+def discharge(line: Line, supposition: Basic) -> Line:
+    """Either the supposition fails, or the line holds."""
+    formula, given = Or(Not(supposition), line.formula), line.given - {supposition}
+    return _derive(formula, "one case", "logic", [line], given=given)
+
+
+def axiom(fact: Fact) -> Line:
+    """A fact of the trusted base. Its "if" becomes suppositions."""
+    if fact not in trusted.FACTS:
+        raise MalformedProof(f"{fact.formula} is not in the trusted base")
+    if isinstance(fact.formula, Implies):
+        condition, formula = fact.formula.args
+        return _derive(formula, fact.label, "trusted", given=And.make_args(condition))
+    return _derive(fact.formula, fact.label, "trusted")
+
+
+def _with(formula: Basic, values: Mapping[Symbol, Expr]) -> Basic:
+    if formula.is_Relational:
+        return formula.func(*(side.xreplace(values) for side in formula.args), evaluate=False)
+    return formula.xreplace(values)
+
+
+def premises(law: Line, values: Mapping[Symbol, Expr]) -> list[Basic]:
+    """What `instance` needs. SymPy may cancel a divisor, so none may be 0."""
+    given = sorted(law.given, key=sympy.default_sort_key)
+    own = [_with(each, values) for each in (*given, *nonzero(law.formula, *given))]
+    return [*nonzero(*values.values()), *own]
+
+
+def instance(law: Line, values: Mapping[Symbol, Any], using: Sequence[Line]) -> Line:
+    """A special case of a line, whose suppositions have been shown for these values."""
+    if not all(isinstance(key, Symbol) for key in values):
+        raise MalformedProof("only a symbol can be given a value")
+    values = {key: real_term(term) for key, term in values.items()}
+    _require(premises(law, values), using)
+    given = [each for line in using for each in line.given]
+    return _derive(_with(law.formula, values), law.name, "instance", [law, *using], given=given)
+
+
+def by_z3(name: str, formula: Basic, using: Sequence[Line], congruent: bool = False) -> Line | None:
+    text = smt.script([line.formula for line in using], freeze(formula), congruent)
+    if not smt.soon_unsatisfiable(text):
+        return None
+    return _derive(formula, name, "z3", using, Obligation(name, "z3", "checked", text))
+
+
+def by_arb(name: str, relation: Basic) -> Line | None:
+    """A relation between numbers."""
+    with precision(_ARB_BITS):
+        if relation.free_symbols or not truth(freeze(relation), {}):
+            return None
+    return _derive(relation, name, "Arb", (), Obligation(name, "Arb", "checked"))
+
+
+def by_algebra(
+    name: str, relation: Basic, factors: Sequence[tuple[Line, int]], using: Sequence[Line]
+) -> Line | None:
+    """The relation's gap is 0, or a constant times these powers of the gaps of inequalities.
+
+    SymPy compares them as rational functions, after using each equation to replace a call.
+    """
+    equations = [line.formula for line in using if isinstance(line.formula, Eq)]
+    known = [(line.formula, int(power)) for line, power in factors]
+    _require(nonzero(relation, *equations, *(each for each, _ in known)), using)
+    if any(isinstance(each, Eq | Ne) or (k < 1 and not is_strict(each)) for each, k in known):
+        raise MalformedProof("a factor has no sign, or may be 0 and divides")
+    rules = {
+        each.lhs.func(*map(cancelled, each.lhs.args)): each.rhs
+        for each in equations
+        if isinstance(each.lhs, AppliedUndef)
+    }
+    left = rewritten(gap(freeze(relation)), rules.get)
+    right = rewritten(Mul(*(gap(each) ** power for each, power in known)), rules.get)
+    if left == 0 or right == 0 or isinstance(relation, Eq):
+        holds = left == 0 and not is_strict(relation)
+    else:
+        scale = cancelled(left / right)
+        holds = scale.is_Rational and (scale > 0 or isinstance(relation, Ne))
+        holds = holds and (not is_strict(relation) or all(is_strict(each) for each, _ in known))
+    lines = [*(line for line, _ in factors), *using]
+    checked = Obligation(name, "SymPy", "checked")
+    return _derive(relation, name, "SymPy", lines, checked) if holds else None
+
+
+def inside(x: Symbol, low: Expr, high: Expr) -> tuple[Basic, Basic]:
+    return Gt(x, low, evaluate=False), Lt(x, high, evaluate=False)
+
+
+def rise(
+    term: Expr, x: Symbol, low: Expr, high: Expr, strict: bool
+) -> tuple[list[Basic], list[Basic], Basic]:
+    """What `rising` needs at the ends, what it needs between them, and what it concludes."""
+    above = Gt if strict else Ge
+    (first, start), (last, end) = (calculus.limit(term, x, each) for each in (low, high))
+    slope = above(calculus.derivative(term, x), 0, evaluate=False)
+    ends = [*start, *end, above(high, low, evaluate=False)]
+    return ends, [*calculus.domain(term), slope], above(last, first, evaluate=False)
+
+
+def rising(
+    term: Expr,
+    x: Symbol,
+    ends: tuple[Expr, Expr],
+    strict: bool,
+    lines: tuple[Sequence[Line], Sequence[Line]],
+) -> Line:
+    """A term whose derivative is not negative between two ends is no less at the second."""
+    low, high = map(real_term, ends)
+    at_ends, between, conclusion = rise(real_term(term), x, low, high, strict)
+    _require(at_ends, lines[0])
+    _require(between, lines[1])
+    given = {each for line in lines[1] for each in line.given} - set(inside(x, low, high))
+    given |= {each for line in lines[0] for each in line.given}
+    if not is_name(x) or any(each.has(x) for each in (low, high, *given)):
+        raise MalformedProof(f"{x} must be free to take every value between the ends")
+    name, using = "the derivative has a sign", [*lines[0], *lines[1]]
+    return _derive(conclusion, name, "calculus", using, Obligation(name, "SymPy", "checked"), given)
+
+
+def theorem(
+    name: str, assumptions: Sequence[Basic], goals: Sequence[Goal], lines: Sequence[Line]
+) -> Theorem:
+    """The Theorem that all the goals hold, if each line shows its goal and supposes no more."""
+    for goal, line in zip(goals, _each_genuine(lines), strict=True):
+        if line.formula != goal.formula or not line.given <= set(goal.given):
+            raise MalformedProof(f"'{goal.name}' has not been shown")
+    labels = {formula: f"H{i}" for i, formula in enumerate(assumptions, 1)}
+    titles = {line: goal.name for goal, line in zip(goals[::-1], lines[::-1], strict=True)}
+    steps: list[Step] = []
+    axioms: dict[str, Basic] = {}
+    cited: dict[Line, tuple[str, ...]] = {}
+
+    def stated(formula: Basic, given: Iterable[Basic]) -> Basic:
+        local = sorted(set(given) - labels.keys(), key=sympy.default_sort_key)
+        return Implies(And(*local), formula, evaluate=False) if local else formula
+
+    def cite(line: Line) -> tuple[str, ...]:
+        if line not in cited:
+            cites = tuple(dict.fromkeys(label for each in line.using for label in cite(each)))
+            if line.rule == "supposed":
+                cites = (labels[line.formula],) if line.formula in labels else ()
+            elif line.rule == "trusted":
+                cites = (line.name,)
+                axioms[line.name] = next(f.formula for f in trusted.FACTS if f.label == line.name)
+            elif line.rule != "instance":
+                label, formula = str(len(steps) + 1), stated(line.formula, line.given)
+                checks = (line.obligation,) if line.obligation else ()
+                title = titles.get(line, line.name)
+                steps.append(Step(label, title, formula, line.rule, cites, checks))
+                cites = (label,)
+            cited[line] = cites
+        return cited[line]
+
+    for line in lines:
+        cite(line)
+    assumed = tuple(Step(label, "a range", each, "assumed") for each, label in labels.items())
+    conclusion = And(*(stated(goal.formula, goal.given) for goal in goals))
+    result = Theorem(name, assumed, (), conclusion, tuple(steps), (), MappingProxyType(axioms), ())
+    _CONCLUDED.add(result)
+    return result
+
+
+def _each_genuine(lines: Sequence[Line]) -> Sequence[Line]:
+    _genuine(lines)
+    return lines

@@ -23,9 +23,11 @@ from .designing import load_table as load_table
 from .experiments.study import experiment as experiment
 from .guarantees import bounds as bounds
 from .ledger.verifying import verify as verify
+from .proving.referee import prove as prove
 from .reading.reader import read as read
 from .running.runner import run as run
 from .testing import assert_competitive as assert_competitive
 from .testing import assert_fair as assert_fair
+from .testing import assert_proved as assert_proved
 
 __version__: str

@@ -2,12 +2,22 @@
 
 import json
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from adversaries.witness import Witness
+from algorithms.errors import InputError
 from algorithms.rationals import Number
 from fairknap.auditing.auditor import examine
 from fairknap.auditing.result import Audit
 from fairknap.auditing.text import excused, limit_is_evidence
+
+if TYPE_CHECKING:
+    from fairknap.proving.result import Ruling
+
+
+def _for_replay(witness: Witness) -> list[str]:
+    text = json.dumps(witness.to_json())
+    return [f"The witness, for fairknap replay: {text}"] if len(text) < 2_000 else []
 
 
 def _passed(result: Audit) -> Audit:
@@ -15,9 +25,7 @@ def _passed(result: Audit) -> Audit:
     lines = []
     for violation in result.violations:
         lines += [f"{result.algorithm}: {violation.summary}", *violation.steps]
-        text = json.dumps(violation.smallest.to_json())
-        if len(text) < 2_000:
-            lines.append(f"The witness, for fairknap replay: {text}")
+        lines += _for_replay(violation.smallest)
     if lines:
         lines += [limit_is_evidence(result.down_to)] if result.down_to else []
         raise AssertionError("\n".join([*excused(result), *lines, *result.notes]))
@@ -63,3 +71,32 @@ def assert_fair(
     if algorithm in ("ect", "baseline") and "alpha" not in (options.get("set") or {}):
         claim["set"] = {"alpha": alpha, **(options.get("set") or {})}
     return _passed(examine(("fairness",), algorithm, lower, upper, max_weight=max_weight, **claim))
+
+
+def assert_proved(
+    algorithm: object,
+    claim_ratio: Number | None = None,
+    *,
+    claim_alpha: Number | None = None,
+    allow_tested: bool = False,
+    **options: Any,
+) -> "Ruling":
+    """Fail unless the claims about a price curve are proved for all of its parameters.
+
+    The options are those of `prove`. With `allow_tested`, a claim that is neither proved nor
+    refuted only warns.
+    """
+    __tracebackhide__ = True
+    from fairknap.proving.referee import prove  # It loads SymPy and z3.
+
+    if claim_ratio is None and claim_alpha is None:
+        raise InputError("assert_proved needs a claim: give `claim_ratio` or `claim_alpha`")
+    result = prove(algorithm, claim_ratio=claim_ratio, claim_alpha=claim_alpha, **options)
+    if found := result.counterexample:
+        text = _for_replay(found.witness) or [str(found.witness), "out=DIR saves the witness."]
+        raise AssertionError("\n".join([str(result), *text]))
+    if result.verdict != "proved":
+        if not allow_tested:
+            raise AssertionError(f"{result}\nPass allow_tested=True to accept `tested`.")
+        warnings.warn(f"{result.algorithm} is only tested. {result.established}", stacklevel=2)
+    return result

@@ -1,8 +1,10 @@
-"""Formulas as a mathematician writes them: plain Unicode text, and MathML for pages.
+"""Formulas as a mathematician writes them: plain Unicode text, MathML for pages, and LaTeX.
 
-Both come from one layout, so a page and a terminal show the same formula.
+The first two come from one layout, so a page and a terminal show the same formula.
 """
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 from html import escape
@@ -21,6 +23,14 @@ _GREEK = dict(
 )
 _FUNCTIONS = {"log": "ln", "LambertW": "W", "Min": "min", "Max": "max"}
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
+_TEX_SIGNS = {letter: rf"\{name}" for name, letter in _GREEK.items()} | dict(
+    zip(
+        "≤≥≠−·×∞√∫′≈→∈±½₀ΦΨ<>|",
+        r"\le \ge \ne - \cdot \times \infty \surd \int ' \approx \to \in \pm \frac12 _0 \Phi \Psi "  # noqa: SIM905
+        "< > |".split(),
+        strict=True,
+    )
+)
 _LOGIC, _OR, _AND, _RELATION, _SUM, _PRODUCT, _ATOM = range(7)
 
 
@@ -236,3 +246,41 @@ def mathml(formula: Basic) -> str:
     if isinstance(formula, sympy.Implies):
         return f"if {parts[0]} then {parts[1]}"
     return (" and " if isinstance(formula, sympy.And) else " or ").join(parts)
+
+
+def latex_words(words: str) -> str:
+    r"""Any text for plain pdfLaTeX. A character that it may lack is given by its code point.
+
+    >>> print(latex_words("50% of my_θ"))
+    50\% of my\_\ensuremath{{}\theta{}}
+    """
+
+    def spelled(letter: str) -> str:
+        if letter in _TEX_SIGNS:
+            return rf"\ensuremath{{{{}}{_TEX_SIGNS[letter]}{{}}}}"
+        if letter in "#%&_":
+            return rf"\{letter}"
+        if letter in '\\{}^~$"`':
+            return rf"\texttt{{\char{ord(letter)}}}"
+        if letter.isspace():
+            return " "
+        if letter.isascii() and letter.isprintable():
+            return letter
+        plain = unicodedata.normalize("NFKD", letter)[0]
+        return plain if plain.isascii() and plain.isalnum() else f"(U+{ord(letter):04X})"
+
+    return "".join(map(spelled, words))
+
+
+def latex(formula: Basic) -> str:
+    r"""For math mode. A name may be a user's, so only the simplest are left as they are.
+
+    >>> print(latex(sympy.sympify("log(theta) + max_w")))
+    \mbox{\textit{max\_w}} + \ln{\left(\theta \right)}
+    """
+    spelled = {
+        symbol: rf"\mbox{{\textit{{{latex_words(symbol.name)}}}}}"
+        for symbol in formula.atoms(sympy.Symbol)
+        if symbol.name not in _GREEK and not re.fullmatch(r"[A-Za-z](_?\d+)?", symbol.name)
+    }
+    return str(sympy.latex(formula, ln_notation=True, symbol_names=spelled))

@@ -19,6 +19,7 @@ COMMANDS = (
     "bounds",
     "run",
     "audit",
+    "prove",
     "replay",
     "design",
     "experiment",

@@ -28,7 +28,7 @@ _NOTATION = (
 )
 
 
-def _wrapped(text: str, first: str = "", hanging: int | None = None) -> str:
+def wrapped(text: str, first: str = "", hanging: int | None = None) -> str:
     indent = " " * (len(first) if hanging is None else hanging)
     return textwrap.fill(
         text,
@@ -58,7 +58,7 @@ def failures(judgements: Sequence[Judgement]) -> Iterator[str]:
     """Each check that failed, once."""
     failed = {each.name: each for judgement in judgements for each in judgement.failures}
     for name, evidence in failed.items():
-        yield _wrapped(f"{name}: {evidence.finding.summary}", "FAILED ", 2)
+        yield wrapped(f"{name}: {evidence.finding.summary}", "FAILED ", 2)
 
 
 def checker(judgements: Sequence[Judgement]) -> str:
@@ -77,29 +77,29 @@ def checker(judgements: Sequence[Judgement]) -> str:
 
 
 def checker_lines(judgements: Sequence[Judgement]) -> str:
-    return _wrapped(checker(judgements))
+    return wrapped(checker(judgements))
 
 
 def _line(line: Line) -> Iterator[str]:
     reason = "" if line.reason == "assumed" else f"  [{line.reason}]"
-    yield _wrapped(f"{line.name}{reason}", f"  {line.label + '.':>4} ")
-    yield _wrapped(line.formula.text, " " * 9, 11)
+    yield wrapped(f"{line.name}{reason}", f"  {line.label + '.':>4} ")
+    yield wrapped(line.formula.text, " " * 9, 11)
 
 
-def _proof(proof: Transcript) -> Iterator[str]:
-    yield from ("", _wrapped(proof.name, "» "))
+def proof_lines(proof: Transcript) -> Iterator[str]:
+    yield from ("", wrapped(proof.name, "» "))
     for line in (*proof.assumptions, *proof.steps):
         yield from _line(line)
 
 
 def _trusted(proofs: Sequence[Transcript]) -> Iterator[str]:
     yield from ("", "Trusted: the proof assumes these, and does not prove them")
-    yield from (_wrapped(rule, "  - ") for rule in (UNTIED, *RULES))
+    yield from (wrapped(rule, "  - ") for rule in (UNTIED, *RULES))
     for part in trusted_base(proofs):
-        yield _wrapped(f"{part.name}: {part.meaning or part.formulas[0][1].text}", "  - ")
+        yield wrapped(f"{part.name}: {part.meaning or part.formulas[0][1].text}", "  - ")
         if part.meaning:
             for role, formula in part.formulas:
-                yield _wrapped(f"{role}: {formula.text}", " " * 6, 8)
+                yield wrapped(f"{role}: {formula.text}", " " * 6, 8)
 
 
 def _formal_statement(judgement: Judgement) -> Iterator[str]:
@@ -110,14 +110,14 @@ def _formal_statement(judgement: Judgement) -> Iterator[str]:
             indent = len(line) - len(line.lstrip()) + 2
             # A line breaks after a connective or before an argument, where it reads best.
             glued = re.sub(r"(?<![→∧∨,]) (?!\()", "\0", line.lstrip())
-            yield _wrapped(glued, " " * indent, indent + 4).replace("\0", " ")
+            yield wrapped(glued, " " * indent, indent + 4).replace("\0", " ")
 
 
 def _witness(judgement: Judgement) -> Iterator[str]:
     if finding := judgement.witnessed:
         yield from ("", "Witness" if finding.walk else "Witness (--out saves its items)")
         for step in (*finding.walk, f"{'So: ' if finding.walk else ''}{finding.summary}."):
-            yield _wrapped(step.lstrip(), " " * (2 + len(step) - len(step.lstrip())), 6)
+            yield wrapped(step.lstrip(), " " * (2 + len(step) - len(step.lstrip())), 6)
 
 
 def explain(judgement: Judgement) -> Iterator[str]:
@@ -133,13 +133,13 @@ def explain(judgement: Judgement) -> Iterator[str]:
         ("Instead", claim.nearest),
     ):
         if words:
-            yield _wrapped(words, f"{heading:<10}")
+            yield wrapped(words, f"{heading:<10}")
     yield from _witness(judgement)
     yield from _formal_statement(judgement)
     kinds = Counter(each.kind for each in judgement.evidence if each.finding.holds)
     passed = ", ".join(kind + f" ×{count}" * (count > 1) for kind, count in kinds.items())
     counted = f"{kinds.total()} of {len(judgement.evidence)} passed"
-    yield from ("", _wrapped(f"{counted}: {passed}." if passed else f"{counted}.", "Checks    "))
+    yield from ("", wrapped(f"{counted}: {passed}." if passed else f"{counted}.", "Checks    "))
     yield from failures([judgement])
 
 
@@ -148,19 +148,19 @@ def _steps(judgement: Judgement) -> Iterator[str]:
     yield ""
     for each in judgement.evidence:
         mark = "  ok     " if each.finding.holds else "  FAILED "
-        yield _wrapped(f"{each.kind}: {each.name}: {each.finding.summary}", mark)
+        yield wrapped(f"{each.kind}: {each.name}: {each.finding.summary}", mark)
     if proofs := judgement.proofs:
         yield from ("", "Proof for z3, independent of Coq's" if judgement.formal else "Proof")
-        yield _wrapped(
+        yield wrapped(
             "Lemmas come first. Each lists its hypotheses (H) and ends in its conclusion. Brackets "
             "say what checked a step, and from which lines and facts. A formula holds for all "
             "values of u, v, x and w.",
             "  ",
         )
         for proof in proofs:
-            yield from _proof(proof)
+            yield from proof_lines(proof)
     if judgement.formal:
-        yield from ("", "Trusted", *(_wrapped(part, "  - ") for part in TRUSTED))
+        yield from ("", "Trusted", *(wrapped(part, "  - ") for part in TRUSTED))
     elif proofs:
         yield from _trusted(proofs)
 
@@ -170,11 +170,11 @@ def account(judgements: Sequence[Judgement], *, steps: bool = False) -> str:
     lines: list[str] = []
     for judgement in judgements:
         lines += [*explain(judgement), *(_steps(judgement) if steps else ()), ""]
-    lines += [_wrapped(_NOTATION), checker_lines(judgements)]
+    lines += [wrapped(_NOTATION), checker_lines(judgements)]
     if not steps:
         lines.append("Add --steps for each check, each step of the proofs, and what is trusted.")
     if steps or len(judgements) > 1:
-        lines.append(_wrapped(", ".join(f"{j.claim.id}: {j.verdict}" for j in judgements)))
+        lines.append(wrapped(", ".join(f"{j.claim.id}: {j.verdict}" for j in judgements)))
     return "\n".join(lines)
 
 
@@ -189,7 +189,7 @@ def overview(judgements: Sequence[Judgement]) -> Group:
     notes = (
         "",
         *failures(judgements),
-        _wrapped(tally(judgements)),
+        wrapped(tally(judgements)),
         checker_lines(judgements),
         "An id with a slash is a variant: our own reading, repair or strengthening.",
         "`fairknap verify ID` explains one claim, with the idea of its proof.",
@@ -218,6 +218,15 @@ def slug(text: str) -> str:
     return re.sub(r"[^a-z0-9.]+", "-", text.lower()).strip("-")
 
 
+def smt_files(proof: Transcript) -> Iterator[tuple[str, str]]:
+    """A relative path and the SMT-LIB for each question that z3 answered."""
+    for line in proof.steps:
+        scripts = [each for each in line.obligations if each.script]
+        for number, each in enumerate(scripts, 1):
+            header = f"; {proof.name}, step {line.label}: {each.name}\n; Expected: unsat\n"
+            yield f"{slug(proof.name)}/{line.label:0>2}-{number}.smt2", f"{header}{each.script}"
+
+
 def save(judgements: Sequence[Judgement], folder: Path) -> None:
     """Write the verdicts, each claim's text and witness, and each z3 step as SMT-LIB."""
     for judgement in judgements:
@@ -226,10 +235,6 @@ def save(judgements: Sequence[Judgement], folder: Path) -> None:
         if (finding := judgement.witnessed) and finding.witness:
             write_file(folder / "witnesses" / f"{name}.json", json_text(finding.witness.to_json()))
     for proof in distinct(each.proofs for each in judgements):
-        for line in proof.steps:
-            scripts = [each for each in line.obligations if each.script]
-            for number, each in enumerate(scripts, 1):
-                header = f"; {proof.name}, step {line.label}: {each.name}\n; Expected: unsat\n"
-                path = folder / "smt" / slug(proof.name) / f"{line.label:0>2}-{number}.smt2"
-                write_file(path, f"{header}{each.script}")
+        for path, script in smt_files(proof):
+            write_file(folder / "smt" / path, script)
     write_file(folder / "verdicts.json", json_text({"claims": [j.to_json() for j in judgements]}))

@@ -1,0 +1,67 @@
+"""`fairknap prove`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fairknap.commands.options import Json, Salvage, Seed, Set, Timeout, formula_option
+from fairknap.commands.terminal import loading, print_json, progress
+
+_ALG = (
+    "FILE.py:NAME: a function price(z, lower, upper) that returns the least density accepted when "
+    "a share z of the knapsack is full."
+)
+_RATIO = (
+    "Claim that the optimum is at most this many times ALG's value, in the limit of small weights. "
+    "F is a formula in L, U, theta and the code's parameters, such as 1+ln(theta)."
+)
+_ALPHA = "Claim that ALG is fair on a window of this length (α-CTIF)."
+_OVER = (
+    "The range of L, U, theta or a parameter, such as 'alpha=1/(1+ln(theta))..1'. By default, "
+    "every L > 0 and every theta > 1. Repeatable."
+)
+_OUT = "Write the proof as LaTeX and SMT-LIB, the JSON, any witness and a plot here."
+
+
+def prove(
+    alg: Annotated[str, typer.Argument(metavar="ALG", help=_ALG)],
+    claim_ratio: Annotated[str | None, formula_option("--claim-ratio", help=_RATIO)] = None,
+    claim_alpha: Annotated[str | None, formula_option("--claim-alpha", help=_ALPHA)] = None,
+    over: Annotated[list[str] | None, typer.Option(metavar="NAME=F..F", help=_OVER)] = None,
+    pairs: Set = None,
+    salvage: Salvage = None,
+    steps: Annotated[bool, typer.Option("--steps", help="Show each step of the proof.")] = False,
+    timeout: Timeout = 5,
+    seed: Seed = 0,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help=_OUT)] = None,
+    as_json: Json = False,
+) -> None:
+    """Prove or refute a claim about your price curve, for all of its parameters.
+
+    With no claim, find its ratio. The verdict is proved, refuted (exit status 1), or tested, which
+    is no proof.
+    """
+    keywords = {name: value for name, value in locals().items() if name not in ("alg", "as_json")}
+    with loading():
+        from fairknap.auditing.asking import assignments
+        from fairknap.proving import referee, saving
+
+    keywords["set"] = assignments(keywords.pop("pairs") or [])
+    with progress("Proving") as on_progress:
+        result = referee.prove(alg, **keywords, on_progress=on_progress)
+    if as_json:
+        print_json(result.to_json())
+    elif out is None:
+        print(result)
+        if result.counterexample:
+            print("--out DIR saves the witness, and a plot.")
+        elif result.verdict == "proved" and not steps:
+            print("--steps shows the proof, and --out DIR saves it with a plot.")
+    else:
+        print(result)
+        print(f"Saved in {out}: {', '.join(saving.names(result))}.")
+        if result.counterexample:
+            print(" ", shlex.join(["fairknap", "replay", str(out / "witness.json"), alg]))
+    raise typer.Exit(1 if result.verdict == "refuted" else 0)

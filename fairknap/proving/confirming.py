@@ -66,20 +66,18 @@ def _jitter(point: Point) -> float:
     return float(max(changes))
 
 
-def _beyond_rounding(point: Point, sold: Instance, last: Fraction, excess: float) -> bool:
-    """Whether the witness needs no difference of prices that is as small as their jitter."""
+def _beyond_rounding(point: Point, end: Fraction, last: Fraction, excess: float) -> bool:
+    """Whether a witness that sells up to `end` needs no difference as small as the jitter."""
     noise, lower = 1_000 * _jitter(point), point.curve.lower
+    if noise >= min(excess, 1e-6):
+        return False
     if last > lower * (1 + Fraction(1, 10**6)):
-        return noise < min(excess, 1e-6)
-    # Items of density about L are refused. That needs a price which soon leaves L behind.
-    end = float(sum(batch.count * batch.weight for batch in sold.batches))
-    later = point.curve.ask([end + step for step in (1e-9, 1e-8, 1e-7, 1e-6, 1e-5)])
-    share = min(excess, 1) / 2
-    return noise < min(excess, 1e-6) and any(
-        price > float(lower) * (1 + max(noise, 1e-9))
-        and (step < share * (end + point.salvage / lower) or step * excess < 1e-3 < excess / 1e3)
-        for step, price in zip((1e-9, 1e-8, 1e-7, 1e-6, 1e-5), later, strict=True)
-    )
+        return True
+    # Items of density about L are refused. The price must clearly leave L before selling on at L
+    # has made up for the excess.
+    spare = excess * float(end + point.salvage / lower) / 2
+    later = [float(end) + min(spare, 1e-3) / 10**k for k in range(4)]
+    return max(point.curve.ask(later)) > float(lower) * (1 + max(noise, 1e-9))
 
 
 def broken_ratio(
@@ -100,16 +98,14 @@ def broken_ratio(
             if proven_ratio(sold + last, paid, setting) > bar:
                 break
         witness = Witness.against(curve, "ratio", claim, [sold + last], setting)
-        reached, assumed = found.lower, ""
+        end = sum((batch.count * batch.weight for batch in sold.batches), Fraction(0))
+        reached, assumed = found.lower, _ASSUMED
         if space.conjecture.branches:
-            end = sum((batch.count * batch.weight for batch in sold.batches), Fraction(0))
-            reached = ratio_at_least(space.conjecture, point.values, end, gap / 4)
-        elif claim < 1 or _beyond_rounding(
-            point, sold, last.batches[0].density, float(min(reached / claim - 1, 1e30))
-        ):
-            assumed = _ASSUMED
-        else:
-            return None
+            reached, assumed = ratio_at_least(space.conjecture, point.values, end, gap / 4), ""
+        elif claim >= 1:
+            excess = float(min(reached / claim - 1, 1e30))
+            if not _beyond_rounding(point, end, last.batches[0].density, excess):
+                return None
         if reached <= bar or len(sold.batches) > _MOST_BATCHES:
             return None
         if (played := replay(witness, curve)).confirmed:
@@ -143,7 +139,7 @@ def _formula_clashes(space: Space, point: Point, instances: list[Instance]) -> b
         early, late = (sum(b.count * b.weight for b in each.batches[:-1]) for each in pair)
         first, second = (
             price_between(space.conjecture, point.values, at)
-            for at in (max(early - nudge, Fraction(0)), late + nudge)
+            for at in (max(early - nudge, Fraction(0)), late + nudge * (late + nudge < 1))
         )
         if not first or not second:
             return False

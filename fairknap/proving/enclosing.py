@@ -15,15 +15,15 @@ from theory.proving.boxes import Budget
 from theory.proving.conjecture import Conjecture, L, theta
 from theory.proving.covering import Cover, Covering, Side, holding_at
 
-CELLS = 90_000
-"""The work of an enclosure. A cell takes about 70 microseconds."""
+WORK = 10_000_000
+"""The work of an enclosure, in additions of balls."""
 _FINE, _FAIR, _ROUGH = Fraction(1, 1000), Fraction(1, 100), Fraction(1, 10)
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
 class Enclosure:
-    """Each of `covers` holds. If there is none, the ratio is within 0.1% of the claim at `settings`.
+    """Each of `covers` holds, and at each of `settings` the claim holds to within 0.1%.
 
     `words` says it all in one sentence, or is empty if nothing was established. It is about the
     formula, and only bounds the ratio from above.
@@ -34,60 +34,63 @@ class Enclosure:
     settings: tuple[dict[str, Fraction], ...] = ()
 
 
-def enclose(code: Code, conjecture: Conjecture, *, seed: int = 0, cells: int = CELLS) -> Enclosure:
+def enclose(code: Code, conjecture: Conjecture, *, seed: int = 0, work: int = WORK) -> Enclosure:
     """Bound the ratio by the claim, on as large a box and with as small a margin as work allows."""
     space = Space(code, conjecture)
     if not conjecture.branches or conjecture.ratio is None:
         return Enclosure("")
-    if covers := _best(list(_covers(space, cells))):
-        first, *others = covers
-        parts = [f"{_margin(first.margin)} {_where(first)}"]
-        for cover in others:
-            same = cover.sides == first.sides
-            parts.append(f"{_margin(cover.margin)} {_thetas(cover) if same else _where(cover)}")
-            parts[-1] += " and the same other values" * (same and bool(first.sides or first.lower))
-        return Enclosure(_sentence("; and ".join(parts), any(c.doubts for c in covers)), covers)
-    points = {
-        tuple(point.values.values()): point
-        for point in map(space.point, islice(space.places(seed), 60))
-        if point
-    }
-    settings = [point.values for point in points.values()]
-    held, doubts = holding_at(conjecture, settings, _FINE, Budget(cells // 5))
-    if not held:
-        return Enclosure("")
-    where = f"at {len(held)} of the {len(settings)} settings tried, and nothing between them"
-    named = tuple(point.parameters for point in points.values() if point.values in held)
-    return Enclosure(_sentence(f"{_margin(_FINE)} {where}", doubts), (), named)
+    covers, parts = _best(list(_covers(space, work))), []
+    for cover in covers:
+        again = cover is not covers[0] and cover.sides == covers[0].sides
+        where = f"for the part with {_thetas(cover)}" if again else f"for {_where(cover)}"
+        parts.append(f"{_margin(cover.margin)} {where}")
+    doubts, named = any(cover.doubts for cover in covers), []
+    if all(cover.margin > _FINE for cover in covers):
+        swept = map(space.point, islice(space.places(seed), 50))
+        points = {tuple(point.values.values()): point for point in swept if point}
+        settings = [point.values for point in points.values()]
+        held, unsure = holding_at(conjecture, settings, _FINE, Budget(work // 5))
+        if named := [point.parameters for point in points.values() if point.values in held]:
+            parts.append(f"{_margin(_FINE)} at {len(held)} of {len(settings)} single settings")
+            doubts |= unsure
+    unless = ", wherever the code raises no error" * doubts
+    words = f"Arb shows that the formula's ratio is {'; and '.join(parts)}{unless}."
+    return Enclosure(words if parts else "", covers, tuple(named))
 
 
-def _covers(space: Space, cells: int) -> Iterator[Cover]:
+def _covers(space: Space, work: int) -> Iterator[Cover]:
     low, high, moderate = (space.with_theta(y, 0.001) for y in (-8.0, 14.0, 0.0))
     if not moderate:
         return
     ends = (low or moderate).values[theta], (high or moderate).values[theta]
     covering = Covering(space.conjecture, moderate.values[L], ends)
-    everywhere, left = (covering.stops[0], covering.stops[-1]), cells
+    everywhere, left = (covering.stops[0], covering.stops[-1]), work
 
     def cover(margin: Fraction, inset: Fraction, closed: bool, share: float) -> Cover | None:
         nonlocal left
-        budget = Budget(allowed := math.floor(left * share))
+        budget = Budget(allowed := math.floor(max(left, 0) * share))
         found = covering.cover(margin, inset, closed, budget)
-        left -= allowed - budget.cells
+        left -= allowed - budget.steps
         return found
 
     # A claim with room to spare needs no margin. A tight one fails here at once.
-    if exact := cover(Fraction(0), _FAIR, True, 0.1):
+    if exact := cover(Fraction(0), _FAIR, True, 0.08):
         yield exact
         if exact.thetas == everywhere:
             return
+    # Each further parameter multiplies the boxes, so then the ladder starts with a wide margin.
+    first, finer = (_ROUGH, _FAIR) if covering.dimensions > 1 else (_FAIR, _FINE)
     sides = _FAIR, True
-    fair = cover(_FAIR, *sides, 0.4)
-    if not fair and covering.others:
+    found = cover(first, *sides, 0.5)
+    if not found and covering.dimensions > 1:
         sides = _ROUGH, False
-        fair = cover(_FAIR, *sides, 0.4)
-    complete = fair is not None and fair.thetas == everywhere
-    yield from filter(None, (fair, cover(_FINE if complete else _ROUGH, *sides, 0.95)))
+        found = cover(first, *sides, 0.95)
+    yield from filter(None, [found])
+    if found and found.thetas == everywhere:
+        for margin in dict.fromkeys((finer, _FINE)):
+            yield from filter(None, [cover(margin, *sides, 1)])
+    elif first != _ROUGH:
+        yield from filter(None, [cover(_ROUGH, *sides, 0.6)])
 
 
 def _best(covers: list[Cover]) -> tuple[Cover, ...]:
@@ -105,15 +108,8 @@ def _best(covers: list[Cover]) -> tuple[Cover, ...]:
     return tuple(sorted(kept, key=lambda cover: -cover.margin))
 
 
-def _sentence(body: str, doubts: bool) -> str:
-    unless = ", wherever the code raises no error" * doubts
-    return f"Arb shows that the formula's ratio {body}{unless}."
-
-
 def _margin(margin: Fraction) -> str:
-    if not margin:
-        return "is at most the claim"
-    return f"is at most the claim, to within {float(100 * margin):g}%,"
+    return "at most the claim" + f", to within {float(100 * margin):g}%," * bool(margin)
 
 
 def _number(number: Fraction) -> str:
@@ -126,7 +122,7 @@ def _number(number: Fraction) -> str:
 
 def _thetas(cover: Cover) -> str:
     low, high = map(_number, cover.thetas)
-    return f"for θ = {low}" if low == high else f"for θ in [{low}, {high}]"
+    return f"θ = {low}" if low == high else f"θ in [{low}, {high}]"
 
 
 def _text(formula: Expr) -> str:
@@ -138,7 +134,7 @@ def _along(side: Side) -> str:
     name, low, high = side.symbol.name, _text(side.low), _text(side.high)
     if side.low == side.high:
         return f"{name} = {low}"
-    if (side.first, side.last) == (0, 1):
+    if side.last - side.first == 1:
         return f"{name} in [{low}, {high}]"
     first, last = (f"{brief(100 * share)}%" for share in (side.first, side.last))
     return f"{name} from {first} to {last} of the way from {low} to {high}"

@@ -78,7 +78,8 @@ def ratio_formula(code: Code, conjecture: Conjecture, *, seed: int = 0) -> Expr 
     """A formula that matches the code's ratio at settings all over the ranges. It is not proved."""
     if not conjecture.branches:
         return None
-    space, samples = Space(code, conjecture), {}
+    space = Space(code, conjecture)
+    samples: dict[tuple[Fraction, ...], Sample] = {}
     for place in islice(space.places(seed), 120):
         # Further out, the rounding in the code would decide whether a formula matches.
         point = space.point([min(max(y, -3), 6 if y > 7 else 3) for y in place])

@@ -70,7 +70,7 @@ class _Search:
     formula: Expr
     deadline: float
     prices: int
-    trials: dict[tuple[float | Fraction, ...], _Trial | None] = field(default_factory=dict)
+    trials: dict[tuple[object, ...], _Trial | None] = field(default_factory=dict)
     doubted: list[_Trial] = field(default_factory=list)
     failure: str | None = None
     undefined: dict[str, Fraction] | None = None

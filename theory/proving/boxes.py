@@ -7,31 +7,47 @@ multiples of L.
 Every quantity is kept in the mean value form: its value at the box's centre, and an enclosure of
 its gradient. The error is then of second order in the box's width. To keep it so at a jump that
 moves with the parameters, the cells are laid between the points where a test of z flips.
+
+Y is summed without cutting the price at U. That is sound: where the price first passes U, the
+check there gives U ≤ c·Y, and the true Y never falls.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from flint import arb
 from sympy import Basic, Dummy, Expr, S, Symbol
 
-from theory.proving.balls import Program
+from theory.proving.balls import Program, slope
 from theory.proving.conjecture import Branch, Conjecture, L, theta, z
 from theory.proving.enclosure import decide, relations, signs_of
 
 _t = Dummy("t", real=True)
 _LEAST_STEP = 2.0**-36
 _MOST_CELLS = 4_000
+_OVERHEAD = 20
 
 
 class Spent(Exception):
-    """The cells that were allowed are used up."""
+    """The budget is used up."""
+
+
+@dataclass
+class Budget:
+    """Work, counted in additions of balls. Each takes about half a microsecond."""
+
+    steps: int
+
+    def spend(self, steps: int) -> None:
+        self.steps -= steps
+        if self.steps < 0:
+            raise Spent
 
 
 class _Form(NamedTuple):
-    """A quantity lies in `centre` + Σ slope·offset, and in `whole`. The last offset is that of t."""
+    """A quantity lies in `centre` + Σ slope·offset, and in `whole`. The last offset is t's."""
 
     centre: arb
     slopes: list[arb]
@@ -39,14 +55,18 @@ class _Form(NamedTuple):
 
 
 def _range(centre: arb, slopes: Sequence[arb], offsets: Sequence[arb]) -> arb:
-    for slope, offset in zip(slopes, offsets, strict=False):
-        centre += slope * offset
+    for each, offset in zip(slopes, offsets, strict=False):
+        centre += each * offset
     return centre
 
 
 def _less(one: _Form, other: _Form) -> _Form:
     slopes = [a - b for a, b in zip(one.slopes, other.slopes, strict=True)]
     return _Form(one.centre - other.centre, slopes, one.whole - other.whole)
+
+
+def _times(form: _Form, factor: arb) -> _Form:
+    return _Form(factor * form.centre, [factor * each for each in form.slopes], factor * form.whole)
 
 
 def _signs(form: _Form, offsets: Sequence[arb]) -> set[int]:
@@ -73,7 +93,8 @@ class _Cell:
         known: Mapping[Basic, set[int]],
     ) -> None:
         self.middle, self.half, self.offsets = middle, half, [*offsets, arb(0, half)]
-        self.whole, self._gaps, self._known = middle + self.offsets[-1], gaps, dict(known)
+        self.whole, self._gaps = middle + self.offsets[-1], gaps
+        self._known: dict[Basic, set[int]] = dict(known)
 
     def signs(self, test: Basic) -> set[int]:
         if test not in self._known:
@@ -86,13 +107,16 @@ class _Forms:
 
     def __init__(self, formulas: Sequence[Expr], coordinates: Sequence[Symbol], wide: bool) -> None:
         self.moved = [*(coordinates if wide else ()), _t]
-        rows = [part for each in formulas for part in (each, *map(each.diff, self.moved))]
+        rows = [part for each in formulas for part in (each, *(slope(each, x) for x in self.moved))]
         self.values, self.rows = Program(formulas, coordinates, _t), Program(rows, coordinates, _t)
 
-    def on(self, centres: list[arb], box: list[arb]) -> _Compiled:
+    def on(self, centres: list[arb], box: list[arb], budget: Budget) -> _Compiled:
+        once, each = map(sum, zip(self.values.costs, self.rows.costs, strict=True))
+        budget.spend(once + _OVERHEAD)
         values, rows, size = self.values.given(centres), self.rows.given(box), len(self.moved) + 1
 
         def at(middle: arb, cell: arb) -> list[_Form]:
+            budget.spend(each + _OVERHEAD)
             found, forms = rows(cell), []
             for k, centre in enumerate(values(middle)):
                 whole, *slopes = found[k * size : (k + 1) * size]
@@ -102,16 +126,6 @@ class _Forms:
             return forms
 
         return at
-
-
-@dataclass
-class Budget:
-    cells: int
-
-    def spend(self, cells: int) -> None:
-        self.cells -= cells
-        if self.cells < 0:
-            raise Spent
 
 
 class Model:
@@ -132,14 +146,15 @@ class Model:
         self.conjecture, self.written, self.doubts = conjecture, written, False
         self.coordinates, self.wide = coordinates, wide
         self._forms: dict[tuple[tuple[Expr, ...], Expr], _Forms] = {}
+        self._growths: dict[Expr, tuple[Expr, Expr]] = {}
         self.tests = relations([c for branch in conjecture.branches for c in branch.conditions])
         self.needs = relations([need for branch in conjecture.branches for need in branch.needs])
         self.gaps = {test: test.lhs - test.rhs for test in (*self.tests, *self.needs)}
         # For a test that is linear in z: where it flips, and its slope.
         self.flips = {
-            test: (-gap.subs(z, 0) / slope, slope)
+            test: (-gap.subs(z, 0) / rate, rate)
             for test, gap in self.gaps.items()
-            if gap.is_polynomial(z) and (slope := gap.diff(z)) != 0 and not slope.has(z)
+            if gap.is_polynomial(z) and (rate := gap.diff(z)) != 0 and not rate.has(z)
         }
 
     def forms(self, formulas: tuple[Expr, ...], place: Expr = S.Zero) -> _Forms:
@@ -147,6 +162,13 @@ class Model:
             placed = [each.xreplace({z: place}).xreplace(self.written) for each in formulas]
             self._forms[formulas, place] = _Forms(placed, self.coordinates, self.wide)
         return self._forms[formulas, place]
+
+    def growth(self, price: Expr) -> tuple[Expr, Expr]:
+        """price - salvage, and the price's slope as a multiple of that."""
+        if price not in self._growths:
+            gain = price - self.conjecture.salvage
+            self._growths[price] = gain, slope(price, z) / gain
+        return self._growths[price]
 
     def obstacle(
         self, box: Sequence[arb], factor: arb, tolerance: float, budget: Budget
@@ -159,7 +181,7 @@ class Model:
         if walk.holds():
             return None
         sides = zip(walk.gradient, box, strict=False)
-        return [float(abs(slope).upper() * side.rad()) for slope, side in sides]
+        return [float(abs(each).upper() * side.rad()) for each, side in sides]
 
 
 class _Walk:
@@ -176,13 +198,13 @@ class _Walk:
         claim, self.upper, salvage = (
             self.constant(each) for each in (conjecture.ratio, theta, conjecture.salvage / L)
         )
-        slopes = [factor * slope for slope in claim.slopes]
-        self.claim = _Form(factor * claim.centre, slopes, factor * claim.whole)
+        self.claim, self.pace = _times(claim, factor), _times(claim, (1 + factor) / 2)
         self.worth, self.slopes = salvage.centre, salvage.slopes[:-1]
 
     def constant(self, formula: Expr) -> _Form:
-        self.budget.spend(1)
-        return self.model.forms((formula,)).on(self.centres, self.box)(arb(0), arb(0))[0]
+        return self.model.forms((formula,)).on(self.centres, self.box, self.budget)(arb(0), arb(0))[
+            0
+        ]
 
     def holds(self) -> bool:
         cuts, placed = self.cuts()
@@ -195,15 +217,15 @@ class _Walk:
                 }
                 if not self.along(start, stop, known):
                     return False
-        full = self.covers(self.upper, self.worth, [*self.slopes, arb(0)], self.offsets)
+        full = self.covers(self.claim, self.upper, self.worth, [*self.slopes, arb(0)], self.offsets)
         self.model.doubts |= self.doubts and full
         return full
 
     def cuts(self) -> tuple[list[Expr], dict[Basic, tuple[int, int]]]:
         """0, 1 and flips between them whose order is certain; and each test's place and slope."""
-        cuts, before, after, sloped = [S.Zero, S.One], set(), set(), {}
-        for test, (flip, slope) in self.model.flips.items():
-            signs = _signs(self.constant(slope), self.offsets)
+        cuts, before, after, sloped = [S.Zero, S.One], set[Expr](), set[Expr](), {}
+        for test, (flip, rate) in self.model.flips.items():
+            signs = _signs(self.constant(rate), self.offsets)
             sides = [_signs(self.constant(flip - cut), self.offsets) for cut in cuts]
             if signs not in ({1}, {-1}):
                 continue
@@ -216,9 +238,11 @@ class _Walk:
         places |= {cut: k for k, cut in enumerate(cuts)}
         return cuts, {test: (places[f], sign) for test, (f, sign) in sloped.items() if f in places}
 
-    def covers(self, price: _Form, worth: arb, slopes: list[arb], offsets: Sequence[arb]) -> bool:
+    def covers(
+        self, claim: _Form, price: _Form, worth: arb, slopes: list[arb], offsets: Sequence[arb]
+    ) -> bool:
         """Whether the price is at most the claim times this worth."""
-        claim, whole = self.claim, _range(worth, slopes, offsets)
+        whole = _range(worth, slopes, offsets)
         gradient = [
             claim.centre * own + its * whole - other
             for own, its, other in zip(slopes, claim.slopes, price.slopes, strict=True)
@@ -232,7 +256,7 @@ class _Walk:
         model, place, length = self.model, start + _t * (end - start), end - start
 
         def compiled(*formulas: Expr) -> _Compiled:
-            return model.forms(formulas, place).on(self.centres, self.box)
+            return model.forms(formulas, place).on(self.centres, self.box, self.budget)
 
         def priced(price: Expr) -> _Compiled:
             """The price, and the rate in t at which it adds to Y."""
@@ -244,16 +268,19 @@ class _Walk:
             if _possible(branch, lambda test: known.get(test, {-1, 0, 1}))
         ]
         gaps = {test: compiled(gap) for test, gap in model.gaps.items() if test not in known}
-        least, most = (priced(price)(arb(0), arb(0))[1] for price in (L, L * theta))
+        least, pacing = priced(L)(arb(0), arb(0))[1], _Pacing(self, place)
         at, step, retries = 0.0, 0.125 if start != end else 1.0, 0
         while at < 1:
             step = min(step, 1 - at)
             cell = _Cell(at + arb(step) / 2, arb(step) / 2, self.offsets, gaps, known)
             self.cells += 1
-            self.budget.spend(1)
+            self.budget.spend(5 * _OVERHEAD)
             taken = [way for way in ways if _possible(way[0], cell.signs)]
             prices = [price(cell.middle, cell.whole) for _, price in taken if price]
-            worth, error = self.across(cell, prices, least, most)
+            paced = None
+            if start != end and len(taken) == 1 and (only := taken[0][1]):
+                paced = pacing.across(cell, taken[0][0].price, only, prices[0][0])
+            worth, error = (paced, 0.0) if paced else self.across(cell, prices, least)
             finer = start != end and step > _LEAST_STEP and self.cells < _MOST_CELLS
             if finer and (error > 1 or (worth is None and retries < 2)):
                 step, retries = step / 2, retries + (not error > 1)
@@ -265,25 +292,21 @@ class _Walk:
                 for branch, price in taken
             )
             self.worth, self.slopes = worth
+            pacing.price = taken[0][0].price if paced else None
             at, step, retries = at + step, step * (2 if error < 0.3 and not retries else 1), 0
         return True
 
     def across(
-        self, cell: _Cell, prices: list[list[_Form]], least: _Form, most: _Form
+        self, cell: _Cell, prices: list[list[_Form]], least: _Form
     ) -> tuple[tuple[arb, list[arb]] | None, float]:
         """Y at the cell's end, if no price in it breaks the claim; and how coarse the cell is.
 
-        `least` and `most` are the rates at the prices L and U.
+        `least` is the rate at the price L.
         """
         half, offsets, rates, dear, hidden = cell.half, cell.offsets, [], [], 0.0
         for price, rate in prices:
             span = _range(price.centre, price.slopes, offsets)
-            # The cut price is at least L, and at least the lesser of the price and U.
-            if price.centre > 1:
-                beyond = _signs(_less(price, self.upper), offsets)
-                rates += [rate] * (-1 in beyond) + [most] * (beyond != {-1})
-            else:
-                rates.append(least)
+            rates.append(rate if price.centre > 1 else least)
             if not (span <= 1 or price.whole <= 1):
                 dear.append(price)
                 if not span > 1:
@@ -304,9 +327,55 @@ class _Walk:
         middle = self.worth + half * (rate.centre - rise * half / 2 + 2 * short)
         inner = [own + half * its for own, its in zip(self.slopes, rate.slopes, strict=False)]
         inner.append(_range(rate.centre + rise * offsets[-1] / 2, rate.slopes, self.offsets))
+        # Y never falls, so its value at the cell's start may serve too.
+        worths = (middle, inner), (self.worth, [*self.slopes, arb(0)])
         for price in dear:
-            if not any(self.covers(each, middle, inner, offsets) for each in (self.upper, price)):
+            pairs = product(worths, (self.upper, price))
+            if not any(
+                self.covers(self.claim, top, y, slopes, offsets) for (y, slopes), top in pairs
+            ):
                 bend = (price.slopes[-1].rad() + self.claim.centre * abs(rise) * half) * half
                 return None, max(error, float(bend / price.centre) / 2) / self.tolerance
         slopes = [own + 2 * half * its for own, its in zip(self.slopes, rate.slopes, strict=False)]
         return (after, slopes), error / self.tolerance
+
+
+class _Pacing:
+    """Long steps along a price that grows just as fast as the claim allows.
+
+    Let k be the claim with half of the margin. If price ≤ k·Y at the start of a cell, and
+    price′ ≤ k·(price - salvage) in it, then price ≤ k·Y all through it. `price` is the formula of
+    which that was shown in the last cell.
+    """
+
+    def __init__(self, walk: _Walk, place: Expr) -> None:
+        self.walk, self.place = walk, place
+        self.price: Expr | None = None
+        self.growths: dict[Expr, _Compiled] = {}
+
+    def across(
+        self, cell: _Cell, formula: Expr, priced: _Compiled, price: _Form
+    ) -> tuple[arb, list[arb]] | None:
+        """Y at the cell's end. None also where the claim has room, which this step would lose."""
+        walk, pace, start = self.walk, self.walk.pace, cell.middle - cell.half
+        tight = float(pace.centre) * (1 - 3 * walk.tolerance)
+        if formula != self.price:
+            if not float(price.whole.upper()) > tight * float(walk.worth):
+                return None
+            first = priced(start, start)[0]
+            if not float(first.centre) > tight * float(walk.worth):
+                return None
+            if not walk.covers(pace, first, walk.worth, [*walk.slopes, arb(0)], walk.offsets):
+                return None
+        if formula not in self.growths:
+            forms = walk.model.forms(walk.model.growth(formula), self.place)
+            self.growths[formula] = forms.on(walk.centres, walk.box, walk.budget)
+        gain, growth = self.growths[formula](cell.middle, cell.whole)
+        if not (float(growth.centre) > tight and _signs(gain, cell.offsets) == {1}):
+            return None
+        if _signs(_less(growth, pace), cell.offsets) != {-1}:
+            return None
+        last = priced(start + 2 * cell.half, start + 2 * cell.half)[0]
+        worth = last.centre / pace.centre
+        pairs = zip(last.slopes[:-1], pace.slopes, strict=False)
+        return worth, [(own - worth * its) / pace.whole for own, its in pairs]

@@ -106,7 +106,7 @@ class Covering:
         ends = {L: S.One if self.lower is None else Rational(lower), theta: sympy.exp(logarithm)}
         written = {symbol: formula.xreplace(ends) for symbol, formula in written.items()}
         self.model = Model(conjecture, written | ends, coordinates)
-        low, high = thetas
+        self.dimensions, (low, high) = len(coordinates), thetas
         if low < _STOPS[-1] and high > _STOPS[0]:
             low, high = max(low, _STOPS[0]), min(high, _STOPS[-1])
         self.stops = [low, *(stop for stop in _STOPS if low < stop < high), high]
@@ -132,17 +132,23 @@ class Covering:
 
     def _fills(self, whole: _Box, margin: Fraction, budget: Budget) -> bool:
         factor, tolerance = ball(1 + margin), float(margin or Fraction(1, 100)) / 4
-        todo = [(whole, [0] * len(whole))]
+        todo, last = [(whole, [0] * len(whole))], 0
         while todo:
             box, depths = todo.pop()
             balls = [low.union(high) for low, high in box]
-            if (blame := self.model.obstacle(balls, factor, tolerance, budget)) is None:
-                continue
             centre, depth = [side.mid() for side in balls], sum(depths)
-            if depth > _DEEPEST * len(box) or (
-                depth % 4 == 0 and self.model.obstacle(centre, factor, tolerance, budget)
-            ):
-                return False
+            blame: list[float] = [0.0]
+            # Along θ alone, a box much larger than the last that held is not worth trying.
+            if len(box) > 1 or depth >= last - 1:
+                if (found := self.model.obstacle(balls, factor, tolerance, budget)) is None:
+                    last = depth
+                    continue
+                blame = found
+                if depth > _DEEPEST * len(box) or (
+                    (depth == 0 or depth > last + 1)
+                    and self.model.obstacle(centre, factor, tolerance, budget) is not None
+                ):
+                    return False
             known = all(map(math.isfinite, blame)) and max(depths) < min(depths) + 8
             k = blame.index(max(blame)) if known else depths.index(min(depths))
             deeper = [each + (j == k) for j, each in enumerate(depths)]

@@ -1,5 +1,6 @@
 """A price formula at one setting, enclosed by Arb: its price, and its ratio from below."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -9,7 +10,7 @@ from flint import arb
 from sympy import Basic, Symbol
 
 from theory.numerics import precision, truth
-from theory.proving.balls import Program, ball, ends_of, exactly
+from theory.proving.balls import Program, ball, ends_of, exactly, slope
 from theory.proving.conjecture import Conjecture, L, theta, z
 
 _MOST_CELLS = 30_000
@@ -45,7 +46,8 @@ def price_between(
     conjecture: Conjecture, values: Mapping[Symbol, Fraction], at: Fraction
 ) -> tuple[Fraction, Fraction] | None:
     """Numbers below and above the price at z = `at`, or None if it may have none."""
-    known, found = {**values, z: at}, []
+    known = {**values, z: at}
+    found: list[Fraction] = []
     with precision(192), suppress(ArithmeticError, KeyError):
         for branch in conjecture.branches:
             if all(truth(condition, known) is not False for condition in branch.conditions):
@@ -65,7 +67,7 @@ def _integral_at_most(
     tests = relations([part for branch in conjecture.branches for part in branch.conditions])
     sides = Program([test.lhs - test.rhs for test in tests], symbols, z).given(balls)
     prices = [
-        (branch.conditions, Program([price, price.diff(z)], symbols, z).given(balls))
+        (branch.conditions, Program([price, slope(price, z)], symbols, z).given(balls))
         for branch in conjecture.branches
         for price in [sympy.nan if branch.price is None else branch.price]
     ]
@@ -77,12 +79,12 @@ def _integral_at_most(
         ways = [at for tested, at in prices if all(decide(t, signs) is not False for t in tested)]
         least, most = upper, lower if ways else upper
         for at in ways:
-            price, slope = at(cell)
-            if len(ways) == 1 and slope.is_finite() and price.is_finite():
+            price, rise = at(cell)
+            if len(ways) == 1 and rise.is_finite() and price.is_finite():
                 middle = at((start + stop) / 2)[0]
-                if price >= lower or middle + slope * (cell - cell.mid()) >= lower:
+                if price >= lower or middle + rise * (cell - cell.mid()) >= lower:
                     # The slope's own midpoint adds as much on one side as it takes on the other.
-                    price = middle + arb(0, slope.rad()) * (stop - start) / 4
+                    price = middle + arb(0, rise.rad()) * (stop - start) / 4
             if not price.is_finite():
                 return lower, upper
             least, most = least.min(price.lower()), most.max(price.upper())
@@ -104,7 +106,7 @@ def _integral_at_most(
 
 def ratio_at_least(
     conjecture: Conjecture, values: Mapping[Symbol, Fraction], end: Fraction, tolerance: float
-) -> Fraction:
+) -> Fraction | float:
     """A number that the ratio reaches in the limit, by a run that sells up to about `end`."""
     lower, upper, best = values[L], values[L] * values[theta], Fraction(1)
     with precision(192), suppress(ArithmeticError):
@@ -117,5 +119,7 @@ def ratio_at_least(
             price = price_between(conjecture, values, at) if at < 1 else None
             if price and price[0] > lower:
                 worth = sold + (at - end) * upper + salvage * (1 - at)
-                best = max(best, min(price[0], upper) / max(worth, upper / 10**30))
+                if not worth:
+                    return math.inf
+                best = max(best, min(price[0], upper) / worth)
     return best

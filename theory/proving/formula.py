@@ -175,7 +175,8 @@ def fitting_formula(conjecture: Conjecture, samples: Sequence[Sample]) -> Expr |
         first = min(left)
         pieces, fitting = _pieces(algebra, samples[first].values), {}
         for peaks in (False, True):
-            guesses = within(10 * _CALLS, partial(list, _quotients(algebra, pieces, peaks))) or []
+            work = partial(list[Expr], _quotients(algebra, pieces, peaks))
+            guesses = within(10 * _CALLS, work) or []
             if fitting := {guess: hit for guess in guesses if first in (hit := matched(guess))}:
                 break
         else:

@@ -269,7 +269,7 @@ def latex_words(words: str) -> str:
         plain = unicodedata.normalize("NFKD", letter)[0]
         return plain if plain.isascii() and plain.isalnum() else f"(U+{ord(letter):04X})"
 
-    return "".join(map(spelled, words))
+    return "".join(map(spelled, words)).replace("--", "-{}-")
 
 
 def latex(formula: Basic) -> str:

@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import compress
 
 from matplotlib.figure import Figure
 
@@ -14,6 +15,8 @@ from fairknap.proving.text import setting
 from theory.typeset import text
 
 _LONGEST_LABEL = 60
+_OFF_THE_CHART = 1e6
+"""In floats, an unbounded ratio comes out as some large multiple of θ, which means nothing."""
 
 
 def _finite(number: Fraction | float | None) -> float:
@@ -33,19 +36,25 @@ def _others(rows: Sequence[Row]) -> str:
 def figure(ruling: Ruling, rows: Sequence[Row]) -> Figure:
     """Above, both lines. Below, their quotient, in which a miss of 0.1% can be seen."""
     finding = ruling.claims.get("ratio")
-    drawn, panels = new_figure(1, 2 if finding else 1, width=7, height=3 if finding else 4.2)
-    top, bottom = panels[0], panels[-1]
     thetas = [float(row.parameters["theta"]) for row in rows]
-    ratios = [_finite(row.lower) for row in rows]
+    huge = [row.lower > _OFF_THE_CHART * x for x, row in zip(thetas, rows, strict=True)]
+    ratios = [math.nan if off else _finite(row.lower) for off, row in zip(huge, rows, strict=True)]
+    both = finding is not None and not all(huge)
+    drawn, panels = new_figure(1, 1 + both, width=7, height=3 if both else 4.2)
+    top, bottom = panels[0], panels[-1]
     dots = "o" if len(rows) < 10 else ""
-    top.loglog(thetas, ratios, color=BLUE, marker=dots, lw=2.5, label="true ratio, in floats")
-    if endless := [x for x, row in zip(thetas, rows, strict=True) if row.lower == math.inf]:
-        edge = top.get_xaxis_transform()
-        top.plot(endless, [0.97] * len(endless), "^", color=BLUE, transform=edge, label="unbounded")
+    top.set(xscale="log", yscale="log")
+    if not all(huge):
+        top.plot(thetas, ratios, color=BLUE, marker=dots, lw=2.5, label="true ratio, in floats")
+    if endless := list(compress(thetas, huge)):
+        edge, label = top.get_xaxis_transform(), "true ratio above 10⁶·θ, or unbounded"
+        top.plot(endless, [0.97] * len(endless), "^", color=BLUE, transform=edge, label=label)
+    claims = [_finite(row.claim) for row in rows]
     if finding:
-        claims, label = [_finite(row.claim) for row in rows], text(finding.claim)
+        label = text(finding.claim)
         label = "claim" + f": {literal(label)}" * (len(label) <= _LONGEST_LABEL)
         top.plot(thetas, claims, "--", color=ORANGE, marker=dots, label=label)
+    if finding and both:
         shares = [ratio / claim for ratio, claim in zip(ratios, claims, strict=True)]
         bottom.semilogx(thetas, shares, color=BLUE, marker=dots, lw=2.5)
         bottom.axhline(1, ls="--", color=ORANGE)

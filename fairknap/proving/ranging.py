@@ -128,7 +128,7 @@ def _inside(over: Over, point: Point, steps: Sequence[Fraction]) -> list[Number 
         start = Fraction(-1 if low == -math.inf else low)
         return [start + max(1, abs(start)) * step for step in steps]
     if low == -math.inf:
-        return [Fraction(high - max(1, abs(high)) * step) for step in steps]
+        return [Fraction(high) - max(1, abs(Fraction(high))) * step for step in steps]
     return [Fraction(low + (high - low) * share) for share in _SHARES]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from algorithms.errors import in_command
-from algorithms.rationals import Number, brief
+from algorithms.rationals import Number
 from algorithms.user.isolation import PATIENCE
 from fairknap.auditing.question import Effort
 from fairknap.output import prepare_folder
@@ -128,7 +128,7 @@ def _finding(statement: Statement, about: str, seed: int) -> Finding:
 def _swept(sweep: Sweep) -> str:
     if not sweep.thetas:
         return "There was no setting at which it could be compared with the code."
-    low, high = map(brief, sweep.thetas)
+    low, high = map(text.number, sweep.thetas)
     settings = f"{sweep.settings:,} setting{'s' * (sweep.settings > 1)}"
     thetas = f"θ = {low}" if low == high else f"θ from {low} to {high}"
     return f"No counterexample was confirmed at {settings}, with {thetas}."

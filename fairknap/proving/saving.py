@@ -49,7 +49,7 @@ def _document(ruling: Ruling) -> Iterator[str]:
         claimed = r"\mathrm{OPT}/\mathrm{ALG} \le" if about == "ratio" else r"\text{window} \ge"
         yield rf"\paragraph{{Claim ({finding.verdict}).}} ${claimed} {latex(finding.claim)}$\par"
         found, left = finding.counterexample, finding.left and f"Left unproved: {finding.left}"
-        said = (finding.established, found and found.reason, left, *finding.cautions)
+        said = (finding.established, found.reason if found else None, left, *finding.cautions)
         yield latex_words(" ".join(filter(None, said)))
     if not ruling.claims:
         yield _paragraph("Ratio", "Nothing was claimed, and nothing is proved.")

@@ -108,7 +108,8 @@ def _settings(
 ) -> tuple[dict[str, Any], list[Over]]:
     """What --set gives: plain values, and formulas as ranges of one value."""
     known = {*_OURS, *CONSTANTS, *given, *ranged, *code.accepts}
-    plain, tied = {}, []
+    plain: dict[str, Any] = {}
+    tied = []
     for name, value in given.items():
         what, formula = f"the value of {name}", None
         if name in _OURS and not (name in code.accepts and name == "theta"):

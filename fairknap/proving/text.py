@@ -40,8 +40,14 @@ def guess(ratio: Expr) -> str:
     )
 
 
+def number(value: Fraction) -> str:
+    """In full if it is a short decimal, so that θ = 1.00000001 is not shown as about 1."""
+    digits = f"{float(value):.15g}"
+    return digits if Fraction(digits) == value else brief(value)
+
+
 def setting(parameters: Mapping[str, Fraction]) -> str:
-    return ", ".join(f"{text(Symbol(name))} = {brief(x)}" for name, x in parameters.items())
+    return ", ".join(f"{text(Symbol(name))} = {number(x)}" for name, x in parameters.items())
 
 
 def _ends(over: Over, span: Range) -> tuple[str, str, str]:
@@ -80,7 +86,7 @@ def notes(statement: "Statement") -> Iterator[str]:
 def unread(ruling: "Ruling") -> str | None:
     if ruling.disagreement:
         return f"The formula that was read differs from the code: {ruling.disagreement}."
-    return ruling.stop and f"The code could not be read as a formula. {ruling.stop}"
+    return f"The code could not be read as a formula. {ruling.stop}" if ruling.stop else None
 
 
 def rests_on(ruling: "Ruling") -> str | None:

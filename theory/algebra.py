@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
+from math import comb
 from typing import Any
 
 import sympy
 from sympy import Dummy, Expr, Symbol, exp
 from sympy.polys.fields import FracField
+
+_HIGHEST_DEGREE, _MOST_TERMS = 64, 5000
 
 
 def _normal(formula: Expr) -> Expr:
@@ -41,9 +44,13 @@ def _field(generators: frozenset[Expr]) -> FracField:
     return FracField(sorted(generators, key=sympy.default_sort_key), sympy.ZZ)
 
 
+def _size(quotient: Any) -> int:
+    return max(len(quotient.numer), len(quotient.denom))
+
+
 @lru_cache(maxsize=4096)
 def fraction(term: Expr) -> Any:
-    """The term as a quotient of polynomials in its unknowns, in lowest terms."""
+    """A quotient of polynomials in the term's unknowns, in lowest terms, if it is not huge."""
     field = _field(frozenset(unknowns(term) or {Symbol("x")}))
     generators = dict(zip(field.symbols, field.gens, strict=True))
 
@@ -53,10 +60,15 @@ def fraction(term: Expr) -> Any:
         if part in generators:
             return generators[part]
         if part.is_Pow:
-            power = built(part.base) ** abs(int(part.exp))
+            base, degree = built(part.base), abs(int(part.exp))
+            if degree > _HIGHEST_DEGREE or comb(_size(base) + degree - 1, degree) > _MOST_TERMS:
+                raise OverflowError("a power is too high to multiply out")
+            power = base**degree
             return power if part.exp > 0 else field.one / power
         first, *others = map(built, part.args)
         for other in others:
+            if _size(first) * _size(other) > _MOST_TERMS:
+                raise OverflowError("a formula is too long to multiply out")
             first = first + other if part.is_Add else first * other
         return first
 

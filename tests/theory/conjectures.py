@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sympy import E, LambertW, Max, Not, Rational, S, Symbol, exp, log, oo, sqrt
+from sympy import E, LambertW, Max, Min, Not, Rational, S, Symbol, exp, log, oo, sqrt
 
 from theory.proving.conjecture import Branch, Conjecture, L, Range, theta, z
 
@@ -30,7 +30,7 @@ stretched = (theta * E) ** ((z - ell) / (1 - ell)) * L / E
 beta = LambertW(theta * (1 - alpha) / alpha) / (1 - alpha)
 trade = 1 + LambertW((theta - 1) / E)
 ramp = (z - alpha) / (1 - alpha)
-root = sqrt(theta)
+root, steep = sqrt(theta), Max(1, theta - 1)
 
 TIGHT = {
     "zcl as a power": curve(r, (U * E / L) ** z * L / E, window=1 / r),
@@ -52,17 +52,9 @@ TIGHT = {
         over=[OPEN],
         window=1 - alpha,
     ),
-    "linear with salvage": replace(
-        curve(2 * theta / (theta + 1), L + (U - L) * z, salvage=L),
-        ranges=(EVERY[0], Range(theta, S.One, S(2), False, True)),
-    ),
-    "linear, tight inside": replace(
-        curve((theta - 1) / sqrt(2 * theta - 3), L + (U - L) * z, salvage=L),
-        ranges=(EVERY[0], Range(theta, S(3), oo, True, False)),
-    ),
-    "linear after a flat start": replace(
-        curve(4 * theta / (theta + 3), z <= half, L, L + (U - L) * (2 * z - 1)),
-        ranges=(EVERY[0], Range(theta, S(3), S(3))),
+    "linear with salvage": curve((1 + sqrt(2 * theta - 1)) / 2, L + (U - L) * z, salvage=L),
+    "linear after a flat start": curve(
+        2 * steep / sqrt(2 * steep - 1), z <= half, L, L + (U - L) * (2 * z - 1)
     ),
     "quadratic with salvage": replace(
         curve(3 * theta / (theta + 2), L + (U - L) * z**2, salvage=L),
@@ -101,12 +93,18 @@ LOOSE = {
     "cut at U": curve(2 * theta, L + 2 * (U - L) * z > U, U, L + 2 * (U - L) * z, salvage=L / 2),
     "order varies": curve(Max(2, theta), L * (1 + 2 * z), salvage=L),
     "hyperbola": curve(theta, L / (1 - (1 - 1 / theta) * z), salvage=L),
-    "no integral": curve(1 + 2 * theta, L * theta ** (z**2), salvage=L),
+    "no integral": curve(theta, L * theta ** (z**2), salvage=L),
     "steeper zcl": curve(k * r, L * exp(k * r * z - 1), over=[Range(k, S.One, S(3))]),
     "two parameters": curve(
         Max(theta**k / alpha, theta ** (1 - k) / (1 - alpha)),
         *(z < alpha, L, L * theta**k),
         over=[OPEN, Range(k, S.Zero, S.One, False, False)],
+    ),
+    "zcl, 1 + root": replace(TIGHT["zcl with if"], ratio=1 + root),
+    "zcl, a min": replace(TIGHT["zcl with if"], ratio=Min(theta, 1 + r)),
+    "a pole at 1": curve(theta + 2, L / (2 * (1 - z))),
+    "a piece may be empty": curve(
+        theta, z <= alpha, L, L + (U - L) * ramp, salvage=L, over=[Range(alpha, S.Zero, S.One)]
     ),
     "closed above": curve(2 * theta, z < half, L, oo),
 }

@@ -46,6 +46,7 @@ def derivative(term: Expr, x: Symbol) -> Expr:
     return total.xreplace({name: call for call, name in calls.items()})
 
 
+@lru_cache(maxsize=4096)
 def limit(formula: Basic, x: Symbol, end: Expr) -> tuple[Basic, tuple[Basic, ...]]:
     """The formula at an end, and the conditions under which its terms are continuous there.
 

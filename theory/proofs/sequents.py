@@ -217,7 +217,8 @@ def theorem(
     name: str, assumptions: Sequence[Basic], goals: Sequence[Goal], lines: Sequence[Line]
 ) -> Theorem:
     """The Theorem that all the goals hold, if each line shows its goal and supposes no more."""
-    for goal, line in zip(goals, _each_genuine(lines), strict=True):
+    _genuine(lines)
+    for goal, line in zip(goals, lines, strict=True):
         if line.formula != goal.formula or not line.given <= set(goal.given):
             raise MalformedProof(f"'{goal.name}' has not been shown")
     labels = {formula: f"H{i}" for i, formula in enumerate(assumptions, 1)}
@@ -254,8 +255,3 @@ def theorem(
     result = Theorem(name, assumed, (), conclusion, tuple(steps), (), MappingProxyType(axioms), ())
     _CONCLUDED.add(result)
     return result
-
-
-def _each_genuine(lines: Sequence[Line]) -> Sequence[Line]:
-    _genuine(lines)
-    return lines

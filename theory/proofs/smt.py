@@ -178,5 +178,5 @@ def answer(text: str) -> str:
 
 
 def soon_unsatisfiable(text: str) -> bool:
-    """Whether nlsat answers "unsat" with little work. For a search, where False costs no verdict."""
+    """Whether nlsat answers "unsat" with little work. False says nothing."""
     return _interruptibly(text, True, _BRIEF_EFFORT, _BRIEF_MILLISECONDS) == "unsat"

@@ -10,9 +10,10 @@ from typing import Literal
 
 import sympy
 from sympy import Basic, Eq, Expr, Ge, Gt, Not, S, Symbol
+from sympy.core.function import AppliedUndef
 
 from theory.proofs.calculus import derivative, domain, limit
-from theory.proofs.language import MalformedProof, freeze, maximum, minimum, real_term
+from theory.proofs.language import KNOWN, MalformedProof, freeze, maximum, minimum, real_term
 from theory.proofs.sequents import Goal, inside
 from theory.proving.conjecture import Conjecture, L, theta, z
 
@@ -62,6 +63,10 @@ class Certificate:
 
 def inert(formula: Basic) -> Basic:
     """The formula in the language of proofs, where min and max take two arguments."""
+    if formula.has(sympy.Piecewise, sympy.Integral) or formula.atoms(AppliedUndef) - formula.atoms(
+        *KNOWN
+    ):
+        raise MalformedProof(f"{formula} is not built from arithmetic, exp, ln, W, min and max")
     formula = formula.replace(sympy.Abs, lambda term: maximum(term, -term))
     return freeze(formula).replace(
         lambda part: part.func in (minimum, maximum) and len(part.args) > 2,

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from sympy import And, Basic, Implies
+from sympy import And, Basic, I, Implies, Tuple, nan, zoo
 
 from theory.proofs import sequents
-from theory.proofs.language import MalformedProof
+from theory.proofs.language import MalformedProof, thaw
 from theory.proofs.records import Theorem
 from theory.proofs.sequents import Goal
 from theory.proving.conjecture import Conjecture
@@ -30,24 +30,34 @@ class Attempt:
     """The kernel's theorem and the goals that it states, or else why there is none.
 
     `left` is the inequality that was not shown, if it came to one, and `reason` says in words what
-    it stands for.
+    it stands for. It is `doubted` if it fails at a sample point, which refutes nothing.
     """
 
     theorem: Theorem | None = None
     goals: tuple[Goal, ...] = ()
     left: Basic | None = None
     reason: str = ""
+    doubted: bool = False
 
     @property
     def proved(self) -> bool:
         return self.theorem is not None
 
 
-def _stuck(conjecture: Conjecture, goal: Goal, why: str) -> Attempt:
+def _readable(formula: Basic) -> Basic:
+    """With SymPy's own functions, which write roots as roots and drop ln 1."""
+    if not formula.is_Relational:
+        return formula
+    sides = [thaw(side) for side in formula.args]
+    return formula if Tuple(*sides).has(I, nan, zoo) else formula.func(*sides, evaluate=False)
+
+
+def _stuck(conjecture: Conjecture, goal: Goal, why: str = "", doubted: bool = False) -> Attempt:
     local = [each for each in goal.given if each not in assumptions(conjecture)]
-    local = [each for each in local if each.free_symbols]
-    left = Implies(And(*local), goal.formula, evaluate=False) if local else goal.formula
-    return Attempt(left=left, reason=f"it was not shown that {goal.name}{why}")
+    local = [_readable(each) for each in local if each.free_symbols]
+    left = _readable(goal.formula)
+    left = Implies(And(*local), left, evaluate=False) if local else left
+    return Attempt(left=left, reason=f"it was not shown that {goal.name}{why}", doubted=doubted)
 
 
 def check(
@@ -59,7 +69,7 @@ def check(
     wanted = goals(conjecture, certificate, claim)
     for goal in wanted:
         if prover.doubts(goal):
-            return _stuck(conjecture, goal, ", which seems false for some parameters")
+            return _stuck(conjecture, goal, ", which seems false for some parameters", doubted=True)
     lines = []
     for goal in wanted:
         try:
@@ -67,7 +77,7 @@ def check(
         except OutOfTime:
             return _stuck(conjecture, goal, " in the time allowed")
         if line is None:
-            return _stuck(conjecture, goal, "")
+            return _stuck(conjecture, goal)
         lines.append(line)
     return Attempt(sequents.theorem(_TITLES[claim], ranges, wanted, lines), tuple(wanted))
 
@@ -83,12 +93,15 @@ def _prove(conjecture: Conjecture, claim: Claim, seconds: float) -> Attempt:
             return Attempt(reason="no parameters were found in the ranges")
         prover = Prover(assumptions(conjecture), samples, budget)
         for certificate in certificates(conjecture, claim, samples, budget):
-            attempt = check(conjecture, certificate, claim, prover)
-            if attempt.proved:
-                break
+            latest = check(conjecture, certificate, claim, prover)
+            if latest.proved:
+                return latest
+            # An inequality that seems true is the more useful one to be left with.
+            if not latest.doubted or attempt.doubted or attempt.left is None:
+                attempt = latest
     except OutOfTime:
         return attempt if attempt.left is not None else Attempt(reason="the time allowed ran out")
-    except (MalformedProof, ZeroDivisionError, RecursionError) as error:
+    except (MalformedProof, ArithmeticError, RecursionError) as error:
         return attempt if attempt.left is not None else Attempt(reason=str(error))
     return attempt
 

@@ -1,5 +1,6 @@
 """Values at sample points, which tell the search what is worth trying. They prove nothing."""
 
+import math
 import random
 import time
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from theory.proving.goals import inert
 
 _BITS = 320
 _COUNT = 48
+_NAMES = sympy.symbols("x y")
 _SHARES = [Rational(n, 1009) for n in (431, 1, 1008, 97, 911, 251, 757, 587)]
 _DISTANCES = [Rational(n, 997) for n in (4001, 1, 10**9, 59, 499, 1201, 2311, 9001, 40009, 400009)]
 
@@ -64,7 +66,7 @@ class Samples:
     @classmethod
     def within(cls, ranges: Sequence[Range]) -> "Samples":
         """Ordinary points, far corners and closed ends, with one exact `example`."""
-        chance, places = random.Random(0), [_places(span) for span in ranges]  # noqa: S311
+        chance, places = random.Random(0), [_places(span) for span in ranges]
         conditions = And(*(inert(each) for span in ranges for each in span.conditions))
         choices = [tuple(each[0] for each in places)]
         choices += [tuple(map(chance.choice, places)) for _ in range(8 * _COUNT)]
@@ -99,7 +101,9 @@ class Samples:
         rows = zip(*map(self.values, term.args), strict=True)
         if term.is_Add:
             return [sum(row[1:], row[0]) for row in rows]
-        names = sympy.symbols(f"x:{len(term.args)}")
+        if term.is_Mul:
+            return [math.prod(row) for row in rows]
+        names = _NAMES[: len(term.args)]
         shape = term.func(*names)
         return [arb(value(shape, dict(zip(names, row, strict=True)))) for row in rows]
 

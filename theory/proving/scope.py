@@ -1,12 +1,13 @@
 """Terms in normal form under suppositions: rational functions of few calls of exp, ln and W."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from typing import Self
 
 import flint
 import sympy
-from sympy import Add, Basic, Eq, Expr, Ge, Mul, Rational, S
+from sympy import Add, Basic, Eq, Expr, Ge, Gt, Mul, Rational, S, Symbol
 
 from theory.algebra import cancelled, fraction, rewritten
 from theory.proofs import sequents, trusted
@@ -23,6 +24,14 @@ _LARGEST_FACTORED = 1000
 
 class Stuck(Exception):
     """This way to a goal has failed."""
+
+
+def above(term: Expr, strict: bool, other: Expr = S.Zero) -> Basic:
+    return (Gt if strict else Ge)(term, other, evaluate=False)
+
+
+def ordered(terms: set[Expr]) -> list[Expr]:
+    return sorted(terms, key=sympy.default_sort_key)
 
 
 @lru_cache(maxsize=4096)
@@ -43,13 +52,29 @@ def factored(term: Expr) -> tuple[Rational, tuple[tuple[Expr, int], ...]]:
 class Scope(ABC):
     """What is supposed at a place in a proof. A line is derived as far out as it seems to hold."""
 
-    def __init__(self, samples: Samples, parent: "Scope | None") -> None:
-        self.samples, self.parent = samples, parent
+    def __init__(self, samples: Samples, parent: Self | None) -> None:
+        self.samples = samples
+        self.parent: Self | None = parent
+        self.supposed: list[Line] = []
+        self.lines: dict[Basic, Line] = {}
         self._rules: dict[Expr, Line | None] = {}
 
     @abstractmethod
     def show(self, formula: Basic) -> Line:
         """A line with this very formula. Raises Stuck if none is found."""
+
+    @abstractmethod
+    def where(self, formula: Basic) -> "Scope":
+        """The scope in which this is supposed too."""
+
+    @abstractmethod
+    def between(self, x: Symbol, low: Expr, high: Expr) -> "Scope":
+        """The scope in which a new symbol lies strictly between the ends."""
+
+    def outward(self) -> Iterator[Self]:
+        yield self
+        if self.parent:
+            yield from self.parent.outward()
 
     def apply(self, law: Line, *terms: Expr) -> Line:
         values = dict(zip((u, v), map(sympy.sympify, terms), strict=False))

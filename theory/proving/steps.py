@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import combinations
+from typing import final
 
 import sympy
 from sympy import Add, And, Basic, Eq, Expr, Ge, Gt, Le, Lt, Mul, Ne, Not, Or, Rational, S, Symbol
@@ -21,18 +22,11 @@ from theory.proving import facts
 from theory.proving.conjecture import z
 from theory.proving.facts import trusted_fact
 from theory.proving.samples import Budget, Samples
-from theory.proving.scope import LARGEST_POWER, Scope, Stuck, factored, found
+from theory.proving.scope import LARGEST_POWER, Scope, Stuck, above, factored, found, ordered
+from theory.proving.slopes import slopes
 
 _DEPTHS = (2, 4)
 _MOST_TERMS = 400
-
-
-def _above(term: Expr, strict: bool, other: Expr = S.Zero) -> Basic:
-    return (Gt if strict else Ge)(term, other, evaluate=False)
-
-
-def _ordered(terms: set[Expr]) -> list[Expr]:
-    return sorted(terms, key=sympy.default_sort_key)
 
 
 def _mentioned(formula: Basic) -> set[Expr]:
@@ -68,23 +62,20 @@ class Prover:
         return not self._scope(goal).samples.holds(goal.formula)
 
     def line(self, goal: Goal) -> Line | None:
-        for self.depth in _DEPTHS:  # noqa: B020
+        for self.depth in _DEPTHS:
             with suppress(Stuck):
                 line = self._scope(goal).show(goal.formula)
                 return line if line.given <= set(goal.given) else None
         return None
 
 
+@final
 class _Search(Scope):
-    parent: "_Search | None"
-
     def __init__(self, prover: Prover, samples: Samples, parent: "_Search | None") -> None:
         super().__init__(samples, parent)
         self._prover = prover
-        self._lines: dict[Basic, Line] = {}
         self._failed: dict[Basic, int] = {}
         self._open: set[Basic] = set()
-        self._supposed: list[Line] = []
         self._pending: list[Line] = []
         self._hypotheses: list[Line] = []
         self._signs: list[Line] = []
@@ -94,29 +85,25 @@ class _Search(Scope):
 
     # Suppositions
 
-    def _outward(self) -> Iterator["_Search"]:
-        yield self
-        if self.parent:
-            yield from self.parent._outward()
-
     def suppose(self, formula: Basic) -> None:
         if not self.parent:
             with suppress(Stuck):
                 for each in calculus.domain(formula):
                     self.show(each)
-        line = self._lines[formula] = sequents.suppose(formula)
-        self._supposed.append(line)
+        line = self.lines[formula] = sequents.suppose(formula)
+        self.supposed.append(line)
         self._pending.append(line)
         if not self.parent:
             self._settle()
 
     def _settle(self) -> None:
         """Bring new suppositions to the form that z3 is given."""
-        while self._pending:
-            line = self._pending.pop(0)
-            self._hypotheses.append(self._flat(line))
-            self._failed.clear()
-            self._about.clear()
+        if self._pending:
+            pending, self._pending = self._pending, []
+            for line in pending:
+                self._hypotheses.append(self._flat(line))
+                self._failed.clear()
+                self._about.clear()
 
     def where(self, formula: Basic) -> "_Search":
         if formula not in self._children:
@@ -133,25 +120,25 @@ class _Search(Scope):
         return self._children[key]
 
     def _flat(self, line: Line) -> Line:
-        """An inequality as the sign of a polynomial, without the factors that are plainly positive."""
+        """An inequality as the sign of a polynomial, without its plainly positive factors."""
         if isinstance(line.formula, Ge | Gt | Le | Lt):
             with suppress(Stuck):
                 term, _ = self.normal(gap(line.formula))
                 factors = [(line, 1)]
                 for factor, power in factored(term)[1]:
-                    plain = factor.func == exp or _above(factor, True) in self._known()
+                    plain = factor.func == exp or above(factor, True) in self._known()
                     if (power < 0 or plain) and factor != term:
-                        factor = -factor if self.samples.signs(factor) == {-1} else factor  # noqa: PLW2901
-                        factors.append((self.show(_above(factor, True)), -power))
+                        factor = -factor if self.samples.signs(factor) == {-1} else factor
+                        factors.append((self.show(above(factor, True)), -power))
                         term = term * factor**-power
-                flat = _above(cancelled(term), is_strict(line.formula))
+                flat = above(cancelled(term), is_strict(line.formula))
                 if flat != line.formula:
                     line = self.algebra(flat, factors)
-                    self._lines.setdefault(flat, line)
+                    self.lines.setdefault(flat, line)
         return line
 
     def _known(self) -> dict[Basic, Line]:
-        return {key: line for scope in self._outward() for key, line in scope._lines.items()}
+        return {key: line for scope in self.outward() for key, line in scope.lines.items()}
 
     # Formulas
 
@@ -160,19 +147,15 @@ class _Search(Scope):
 
     def _remembered(self, formula: Basic, method: Callable[["_Search", Basic], Line]) -> Line:
         self._prover.budget.check()
-        for scope in self._outward():
-            if formula in scope._lines:
-                return scope._lines[formula]
+        for scope in self.outward():
+            if formula in scope.lines:
+                return scope.lines[formula]
         key = sympy.Tuple(formula, method is _Search._formula)
         if self.parent and self.parent.samples.holds(formula):
             with suppress(Stuck):
                 return self.parent._remembered(formula, method)
-        if not self._open:
-            self._open.add(key)
-            try:
-                self._settle()
-            finally:
-                self._open.clear()
+        for scope in [*self.outward()][::-1]:
+            scope._settle()
         depth = self._prover.depth
         if key in self._open or self._failed.get(key, -1) >= depth:
             raise Stuck
@@ -180,10 +163,10 @@ class _Search(Scope):
             raise Stuck
         self._open.add(key)
         try:
-            line = self._lines[formula] = self._lines.get(formula) or method(self, formula)
-        except Stuck:
+            line = self.lines[formula] = self.lines.get(formula) or method(self, formula)
+        except (Stuck, ArithmeticError):
             self._failed[key] = depth
-            raise
+            raise Stuck from None
         finally:
             self._open.discard(key)
         return line
@@ -203,7 +186,7 @@ class _Search(Scope):
         if term.is_Rational:
             return self.algebra(formula, [])
         if isinstance(formula, Eq):
-            sides = [self.show(_above(a, False, b)) for a, b in (formula.args, formula.args[::-1])]
+            sides = [self.show(above(a, False, b)) for a, b in (formula.args, formula.args[::-1])]
             return found(sequents.by_z3("neither side is greater", formula, sides))
         if isinstance(formula, Ne) and self.samples.signs(term) == {-1}:
             term = -term
@@ -211,11 +194,11 @@ class _Search(Scope):
 
     def _absurd(self, formula: Basic) -> Line:
         """No sample meets the suppositions, so perhaps nothing does."""
-        low, high = (self._supposed[i].formula for i in (0, -1))
+        low, high = (self.supposed[i].formula for i in (0, -1))
         denial = Ge(low.rhs, high.rhs, evaluate=False) if self._variable else Not(low)
         if not self.parent:
             raise Stuck
-        using = [self.parent.show(denial), *self._supposed]
+        using = [self.parent.show(denial), *self.supposed]
         return found(sequents.by_z3("this case is empty", formula, using))
 
     def _either(self, formula: Basic) -> Line:
@@ -247,9 +230,9 @@ class _Search(Scope):
     def _sign(self, term: Expr, strict: bool) -> Line:
         if term.func == exp:
             return self.apply(trusted_fact(trusted.exp_positive), *term.args)
-        if not strict and (line := self._known().get(_above(term, True))):
+        if not strict and (line := self._known().get(above(term, True))):
             return line
-        return self._remembered(_above(term, strict), _Search._polynomial)
+        return self._remembered(above(term, strict), _Search._polynomial)
 
     def _polynomial(self, goal: Basic) -> Line:
         term, strict = goal.lhs, is_strict(goal)
@@ -259,28 +242,33 @@ class _Search(Scope):
             return line
         if term.func == W:
             return self.apply(facts.lambert_sign(strict), *term.args)
-        calls = [each for each in _ordered(unknowns(term)) if each.free_symbols and each.args]
+        calls = [each for each in ordered(unknowns(term)) if each.free_symbols and each.args]
         direct: list[Callable[[], Line]] = [partial(self._solve, goal, False)]
-        deeper = [partial(self._logarithms, goal)]
+        deeper: list[Callable[[], Line]] = [partial(self._logarithms, goal)]
         deeper += [partial(self._invert, goal, call) for call in calls if call.func == W]
-        last = [partial(self._solve, goal, True)] if calls else []
-        later = [*self._slopes(goal)] if calls else []
+        last: list[Callable[[], Line]] = [partial(self._solve, goal, True)] if calls else []
+        last += [partial(self._pick_cases, goal, call) for call in calls if len(call.args) > 1]
+        later: list[Callable[[], Line]] = [
+            *slopes(self, goal),
+            *[partial(self._touch, goal, calls)] * bool(calls),
+        ]
         later += [partial(self._invert, goal, call) for call in calls if call.func == ln]
         for tactics, cost in ((direct, 0), (deeper, 1), (last, 0), (later, 2)):
             for tactic in tactics if self._prover.depth >= cost else ():
                 self._prover.depth -= cost
                 try:
-                    with suppress(Stuck, ZeroDivisionError):
+                    with suppress(Stuck, ArithmeticError, MalformedProof):
                         self._signs.append(line := tactic())
                         return line
                 finally:
                     self._prover.depth += cost
         raise Stuck
 
-    def _solve(self, goal: Basic, thorough: bool) -> Line:
+    def _solve(self, goal: Basic, thorough: bool, hints: Sequence[Line] = ()) -> Line:
         """z3, with the suppositions and facts that bear on the goal's unknowns."""
-        supposed = [line for scope in self._outward() for line in scope._hypotheses]
-        seen, using = _mentioned(goal), dict[Line, None]()
+        supposed = [line for scope in self.outward() for line in scope._hypotheses]
+        using = dict.fromkeys(hints)
+        seen = _mentioned(goal).union(*(_mentioned(line.formula) for line in hints))
         symbols = set(goal.free_symbols)
         for wide in (False, True):
             count, size = len(using), -1
@@ -290,19 +278,45 @@ class _Search(Scope):
                     own = line.formula.free_symbols
                     if own <= symbols or (wide and own & symbols):
                         using[line] = None
-                for call in _ordered(seen):
+                for call in ordered(seen):
                     using |= dict.fromkeys(self._facts(call, thorough) if call.args else ())
                 seen = seen.union(*(_mentioned(line.formula) for line in using))
                 symbols = symbols.union(*(each.free_symbols for each in seen))
             if wide and count == len(using):
                 break
             extra = self._comparisons(seen) if thorough else []
-            for scope in self._outward() if thorough else ():
+            for scope in self.outward() if thorough else ():
                 extra += [line for line in scope._signs if _mentioned(line.formula) <= seen]
             self._prover.budget.check()
-            if line := sequents.by_z3("an inequality", goal, [*using, *extra]):
-                return line
+            if shown := sequents.by_z3("an inequality", goal, [*using, *extra]):
+                return shown
         raise Stuck
+
+    def _pick_cases(self, goal: Basic, call: Expr) -> Line:
+        """In each order of its arguments, a min or max is one of them."""
+        orders = [above(a, False, b) for a, b in (call.args, call.args[::-1])]
+        if any(map(self.samples.holds, orders)):
+            raise Stuck
+        cases = []
+        for order in orders:
+            scope = self.where(order)
+            if scope.normal(goal.lhs)[0] == goal.lhs:
+                raise Stuck
+            cases.append(sequents.discharge(scope._formula(goal), order))
+        return found(sequents.by_z3("by cases", goal, cases))
+
+    def _touch(self, goal: Basic, calls: Sequence[Expr]) -> Line:
+        """z3, with tangents of exp and ln near the sample where the goal is tightest."""
+        values = self.samples.values(goal.lhs)
+        if not values:
+            raise Stuck
+        closest, hints = min(range(len(values)), key=lambda i: values[i].mid()), []
+        for call in calls:
+            if call.func in (exp, ln):
+                near = Rational(f"{float(self.samples.values(call.args[0])[closest]):.2g}")
+                law = trusted_fact(trusted.exp_convex if call.func == exp else trusted.ln_concave)
+                hints.append(self._bound(law, near, *call.args))
+        return self._solve(goal, False, hints)
 
     def _facts(self, call: Expr, thorough: bool) -> list[Line]:
         """The sign of a call, the equation of a root, bounds on a number, and tangents."""
@@ -320,9 +334,14 @@ class _Search(Scope):
         return self._about[key]
 
     def _tangents(self, call: Expr) -> Iterator[Callable[[], Line]]:
-        if call.free_symbols and not self._is_root(call):
+        if call.free_symbols:
             for law in facts.tangents(call.func):
-                yield partial(lambda law: self._flat(self.apply(law, *call.args)), law)
+                yield partial(self._bound, law, *call.args)
+            for law in facts.tangents(ln) if call.func == W else ():
+                yield partial(self._bound, law, call)
+
+    def _bound(self, law: Line, *terms: Expr) -> Line:
+        return self._flat(self.apply(law, *terms))
 
     def _basics(self, call: Expr) -> Iterator[Callable[[], Line]]:
         (argument,) = call.args
@@ -336,7 +355,7 @@ class _Search(Scope):
             return
         offset = call - 1 if call.func == exp else call
         signs = self.samples.signs(offset)
-        goal = _above(-offset if -1 in signs else offset, 0 not in signs)
+        goal = above(-offset if -1 in signs else offset, 0 not in signs)
         if call.func == exp:
             yield partial(self._sign, call, True)
         if call.func == W:
@@ -365,12 +384,12 @@ class _Search(Scope):
     def _comparisons(self, seen: set[Expr]) -> list[Line]:
         """The order of two calls of one function, where it seems fixed."""
         lines = []
-        calls = [each for each in _ordered(seen) if each.args and not self._is_root(each)]
+        calls = [each for each in ordered(seen) if each.args and not self._is_root(each)]
         for pair in combinations(calls, 2):
             signs = self.samples.signs(pair[0] - pair[1]) - {0}
             if pair[0].func == pair[1].func and len(signs) == 1 and Add(*pair).free_symbols:
                 high, low = pair if signs == {1} else pair[::-1]
-                goal = _above(high - low, False)
+                goal = above(high - low, False)
                 if self._prover.depth > 0:
                     self._prover.depth -= 1
                     try:
@@ -390,7 +409,7 @@ class _Search(Scope):
         for term in Add.make_args(goal.lhs):
             scale, power = term.as_independent(*powers, as_Add=False)
             groups[power] = groups.get(power, S.Zero) + scale
-        if not powers or len(groups) != 2:  # noqa: PLR2004
+        if not powers or len(groups) != 2:
             raise Stuck
         sides = [Mul(scale, power) for power, scale in groups.items()]
         high, low = sides if self.samples.signs(sides[0]) == {1} else sides[::-1]
@@ -407,86 +426,7 @@ class _Search(Scope):
         signs = self.samples.signs(slope) if not slope.has(name) else set()
         if signs not in ({1}, {-1}):
             raise Stuck
-        size = self.show(_above(slope if signs == {1} else -slope, True))
+        size = self.show(above(slope if signs == {1} else -slope, True))
         law = facts.inverse(call.func, signs == {1}, is_strict(goal))
         bound = cancelled(-line.xreplace({name: S.Zero}) / slope)
         return self.algebra(goal, [(self.apply(law, *call.args, bound), 1), (size, 1)])
-
-    # Derivatives
-
-    def _slopes(self, goal: Basic) -> Iterator[Callable[[], Line]]:
-        """Ways to reach the goal from an end of the range of one of its symbols."""
-        bounds: dict[Symbol, dict[bool, Expr]] = {}
-        for scope in self._outward():
-            for line in scope._supposed[::-1]:
-                each = line.formula
-                if isinstance(each, Ge | Gt | Le | Lt) and each.lhs in goal.free_symbols:
-                    bounds.setdefault(each.lhs, {}).setdefault(isinstance(each, Ge | Gt), each.rhs)
-        for x, ends in bounds.items():
-            calls = [each for each in _ordered(unknowns(goal.lhs)) if each.args and each.has(x)]
-            scales = [S.One, *(call for call in calls if call.func == exp)]
-            for call in calls:
-                if call.func == ln and (scale := goal.lhs.coeff(call)).has(x):
-                    scales.append(scale if self.samples.signs(scale) == {1} else -scale)
-            for scale in scales:
-                for from_low, end in ends.items():
-                    yield partial(self._monotone, goal, scale, x, end, from_low)
-            if len(ends) == 2 and calls:  # noqa: PLR2004
-                yield partial(self._concave, goal, x, ends[True], ends[False])
-
-    def _fresh(self) -> Symbol:
-        taken = {each.name for point in self.samples.points[:1] for each in point}
-        return next(Symbol(f"t_{i}", real=True) for i in range(1, 99) if f"t_{i}" not in taken)
-
-    def _change(self, term: Expr, x: Symbol, end: Expr, from_low: bool, strict: bool) -> Line:
-        """The term is no less at x than at the end."""
-        t = self._fresh()
-        moved = term.xreplace({x: t}) * (1 if from_low else -1)
-        low, high = (end, x) if from_low else (x, end)
-        try:
-            at_ends, between, _ = sequents.rise(moved, t, low, high, strict)
-        except MalformedProof:
-            raise Stuck from None
-        inner = self.between(t, low, high)
-        if not all(map(inner.samples.holds, between)) or not all(map(self.samples.holds, at_ends)):
-            raise Stuck
-        lines = [*map(self.show, at_ends)], [*map(inner.show, between)]
-        return sequents.rising(moved, t, (low, high), strict, lines)
-
-    def _monotone(self, goal: Basic, scale: Expr, x: Symbol, end: Expr, from_low: bool) -> Line:
-        term, strict = goal.lhs / scale, is_strict(goal)
-        start, _ = calculus.limit(term, x, end)
-        if not self.samples.holds(_above(start, False)):
-            raise Stuck
-        ahead = strict and self.samples.holds(_above(start, True))
-        change = self._change(term, x, end, from_low, strict and not ahead)
-        line = self.algebra(_above(term, is_strict(change.formula), start), [(change, 1)])
-        self._lines[line.formula] = line
-        line = self.apply(facts.transitive(strict and not ahead, ahead), term, start)
-        return self.algebra(goal, [(line, 1), (self.show(_above(scale, True)), 1)])
-
-    def _concave(self, goal: Basic, x: Symbol, low: Expr, high: Expr) -> Line:
-        """With a falling derivative, the term rises up to x or falls from x on."""
-        try:
-            slope = calculus.derivative(goal.lhs, x)
-            bends = _above(-calculus.derivative(slope, x), False)
-        except MalformedProof:
-            raise Stuck from None
-        if not self.samples.holds(bends):
-            raise Stuck
-        cases = []
-        for from_low, end in ((True, low), (False, high)):
-            side, t = 1 if from_low else -1, self._fresh()
-            case = _above(side * slope, False)
-            scope = self.where(case)
-            inner = scope.between(t, *((end, x) if from_low else (x, end)))
-            there = side * slope.xreplace({x: t})
-            fall = inner._change(there, t, x, not from_low, False)
-            line = inner.algebra(_above(there, False, case.lhs), [(fall, 1)])
-            inner._lines[line.formula] = line
-            line = inner.apply(facts.transitive(False, False), there, case.lhs)
-            moved = side * goal.lhs.xreplace({x: t})
-            wanted = _above(calculus.derivative(moved, t), False)
-            inner._lines[wanted] = inner.algebra(wanted, [(line, 1)])
-            cases.append(sequents.discharge(scope._monotone(goal, S.One, x, end, from_low), case))
-        return found(sequents.by_z3("a concave function is least at an end", goal, cases))

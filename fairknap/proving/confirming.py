@@ -9,7 +9,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -66,10 +66,23 @@ def _jitter(point: Point) -> float:
     return float(max(changes))
 
 
+def _ragged(point: Point, least: float) -> bool:
+    """Whether prices move with θ in steps of more than `least`, as when digits cancel near 1."""
+    curve, places = point.curve, ((np.arange(16) + 0.381) / 16).tolist()
+    spread = curve.upper - curve.lower
+    for step in (Fraction(37, 10**k) for k in range(3, 8) if spread < curve.lower / 100):
+        moved = (replace(curve, upper=curve.upper + spread * k * step) for k in range(12))
+        prices = np.array([each.ask(places) for each in moved]).clip(curve.ends[0] / 2, 1e300)
+        bumps = np.abs(np.diff(np.log(prices), 4, axis=0)).max(axis=0)
+        if np.sort(bumps)[-5] > max(least, 30 * float(step) ** 4):
+            return True
+    return False
+
+
 def _beyond_rounding(point: Point, end: Fraction, last: Fraction, excess: float) -> bool:
     """Whether a witness that sells up to `end` needs no difference as small as the jitter."""
     noise, lower = 1_000 * _jitter(point), point.curve.lower
-    if noise >= min(excess, 1e-6):
+    if noise >= min(excess, 1e-6) or _ragged(point, min(excess / 10, 1e-3)):
         return False
     if last > lower * (1 + Fraction(1, 10**6)):
         return True
@@ -90,10 +103,10 @@ def broken_ratio(
         gap = min(0.001, (1 - float(claim) / guess) / 2)
         # Only the lower end is used, so the guess may stand in for the upper one.
         found = limit_ratio(curve, weight, gap=gap, salvage=point.salvage, proved=guess)
-        if found.lower <= bar:
+        if found.lower <= bar or len(found.instance.batches) > _MOST_BATCHES:
             return None
         whole = Instance(found.instance.batches[:-1]), Instance(found.instance.batches[-1:])
-        for sold, last in chain(coarser(found.instance, weight), [whole]):
+        for sold, last in chain(islice(coarser(found.instance, weight), 12), [whole]):
             paid = run_value(Run(sold, tuple(batch.count for batch in sold.batches)), setting)
             if proven_ratio(sold + last, paid, setting) > bar:
                 break
@@ -106,7 +119,7 @@ def broken_ratio(
             excess = float(min(reached / claim - 1, 1e30))
             if not _beyond_rounding(point, end, last.batches[0].density, excess):
                 return None
-        if reached <= bar or len(sold.batches) > _MOST_BATCHES:
+        if reached <= bar:
             return None
         if (played := replay(witness, curve)).confirmed:
             reason = _why_ratio(claim, reached, assumed)
@@ -164,7 +177,7 @@ def broken_window(
         if space.conjecture.branches:
             if not _formula_clashes(space, point, instances):
                 return None
-        elif _jitter(point) > 1e-13:
+        elif _jitter(point) > 1e-13 or _ragged(point, 1e-9):
             return None
         witness = Witness.against(curve, "fairness", claim, instances)
         if (played := replay(witness, curve)).confirmed:

@@ -19,8 +19,8 @@ from theory.proving.conjecture import Conjecture, theta
 
 _COARSE, _FINE = 2e-4, 5e-7
 _LEAST_EXCESS = 3e-6
-_MODERATE, _SWEPT, _CLIMBS, _STEPS = 18, 220, 3, 35
-_MOST_PRICES, _MOST_CONFIRMED = 300_000, 5
+_MODERATE, _SWEPT, _CLIMBS, _STEPS = 24, 220, 3, 35
+_MOST_PRICES, _MOST_CONFIRMED = 300_000, 6
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ class _Search:
             coarse = self.seen(_COARSE)
             over = sorted((t for t in coarse if t.excess > _COARSE), key=lambda t: t.oddness)
             self.look_closer(over[:6] + coarse[: count // 20])
-            self.look_closer([t for t in coarse if t.oddness[2] == 0][:_MODERATE])
+            self.look_closer([t for t in coarse if t.oddness[2] <= 1][:_MODERATE])
             if count == _MODERATE:
                 yield from islice((t for t in self._over() if not t.dull), 2)
         for start in self.seen(_FINE)[:1]:
@@ -153,14 +153,23 @@ class _Search:
 
     def _over(self) -> list[_Trial]:
         over = (t for t in self.seen(_FINE) if t.excess > _LEAST_EXCESS and t not in self.doubted)
-        return sorted(over, key=lambda t: (t.oddness, t.excess < 0.01, sum(map(abs, t.place))))
+
+        def rank(trial: _Trial) -> tuple[float, ...]:
+            dull, slight, far = trial.oddness
+            if slight:  # The witness needs stairs in proportion to ln θ over the excess.
+                return dull, slight, max(far, 1), math.log(trial.point.curve.theta) / trial.excess
+            return dull, slight, far, trial.excess < 0.01, sum(map(abs, trial.place))
+
+        return sorted(over, key=rank)
 
     def run(self, seed: int) -> Counterexample | None:
         confirm = broken_ratio if self.about == "ratio" else broken_window
-        for trial in islice(self.suspects(seed), _MOST_CONFIRMED + 2):
+        for trial in islice(self.suspects(seed), _MOST_CONFIRMED):
             if found := confirm(self.space, trial.point, trial.claim, trial.guess):
                 return found
             self.doubted.append(trial)
+            if len(self.doubted) > 2 and time.monotonic() > self.deadline:
+                break
         return None
 
 

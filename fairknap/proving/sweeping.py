@@ -137,7 +137,7 @@ class Space:
     def places(self, seed: int) -> Iterator[Place]:
         """Endless: moderate places first, then corners and random places by turns."""
         rng, symbols = random.Random(seed), [span.symbol for span in self.conjecture.ranges]
-        for ratio, others, lower in product((0, 1.05, -0.95), (0, 0.6, -0.6), (0, 0.7)):
+        for ratio, others, lower in product((0, 1.05, -0.95, -1.65), (0, 0.6, -0.6), (0, 0.7)):
             yield tuple({L: lower, theta: ratio}.get(symbol, others) for symbol in symbols)
         while True:
             yield tuple(

@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Callable
+from inspect import CO_GENERATOR
+from types import FrameType
 from typing import Any, TypeVar
 
 _Result = TypeVar("_Result")
@@ -15,10 +17,11 @@ def within(calls: int, work: Callable[[], _Result]) -> _Result | None:
     """The result, or None if it takes more calls or SymPy fails. A million take about a second."""
     left = 2 * calls
 
-    def count(*_: Any) -> None:
+    def count(frame: FrameType, event: str, _: Any) -> None:
         nonlocal left
         left -= 1
-        if left < 0:
+        # Python ignores an exception in a generator that is being closed, and stops the count.
+        if left < 0 and event == "call" and not frame.f_code.co_flags & CO_GENERATOR:
             raise _Spent
 
     before = sys.getprofile()

@@ -153,7 +153,10 @@ def _quotients(algebra: _Algebra, pieces: Sequence[_Piece], peaks: bool) -> Iter
         worth = so_far + salvage * (1 - z)
         if price.has(z):
             turning = price.diff(z) * worth - price * (price - salvage)
-            for at in (end, *(algebra.ask("roots", sympy.expand(turning)) if peaks else ())):
+            tops = algebra.ask("roots", sympy.expand(turning)) if peaks else []
+            tops = [top for top in tops if not top.has(sympy.I)]
+            # A peak may leave the piece as the parameters change.
+            for at in (end, *tops, *(sympy.Min(top, end, evaluate=False) for top in tops)):
                 yield (price / worth).subs(z, at)
         sold = so_far.subs(z, end)
     if pieces:

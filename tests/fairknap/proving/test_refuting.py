@@ -52,7 +52,7 @@ def spiked(z, lower, upper):
 
 def noisy(z, lower, upper):
     """ZCL, through a cancellation that loses more digits the nearer θ is to 1."""
-    small = (upper / lower - 1) / 1e4
+    small = (upper / lower - 1) / 1e7
     return zcl(z, lower, upper) * ((1 + small) - 1) / small
 
 
@@ -81,7 +81,7 @@ def test_a_slightly_lowered_claim_is_refuted_at_moderate_parameters(
     asked = stated(price, f"0.9999*({ratio})", None, salvage, over, read=read)
     found = counterexample(*asked).counterexample
     assert 1 < found.claim < found.reached <= found.claim / Fraction("0.9999")
-    assert 1.5 < found.parameters["theta"] < 200
+    assert 1.1 < found.parameters["theta"] < 200
     assert ("monotone" in found.reason) != read
     (file := tmp_path / "witness.json").write_text(json.dumps(found.witness.to_json()))
     assert fairknap.replay(file, price).confirmed

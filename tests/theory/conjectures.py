@@ -106,5 +106,6 @@ LOOSE = {
     "a piece may be empty": curve(
         theta, z <= alpha, L, L + (U - L) * ramp, salvage=L, over=[Range(alpha, S.Zero, S.One)]
     ),
+    "a power of 0": curve(2 * theta, z <= half, L + U * 0**k, U, over=[Range(k, S.One, S(4))]),
     "closed above": curve(2 * theta, z < half, L, oo),
 }

@@ -90,6 +90,9 @@ FALSE = {
     "a branch that raises at one θ": curve(r, Ne(theta, 7), zcl, None),
     "a divisor that is 0 at one z": with_need(Ne(z, Rational(1, 7))),
     "a logarithm of 0 at the start": with_need(z > 0),
+    "0 to the power 0": curve(
+        2 * theta, z <= half, L + U * 0**alpha, U, over=[Range(alpha, S.Zero, S.One)]
+    ),
     "salvage above L": replace(ZCL, salvage=2 * L),
     "salvage below 0": replace(ZCL, ratio=100 * theta, salvage=-L / 10**6),
     "an empty range": replace(ZCL, ranges=(*EVERY, Range(alpha, theta, S.One))),

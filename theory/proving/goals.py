@@ -88,11 +88,19 @@ def _without_z(formula: Basic) -> Basic:
     return inert(formula)
 
 
+def _powers_of_zero(price: Expr | None) -> set[Expr]:
+    return set() if price is None else {p for p in price.atoms(sympy.Pow) if p.base == 0}
+
+
 def _price(conjecture: Conjecture, branch: int) -> Expr:
-    """An infinite price acts as any other above U, or below L."""
+    """An infinite price acts as any other above U, or below L.
+
+    0^p is 0, since `path_goals` asks that p > 0.
+    """
     price = conjecture.branches[branch].price
     if price is None:
         raise MalformedProof("the code raises an error for some z and parameters")
+    price = price.xreplace(dict.fromkeys(_powers_of_zero(price), S.Zero))
     return inert({sympy.oo: 2 * U, -sympy.oo: S.Zero}.get(price, price))
 
 
@@ -117,7 +125,8 @@ def path_goals(conjecture: Conjecture, layout: Layout, given: Sequence[Basic]) -
 
     def way(index: int) -> list[Basic]:
         branch = conjecture.branches[index]
-        return [inert(each) for each in (*branch.needs, *branch.conditions)]
+        zeros = [Gt(p.exp, 0, evaluate=False) for p in _powers_of_zero(branch.price)]
+        return [inert(each) for each in (*branch.needs, *branch.conditions, *zeros)]
 
     for piece, start, end in _spans(layout):
         yield from _all("the pieces are in order", [*domain(start), _ge(end, start)], given)

@@ -15,6 +15,7 @@ from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
 from algorithms.rationals import brief, rational
+from algorithms.user.harness import STREAMED
 from algorithms.user.wrappers import Box, UserAlgorithm
 
 FORMAT = 2
@@ -152,8 +153,9 @@ class Witness(Shown):
         values = self.fractional, self.salvage and str(self.salvage), self.predicts
         rules = {key: value for key, value in zip(_RULES, values, strict=True) if value}
         keywords = {name: written(value) for name, value in self.keywords.items()}
+        streamed = self.sampling and self.sampling.first_seed >= STREAMED
         return {
-            "format": FORMAT if rules or keywords else 1,
+            "format": FORMAT if rules or keywords or streamed else 1,
             "algorithm": dict(self.algorithm),
             **({"keywords": keywords} if keywords else {}),
             "property": {
@@ -239,7 +241,7 @@ def _number(data: Any, key: str) -> Fraction:
 
 def _sampling(data: Any) -> Sampling:
     sampling = Sampling(_field(data, "first_seed", int), _field(data, "runs", int))
-    if not (0 <= sampling.first_seed < 2**62 and 1 <= sampling.runs <= 10**6):
+    if not (0 <= sampling.first_seed < 2**64 and 1 <= sampling.runs <= 10**6):
         raise InputError("not a witness: it needs a first seed of 0 or more, and 1 to 10^6 runs")
     return sampling
 

@@ -12,8 +12,7 @@ from algorithms.model import Algorithm, Outcome, Run
 from algorithms.optimum import Optimum, Ratio, optimum, ratio, split_optimum
 from algorithms.randomized import mean
 from algorithms.reals import Real, bracket
-from algorithms.user.harness import Answers
-from algorithms.user.wrappers import MARGIN, Box, UserAlgorithm, as_run
+from algorithms.user.wrappers import MARGIN, Box, UserAlgorithm
 
 CREDIT = MARGIN / 10
 """Users' code works out a share in floats. What it then earns is raised by this part of itself."""
@@ -63,11 +62,6 @@ def run_value(run: Run, setting: Setting | None = None) -> Fraction:
     if setting is None or not setting.salvage:
         return run.value
     return run.value + setting.salvage * max(Fraction(0), 1 - run.utilization)
-
-
-def answers_value(instance: Instance, answers: Answers, setting: Setting | None = None) -> Fraction:
-    """What a black box earns by these answers, exactly and with the salvage."""
-    return run_value(as_run(instance, answers), setting)
 
 
 def earnings(algorithm: Algorithm, instance: Instance, setting: Setting | None = None) -> Real:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
-WORK_A_SECOND = 700_000
+WORK_A_SECOND = 450_000
 """Work is counted in items offered. A second of budget allows this many."""
 
 

@@ -14,7 +14,7 @@ from algorithms.user.wrappers import Box
 
 _WORK_A_CALL, _WORK_A_RUN, _WORK_A_BATCH = 250, 35, 4
 _WORK_A_SHARE, _WORK_A_STEP = 3, 2
-_SEARCH_SEEDS = 96
+_SEARCH_SEEDS, _FEWEST_SEEDS, _MOST_A_PLAY = 96, 8, 0.03
 
 
 @dataclass
@@ -37,6 +37,10 @@ class Player:
     _records: dict[int, Offers] = field(default_factory=dict)
     _last: tuple[Offers, Answers] = ((), b"")
 
+    @property
+    def work_an_item(self) -> int:
+        return _WORK_A_SHARE if self.box.fractional else 1
+
     def _sent(self, offers: Offers) -> list[tuple[float, float, int, int]]:
         scale = self.lattice.scale
         return [(self.box.value_of(d, u / scale), u / scale, u, n) for d, u, n in offers]
@@ -47,9 +51,7 @@ class Player:
         batches, items = size(offers)
         self.runs += len(seeds)
         self.meter.done += _WORK_A_CALL + _WORK_A_BATCH * batches
-        self.meter.done += len(seeds) * (
-            _WORK_A_RUN + items * (_WORK_A_SHARE if self.box.fractional else 1)
-        )
+        self.meter.done += len(seeds) * (_WORK_A_RUN + items * self.work_an_item)
         started = time.monotonic()
         runs, drew = self.box.send(sent, scale, seeds, watch, lambda: self.lattice.instance(offers))
         self._busy += time.monotonic() - started
@@ -99,7 +101,9 @@ class Player:
 
     def play(self, offers: Offers) -> float:
         """Estimate OPT/ALG, and keep the instance if none of its length did better."""
-        seeds = self.seeds(_SEARCH_SEEDS if self.randomized else 1)
+        cost = _WORK_A_RUN + size(offers)[1] * self.work_an_item
+        affordable = max(_FEWEST_SEEDS, int(_MOST_A_PLAY * self.meter.work / cost))
+        seeds = self.seeds(min(_SEARCH_SEEDS, affordable) if self.randomized else 1)
         if self.scores:
             self.meter.check()
             if self._too_slow(len(seeds) * size(offers)[1]):

@@ -23,6 +23,8 @@ MARGIN = Fraction(1, 10**9)
 """Users' code is accused only of missing a claim by more than this share, never of a rounding."""
 NOISE = 1e-12
 """Two of a curve's prices that agree to this share are taken to be one price."""
+MOST_SHARES = 5_000_000
+"""The most items in a witness with shares, which cost several times as much to book."""
 MOST_ITEMS = 20_000_000
 
 

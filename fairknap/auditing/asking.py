@@ -154,7 +154,7 @@ class Claimed:
     """Claims as written. An irrational one is enclosed, and each verdict takes the safer end."""
 
     def __init__(self, formulas: Mapping[str, Formula], known: Mapping[str, Number]) -> None:
-        self._formulas = formulas
+        self._formulas, self._known = formulas, known
         self._spans = {name: _enclosed(formula, known) for name, formula in formulas.items()}
 
     def to_refute(self) -> Claims:
@@ -167,7 +167,7 @@ class Claimed:
                 ends[name] = high
         return Claims(**ends)  # type: ignore[arg-type]
 
-    def judged(self, result: Audit, margin: Fraction) -> Audit:
+    def judged(self, result: Audit, margin: Fraction, algorithm: Algorithm) -> Audit:
         """A guarantee stands only if it reaches the stronger end."""
         claims: dict[str, tuple[Fraction | float, Verdict]] = {}
         for name, (low, high) in self._spans.items():
@@ -175,6 +175,10 @@ class Claimed:
             if verdict == "guaranteed" and low != high:
                 bracket = getattr(result, name)
                 holds = bracket.lower + margin >= high if name == "alpha" else bracket.upper <= low
+                if not holds and name != "alpha" and algorithm.known.ratio:
+                    from fairknap.auditing.theorems import restates  # The theory is slow to load.
+
+                    holds = restates(self._formulas[name], self._known, algorithm, bracket.upper)
                 verdict = "guaranteed" if holds else "open"
             claims[name] = claim, verdict
         written = {

@@ -165,7 +165,7 @@ def examine(
         about = tuple(each for each in about if each == "ratio" or not fractional)
         question = Question(found, setting, claimed.to_refute(), effort, about)
         _check(question, formulas)
-        result = claimed.judged(_answer(question, any_prediction), question.margin)
+        result = claimed.judged(_answer(question, any_prediction), question.margin, found)
         _add_pictures(result, found)
         unused = tuple(map(worded, ignored(found, flags)))
         result = replace(

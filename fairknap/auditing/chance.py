@@ -13,23 +13,24 @@ from fractions import Fraction
 import numpy as np
 
 from adversaries.judge.replay import Replay, judge_samples
-from adversaries.judge.sampling import MOST_PLACES, Scores, Yardstick
+from adversaries.judge.sampling import MOST_PLACES, Scores, Yardstick, as_rows
 from adversaries.judge.walking import walk_through
 from adversaries.search.averaging import floods, stairs
 from adversaries.search.lattice import Offers, size
 from adversaries.search.player import Player
 from adversaries.witness import Sampling, Witness
 from algorithms.instance import Instance
-from algorithms.user.harness import Answers
+from algorithms.user.harness import STREAM, STREAMED, Answers
 from fairknap.auditing.question import Question, violation
 from fairknap.auditing.result import FairnessFinding, RatioFinding
 from fairknap.bracket import Bracket
 
 # Where each set of seeds starts, counted from the audit's own. The search uses the first few.
-_HEATS, _FINAL, _SMALLEST, _FAIRNESS = (k * 2**20 for k in range(1, 5))
+_HEATS, _FINAL, _SMALLEST, _FAIRNESS, _VETTING = (k * 2**20 for k in range(1, 6))
 _MOST_RUNS, _MOST_ITEMS, _FEWEST_RUNS = 10**6, 10**8, 40
-_WORK_A_RUN, _WORK_A_SHARE, _WORK_A_CALL = 23, 3, 2**17
-_RECORDS, _ROUNDS = 8, 4
+_WORK_A_RUN, _WORK_A_CALL = 23, 2**17
+_WORK_A_STREAMED_RUN, _STREAMS = 4, 6
+_RECORDS, _ROUNDS, _RESERVED = 8, 4, 0.3
 
 
 @dataclass
@@ -40,15 +41,22 @@ class _Sampler:
     instances: Sequence[Instance]
     _timed: int = 0
     _seconds: float = 0
+    _may_stream: bool = True
+
+    @property
+    def offset(self) -> int:
+        """Single items are run on streamed seeds. A call must then start where a stream does."""
+        return STREAMED * (self._may_stream and all(each.size == 1 for each in self.instances))
 
     @property
     def cost(self) -> int:
-        an_item = _WORK_A_SHARE if self.player.box.fractional else 1
-        return sum(_WORK_A_RUN + an_item * instance.size for instance in self.instances)
+        an_item = self.player.work_an_item
+        a_run = _WORK_A_STREAMED_RUN if self.offset else _WORK_A_RUN
+        return sum(a_run + an_item * instance.size for instance in self.instances)
 
     def affordable(self, share: float) -> int:
         """The runs that the work allows in this share of the whole budget."""
-        items = sum(instance.size for instance in self.instances)
+        items = self.player.work_an_item * sum(instance.size for instance in self.instances)
         most = min(_MOST_RUNS, _MOST_ITEMS // items, share * self.player.meter.work // self.cost)
         return max(2, int(most))
 
@@ -56,6 +64,7 @@ class _Sampler:
         player, started = self.player, time.monotonic()
         runs: list[list[Answers]] = [[] for _ in self.instances]
         seeds, chunk = player.seeds(count, first), max(1, _WORK_A_CALL // self.cost)
+        chunk = 16 * STREAM if self.offset else chunk
         for start in range(0, count, chunk):
             some = seeds[start : start + chunk]
             for each, instance in zip(runs, self.instances, strict=True):
@@ -72,18 +81,45 @@ class _Sampler:
         wanted, until = self.affordable(share), self._seconds + share * meter.seconds
         while len(runs) < wanted and (not self._timed or self._seconds < until):
             count = min(wanted - len(runs), max(2, 7 * self._timed))
-            runs += self.run(_HEATS + self._timed, count)[0]
+            runs += self.run(self.offset + _HEATS + self._timed, count)[0]
         meter.timed_out |= len(runs) < wanted
         return runs
 
-    def confirm(self, first: int, until: float) -> list[list[Answers]]:
-        """As many runs as should end when this share of the budget is gone."""
+    def vet_streams(self) -> None:
+        """Go back to a seeding for each run, unless streams give the same answers on average.
+
+        They would not for code that reseeds a generator, or that reads its seed.
+        """
+        if not self.offset:
+            return
+        if self.affordable(1) < 4 * _STREAMS * STREAM or not self._has_time(_STREAMS * STREAM):
+            self._may_stream = False
+            return
+        streams = as_rows(self.run(STREAMED + _VETTING, _STREAMS * STREAM)[0]).reshape(_STREAMS, -1)
+        timing, self._may_stream = (self._timed, self._seconds), False
+        plain = as_rows(self.run(_VETTING, STREAM)[0])
+        spread = 4 * plain.std() * math.sqrt(2 / STREAM) + 1e-12
+        self._may_stream = bool(np.all(abs(streams.mean(axis=1) - plain.mean()) <= spread))
+        if self._may_stream:
+            self._timed, self._seconds = timing
+        else:
+            self._timed, self._seconds = STREAM, self._seconds - timing[1]
+
+    def _has_time(self, runs: int) -> bool:
+        return runs * self._seconds <= 0.1 * self.player.meter.seconds * self._timed
+
+    def confirm(self, first: int, until: float, least: float = 0.05) -> list[list[Answers]]:
+        """As many runs as should end when this share of the budget is gone.
+
+        They get the `least` share even if the search has overrun, for it is wasted without them.
+        """
         meter = self.player.meter
-        wanted = self.affordable(until - meter.spent)
+        wanted = self.affordable(max(until - meter.spent, least))
         left = until * meter.seconds - (time.monotonic() - meter.started)
+        left = max(left, least * meter.seconds)
         count = max(2, int(min(wanted, left * self._timed / max(self._seconds, 1e-9))))
-        meter.timed_out |= count < wanted or left <= 0
-        return self.run(first, count)
+        meter.timed_out |= count < wanted
+        return self.run(self.offset + first, count)
 
 
 @dataclass
@@ -132,12 +168,11 @@ def _heats(question: Question, player: Player, entrants: dict[Offers, _Entrant])
     Each round drops the worse half. The winner is picked warily, for the fewer runs an instance
     could afford, the likelier it is that luck flattered it.
     """
-    left, racing = 1 - player.meter.spent, []
+    left, racing = max(1 - player.meter.spent, _RESERVED), []
     for offers in dict.fromkeys(_candidates(player)):
         items = size(offers)[1]
-        if items == 1 or (
-            items * _FEWEST_RUNS < left * player.meter.work and player.meter.within(1)
-        ):
+        needed = _FEWEST_RUNS * items * player.work_an_item
+        if items == 1 or (needed < left * player.meter.work and player.meter.within(1 + _RESERVED)):
             if offers not in entrants:
                 instance = player.lattice.instance(offers)
                 sampler, yardstick = (
@@ -179,21 +214,23 @@ def sampled_worst(
         best = _heats(question, player, entrants)
     clear = (e for e in entrants.values() if claim and e.forecast(0.05, wary=True) > claim)
     small = min((best, *clear), key=lambda entrant: entrant.size)
-    runs = best.sampler.confirm(_FINAL, 1 if small is best else 0.93)
+    best.sampler.vet_streams()
+    runs = best.sampler.confirm(_FINAL, 1 if small is best else 0.93, _RESERVED)
     scores = best.yardstick.scores(runs[0])
     if scores.max() > 1:
         return RatioFinding(Bracket(Fraction(1), None), None)  # It overfills on some seed.
     reached, estimate = best.yardstick.bound(scores), best.yardstick.estimate(scores)
     unjudged = question.ratio_witness(best.yardstick.instance, reached)
-    witness, shown = _judged(player, unjudged, _FINAL, runs)
+    witness, shown = _judged(player, unjudged, best.sampler.offset + _FINAL, runs)
     if not question.breaks(reached) or not shown.confirmed:
         return RatioFinding(Bracket(reached, None), witness, estimate=estimate)
     smallest = witness, shown
     if small is not best:
+        small.sampler.vet_streams()
         runs = small.sampler.confirm(_SMALLEST, 1)
         if small.yardstick.scores(runs[0]).max() <= 1:
             shorter = replace(witness, instances=(small.yardstick.instance,))
-            judged = _judged(player, shorter, _SMALLEST, runs)
+            judged = _judged(player, shorter, small.sampler.offset + _SMALLEST, runs)
             smallest = judged if judged[1].confirmed else smallest
     violations = [violation(witness, shown, *smallest)]
     return RatioFinding(Bracket(reached, None), witness, violations, estimate)

@@ -43,6 +43,8 @@ _ENOUGH = RUNGS[2]
 _CONFIRMING_ITEMS, _FEWEST_RUNS, _FRESH_SEEDS = 2_000_000, 200, 7 * 2**20
 _LEAST_SECONDS = 5
 """A descent is a check of witnesses: it may pass the budget, by as much again or by this."""
+_LASTING = 4
+"""It gets this many times as long while the excess does not shrink, as a verdict is near."""
 _MOST_RUNS, _WORK_A_RUN = 200_000, 30
 
 
@@ -155,14 +157,27 @@ def follow(
         short = trail.witness.sampling and trail.kept == math.inf
         return trail.measure * (2 if short and (in_doubt(trail) or claim is None) else 1)
 
+    def shrinks(trail: Trail) -> bool:
+        found = excesses(trail)
+        return len(found) > 1 and found[-1] < 0.9 * found[-2]
+
     def go_on(trail: Trail) -> bool:
+        if not confirm and in_doubt(trail) and trail.rungs[1:] and not shrinks(trail):
+            return False
         return in_doubt(trail) or trail.weight > (RUNGS[1] if name == "alpha" else _ENOUGH)
 
-    trails = _trails(question, box, audits, name)
-    seconds = max(question.effort.budget, _LEAST_SECONDS)
+    def seconds(trail: Trail) -> float:
+        lasting = confirm and in_doubt(trail) and not shrinks(trail)
+        return max(question.effort.budget, _LEAST_SECONDS) * (_LASTING if lasting else 1)
+
+    trails = list(_trails(question, box, audits, name))
     trail, timed_out = descend(trails, harm, go_on, seconds, question.effort.timeout)
     if trail is None:
         return Finding(Fraction(1))
+    # That a milder input went further says nothing of an excess that could not be followed.
+    lost = [t for t in trails if t.stranded and t.rungs and in_doubt(t) and not shrinks(t)]
+    if lost and (shrinks(trail) or not in_doubt(trail)):
+        trail = max(lost, key=harm)
     found = excesses(trail)
     if not confirm:
         return Finding(trail.measure, excesses=found)
@@ -171,8 +186,8 @@ def follow(
     asked = replace(question, algorithm=trail.box)
     judge = _window if name == "alpha" else _sampled if trail.witness.sampling else _ratio
     finding = judge(asked, trail, claim, accused)
-    shrinks = len(found) > 1 and found[-1] < 0.9 * found[-2]
-    undecided = in_doubt(trail) and not (finding.violations or shrinks or (deep and not accused))
+    settled = finding.violations or shrinks(trail) or (deep and not accused)
+    undecided = in_doubt(trail) and not settled
     timed_out |= finding.timed_out
     return replace(
         finding, weight=trail.weight, excesses=found, undecided=undecided, timed_out=timed_out

@@ -17,7 +17,7 @@ from algorithms.errors import InputError, Undecided
 from algorithms.model import Algorithm, check_range
 from algorithms.threshold import Threshold
 from algorithms.user.isolation import PATIENCE
-from algorithms.user.wrappers import MOST_ITEMS, Box, UserAlgorithm
+from algorithms.user.wrappers import MOST_ITEMS, MOST_SHARES, Box, UserAlgorithm
 from fairknap.auditing.recording import picture
 from fairknap.resolving import as_recorded, closing, resolve
 from fairknap.stored import read_json
@@ -25,6 +25,8 @@ from fairknap.stored import read_json
 _MOST_BATCHES = 100_000
 _MOST_BITS = 20_000
 _MOST_STEPS = 2_000_000
+_STEPS_A_CROSSING = 40
+"""With shares, each batch costs a search for the point where the price passes its density."""
 
 
 def load_witness(path: str | os.PathLike[str]) -> Witness:
@@ -103,9 +105,13 @@ def _check_size(witness: Witness, algorithm: Algorithm) -> None:
     fitting = sum(min(batch.count, 1 // batch.weight + 1) for batch in batches)
     steps = 0
     if isinstance(algorithm, Box):
-        steps = sum(batch.count for batch in batches) * _MOST_STEPS // MOST_ITEMS
-        if witness.kind == "capacity" and witness.sampling:
-            steps = steps * witness.sampling.runs // 10
+        most = MOST_SHARES if witness.fractional else MOST_ITEMS
+        items = sum(batch.count for batch in batches)
+        if witness.sampling and (witness.kind == "capacity" or witness.fractional):
+            items = max(items, items * witness.sampling.runs // 10)
+        steps = items * _MOST_STEPS // most
+    elif isinstance(algorithm, Threshold) and witness.fractional:
+        steps = len(batches) * _STEPS_A_CROSSING
     elif isinstance(algorithm, Threshold) and not algorithm.non_decreasing:
         for instance in filter(lambda instance: instance.batches, witness.instances):
             sold = 1 // min(batch.weight for batch in instance.batches)

@@ -159,4 +159,5 @@ def _remarks(result: "Audit") -> Iterator[str]:
     if result.search:
         cut = ", cut short by the clock" if result.search["timed_out"] else ""
         yield f"The search made {result.search['runs']:,} runs{cut}. Worse inputs may exist."
-    yield from result.notes
+    warned = tuple(cautions(result))
+    yield from (note for note in result.notes if not any(note in text for text in warned))

@@ -6,18 +6,18 @@ larger weights, and what they found is followed down: one input, with ever light
 
 import math
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from adversaries.fairness import conflicts, longest_window
-from adversaries.judge.packing import CREDIT, answers_value, good_packing, proven_ratio, run_value
+from adversaries.judge.packing import CREDIT, good_packing, proven_ratio, run_value
+from adversaries.judge.sampling import Yardstick
 from adversaries.setting import Setting
 from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import Ratio
-from algorithms.user.wrappers import Box, overfills
+from algorithms.user.wrappers import MOST_SHARES, Box, overfills
 
 RUNGS = tuple(Fraction(1, 2**k) for k in (10, 12, 14, 16, 18))
 _FOLLOWED = (12, 6, 3, 2, 1)
@@ -27,7 +27,7 @@ _MOST_KNAPSACKS = 40
 """An input that weighs more than this is too long to follow."""
 _MOST_PIECES = {"ratio": 300_000, "fairness": 2_000}
 """Runs are judged by their stretches of like answers, and for fairness by pairs of them."""
-_SAMPLED_ITEMS = 1_500_000
+_SAMPLED_ITEMS, _MOST_SAMPLED_ITEMS, _FEWEST_SEEDS = 400_000, 2_000_000, 10
 
 
 @dataclass
@@ -44,8 +44,8 @@ class Trail:
     estimate: float | None = None
     """For a randomized box, the estimate of the witness's own ratio."""
     rungs: list[tuple[Fraction, tuple[Instance, ...], Ratio]] = field(default_factory=list)
-    _seeds: range = range(0)
-    _correction: Ratio = Fraction(1)
+    stranded: bool = False
+    """Whether it could not be taken further down."""
 
     @property
     def weight(self) -> Fraction:
@@ -81,12 +81,14 @@ class Trail:
         """Go down to this weight, unless the input is too long there, or the box overfills."""
         instances = self.lighter(weight)
         size = sum(instance.size for instance in instances)
-        if size * weight > _MOST_KNAPSACKS:
+        self.stranded = True
+        if size * weight > _MOST_KNAPSACKS or (self.box.fractional and size > MOST_SHARES):
             return False
         measure = self._sampled(instances[0]) if self.witness.sampling else self._exact(instances)
         if measure is not None:
             self.rungs.append((weight, instances, measure))
-        return measure is not None
+            self.stranded = False
+        return not self.stranded
 
     def _exact(self, instances: tuple[Instance, ...]) -> Ratio | None:
         runs = [self.box.run(instance) for instance in instances]
@@ -101,20 +103,19 @@ class Trail:
     def _sampled(self, instance: Instance) -> Ratio | None:
         """The witness's estimate, times the change that a few fixed seeds show since."""
 
-        def on_seeds(instance: Instance) -> Ratio:
-            tally = Counter(self.box.answers(instance, self._seeds)[0])
-            earned = sum(n * answers_value(instance, a, self.setting) for a, n in tally.items())
-            return proven_ratio(instance, Fraction(earned) / len(self._seeds), self.setting)
+        def on_seeds(instance: Instance, count: int) -> float:
+            seeds = range(self.box.seed, self.box.seed + count)
+            yardstick = Yardstick(instance, self.setting)
+            return yardstick.estimate(yardstick.scores(self.box.answers(instance, seeds)[0]))
 
-        if not self._seeds:
-            count = 1_000 if self.kept == math.inf else 40
-            self._seeds = range(self.box.seed, self.box.seed + count)
-            first = on_seeds(self.witness.instances[0])
-            if first < math.inf and self.estimate:
-                self._correction = self.estimate / first
-        if instance.size * len(self._seeds) > _SAMPLED_ITEMS:
+        wanted = 1_000 if self.kept == math.inf else 40
+        count = max(_FEWEST_SEEDS, min(wanted, _SAMPLED_ITEMS // instance.size))
+        if instance.size * count > _MOST_SAMPLED_ITEMS:
             return None
-        return on_seeds(instance) * self._correction
+        first = on_seeds(self.witness.instances[0], count)
+        if first == math.inf:  # These seeds earn nothing, which says little if they are few.
+            return on_seeds(instance, count) if count == wanted else None
+        return on_seeds(instance, count) * (self.estimate or first) / first
 
     def _pruned(self, instance: Instance) -> Instance:
         """Without the tail of each batch that neither the box nor the optimum has use for."""
@@ -147,14 +148,14 @@ def descend(
     trails: Iterable[Trail],
     harm: Callable[[Trail], Ratio],
     go_on: Callable[[Trail], bool],
-    seconds: float,
+    seconds: Callable[[Trail], float],
     patience: float,
 ) -> tuple[Trail | None, bool]:
     """The most harmful trail at the last rung reached, and whether the clock ended the descent.
 
     A function of the whole sequence makes a run in one call, which may take `patience` seconds.
     """
-    deadline, best, alive, took = time.monotonic() + seconds, None, list(trails), math.inf
+    begun, best, alive, took = time.monotonic(), None, list(trails), math.inf
     for weight, followed in zip(RUNGS, _FOLLOWED, strict=True):
         started, tried = time.monotonic(), alive[:followed] if best else alive
         alive = sorted((t for t in tried if t.step(weight)), key=harm, reverse=True)
@@ -165,6 +166,7 @@ def descend(
             break
         took, before = (now - started) / len(tried), took
         coming = took * min(max(4, took / before), 16)
-        if now + coming > deadline or (best.box.code.form == "batch" and 2 * coming > patience):
+        late = now + coming > begun + seconds(best)
+        if late or (best.box.code.form == "batch" and 2 * coming > patience):
             return best, True
     return best, False

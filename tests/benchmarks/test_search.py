@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from adversaries.curve.worst_case import curve_ratio
 from adversaries.judge.packing import proven_ratio
+from adversaries.search.budget import WORK_A_SECOND
 from algorithms.instance import Batch, Instance
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from fairknap.auditing.auditor import audit
@@ -64,9 +65,8 @@ def random_lists(algorithm, max_weight):
 def test_the_search_reaches_the_true_worst_case(algorithm, max_weight):
     truth = curve_ratio(algorithm, max_weight, gap=0.001).upper
     started = time.monotonic()
-    found = audit(
-        boxed(algorithm), algorithm.lower, algorithm.upper, max_weight=max_weight, budget=BUDGET
-    ).ratio.lower
+    options = {"max_weight": max_weight, "budget": 10**4, "work": BUDGET * WORK_A_SECOND}
+    found = audit(boxed(algorithm), algorithm.lower, algorithm.upper, **options).ratio.lower
     seconds, plain = time.monotonic() - started, random_lists(algorithm, max_weight)
     shares = (f"{float(ratio):.4g} ({float(ratio / truth):.1%})" for ratio in (found, plain))
     row = algorithm, max_weight, f"{float(truth):.4g}", *shares, f"{seconds:.1f}"

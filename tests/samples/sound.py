@@ -1,9 +1,12 @@
 """Sound algorithms in every form. What is true of each is in test_sound.py."""
 
+import functools
 import math
 import random
 
-from scipy.special import lambertw
+from scipy import special
+
+lambertw = functools.cache(special.lambertw)
 
 
 def zcl(z, lower, upper):

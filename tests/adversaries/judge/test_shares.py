@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from adversaries.judge.foresight import right_prediction
 from adversaries.judge.online import looks_ahead
-from adversaries.judge.packing import CREDIT, answers_value, earnings, judged_ratio
+from adversaries.judge.packing import CREDIT, earnings, judged_ratio, run_value
 from adversaries.judge.replay import replay
 from adversaries.setting import Setting
 from adversaries.witness import Sampling, Witness
@@ -166,7 +166,7 @@ def test_the_books_of_a_policy_agree_with_brute_force(instance, setting, shares)
         return shares[(len(seen) - 1) % len(items)]
 
     box = replace(policy(answer), fractional=setting.fractional)
-    assert answers_value(instance, box.answers(instance, range(1))[0][0], setting) == earned
+    assert run_value(box.run(instance), setting) == earned
     assert seen == before
     assert earnings(box, instance, setting) in (earned, earned * (1 + CREDIT))
 
@@ -198,12 +198,12 @@ def test_a_rounding_outside_the_range_is_no_error():
 
 
 def test_a_share_without_the_flag_names_it():
-    with pytest.raises(InputError, match="needs .*fractional"):
+    with pytest.raises(InputError, match=r"needs .*fractional"):
         earnings(policy(zcl_share), Instance([Batch(1, "1/2")]), WHOLE)
 
 
 def test_fairness_of_shares_is_refused():
-    with pytest.raises(InputError, match="cannot be judged with .*fractional"):
+    with pytest.raises(InputError, match=r"cannot be judged with .*fractional"):
         replay(stored(ZCL(1, 100), 1, Instance([Batch(1, "1/4", 4)]), SHARES, "fairness"))
 
 

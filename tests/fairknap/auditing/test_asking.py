@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 
+from algorithms.policies import ZCL
 from fairknap import InputError, assert_competitive, assert_fair, audit, replay
 from fairknap.auditing.asking import Claimed, set_values
 from fairknap.formulas import Formula
@@ -85,7 +86,7 @@ def test_an_irrational_claim_is_guaranteed_only_below_its_lower_end(audited):
     assert result.claims["ratio"][1] == "guaranteed"
     claimed = Claimed({"ratio": Formula.parse(f"{result.ratio.upper} * ln(e)")}, {})
     assert claimed.to_refute().ratio > result.ratio.upper
-    assert claimed.judged(result, Fraction(0)).claims["ratio"][1] == "open"
+    assert claimed.judged(result, Fraction(0), ZCL(1, 100)).claims["ratio"][1] == "open"
 
 
 def test_infinity_is_a_claim(audited):
@@ -96,3 +97,31 @@ def test_infinity_is_a_claim(audited):
 def test_a_built_in_takes_a_formula():
     assert_fair("ect", "2/(1+ln(theta))", lower=1, upper=100, max_weight=0.05)
     assert "threshold = 6" in audit("constant", 4, 9, set={"price": "sqrt(L*U)"}).algorithm
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ("1+ln(theta)", "guaranteed"),
+        ("ln(e*U/L)", "guaranteed"),
+        ("1+ln(theta)-1e-14", "open"),
+    ],
+)
+def test_a_built_ins_own_theorem_is_guaranteed_and_a_hair_less_is_not(claim, verdict):
+    assert audit("zcl", 1, 100, claim_ratio=claim).claims["ratio"][1] == verdict
+
+
+def test_a_theorem_of_the_limit_is_not_guaranteed_at_a_finite_weight():
+    result = audit("zcl", 1, 100, claim_ratio="1+ln(theta)", max_weight=1e-9)
+    assert result.claims["ratio"][1] != "guaranteed"
+
+
+def test_a_prediction_reaches_the_policy(audited, samples):
+    code = f"{samples}/audit/predicted.py:Policy"
+    given, default = (audited(code, work=100_000, **more) for more in ({"prediction": 50}, {}))
+    assert (given.witness.keywords, given.ignored) == ({"prediction": 50}, ())
+    assert given.ratio.lower != default.ratio.lower
+
+
+def test_a_complex_price_with_no_imaginary_part_is_a_price(audited, samples):
+    assert audited(f"{samples}/audit/lambert.py:price").ratio.upper < math.inf

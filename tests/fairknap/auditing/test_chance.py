@@ -1,13 +1,16 @@
 import math
 import random
+import runpy
 from fractions import Fraction
 
 import pytest
 from scipy.stats import binom
 
 from adversaries.judge.sampling import RISK, Yardstick, chance_at_most
+from adversaries.search.budget import WORK_A_SECOND
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
+from algorithms.user.harness import STREAM, STREAMED
 from fairknap.auditing.replaying import replay
 
 R = 1 + math.log(100)
@@ -29,7 +32,7 @@ def test_scores_count_salvage_and_shares():
 
 def test_a_claim_that_is_false_by_3_percent_is_refuted_on_the_default_work(audited, samples):
     code = f"{samples}/audit/random_price.py:Policy"
-    result = audited(code, max_weight=0.01, claim_ratio=5.44, work=7_000_000)
+    result = audited(code, max_weight=0.01, claim_ratio=5.44, work=10 * WORK_A_SECOND)
     assert result.claims["ratio"][1] == "refuted"
     assert result.witness.instances[0].size == 1
     assert 5.44 < result.ratio.lower < R
@@ -42,6 +45,45 @@ class Coin:
 
     def offer(self, value, weight, used):
         return self.rng.random() < 0.5
+
+
+def test_a_witness_on_streamed_seeds_replays_the_same_runs_and_is_of_format_2(audited, samples):
+    code = runpy.run_path(str(samples / "audit" / "random_price.py"))["Policy"]
+    result = audited(code, claim_ratio=4, seed=3)
+    (broken,) = result.violations
+    assert broken.witness.sampling.first_seed >= STREAMED
+    assert broken.witness.sampling.runs > 16 * STREAM
+    saved = broken.witness.to_json()
+    assert saved["format"] == 2
+    assert replay(type(broken.witness).from_json(saved), code).summary == broken.summary
+
+
+def test_code_that_reseeds_is_not_run_on_streams(audited):
+    class Tidy(Coin):
+        """In a stream, every run after the first would draw 0.84, and refuse the item."""
+
+        def __init__(self, lower, upper, rng):
+            self.takes = random.random() < 0.5
+            random.seed(0)
+
+        def offer(self, value, weight, used):
+            return self.takes
+
+    result = audited(Tidy, 1, 1, max_weight=1 / 16, claim_ratio=2.2)
+    assert not result.violations
+    assert result.witness.sampling.first_seed < STREAMED
+
+
+@pytest.mark.parametrize("weight", [0.05, 0.005])
+def test_random_shares_are_refuted_on_many_seeds_and_not_excused(audited, weight):
+    class Spreading(Coin):
+        def offer(self, value, weight, used):
+            return self.rng.random()
+
+    result = audited(Spreading, max_weight=weight, fractional=True, claim_ratio=3)
+    assert result.claims["ratio"][1] == "refuted"
+    assert result.witness.sampling.runs >= 30
+    assert not result.excuses
 
 
 def test_sampling_counts_the_salvage(audited):
@@ -83,6 +125,7 @@ def test_leaking_state_is_named_and_nothing_is_judged(audited, samples, which):
     assert [note[:24] for note in result.notes] == ["State leaks between runs"]
     assert (result.confidence, result.violations, result.witnesses) == (None, (), {})
     assert "randomized" not in str(result)
+    assert str(result).count("State leaks") == 1
 
 
 def test_a_generator_that_outlives_a_run_is_chance_and_no_leak(audited):

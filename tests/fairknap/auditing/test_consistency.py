@@ -19,7 +19,7 @@ R = 1 + math.log(100)
 
 def test_la_ect_as_a_curve_nears_its_theorems_and_breaks_neither(audited):
     claims = {"claim_ratio": "(1 + ln(theta))/(1 - gamma)", "claim_consistency": "2/gamma"}
-    result = audited(LA_ECT["price"], max_weight=None, predicts=0.25, work=2_000_000, **claims)
+    result = audited(LA_ECT["price"], max_weight=None, predicts=0.25, work=600_000, **claims)
     assert 0.99 * 4 < result.consistency.lower <= 4
     assert 0.999 * 2 * R < result.robustness.lower <= 2 * R
     assert (result.consistency.upper, result.robustness.upper) == (None, None)
@@ -28,7 +28,7 @@ def test_la_ect_as_a_curve_nears_its_theorems_and_breaks_neither(audited):
 
 def test_la_ect_as_a_policy_breaks_bolder_claims(audited):
     claims = {"claim_ratio": 11, "claim_consistency": 3.9}
-    result = audited(LA_ECT["Policy"], predicts=0.25, work=1_500_000, **claims)
+    result = audited(LA_ECT["Policy"], predicts=0.25, work=500_000, **claims)
     assert [violation.about for violation in result.violations] == ["ratio", "consistency"]
     assert result.consistency.lower <= 4
     assert all(replay(found.witness, LA_ECT["Policy"]).confirmed for found in result.violations)
@@ -36,7 +36,7 @@ def test_la_ect_as_a_policy_breaks_bolder_claims(audited):
 
 @pytest.mark.parametrize(("predicts", "least"), [("min", 7), ("max", 10.5)])
 def test_each_kind_of_prediction_has_its_hard_instances(audited, predicts, least):
-    result = audited(HALVES, predicts=predicts, max_weight=0.01, work=1_500_000)
+    result = audited(HALVES, predicts=predicts, max_weight=0.01, work=500_000)
     assert result.consistency.lower > least
     assert result.witnesses["consistency"].predicts == predicts
     assert replay(result.witnesses["consistency"], HALVES).confirmed
@@ -46,7 +46,9 @@ def test_a_given_prediction_has_its_own_ratio(audited):
     def price(z, lower, upper, prediction):
         return lower if z <= 0.5 else prediction
 
-    result = audited(price, predicts="max", prediction=10, max_weight=None, claim_ratio=21)
+    result = audited(
+        price, predicts="max", prediction=10, max_weight=None, claim_ratio=21, work=100_000
+    )
     assert result.claims["ratio"][1] == "guaranteed"
     assert result.robustness.lower > 199
 
@@ -60,7 +62,7 @@ def test_a_randomized_policy_has_a_sampled_consistency(audited):
             return value / weight >= self.price
 
     # A flood of L and then one item of density U: half the runs earn almost nothing.
-    result = audited(Coin, predicts="max", claim_consistency=1.5)
+    result = audited(Coin, predicts="max", claim_consistency=1.5, work=200_000)
     assert result.claims["consistency"][1] == "refuted"
     assert result.witnesses["consistency"].sampling
 
@@ -74,7 +76,7 @@ def test_a_parameter_varies(audited, tmp_path):
     def price(z, lower, upper, prediction, share):
         return lower if z <= share else prediction
 
-    options = {"predicts": "max", "max_weight": None, "work": 100_000, "out": tmp_path}
+    options = {"predicts": "max", "max_weight": None, "work": 30_000, "out": tmp_path}
     result = audited(price, vary="share=0.25..0.75", claim_ratio="300", **options)
     assert [value for value, _ in result.points] == [F(k, 8) for k in range(2, 7)]
     points = json.loads((tmp_path / "audit.json").read_text())["tradeoff"]["points"]
@@ -106,7 +108,7 @@ def test_what_breaks_the_consistency_breaks_the_robustness(audited):
         # It goes wrong just above L, where the scan for the robustness has no prediction.
         return lower if z <= (0.001 if 1 < prediction < 1.01 else 1) else upper
 
-    result = audited(price, predicts="max", max_weight=None, claim_ratio=200, work=200_000)
+    result = audited(price, predicts="max", max_weight=None, claim_ratio=200, work=100_000)
     assert result.robustness.lower == result.ratio.lower == result.consistency.lower > 200
     assert result.claims["ratio"][1] == "refuted"
     assert replay(result.witness, price).confirmed

@@ -99,6 +99,12 @@ def test_a_curve_that_fails_only_at_finite_weights_is_told_so_first(audited):
     assert not audited("zcl", claim_ratio=f"0.99*{R}").excuses
 
 
+def test_so_is_a_users_curve_with_the_textbook_ratio(audited, samples):
+    result = audited(f"{samples}/audit/zcl_true.py:price", max_weight=0.001, claim_ratio="5.6052")
+    assert result.claims["ratio"][1] == "refuted"
+    assert "it holds as they vanish" in str(result).splitlines()[0]
+
+
 def test_so_is_a_policy_on_evidence(audited):
     with pytest.raises(AssertionError, match=r"^The claimed ratio fails only .* evidence"):
         assert_competitive(ZCL, R, lower=1, upper=100, max_weight=0.05, **EFFORT)

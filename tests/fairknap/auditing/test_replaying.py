@@ -102,3 +102,14 @@ def test_a_huge_count_costs_a_built_in_curve_nothing(cli, edited):
     flood = [batch(1, "1e-40", 10**41), batch(100, "1/20", 20)]
     claim = {"kind": "ratio", "claim": 2}
     assert cli("replay", edited(instances=[flood], property=claim)).status == 0
+
+
+@pytest.mark.parametrize(
+    ("count", "more"), [(6 * 10**6, {}), (100, {"sampling": {"first_seed": 0, "runs": 10**6}})]
+)
+def test_too_many_shares_are_refused_at_once(cli, edited, samples, count, more):
+    shares = {"kind": "ratio", "claim": "2", "fractional": True}
+    witness = edited(format=2, property=shares, instances=[[batch(count=count)]], **more)
+    status, _, err = cli("replay", witness, f"{samples}/audit/fractional.py:Policy")
+    assert status == 2
+    assert "too large" in err

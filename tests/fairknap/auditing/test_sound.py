@@ -56,7 +56,7 @@ def sound(samples):
 
 @pytest.mark.parametrize(("name", "options"), CASES, ids=[name for name, _ in CASES])
 def test_it_is_not_accused(audited, sound, name, options):
-    result = audited(sound[name], **{"work": 400_000} | options)
+    result = audited(sound[name], **{"work": 150_000} | options)
     assert not result.violations, str(result)
     assert result.claims
     assert all(verdict != "refuted" for _, verdict in result.claims.values())

@@ -6,21 +6,23 @@ formula must break it by far more than its prices jitter.
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
 from adversaries.curve.limit import coarser, limit_ratio, tiny_weight
 from adversaries.curve.windows import Windows
+from adversaries.families import fill
 from adversaries.judge.packing import proven_ratio, run_value
 from adversaries.judge.replay import Replay, replay
 from adversaries.setting import Setting
 from adversaries.witness import Witness, to_digits
 from algorithms.errors import InputError
-from algorithms.instance import Instance
+from algorithms.instance import Batch, Instance
 from algorithms.model import Run
 from algorithms.user.wrappers import MARGIN, Curve
 from fairknap.proving.sweeping import Point, Space
@@ -93,6 +95,19 @@ def _beyond_rounding(point: Point, end: Fraction, last: Fraction, excess: float)
     return max(point.curve.ask(later)) > float(lower) * (1 + max(noise, 1e-9))
 
 
+def _stairs(instance: Instance, weight: Fraction) -> Iterator[tuple[Instance, Instance]]:
+    """As `coarser`, which is slow beyond a few hundred stairs, up to as many as a replay takes."""
+    yield from islice(coarser(instance, weight), 9)
+    *sold, last = instance.batches
+    for most in (1_000, 4_000, 16_000, _MOST_BATCHES):
+        stride = len(sold) // most + 1
+        merged: list[Batch] = []
+        for part in (sold[k : k + stride] for k in range(0, len(sold), stride)):
+            total = sum((batch.count * batch.weight for batch in part), Fraction(0))
+            merged += fill(max(batch.density for batch in part), total, weight).batches
+        yield Instance(merged), Instance([last])
+
+
 def broken_ratio(
     space: Space, point: Point, claim: Fraction, guess: float
 ) -> Counterexample | None:
@@ -103,10 +118,9 @@ def broken_ratio(
         gap = min(0.001, (1 - float(claim) / guess) / 2)
         # Only the lower end is used, so the guess may stand in for the upper one.
         found = limit_ratio(curve, weight, gap=gap, salvage=point.salvage, proved=guess)
-        if found.lower <= bar or len(found.instance.batches) > _MOST_BATCHES:
+        if found.lower <= bar:
             return None
-        whole = Instance(found.instance.batches[:-1]), Instance(found.instance.batches[-1:])
-        for sold, last in chain(islice(coarser(found.instance, weight), 12), [whole]):
+        for sold, last in _stairs(found.instance, weight):
             paid = run_value(Run(sold, tuple(batch.count for batch in sold.batches)), setting)
             if proven_ratio(sold + last, paid, setting) > bar:
                 break

@@ -67,7 +67,7 @@ def _value(span: Range, known: Mapping[Symbol, Fraction], y: float, blur: float)
     step = Fraction(10.0 ** (y + (span.symbol == theta) * 0.95))
     if isinstance(low, Fraction) and isinstance(high, Fraction):
         # In a wide range, moderate values are still those near the lower end.
-        odds = 10.0**y * math.pow(20 / max(high - low, 20), max(0, 1 - y / _FAR))
+        odds = 10.0**y * math.pow(20 / max(high - low, Fraction(20)), max(0, 1 - y / _FAR))
         wanted = low + (high - low) * Fraction(odds) / (1 + Fraction(odds))
         room = min(wanted - low, high - wanted)
     elif isinstance(low, Fraction):

@@ -77,7 +77,7 @@ def test_a_hang_in_this_process_is_stopped_even_if_it_swallows_errors():
         ("def f(z, L, U): return (z - 0.5) ** 0.5", (), "instead of a price"),
         ("def f(z, L, U, seen=[]): seen.append(z); return len(seen)", (), "must be a policy"),
         ("def f(v, w, L, U): pass", (), "needs --batch"),
-        ("def f(v, w, L, U): return [True]", ("--batch",), "returned 1 flags for 12 items"),
+        ("def f(v, w, L, U): return [True]", ("--batch",), "returned 1 flags for 4 items"),
         ("def f(v, w, L, U): return 3.5", ("--batch",), "instead of one flag an item"),
         ("class f: pass", (), "no method offer"),
         ("f = 3", (), "not a function or a class"),

@@ -1,23 +1,30 @@
 """Laws of exp, ln and W that the search uses, each derived by z3 from the trusted facts."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from sympy import Basic, Eq, Ge, Gt, S
+from sympy import And, Basic, Eq, Ge, Gt, Rational, S, floor
 
+from theory.numerics import enclose
 from theory.proofs import trusted
 from theory.proofs.language import MalformedProof, W, exp, ln, maximum
 from theory.proofs.records import Fact
-from theory.proofs.sequents import Line, axiom, by_z3, instance, premises, suppose
+from theory.proofs.sequents import Line, axiom, by_arb, by_z3, instance, premises, suppose
 from theory.proofs.trusted import u, v
 
+_FINE = S(10**6)
 trusted_fact = cache(axiom)
 
 
 def _law(
-    name: str, given: list[Basic], formula: Basic, *cases: tuple[Fact, *tuple[object, ...]]
+    name: str,
+    given: list[Basic],
+    formula: Basic,
+    *cases: tuple[Fact, *tuple[object, ...]],
+    known: Sequence[Line] = (),
 ) -> Line:
-    lines = [suppose(each) for each in given]
+    lines = [*known, *map(suppose, given)]
 
     def shown(name: str, formula: Basic, using: list[Line]) -> Line:
         line = next((each for each in using if each.formula == formula), None)
@@ -101,6 +108,28 @@ def tangents(function: object) -> tuple[Line, ...]:
         )
     cases = *_LAMBERT, (trusted.exp_zero,), (trusted.exp_convex, 0, W(u))
     return (_law("a bound on W", [u > 0], W(u) * (1 + W(u)) <= u, *cases),)
+
+
+@cache
+def bounds_near(function: Any, point: Rational) -> tuple[Line, Line]:
+    """Rational bounds above and below ln or exp, which nearly touch it at the point."""
+    call = function(point)
+    low, high = (floor(Rational(end) * _FINE) / _FINE for end in enclose(call, {}))
+    low, high = low - 1 / _FINE, high + 1 / _FINE
+    low = max(low, S.Zero) if function == exp else low
+    number = by_arb("bounds on a number", And(call > low, call < high))
+    name, known = f"{function} near {point}", [number] if number else []
+    if function == ln:
+        above, below = ln(u) <= high + u / point - 1, u * ln(u) >= u * (low + 1) - point
+        given, cases = [u > 0], [(trusted.ln_concave, point, u), (trusted.ln_concave, u, point)]
+    else:
+        above = exp(u) * (1 + point - u) <= high
+        below = exp(u) >= low * (1 + u - point)
+        given, cases = [], [(trusted.exp_convex, u, point), (trusted.exp_convex, point, u)]
+    return (
+        _law(name, given, above, cases[0], known=known),
+        _law(name, given, below, cases[1], (trusted.exp_positive, u), known=known),
+    )
 
 
 @cache

@@ -27,6 +27,7 @@ from theory.proving.slopes import slopes
 
 _DEPTHS = (2, 4)
 _MOST_TERMS = 400
+_NEAR, _TOUCHES = (0.01, 1000), 6
 
 
 def _mentioned(formula: Basic) -> set[Expr]:
@@ -243,6 +244,7 @@ class _Search(Scope):
         if term.func == W:
             return self.apply(facts.lambert_sign(strict), *term.args)
         calls = [each for each in ordered(unknowns(term)) if each.free_symbols and each.args]
+        logs = [each for each in ordered(unknowns(goal.lhs)) if each.func == ln]
         direct: list[Callable[[], Line]] = [partial(self._solve, goal, False)]
         deeper: list[Callable[[], Line]] = [partial(self._logarithms, goal)]
         deeper += [partial(self._invert, goal, call) for call in calls if call.func == W]
@@ -252,7 +254,7 @@ class _Search(Scope):
             *slopes(self, goal),
             *[partial(self._touch, goal, calls)] * bool(calls),
         ]
-        later += [partial(self._invert, goal, call) for call in calls if call.func == ln]
+        later += [partial(self._invert, goal, call) for call in logs]
         for tactics, cost in ((direct, 0), (deeper, 1), (last, 0), (later, 2)):
             for tactic in tactics if self._prover.depth >= cost else ():
                 self._prover.depth -= cost
@@ -306,16 +308,19 @@ class _Search(Scope):
         return found(sequents.by_z3("by cases", goal, cases))
 
     def _touch(self, goal: Basic, calls: Sequence[Expr]) -> Line:
-        """z3, with tangents of exp and ln near the sample where the goal is tightest."""
-        values = self.samples.values(goal.lhs)
-        if not values:
-            raise Stuck
-        closest, hints = min(range(len(values)), key=lambda i: values[i].mid()), []
-        for call in calls:
+        """z3, with rational bounds on exp and ln that touch them at several sample points."""
+        values, hints = self.samples.values(goal.lhs), []
+        for call in calls if values else ():
             if call.func in (exp, ln):
-                near = Rational(f"{float(self.samples.values(call.args[0])[closest]):.2g}")
-                law = trusted_fact(trusted.exp_convex if call.func == exp else trusted.ln_concave)
-                hints.append(self._bound(law, near, *call.args))
+                places = [float(each) for each in self.samples.values(call.args[0])]
+                tightest = places[min(range(len(values)), key=lambda i: values[i].mid())]
+                near = sorted({float(f"{x:.1g}") for x in places if _NEAR[0] < abs(x) < _NEAR[1]})
+                for place in dict.fromkeys([tightest, *near[:: 1 + len(near) // _TOUCHES]]):
+                    if _NEAR[0] < abs(place) < _NEAR[1] / (20 if call.func == exp else 1):
+                        laws = facts.bounds_near(call.func, Rational(f"{place:.2g}"))
+                        hints += [self._bound(law, *call.args) for law in laws]
+        if not hints:
+            raise Stuck
         return self._solve(goal, False, hints)
 
     def _facts(self, call: Expr, thorough: bool) -> list[Line]:
@@ -404,7 +409,8 @@ class _Search(Scope):
 
     def _logarithms(self, goal: Basic) -> Line:
         """A·e^a ≥ B·e^b, from ln A + a ≥ ln B + b."""
-        powers = [each for each in unknowns(goal.lhs) if each.func == exp and each.free_symbols]
+        powers = [each for each in unknowns(goal.lhs) if each.func == exp]
+        powers = [each for each in powers if each.free_symbols] or powers
         groups: dict[Expr, Expr] = {}
         for term in Add.make_args(goal.lhs):
             scale, power = term.as_independent(*powers, as_Add=False)

@@ -10,13 +10,11 @@ from matplotlib.figure import Figure
 
 from fairknap.plotting import BLUE, ORANGE, RED, literal, new_figure
 from fairknap.proving.ratios import Row
-from fairknap.proving.result import Ruling
+from fairknap.proving.result import Ruling, may_be_unbounded
 from fairknap.proving.text import setting
 from theory.typeset import text
 
 _LONGEST_LABEL = 60
-_OFF_THE_CHART = 1e6
-"""In floats, an unbounded ratio comes out as some large multiple of θ, which means nothing."""
 
 
 def _finite(number: Fraction | float | None) -> float:
@@ -37,7 +35,7 @@ def figure(ruling: Ruling, rows: Sequence[Row]) -> Figure:
     """Above, both lines. Below, their quotient, in which a miss of 0.1% can be seen."""
     finding = ruling.claims.get("ratio")
     thetas = [float(row.parameters["theta"]) for row in rows]
-    huge = [row.lower > _OFF_THE_CHART * x for x, row in zip(thetas, rows, strict=True)]
+    huge = [may_be_unbounded(row) for row in rows]
     ratios = [math.nan if off else _finite(row.lower) for off, row in zip(huge, rows, strict=True)]
     both = finding is not None and not all(huge)
     drawn, panels = new_figure(1, 1 + both, width=7, height=3 if both else 4.2)

@@ -18,6 +18,7 @@ _WHY_ABOVE = {"L": "L must be above 0", "theta": "U must be above L", "U": "U mu
 _SHARES = (Fraction(3, 7), Fraction(1, 53), Fraction(58, 59))
 _NEAR = (Fraction(37, 11), Fraction(1, 19), Fraction(211))
 _FAR = (Fraction(1, 10**9), Fraction(10**6), Fraction(10**60))
+_ENDLESS = (-math.inf, math.inf)
 _MOST_POINTS = 40
 
 
@@ -118,17 +119,21 @@ def _with(point: Point, name: str, value: Number | Formula) -> Point:
     return point
 
 
+def _scale(end: Fraction) -> Fraction:
+    return max(Fraction(1), end, -end)
+
+
 def _inside(over: Over, point: Point, steps: Sequence[Fraction]) -> list[Number | Formula]:
     low, high = value_at(over.low, point)[1], value_at(over.high, point)[0]
-    if over.is_value and abs(low) < math.inf:
+    if over.is_value and low not in _ENDLESS:
         return [over.low]
     if not low < high:
-        return [over.low] if low == high and abs(low) < math.inf else []
+        return [over.low] if low == high and low not in _ENDLESS else []
     if high == math.inf:
         start = Fraction(-1 if low == -math.inf else low)
-        return [start + max(1, abs(start)) * step for step in steps]
+        return [start + _scale(start) * step for step in steps]
     if low == -math.inf:
-        return [Fraction(high) - max(1, abs(Fraction(high))) * step for step in steps]
+        return [Fraction(high) - _scale(Fraction(high)) * step for step in steps]
     return [Fraction(low + (high - low) * share) for share in _SHARES]
 
 

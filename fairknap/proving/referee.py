@@ -1,5 +1,6 @@
 """`prove`: read the code, check the reading, look for a counterexample, prove, or else enclose."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -18,7 +19,7 @@ from fairknap.proving.comparing import disagreement
 from fairknap.proving.enclosing import enclose
 from fairknap.proving.ratios import Row, ratio_formula, ratio_table, ratio_trace
 from fairknap.proving.refuting import Sweep, counterexample
-from fairknap.proving.result import Finding, Ruling
+from fairknap.proving.result import Finding, Ruling, may_be_unbounded
 from fairknap.proving.saving import save
 from fairknap.proving.stating import Statement, load, state
 from theory import typeset
@@ -89,6 +90,7 @@ def _ruling(statement: Statement, effort: Effort) -> Ruling:
         found = claims["ratio"]
         words = f"{text.guess(found.claim)} {found.established}"
         claims["ratio"] = replace(found, established=words)
+    table = [] if claims else ratio_table(code, conjecture)
     return Ruling(
         code.label,
         conjecture,
@@ -98,7 +100,7 @@ def _ruling(statement: Statement, effort: Effort) -> Ruling:
         statement.reading.stop,
         differs,
         guessed and bool(claims),
-        () if claims else tuple(ratio_table(code, conjecture)),
+        tuple(replace(row, upper=math.inf) if may_be_unbounded(row) else row for row in table),
     )
 
 

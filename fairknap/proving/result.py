@@ -48,6 +48,11 @@ class Finding:
         }
 
 
+def may_be_unbounded(row: Row) -> bool:
+    """In floats, an unbounded ratio comes out as some large multiple of θ."""
+    return row.lower > 10**6 * row.parameters["theta"]
+
+
 def _numbers(parameters: dict[str, Fraction]) -> dict[str, float | str]:
     return {name: json_number(value) for name, value in parameters.items()}
 

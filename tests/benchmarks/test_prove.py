@@ -1,9 +1,9 @@
-"""The seconds that `fairknap prove` takes on each sample curve, beside an audit of one setting."""
+"""The CPU seconds of `fairknap prove` on each sample curve, beside an audit of one setting."""
 
+import os
 import runpy
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -13,9 +13,10 @@ SAMPLES = runpy.run_path(str(CURVES))["SAMPLES"]
 
 
 def timed(*arguments):
-    start = time.perf_counter()
+    """CPU seconds, with those of the user's process, and the first line printed."""
+    start = sum(os.times()[2:4])
     done = subprocess.run([sys.executable, "-m", "fairknap", *arguments], capture_output=True)
-    return time.perf_counter() - start, done.stdout.decode().partition("\n")[0]
+    return sum(os.times()[2:4]) - start, done.stdout.decode().partition("\n")[0]
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -174,3 +174,8 @@ def test_without_a_claim_the_ratio_is_a_formula_or_else_a_table():
     assert found["table"]
     for row in found["table"]:
         assert row["lower"] <= 2 * row["parameters"]["theta"] <= row["upper"]
+
+
+def test_a_table_gives_no_upper_end_for_a_ratio_that_is_unbounded():
+    rows = prove(f"{CURVES}:linear", over={"theta": (1.1, 1.2)}).to_json()["table"]
+    assert {row["upper"] for row in rows} == {"inf"}

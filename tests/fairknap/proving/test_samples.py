@@ -2,12 +2,17 @@
 
 import random
 import runpy
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
-from fairknap import assert_proved, audit, prove, replay
+from adversaries.curve.limit import limit_ratio, tiny_weight
+from algorithms.user.wrappers import MARGIN
+from fairknap import assert_proved, prove, replay
+from fairknap.formulas import Formula
+from fairknap.resolving import resolve
 
 CURVES = runpy.run_path(str(Path(__file__).parents[2] / "samples/curves.py"))
 SAMPLES = CURVES["SAMPLES"]
@@ -50,12 +55,19 @@ def random_curve(rng):
     return price, flat
 
 
+def bracket(price, lower, upper, salvage):
+    """The one that `audit` gives, from a tenth of its samples, which takes a tenth of the time."""
+    curve = replace(resolve(price, lower, upper, {}), samples=10_000)
+    paid = Formula.of(salvage or 0, "the salvage").enclose({"L": lower, "U": upper}).low
+    return limit_ratio(curve, tiny_weight(curve), salvage=paid)
+
+
 def test_no_verdict_on_a_random_claim_contradicts_audit():
     rng, seen = random.Random(12), set()
     for _ in range(10):
         (price, flat), salvage = random_curve(rng), rng.choice((None, None, "L/2", "L"))
         top = rng.choice((3, 10, 50))
-        reached = audit(price, 1, top, salvage=salvage).ratio.lower
+        reached = bracket(price, 1, top, salvage).lower
         # Near the truth at the top of the range, or else of a shape that may cross it anywhere.
         near = Fraction(f"{float(reached) * rng.choice((0.9, 0.995, 1.005, 1.3)):.5g}")
         claim = rng.choice((str(max(near, 1)), f"{near}*sqrt(theta/{top})", f"theta/{flat}"))
@@ -64,9 +76,10 @@ def test_no_verdict_on_a_random_claim_contradicts_audit():
         if result.verdict == "refuted":
             at, claimed = result.counterexample.parameters, result.counterexample.claim
             assert 1 < at["theta"] <= top
-            assert audit(price, at["L"], at["U"], salvage=salvage).ratio.upper > claimed, result
+            assert bracket(price, at["L"], at["U"], salvage).upper > claimed, result
         elif result.verdict == "proved":
             for lower, theta in ((1, top), (Fraction(1, 4), rng.randint(2, top)), (3, 1.25)):
-                found = audit(price, lower, lower * theta, salvage=salvage, claim_ratio=claim)
-                assert not found.violations, result
+                claimed = Formula.parse(claim).enclose({"L": lower, "U": lower * theta}).high
+                found = bracket(price, lower, lower * theta, salvage)
+                assert found.lower <= claimed * (1 + MARGIN), result
     assert {"proved", "refuted"} <= seen

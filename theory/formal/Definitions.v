@@ -208,3 +208,27 @@ Definition delayed_area L ε (price : R → R) z (G : R) :=
 (** Not in the paper, and called D. In the limit, LA-ECT has earned at least D times the
     prediction by the end of its plateau. *)
 Definition reach L U γ := γ + (1 - γ) / r L U.
+
+(** * Beyond the paper *)
+
+(** Perfect frequency predictions (Section 3.1): the total weight at each density. *)
+Definition frequencies (I : instance) x :=
+  total (λ i, if density i =? x then weight i else 0) (map (λ i, (i, true)) I).
+
+(** LA-ECT with a jump after its plateau, built for a robustness c. The algorithm that runs takes
+    the least c that is a target. *)
+Definition is_target L U γ c :=
+  1 <= c * (1 - γ) ∧ U / L * Rmax 1 (c * γ / 2) <= (1 + c * γ) * exp (c * (1 - γ) - 1).
+Definition jump_price L U γ c (prediction : R) z :=
+  let d := Rmin (clip L U prediction) (L * exp (c * (1 - γ) - 1)) in
+  let start := (1 + ln (d / L)) / c in
+  if z <=? start then Rmax L (L * exp (c * z - 1))
+  else if z <=? start + γ then d
+  else Rmin U (d * (1 + c * γ) * exp (c * (z - start - γ))).
+Definition LA_ECT_Jump L U γ c (prediction : R) := threshold (jump_price L U γ c prediction).
+
+(** One-way trading is the knapsack with salvage L. See [not_empty_trading]. *)
+Definition is_trading_ratio L U α c :=
+  1 <= c ∧ (c - 1) * (1 + α * c) * exp (c * (1 - α)) = U / L - 1.
+Definition trading_price L U α c z := if z <=? α then c * L else L + (U - L) * exp (c * (z - 1)).
+Definition Fair_Trading L U α c := threshold (trading_price L U α c).

@@ -183,6 +183,39 @@ Definition thm_4_13b := ∀ L U γ ε, 0 < L <= U → 0 <= γ <= 1 → 0 < ε �
 Definition thm_4_13b_any_algorithm := ∀ L U γ, 0 < L <= U → 0 <= γ <= 1 →
   ∀ (A : R → algorithm) c, has_consistency L U (γ / 2) c A → consistency_floor L U <= c.
 
+(** * Beyond the paper: our results, not the authors' *)
+
+(** thm-4.5/randomized. No α-CTIF algorithm has a ratio below β, randomized or not. *)
+Definition thm_4_5_randomized := ∀ L U α β ε, 0 < L <= U → 1 / r L U <= α <= 1 → is_β L U α β →
+  0 < ε → ∀ A c, CTIF L U ε α A → competitive (Ω L U ε) c A → β <= c.
+
+(** thm-3.3/frequencies. A faint echo of Theorem 3.3, if p may depend on the frequencies: for some
+    range and some ε, no TIF algorithm has the ratio 1/(1 - ε). *)
+Definition thm_3_3_frequencies := ∃ L U ε, 0 < L <= U ∧ 0 < ε < 1 ∧
+  ¬ ∃ (A : (R → R) → algorithm) (p : (R → R) → R → R), ∀ I, Ω L U ε I →
+    TIF_on I (p (frequencies I)) (A (frequencies I)) ∧
+    competitive (λ J, J = I) (1 / (1 - ε)) (A (frequencies I)).
+
+(** thm-4.12/jump. With the jump, LA-ECT keeps its fairness and consistency, and has robustness c
+    for any target c. Some target is below LA-ECT's own r/(1 - γ). *)
+Definition thm_4_12_jump := ∀ L U γ, 0 < L <= U → 0 <= γ < 1 →
+  (∀ c, is_target L U γ c →
+    (∀ d, CTIF_in_the_limit L U γ (LA_ECT_Jump L U γ c d)) ∧
+    (0 < γ → has_consistency L U (γ / 2) (2 / γ) (LA_ECT_Jump L U γ c)) ∧
+    has_robustness L U c (LA_ECT_Jump L U γ c)) ∧
+  is_target L U γ (r L U / (1 - γ)) ∧
+  (L < U → 0 < γ → ∃ c, is_target L U γ c ∧ c < r L U / (1 - γ)).
+
+(** trading/fair-price. In one-way trading this price has ratio c, and is α-CTIF at any weights. *)
+Definition trading_fair_price := ∀ L U α c, 0 < L <= U → 0 <= α <= 1 → is_trading_ratio L U α c →
+  has_ratio_with_salvage L U L c (Fair_Trading L U α c) ∧
+  ∀ ε, 0 < ε → CTIF L U ε α (Fair_Trading L U α c).
+
+(** trading/lower-bound. No α-CTIF algorithm trades with a ratio below c, randomized or not. *)
+Definition trading_lower_bound := ∀ L U α c ε, 0 < L <= U → 0 <= α <= 1 →
+  is_trading_ratio L U α c → 0 < ε →
+  ∀ A c', CTIF L U ε α A → competitive_with_salvage (Ω L U ε) L c' A → c <= c'.
+
 (** * Any price curve. These are ours, and [fairknap prove] reduces a claim to them. *)
 
 (** Let ψ be the price cut to [L, U], and Y(z) the area under ψ up to z plus the salvage of the
@@ -234,3 +267,8 @@ Definition not_empty_algorithms := ∀ L U ε α σ, 0 < L <= U → 0 < ε < 1 �
   (∃ A, TIF L U ε A) ∧
   ∃ A c, deterministic A ∧ CTIF L U ε α A ∧ competitive (Ω L U ε) c A ∧
     robust L U ε c (λ _, A) ∧ consistent L U ε (right_for_all L U σ) c (λ _, A).
+
+(** There is exactly one trading ratio: 1 + W((θ - 1)/e) at α = 0, and √θ at α = 1. *)
+Definition not_empty_trading := ∀ L U α, 0 < L <= U → 0 <= α <= 1 →
+  ∃ c, (∀ c', is_trading_ratio L U α c' ↔ c' = c) ∧
+    (α = 0 → (c - 1) * exp (c - 1) = (U / L - 1) / exp 1) ∧ (α = 1 → c = sqrt (U / L)).

@@ -15,7 +15,7 @@ from algorithms.instance import Instance
 
 _DRAWS, _WORK_A_DRAW = 40, 6_000
 _MOST_BATCHES = 2_000
-_LEARNING = 400
+_LEARNING = 1_000
 """About how many knapsacks of items it takes to learn a curve by bisection."""
 
 

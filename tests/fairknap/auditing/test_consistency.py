@@ -19,7 +19,7 @@ R = 1 + math.log(100)
 
 def test_la_ect_as_a_curve_nears_its_theorems_and_breaks_neither(audited):
     claims = {"claim_ratio": "(1 + ln(theta))/(1 - gamma)", "claim_consistency": "2/gamma"}
-    result = audited(LA_ECT["price"], max_weight=None, predicts=0.25, work=600_000, **claims)
+    result = audited(LA_ECT["price"], max_weight=None, predicts=0.25, work=1_200_000, **claims)
     assert 0.99 * 4 < result.consistency.lower <= 4
     assert 0.999 * 2 * R < result.robustness.lower <= 2 * R
     assert (result.consistency.upper, result.robustness.upper) == (None, None)
@@ -28,15 +28,17 @@ def test_la_ect_as_a_curve_nears_its_theorems_and_breaks_neither(audited):
 
 def test_la_ect_as_a_policy_breaks_bolder_claims(audited):
     claims = {"claim_ratio": 11, "claim_consistency": 3.9}
-    result = audited(LA_ECT["Policy"], predicts=0.25, work=500_000, **claims)
+    result = audited(LA_ECT["Policy"], predicts=0.25, work=1_000_000, **claims)
     assert [violation.about for violation in result.violations] == ["ratio", "consistency"]
     assert result.consistency.lower <= 4
     assert all(replay(found.witness, LA_ECT["Policy"]).confirmed for found in result.violations)
 
 
-@pytest.mark.parametrize(("predicts", "least"), [("min", 7), ("max", 10.5)])
-def test_each_kind_of_prediction_has_its_hard_instances(audited, predicts, least):
-    result = audited(HALVES, predicts=predicts, max_weight=0.01, work=500_000)
+@pytest.mark.parametrize(
+    ("predicts", "least", "work"), [("min", 7, 1_000_000), ("max", 10.5, 300_000)]
+)
+def test_each_kind_of_prediction_has_its_hard_instances(audited, predicts, least, work):
+    result = audited(HALVES, predicts=predicts, max_weight=0.01, work=work)
     assert result.consistency.lower > least
     assert result.witnesses["consistency"].predicts == predicts
     assert replay(result.witnesses["consistency"], HALVES).confirmed
@@ -62,7 +64,7 @@ def test_a_randomized_policy_has_a_sampled_consistency(audited):
             return value / weight >= self.price
 
     # A flood of L and then one item of density U: half the runs earn almost nothing.
-    result = audited(Coin, predicts="max", claim_consistency=1.5, work=200_000)
+    result = audited(Coin, predicts="max", claim_consistency=1.5)
     assert result.claims["consistency"][1] == "refuted"
     assert result.witnesses["consistency"].sampling
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import ClassVar
 
+from algorithms.coins import Coins
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm, Outcome, Run
 from algorithms.policies import ZCL
@@ -26,27 +27,14 @@ class RandomIndex(Algorithm):
 
 
 @dataclass(frozen=True)
-class CoinFlips(Algorithm):
-    """Accepts each item that fits with a fixed probability, so it is 1-CTIF as printed.
-
-    Its outcomes double with each item.
-    """
+class CoinFlips(Coins):
+    """Accepts each item that fits with a fixed probability, so it is 1-CTIF as printed."""
 
     name = "coin-flips"
     probability: Fraction
 
-    def outcomes(self, instance: Instance) -> list[Outcome]:
-        singles = Instance(instance.items())
-        paths: list[tuple[Fraction, Fraction, tuple[int, ...]]] = [(Fraction(1), Fraction(0), ())]
-        for each in singles.batches:
-            paths = [
-                (chance * odds, z + answer * each.weight, (*taken, answer))
-                for chance, z, taken in paths
-                for yes in [self.probability if z + each.weight <= 1 else Fraction(0)]
-                for answer, odds in ((1, yes), (0, 1 - yes))
-                if odds
-            ]
-        return [Outcome(chance, Run(singles, taken)) for chance, _, taken in paths]
+    def chance(self, density: Fraction, weight: Fraction, z: Fraction) -> Fraction:
+        return self.probability
 
 
 @dataclass(frozen=True)

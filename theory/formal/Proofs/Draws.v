@@ -1,6 +1,6 @@
 (** The law of ZCL-Randomized: its expectations are finite sums, and some algorithm has them. *)
 
-From FairKnap.Proofs Require Import Basics Integrals.
+From FairKnap.Proofs Require Import Basics Integrals Mixtures.
 
 (** The probability that the draw is at most x, for x in [L, U]. *)
 Definition draw_cdf (L U x : R) := (1 + ln (x / L)) / r L U.
@@ -82,13 +82,6 @@ Section Draw.
     ring.
   Qed.
 
-  Local Lemma F_mono a b : a <= b → F a <= F b.
-  Proof.
-    intros. enough (0 * (b - a) <= F b - F a) by lra.
-    apply (integral_le (λ _, 0) (draw_density L U) a b); auto using integral_const, draw_between.
-    intros. left. apply draw_density_pos.
-  Qed.
-
   Local Lemma draw_flat g c a b : a <= b → (∀ φ, a < φ < b → g φ = c) →
     integral (λ φ, draw_density L U φ * g φ) a b ((F b - F a) * c).
   Proof.
@@ -129,68 +122,12 @@ Section Draw.
 
   (** * An algorithm with this law *)
 
-  (** Of the draws between low and high, those below this point accept i, and the rest refuse. *)
-  Let split_at (low high : R) (h : marked) (i : item) :=
-    if used h + weight i <=? 1 then clip low high (density i) else low.
-
-  (** The interval of the draws that would have given these answers. *)
-  Local Fixpoint draws_left (h : marked) : R * R :=
-    match h with
-    | [] => (0, U)
-    | (i, taken) :: past =>
-        let (low, high) := draws_left past in
-        if taken then (low, split_at low high past i) else (split_at low high past i, high)
-    end.
-
-  (** Accept with the conditional probability that the draw accepts. *)
-  Let conditional : algorithm := λ h i,
-    let (low, high) := draws_left h in (F (split_at low high h i) - F low) / (F high - F low).
-
-  Local Lemma split_at_range low high h i : low <= high → low <= split_at low high h i <= high.
-  Proof. intros. unfold split_at. cases; [apply clip_range|]; lra. Qed.
-
-  Local Lemma split_at_decides low high h i φ : low < φ < high →
-    (φ < split_at low high h i → accepts (λ _, φ) (used h) i = true) ∧
-    (split_at low high h i < φ → accepts (λ _, φ) (used h) i = false).
-  Proof.
-    unfold split_at, accepts, clip, Rmax, Rmin.
-    destruct (high <=? density i); cases; split; intros; auto; lra.
-  Qed.
-
-  Local Lemma conditional_chance low high h i : draws_left h = (low, high) → low <= high →
-    (F high - F low) * chance conditional h i = F (split_at low high h i) - F low.
-  Proof.
-    intros interval [left%F_mono right%F_mono]%(split_at_range low high h i).
-    destruct (Req_dec (F high) (F low)) as [null | ?]; [rewrite null; lra|].
-    unfold chance, conditional. rewrite interval. cases; [|unfold split_at; cases; lra].
-    rewrite clip_id; [field; lra|].
-    split; apply Rmult_le_reg_r with (F high - F low); try field_simplify; lra.
-  Qed.
-
-  (** After any history it behaves as the draw does, given the interval that is left. *)
-  Local Lemma conditional_law I f : ∀ h low high, draws_left h = (low, high) → low <= high →
-    integral (λ φ, draw_density L U φ * E_from (Constant φ) h I f) low high
-      ((F high - F low) * E_from conditional h I f).
-  Proof.
-    induction I as [|i I IH]; intros h low high interval order; [now apply draw_flat|].
-    pose proof (split_at_range low high h i order) as [left right].
-    eapply integral_eq; [apply integral_join with (split_at low high h i)|].
-    - eapply integral_ext; [auto | | apply (IH ((i, true) :: h)); simpl; now rewrite ?interval].
-      intros φ ?. unfold Constant. rewrite !E_from_threshold. simpl.
-      destruct (split_at_decides low high h i φ) as [-> _]; lra.
-    - eapply integral_ext; [auto | | apply (IH ((i, false) :: h)); simpl; now rewrite ?interval].
-      intros φ ?. unfold Constant. rewrite !E_from_threshold. simpl.
-      destruct (split_at_decides low high h i φ) as [_ ->]; lra.
-    - replace (F (split_at low high h i)) with (F low + (F high - F low) * chance conditional h i)
-        by (rewrite conditional_chance by assumption; ring).
-      simpl. ring.
-  Qed.
-
   Lemma randomized_exists : ∃ A, is_ZCL_Randomized L U A.
   Proof.
-    exists conditional. intros I f _.
-    eapply integral_eq; [apply (conditional_law I f []); [reflexivity | lra]|].
-    rewrite F_zero, F_cdf, draw_cdf_high by lra. unfold E. ring.
+    exists (mixed (draw_density L U) U Constant). intros I f _. apply mixed_law; [lra | | |].
+    - intros. left. apply draw_density_pos.
+    - eapply integral_eq; [apply draw_between|]. rewrite F_zero, F_cdf, draw_cdf_high; lra.
+    - intros. unfold Constant, threshold. repeat constructor.
   Qed.
 End Draw.
 

@@ -88,3 +88,22 @@ Proof.
   - apply derivable_pt_lim_ln. lra.
   - reg. lra.
 Qed.
+
+(** * Step functions *)
+
+Inductive stepwise : (R → R) → Prop :=
+  | stepwise_const c : stepwise (λ _, c)
+  | stepwise_cut c s t : stepwise s → stepwise t → stepwise (λ x, if x <=? c then s x else t x).
+
+(** An integrable function stays so when multiplied by any function of a step function. *)
+Lemma stepwise_integrable (F : R → R) s f : stepwise s →
+  ∀ a b, a <= b → Riemann_integrable f a b → ∃ v, integral (λ x, F (s x) * f x) a b v.
+Proof.
+  induction 1 as [c | c s t _ IHs _ IHt]; intros a b order Hf.
+  - eexists. apply integral_scale. now exists Hf.
+  - pose proof (clip_range a b c order) as inside. pose proof (clip_cases a b c order) as cut.
+    destruct (IHs a (clip a b c)) as [v Hv]; [lra | exact (RiemannInt_P22 Hf inside)|].
+    destruct (IHt (clip a b c) b) as [w Hw]; [lra | exact (RiemannInt_P23 Hf inside)|].
+    exists (v + w). simpl in cut. apply integral_join with (clip a b c);
+      (eapply integral_ext; [lra | | eassumption]); intros; simpl; cases; lra.
+Qed.

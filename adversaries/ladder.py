@@ -1,9 +1,10 @@
 """The best that any algorithm can do on a ladder of rising densities (Definition 4.4).
 
 On the ladder x_0 < x_1 < ... an algorithm is a vector: it buys a weight y_k at density x_k. If
-it keeps a share t of the optimum wherever the ladder stops, then
+it keeps a share t of the optimum wherever the ladder stops, and a unit of unused capacity earns a
+salvage s ≤ x_0, then
 
-    sum(x_k y_k, k ≤ i) ≥ t x_i  for every i,      sum(y_k) ≤ 1,
+    s + sum((x_k - s) y_k, k ≤ i) ≥ t x_i  for every i,      sum(y_k) ≤ 1,
 
 and a fair window forces y_j ≥ g for some j, or leaves a weight g empty. A solver proposes
 multipliers for the first rows. They are checked in rationals, so the solver is not trusted.
@@ -25,24 +26,27 @@ def geometric_rungs(lower: Fraction, upper: Fraction, steps: int) -> list[Fracti
     return sorted({lower, upper, *(min(lower * factor, upper) for factor in factors)})
 
 
-def _multipliers(rungs: Sequence[Fraction], forced: Fraction, place: int | None) -> list[Fraction]:
+def _multipliers(
+    rungs: Sequence[Fraction], forced: Fraction, place: int | None, salvage: Fraction
+) -> list[Fraction]:
     import numpy as np
     from scipy import sparse
     from scipy.optimize import linprog
 
-    # The unknowns are y, then a_i = (value after rung i)/x_i, then t.
+    # The unknowns are y, then a_i = (value above the salvage after rung i)/x_i, then t.
     size = len(rungs)
     ratios = np.array([float(rungs[i - 1] / rungs[i]) for i in range(1, size)])
     unit, ones = sparse.eye_array(size), np.ones((size, 1))
     growth = unit - sparse.diags_array(ratios, offsets=-1, shape=(size, size))
+    idle = np.array([float(salvage / x) for x in rungs])
     least = np.zeros(2 * size + 1)
     if place is not None:
         least[place] = float(forced)
     result = linprog(
         np.r_[np.zeros(2 * size), -1.0],
         A_ub=sparse.block_array([[None, -unit, ones], [ones.T, None, None]]),
-        b_ub=np.r_[np.zeros(size), 1 - (float(forced) if place is None else 0)],
-        A_eq=sparse.hstack([-unit, growth, 0 * ones]),
+        b_ub=np.r_[idle, 1 - (float(forced) if place is None else 0)],
+        A_eq=sparse.hstack([sparse.diags_array(idle - 1), growth, 0 * ones]),
         b_eq=np.zeros(size),
         bounds=np.c_[least, np.full_like(least, np.inf)],
     )
@@ -53,7 +57,10 @@ def _multipliers(rungs: Sequence[Fraction], forced: Fraction, place: int | None)
 
 
 def certified_shares(
-    rungs: Sequence[Fraction], forced: Fraction, multipliers: Sequence[Fraction]
+    rungs: Sequence[Fraction],
+    forced: Fraction,
+    multipliers: Sequence[Fraction],
+    salvage: Fraction = Fraction(0),
 ) -> list[Fraction]:
     """Weak duality, exactly: upper bounds on t for a window at each rung, and last for none.
 
@@ -63,9 +70,11 @@ def certified_shares(
     total = sum(each * x for each, x in zip(multipliers, rungs, strict=True))
     if min(multipliers) < 0 or total <= 0:
         raise ArithmeticError("multipliers must be 0 or more, and not all 0")
+    if not 0 <= salvage <= min(rungs):
+        raise ArithmeticError("the salvage must be from 0 to the lowest rung")
     tails = reversed(list(accumulate(reversed(multipliers))))
-    worth = [x * tail for x, tail in zip(rungs, tails, strict=True)]
-    free = (1 - forced) * max(worth)
+    worth = [(x - salvage) * tail for x, tail in zip(rungs, tails, strict=True)]
+    free = salvage * sum(multipliers) + (1 - forced) * max(worth)
     return [(free + forced * each) / total for each in (*worth, Fraction(0))]
 
 
@@ -83,7 +92,9 @@ class LadderBound:
         return min(self.by_price)
 
 
-def ladder_bound(rungs: Sequence[Fraction], forced: Fraction) -> LadderBound:
+def ladder_bound(
+    rungs: Sequence[Fraction], forced: Fraction, salvage: Fraction = Fraction(0)
+) -> LadderBound:
     """The least ratio of an algorithm that must buy a weight `forced` < 1 at a single density.
 
     One certificate bounds every price of the window, and is strong for those a little above its
@@ -92,8 +103,9 @@ def ladder_bound(rungs: Sequence[Fraction], forced: Fraction) -> LadderBound:
     shares, best = [Fraction(1)] * (len(rungs) + 1), Fraction(0)
     for place in range(len(shares)):
         if shares[place] > best:
-            multipliers = _multipliers(rungs, forced, place if place < len(rungs) else None)
-            shares = list(map(min, shares, certified_shares(rungs, forced, multipliers)))
+            priced = place if place < len(rungs) else None
+            multipliers = _multipliers(rungs, forced, priced, salvage)
+            shares = list(map(min, shares, certified_shares(rungs, forced, multipliers, salvage)))
             best = max(best, shares[place])
     return LadderBound(tuple(1 / share for share in shares))
 

@@ -53,7 +53,8 @@ class Check:
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement in our words. `expected` is only compared with the verdict."""
+    """A statement in our words. `expected` is the verdict that Coq's run should give, and is only
+    compared with the verdict."""
 
     id: str
     title: str
@@ -67,6 +68,10 @@ class Claim:
     """The nearest true statement, for one that is false."""
     idea: str = ""
     """The idea of the proof or of the counterexample, for someone who has not read the paper."""
+    ours: bool = False
+    """Whether it is a result beyond the paper, which the authors do not claim."""
+    needs_coq: str | None = None
+    """Why only Coq can settle it. Without Coq it is then expected to be `tested`."""
 
 
 @dataclass(frozen=True)
@@ -106,9 +111,19 @@ class Judgement:
         return "tested" if any(each.kind == "property" for each in self.evidence) else "open"
 
     @property
+    def awaits_coq(self) -> bool:
+        """Whether only Coq can settle the claim, and Coq did not run."""
+        return bool(self.claim.needs_coq) and not self.formal
+
+    @property
+    def expected(self) -> Verdict:
+        """What the checkers that ran should find."""
+        return "tested" if self.awaits_coq else self.claim.expected
+
+    @property
     def as_expected(self) -> bool:
         coq_failed = any(each.kind == COQ for each in self.failures)
-        return self.verdict == self.claim.expected and not coq_failed
+        return self.verdict == self.expected and not coq_failed
 
     @property
     def formal(self) -> bool:
@@ -142,7 +157,7 @@ class Judgement:
             "formal_statement": self.formal_statement,
             "assumptions": self.claim.assumptions,
             "verdict": self.verdict,
-            "expected": self.claim.expected,
+            "expected": self.expected,
             "evidence": [
                 {
                     "kind": e.kind,
@@ -155,4 +170,6 @@ class Judgement:
             "witness": witness.to_json() if witness else None,
             "nearest_true_statement": self.claim.nearest,
             "trusted": list(TRUSTED) if self.formal else trusted_names(self.proofs),
+            "ours": self.claim.ours,
+            "needs_coq": self.claim.needs_coq,
         }

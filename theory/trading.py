@@ -25,7 +25,6 @@ def _estimate(spread: Any, window: Any) -> Any:
     for _ in range(own.prec + 16):
         middle = (low + high) / 2
         c = own.exp(middle)
-        # Dividing by the power would be the same, but for a huge c it cannot be worked out.
         short = c == 1 or own.log((c - 1) * (1 + window * c) / (spread - 1)) < c * (window - 1)
         low, high = (middle, high) if short else (low, middle)
     return own.exp(low)

@@ -85,7 +85,9 @@ def _ends(steps: Derivation, equation: Expr) -> None:
     unfair = 1 + only(solve(factor(equation.subs({alpha: 0, c: 1 + u}) + theta - 1) - theta + 1, u))
     steps.step("At α = 0 this is the classical ratio of one-way trading.", c, unfair)
     steps.compare("c at α = 0", unfair, 1 + LambertW((printed.theta - 1) / E))
-    fair = steps.step("At α = 1 it is that of one price.", c, only(solve(equation.subs(alpha, 1), c)))
+    fair = steps.step(
+        "At α = 1 it is that of one price.", c, only(solve(equation.subs(alpha, 1), c))
+    )
     steps.compare("c at α = 1", fair, sqrt(printed.theta))
 
 

@@ -1,0 +1,148 @@
+"""Beyond the paper: the best ratio of one-way trading that is fair on a length α."""
+
+# ruff: noqa: SIM300 (OPT is no constant)
+from fractions import Fraction
+from itertools import pairwise
+from math import ceil, floor
+
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from sympy import Eq, Symbol
+
+from adversaries.judge.packing import run_value
+from adversaries.ladder import climb, geometric_rungs, ladder_bound
+from algorithms.optimum import split_optimum
+from algorithms.policies import ECT, LAECT, Baseline
+from algorithms.reals import bracket
+from algorithms.trading import FairTrading
+from fairknap.ledger.checks import symbolic
+from fairknap.ledger.checks.cases import Case, baselines, cases, ects, la_ects
+from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.checks.trading import (
+    is_tight,
+    linear_program,
+    stated,
+    traders,
+    trading,
+    trading_bound,
+    trading_breach,
+)
+from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal_answers
+from fairknap.ledger.claims import notation
+from fairknap.ledger.records import Claim
+from theory.qualified import printed
+from theory.trading import condition, price, ratio
+
+
+@searched("fair trading posts the stated price", share=0.5)
+@given(traders(), st.fractions(0, 1, max_denominator=100))
+def posts_its_price(trader: FairTrading, z: Fraction) -> None:
+    """The algorithm and the theory each enclose c on their own. Their prices must overlap."""
+    for place in (z, trader.alpha, (trader.alpha + 1) / 2):
+        low, high = stated(price(printed.epsilon), trader, place)
+        least, most = bracket(trader.price(place))
+        assert least <= high and low <= most, (trader, f"its price at {place} is {float(least)}")
+
+
+@searched("fair trading is fair on its window", share=0.6)
+@given(cases(traders(), max_batches=10))
+def is_fair(case: Case[FairTrading]) -> None:
+    """Of two items of one density that get different answers, one ends past α."""
+    trader, epsilon, instance = case
+    for pair in unequal_answers(trader, epsilon, instance, probe=(Fraction(0), trader.alpha)):
+        assert pair.last > trader.alpha, both_answers(trader, pair)
+
+
+@searched("fair trading keeps its bound")
+@given(cases(traders()))
+def keeps_its_bound(case: Case[FairTrading]) -> None:
+    """The bound is U/G(1 - ε), which tends to c. It holds even for the fractional optimum."""
+    trader, _, instance = case
+    OPT = split_optimum(instance, trader.lower).upper
+    ALG = run_value(trader.run(instance), trading(trader))
+    bound = trading_bound(trader, instance.max_weight)
+    assert OPT <= bound * ALG, trading_breach(trader, instance, bound)
+
+
+@searched("no fair algorithm trades below c on a ladder", share=0.25)
+@given(
+    traders() | ects() | baselines() | la_ects(), st.sampled_from([5, 10, 20]), st.integers(1, 8)
+)
+def none_is_better(algorithm: FairTrading | ECT | Baseline | LAECT, m: int, height: int) -> None:
+    """With weights 1/m, the window forces a weight g: that of the items which can end in it.
+
+    At some rung the ratio reaches the ladder's certified bound. Between rungs the optimum could
+    gain at most their largest factor q, so the ratio also reaches c(g)/q.
+    """
+    lower, upper = algorithm.lower, algorithm.upper
+    if isinstance(algorithm, LAECT):
+        low, high = plateau_window(algorithm, Fraction(1, m))
+    else:
+        low, high = Fraction(0), algorithm.alpha
+    forced = Fraction(floor(high * m) - max(ceil(low * m), 1) + 1, m)
+    assume(forced >= 0)
+    rungs = geometric_rungs(lower, upper, height)
+    tops = (offers[-1] for offers in climb(algorithm, rungs, m, (low, high)))
+    worst = max(top.density / (top.value + lower * (1 - top.utilization)) for top in tops)
+    q = max((b / a for a, b in pairwise(rungs)), default=1)
+    shown = algorithm, f"its ratio is {float(worst)} on {len(rungs)} rungs at weight 1/{m}"
+    assert worst >= ladder_bound(rungs, forced, lower).ratio, shown
+    assert worst * q >= stated(ratio, FairTrading(lower, upper, forced))[0], shown
+
+
+_c = Symbol("c", real=True)
+_ROOT = "c ≥ 1 is the root of (c - 1)(1 + αc)·e^(c(1 - α)) = θ - 1"
+_TRADING = (
+    "One-way trading is read as the knapsack in which a unit of unused capacity earns L at the "
+    "end, for the algorithm and the optimum alike. α is in [0, 1]."
+)
+_EQUATION = Eq(notation.short(condition(_c) + printed.theta - 1), notation.theta - 1)
+_DERIVED = symbolic.derived("trading")
+
+CLAIMS = (
+    Claim(
+        "trading/fair-price",
+        "a fair price for one-way trading has ratio c",
+        "In one-way trading, the price cL on [0, α] and L + (U - L)·e^(c(z - 1)) above is α-CTIF, "
+        f"with ratio at most c, where {_ROOT}.",
+        f"{_TRADING} {notation.LIMIT} Fairness is exact at any weights. Without that salvage "
+        "nothing is claimed.",
+        "proved",
+        (_DERIVED, posts_its_price, is_fair, keeps_its_bound, is_tight),
+        idea="Let Y be the value so far plus L for each unit left. It starts at L, so the trader "
+        "can refuse everything below cL, and it holds that one price up to α, which is fair. The "
+        "price then jumps to c·Y and stays there as Y grows; c is the number for which it ends "
+        "at U. No refused item is denser than the final price, so the optimum is at most c·Y. "
+        "The ends are the classical ratios: 1 + W((θ - 1)/e) at α = 0, and √θ at α = 1.",
+        formulas=(notation.at_most(_c), _EQUATION, notation.fair_on(0, printed.alpha)),
+        ours=True,
+        needs_coq="the z3 proofs have no model of a run with salvage",
+    ),
+    Claim(
+        "trading/lower-bound",
+        "no α-CTIF algorithm trades better than c",
+        "In one-way trading no α-CTIF algorithm, randomized or not, has a ratio below c, where "
+        f"{_ROOT}.",
+        f"{_TRADING} The algorithm need not post a price, and its window may lie anywhere. It "
+        "holds however small the weights are.",
+        "proved",
+        (
+            _DERIVED,
+            linear_program(
+                "the best α-CTIF trader on a ladder, at every price of the window",
+                (5, "1/2", 56),
+                (100, "0", 400),
+                (20, "9/10", 56),
+            ),
+            none_is_better,
+        ),
+        idea="Offer a rising ladder of densities, which may stop at any rung. With Y the value so "
+        "far plus L for each unit left, a ratio c needs c·Y to keep up with the ladder, so c·Y - L "
+        "must grow from (c - 1)L to U - L. A length z bought along the way multiplies it by at "
+        "most e^(cz). Floods make the window go at a single density, which multiplies it by at "
+        "most 1 + αc wherever it lies. The product is enough only from the root c on.",
+        formulas=(notation.at_least(_c), _EQUATION),
+        ours=True,
+        needs_coq="the z3 proofs have no model of salvage, or of a randomized climb of a ladder",
+    ),
+)

@@ -99,6 +99,16 @@ Section Plateau.
     assert (0 <= value i) by (unfold value; nra).
     destruct (accepts _ _ _) eqn:answer; [|apply accepts_false in answer]; destruct t; cases; lra.
   Qed.
+
+  (** Either every dense item is taken, or the plateau is used up and paid for. *)
+  Lemma plateau_dichotomy P : Ω L U ε (map fst P) →
+    let gain := ALG (threshold price) (map fst P) in
+    value_from d P <= gain ∨ d * (e - s * ln (d / L) - 2 * ε) <= gain.
+  Proof.
+    intros HP. unfold ALG. rewrite E_threshold.
+    destruct (dense_items_are_kept P HP); [now left | right].
+    apply Rle_trans with (2 := tangents_are_earned _ HP d ltac:(lra)), Rmult_le_compat_l; lra.
+  Qed.
 End Plateau.
 
 (** * LA-ECT's price is such a price *)
@@ -121,40 +131,49 @@ Section LA_ECT.
       rewrite la_ect_price_plateau, clip_id in later; lra.
   Qed.
 
-  (** Either every dense item is taken, or the plateau is used up and paid for. *)
   Lemma la_ect_dichotomy ε P : 0 <= ε → Ω L U ε (map fst P) →
     let gain := ALG (LA_ECT L U γ d) (map fst P) in
     value_from d P <= gain ∨ d * (reach L U γ - 2 * ε) <= gain.
   Proof.
-    intros Hε HP. unfold ALG, LA_ECT. rewrite E_threshold.
-    destruct (κ_range L U γ d HLU (proj2 Hγ)) as (Hs & _ & fits).
-    assert (start : κ L U γ d = s * (1 + ln (d / L))).
-    { unfold κ, s, Rdiv. rewrite clip_id by lra. ring. }
-    destruct (dense_items_are_kept L U ε d (κ L U γ d + γ) (la_ect_price L U γ d)) with (P := P);
-      try easy; [lra | | now left | right].
-    - intros z [_ Hz]. apply la_ect_price_le_d in Hz; [now rewrite clip_id in Hz | easy ..].
-    - eapply Rle_trans;
-        [|apply (tangents_are_earned L U ε d s) with (x := d); auto using la_ect_climbs; lra].
-      apply Rmult_le_compat_l; unfold reach; fold s; lra.
+    intros Hε HP. destruct (κ_range L U γ d HLU (proj2 Hγ)) as (Hs & _ & fits).
+    replace (reach L U γ) with (κ L U γ d + γ - s * ln (d / L))
+      by (unfold κ, reach, s, Rdiv; rewrite clip_id by lra; ring).
+    apply plateau_dichotomy with U; auto using la_ect_climbs; try lra.
+    intros z [_ Hz]. apply la_ect_price_le_d in Hz; [now rewrite clip_id in Hz | easy ..].
   Qed.
 End LA_ECT.
 
 (** * Consistency *)
 
-(** In the first case LA-ECT earns σ·OPT. In the second it earns (D - 2ε)·d, and (1 - σ)·OPT ≤ d. *)
+(** An algorithm that takes every dense item earns σ·OPT. Any other may use (1 - σ)·OPT ≤ d. *)
+Lemma dichotomy_consistent L U σ ε c (A : R → algorithm) : 0 < L → 0 < σ → 1 <= c * σ →
+  (∀ d P, L <= d <= U → Ω L U ε (map fst P) → 0 <= earned P <= U → (1 - σ) * earned P <= d →
+     let gain := ALG (A d) (map fst P) in value_from d P <= gain ∨ earned P <= c * gain) →
+  consistent L U ε (right_for_some L U σ) c A.
+Proof.
+  intros HL Hσ first either d I Q (HI & P & [[<- fits] best] & Hd) HQ%best.
+  pose proof (optimum_is_small L U ε σ P d HL ltac:(lra) HI fits Hd).
+  destruct Hd as (Hd & reached & _). apply Rle_trans with (1 := HQ).
+  assert (0 <= earned P <= U) by (pose proof (total_bounds L U ε P HL HI); nra).
+  destruct (either d P); auto. assert (0 < c) by nra.
+  apply Rle_trans with (c * (σ * earned P)); [|apply Rmult_le_compat_l]; nra.
+Qed.
+
+(** A larger ratio makes up for the 2ε that the plateau loses. *)
+Lemma plateau_slack c c' D : 0 < c < c' → 0 < D → ∃ ε, 0 < ε ∧ c' * (D - 2 * ε) = c * D.
+Proof.
+  intros. exists (D * (c' - c) / (2 * c')). split; [apply Rdiv_lt_0_compat; nra | field; lra].
+Qed.
+
+(** In the second case LA-ECT earns (D - 2ε)·d. *)
 Theorem la_ect_consistent L U γ σ ε c : 0 < L <= U → 0 <= γ <= 1 → 0 < σ < 1 → 0 <= ε →
   1 <= c * σ → 1 <= c * ((1 - σ) * (reach L U γ - 2 * ε)) →
   consistent L U ε (right_for_some L U σ) c (LA_ECT L U γ).
 Proof.
-  intros HLU Hγ Hσ Hε first second d I Q (HI & P & [[<- fits] best] & Hd) HQ%best.
-  pose proof (optimum_is_small L U ε σ P d) as small. specialize (small ltac:(lra) ltac:(lra)).
-  specialize (small HI fits Hd). destruct Hd as (Hd & reached & _).
-  assert (0 <= earned P) by (pose proof (total_bounds L U ε P (proj1 HLU) HI); nra).
-  assert (0 < c) by nra. apply Rle_trans with (1 := HQ).
-  destruct (la_ect_dichotomy L U γ d HLU Hγ Hd ε P Hε HI) as [kept | paid].
-  - apply Rle_trans with (c * (σ * earned P)); [|apply Rmult_le_compat_l]; nra.
-  - set (D := reach L U γ - 2 * ε) in *. assert (0 < c * D) by nra.
-    apply Rle_trans with (c * D * ((1 - σ) * earned P)); [|apply Rle_trans with (c * D * d)]; nra.
+  intros HLU Hγ Hσ Hε first second. apply dichotomy_consistent; try lra. intros d P Hd HI ? ?.
+  destruct (la_ect_dichotomy L U γ d HLU Hγ Hd ε P Hε HI) as [kept | paid]; [now left | right].
+  set (D := reach L U γ - 2 * ε) in *. assert (0 < c) by nra. assert (0 < c * D) by nra.
+  apply Rle_trans with (c * D * ((1 - σ) * earned P)); [|apply Rle_trans with (c * D * d)]; nra.
 Qed.
 
 Corollary la_ect_has_consistency L U γ σ c : 0 < L <= U → 0 <= γ <= 1 → 0 < σ < 1 →
@@ -162,10 +181,8 @@ Corollary la_ect_has_consistency L U γ σ c : 0 < L <= U → 0 <= γ <= 1 → 0
 Proof.
   intros HLU Hγ Hσ first second c' Hc. assert (0 < c) by nra.
   assert (0 < c * reach L U γ) by nra. assert (0 < reach L U γ) by nra.
-  set (ε := reach L U γ * (c' - c) / (2 * c')).
-  assert (0 < ε) by (apply Rdiv_lt_0_compat; nra).
-  exists ε. split; [easy|]. apply la_ect_consistent; try easy; [lra | nra |].
-  apply Rle_trans with (1 := second). right. unfold ε. field. lra.
+  destruct (plateau_slack c c' (reach L U γ)) as (ε & ? & ?); try lra.
+  exists ε. split; [easy|]. apply la_ect_consistent; try easy; [lra | nra ..].
 Qed.
 
 Theorem thm_4_11_proved : thm_4_11.

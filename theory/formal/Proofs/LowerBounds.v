@@ -150,8 +150,11 @@ Proof.
   assert (c * α < α * β) by nra. pose proof (exp_pos (c * (1 - α))). nra.
 Qed.
 
+Theorem thm_4_5_randomized_proved : thm_4_5_randomized.
+Proof. intros L U α β ε ? ? ? ? A c. now apply no_fair_ratio_below_β. Qed.
+
 Theorem thm_4_5_proved : thm_4_5.
-Proof. intros L U α β ε ? ? ? ? A c _. now apply no_fair_ratio_below_β. Qed.
+Proof. intros L U α β ε ? ? ? ? A c _. now apply thm_4_5_randomized_proved. Qed.
 
 Theorem prop_4_8_no_escape_proved : prop_4_8_no_escape.
 Proof.

@@ -51,7 +51,7 @@ def _enclosure(spread: fmpq, window: fmpq) -> Value:
         return found
 
 
-class trading_ratio(Function):  # noqa: N801 (SymPy prints the name)
+class trading_ratio(Function):  # type: ignore[misc]
     """c(θ, α), the root of `condition` that is 1 or more. It has no closed form."""
 
     nargs = 2

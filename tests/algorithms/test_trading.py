@@ -37,7 +37,8 @@ def test_the_algorithm_the_theory_and_mpmath_find_one_root(theta, alpha, c):
 def test_the_equation_changes_sign_across_both_enclosures(trader):
     for low, high in (bracket(trader.ratio, 200), stated(ratio, trader)):
         if low == high:
-            assert low**2 == trader.theta and (trader.alpha == 1 or low == 1)
+            assert low**2 == trader.theta
+            assert trader.alpha == 1 or low == 1
         else:
             assert stated(condition(low), trader)[1] < 0 < stated(condition(high), trader)[0]
 
@@ -62,7 +63,8 @@ def test_a_density_a_hair_from_the_price_is_decided(alpha):
     trader = FairTrading(1, 5, alpha)
     for z in (Fraction(0), Fraction(3, 4)):
         low, high = bracket(trader.price(z), 2000)
-        assert trader.accepts(high, Fraction(0), z) and not trader.accepts(low, Fraction(0), z)
+        assert trader.accepts(high, Fraction(0), z)
+        assert not trader.accepts(low, Fraction(0), z)
 
 
 @pytest.mark.parametrize("alpha", ["-1/10", "11/10"])

@@ -7,7 +7,7 @@ from math import ceil, floor
 
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from sympy import Eq, Symbol
+from sympy import Eq, Rational, Symbol
 
 from adversaries.judge.packing import run_value
 from adversaries.ladder import climb, geometric_rungs, ladder_bound
@@ -39,9 +39,12 @@ from theory.trading import condition, price, ratio
 def posts_its_price(trader: FairTrading, z: Fraction) -> None:
     """The algorithm and the theory each enclose c on their own. Their prices must overlap."""
     for place in (z, trader.alpha, (trader.alpha + 1) / 2):
-        low, high = stated(price(printed.epsilon), trader, place)
+        low, high = stated(price(Rational(place)), trader)
         least, most = bracket(trader.price(place))
-        assert least <= high and low <= most, (trader, f"its price at {place} is {float(least)}")
+        assert max(low, least) <= min(high, most), (
+            trader,
+            f"its price at {place} is {float(least)}",
+        )
 
 
 @searched("fair trading is fair on its window", share=0.6)
@@ -132,7 +135,7 @@ CLAIMS = (
                 "the best α-CTIF trader on a ladder, at every price of the window",
                 (5, "1/2", 56),
                 (100, "0", 400),
-                (20, "9/10", 56),
+                (20, "9/10", 80),
             ),
             none_is_better,
         ),

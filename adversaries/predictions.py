@@ -18,10 +18,11 @@ from adversaries.families import (
 )
 from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
+from algorithms.jump import LAECTJump
 from algorithms.model import Algorithm
 from algorithms.policies import LAECT
 from algorithms.prediction import quantile as quantile_of
-from algorithms.reals import Enclosed, Real, ball, bracket
+from algorithms.reals import Real, bracket
 from algorithms.threshold import Predicted
 from algorithms.user.wrappers import UserAlgorithm
 
@@ -67,9 +68,10 @@ def _at_the_plateau(
     """The tight cases of LA-ECT's consistency."""
     share = quantile_of(algorithm.gamma, algorithm.theta, better=reading == "better")
     parts = math.ceil(1 / weight)
+    kind = LAECTJump if isinstance(algorithm, LAECTJump) else LAECT
     for m in (parts, parts * math.ceil(10_000 / parts)):
         stock, instance = correct_prediction(
-            algorithm.lower, algorithm.upper, algorithm.gamma, share, m
+            algorithm.lower, algorithm.upper, algorithm.gamma, share, m, kind=kind
         )
         yield algorithm.with_prediction(stock.prediction), instance
     q = bracket(share)[0]
@@ -87,15 +89,21 @@ def _at_the_plateau(
 
 
 def correct_prediction(
-    lower: Fraction, upper: Fraction, gamma: Fraction, quantile: Real, m: int
+    lower: Fraction,
+    upper: Fraction,
+    gamma: Fraction,
+    quantile: Real,
+    m: int,
+    *,
+    kind: type[LAECT] = LAECT,
 ) -> tuple[LAECT, Instance]:
     """Just enough items, barely denser than L, to be the prediction and to lift the price off L.
 
     The flood of L that follows is refused. Every weight is 1/m.
     """
     density = min(lower * (1 + Fraction(1, m)), upper)
-    algorithm = LAECT(lower, upper, gamma, density)
-    flat = Enclosed(lambda: ball(1 - gamma) / ball(algorithm.r))
+    algorithm = kind(lower, upper, gamma, density)
+    flat = algorithm.with_prediction(lower).kappa
     count = math.floor(m * max(bracket(quantile)[1], bracket(flat)[1])) + 1
     weight = Fraction(1, m)
     return algorithm, Instance([Batch(density, weight, count)]) + flood(lower, weight)
@@ -109,6 +117,21 @@ def hostile_prediction(
     if gamma == 1:
         return algorithm, flood(max(lower, just_below(upper)), weight)
     return algorithm, staircase_then_flood(algorithm, at_least(algorithm.kappa), weight, stairs)
+
+
+def past_the_plateau(algorithm: LAECTJump, weight: Fraction, stairs: int = 1000) -> Instance:
+    """Sell the whole plateau at its price, then show a knapsack's worth just under the jump.
+
+    If the plateau ends at 1, they are items of density U that no longer fit.
+    """
+    start = at_least(algorithm.kappa)
+    top = min(start + algorithm.gamma + weight, Fraction(1))
+    sold = staircase(algorithm, just_below(algorithm.kappa), weight, stairs)
+    sold += flood(cheapest_accepted(algorithm, start), weight, top - just_below(algorithm.kappa))
+    last = (
+        algorithm.upper if top == 1 else dearest_refused(algorithm, algorithm.run(sold).utilization)
+    )
+    return sold + flood(last, weight)
 
 
 def plateau_edges(algorithm: LAECT, weight: Fraction) -> Instance:

@@ -1,0 +1,175 @@
+"""Beyond Theorem 4.12: a jump after the plateau improves LA-ECT's robustness, at no other cost."""
+
+# ruff: noqa: SIM300 (OPT is no constant)
+from collections.abc import Iterator
+from fractions import Fraction
+
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from sympy import Symbol
+
+from adversaries.families import at_least, flood, staircase_then_flood
+from adversaries.predictions import correct_prediction, past_the_plateau
+from algorithms.instance import Instance
+from algorithms.jump import GRID, LAECTJump
+from algorithms.optimum import fractional_optimum, optimum
+from algorithms.reals import ball, compare
+from fairknap.guarantees import bindings_of
+from fairknap.ledger.checks import symbolic, tightness
+from fairknap.ledger.checks.cases import Case, cases, la_ects
+from fairknap.ledger.checks.models import BITS
+from fairknap.ledger.checks.ratios import bound_if_any, breach
+from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal_answers
+from fairknap.ledger.claims import notation
+from fairknap.ledger.claims.notation import CLIPPED
+from fairknap.ledger.records import Check, Claim, Effort, Finding
+from theory.jump import is_target, price, target
+from theory.numerics import precision, truth, value
+from theory.qualified import printed
+
+_TINY = Fraction(1, 10**12)
+_PRICE = price(notation.z)
+_ANY = la_ects().map(lambda old: LAECTJump(old.lower, old.upper, old.gamma, old.prediction))
+_JUMPS = _ANY.filter(lambda algorithm: algorithm.gamma < 1)
+
+
+def _at(theta: int, gamma: str, prediction: int) -> LAECTJump:
+    return LAECTJump(Fraction(1), Fraction(theta), Fraction(gamma), Fraction(prediction))
+
+
+@searched("the jump is built for the least target on its grid", share=0.6)
+@given(_JUMPS)
+def has_the_least_target(algorithm: LAECTJump) -> None:
+    """One step down the grid is no target, and is below LA-ECT's r/(1 - γ)."""
+    c, rest, values = algorithm.target, 1 - algorithm.gamma, bindings_of(algorithm)
+    less = c - 1 / (GRID * rest)
+    with precision(BITS):
+        assert truth(is_target, values) is True, (algorithm, f"{c} is no target")
+        assert truth(is_target, values | {target: less}) is False, (algorithm, f"{less} is one")
+    assert compare(less * rest, algorithm.r) < 0, (algorithm, f"{c} is above r/(1 - γ)")
+
+
+@searched("the jump posts the stated price", share=0.6)
+@given(_JUMPS, st.integers(0, 1000), st.integers(2, 8))
+def posts_its_price(algorithm: LAECTJump, thousandths: int, digits: int) -> None:
+    (low, high), nudge = plateau_window(algorithm, Fraction(0)), Fraction(1, 10**digits)
+    for z in (Fraction(thousandths, 1000), low - nudge, low, high, high + nudge, Fraction(1)):
+        if 0 <= z <= 1:
+            with precision(BITS):
+                ours = ball(algorithm.price(z))
+                gap = ours - value(_PRICE, bindings_of(algorithm) | {notation.z: z})
+            assert gap.is_finite(), (algorithm, f"at z = {z} no price is stated")
+            assert gap.contains(0), (algorithm, f"at z = {z} the price {ours} is off by {gap}")
+
+
+@searched("the jump is fair on its window", share=0.6)
+@given(cases(_ANY, max_batches=10))
+def is_fair(case: Case[LAECTJump]) -> None:
+    """Of two items of one density that get different answers, one ends outside [κ + ε, κ + γ]."""
+    algorithm, epsilon, instance = case
+    low, high = plateau_window(algorithm, epsilon)
+    for pair in unequal_answers(algorithm, epsilon, instance, probe=(low, high)):
+        assert pair.first < low or pair.last > high, both_answers(algorithm, pair)
+
+
+@searched("the jump keeps its robustness")
+@given(cases(_JUMPS), st.booleans())
+def keeps_its_robustness(case: Case[LAECTJump], at_the_jump: bool) -> None:
+    """The bound is 1/`theory.jump.robust_share`, which tends to c. OPT may be fractional."""
+    algorithm, epsilon, instance = case
+    if at_the_jump:
+        instance = past_the_plateau(algorithm, epsilon, 20)
+    OPT, ALG = fractional_optimum(instance), algorithm.run(instance).value
+    bound = bound_if_any(algorithm, instance.max_weight)
+    assert bound is not None, (algorithm, f"no bound at the weight {instance.max_weight}")
+    assert OPT <= bound * ALG, breach(algorithm, instance, bound)
+
+
+def _shut_out(algorithm: LAECTJump, parts: int) -> Instance:
+    ends, gamma = (algorithm.lower, algorithm.upper), algorithm.gamma
+    return correct_prediction(*ends, gamma, gamma / 2, parts, kind=LAECTJump)[1]
+
+
+@searched("the jump keeps its consistency")
+@given(cases(_ANY, max_batches=8), st.sampled_from(["drawn", "shut out", "plateau used up"]))
+def keeps_its_consistency(case: Case[LAECTJump], family: str) -> None:
+    """Below γ = 1 the bound is (2/γ)/(1 - 2ε/D) with D = γ + 1/c, if γ > 0 and ε < D/2."""
+    guess, epsilon, instance = case
+    if family == "shut out":
+        instance = _shut_out(guess, -(-1 // epsilon))
+    elif family == "plateau used up" and guess.gamma < 1:
+        instance = past_the_plateau(guess.with_prediction(guess.upper), epsilon, 6)
+    best = optimum(instance, max_nodes=2000)
+    assume(best.exact)
+    algorithm = guess.with_prediction(guess.right_prediction(instance, best.packing, "paper"))
+    OPT, ALG = best.upper, algorithm.run(instance).value
+    bound = bound_if_any(algorithm, instance.max_weight, "paper")
+    assert bound is None or OPT <= bound * ALG, breach(algorithm, instance, bound)
+
+
+def _hostile() -> Iterator[tightness.Attack]:
+    """The ratio is c before the plateau, just after the jump, and in a full knapsack."""
+    early = _at(100, "1/2", 10)
+    yield early, staircase_then_flood(early, at_least(early.kappa) / 2, _TINY, 400)
+    for each in (early, _at(500, "0.66", 2), _at(5, "1/2", 5), _at(5, "0", 2)):
+        yield each, past_the_plateau(each, _TINY, 400)
+
+
+def _nears_its_consistency(_: Effort) -> Finding:
+    """Where 2/γ < c: by shutting out a flood of L, and by selling a plateau that was lowered."""
+    shares = []
+    for guess in (_at(100, "1/2", 100), _at(500, "0.66", 500)):
+        sold = past_the_plateau(guess, _TINY, 400) + flood(guess.upper, _TINY)
+        for instance in (_shut_out(guess, 10**6), sold):
+            best = optimum(instance)
+            told = guess.with_prediction(guess.right_prediction(instance, best.packing, "paper"))
+            ratio = best.lower / told.run(instance).value
+            bound = bound_if_any(told, instance.max_weight, "paper")
+            if not best.exact or bound is None or ratio > bound:
+                return Finding(False, f"{told} is not held to its bound: {float(ratio):.6g}")
+            shares.append(ratio * told.gamma / 2)
+    summary = f"at least {float(min(shares)):.2%} of 2/γ in {len(shares)} settings"
+    return Finding(min(shares) >= Fraction(99, 100), summary)
+
+
+_C = Symbol("c")
+
+CLAIMS = (
+    Claim(
+        "thm-4.12/jump",
+        "a jump improves LA-ECT's robustness",
+        "Call c a target if c(1 - γ) ≥ 1 and θ·max(1, cγ/2) ≤ (1 + cγ)·e^(c(1 - γ) - 1). Built for "
+        "any target c, LA-ECT with a jump is γ-CTIF, (2/γ)-consistent if γ > 0, and c-robust. "
+        "LA-ECT's own r/(1 - γ) is a target, and if U > L and γ > 0, so is some smaller c.",
+        f"γ is in [0, 1). {CLIPPED} Fairness and both ratios are limits as the largest weight ε "
+        "tends to 0. A right prediction is the d* of Definition 4.9, for any one optimal packing. "
+        "The algorithm that runs takes a rational target within one part in 10^12 of the least.",
+        "proved",
+        (
+            symbolic.derived("jump"),
+            has_the_least_target,
+            posts_its_price,
+            is_fair,
+            keeps_its_robustness,
+            keeps_its_consistency,
+            tightness.is_tight("the jump under a hostile prediction", _hostile),
+            Check("a right prediction nears the jump's 2/γ", "tightness", _nears_its_consistency),
+        ),
+        idea="A price is c-robust if, wherever it is above L, it is at most c times the area under "
+        "it, and that area ends at U/c or more. LA-ECT's plateau adds γ times the prediction to "
+        "the area, but its price goes on as if nothing had been earned. Let it jump by the factor "
+        "1 + cγ instead, back to c times the area. It then reaches U sooner, so a smaller c will "
+        "do: 9.44 for 11.21 at θ = 100 and γ = 1/2. The plateau is as long as before, which keeps "
+        "fairness and consistency. A prediction too high for the plateau to fit is lowered, and "
+        "a target is large enough that a full knapsack then still holds γ/2 of U.",
+        formulas=(
+            is_target.xreplace({target: _C}).subs(printed.theta, notation.theta),
+            notation.at_most(_C, "robustness"),
+            notation.at_most(printed.consistency, "consistency"),
+        ),
+        ours=True,
+        needs_coq="The z3 proofs of robustness and consistency cover only the paper's curves. "
+        "Without Coq, the formulas are derived and the algorithm is run against its bounds.",
+    ),
+)

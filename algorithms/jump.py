@@ -13,6 +13,7 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import accumulate
 
+from algorithms.errors import InputError
 from algorithms.model import Known, log_ball
 from algorithms.policies import LAECT
 from algorithms.reals import Enclosed, Real, ball, bracket, compare
@@ -57,7 +58,9 @@ class LAECTJump(LAECT):
 
     @property
     def target(self) -> Fraction:
-        """c. There is none at gamma = 1, where asking for it raises ZeroDivisionError."""
+        """c, the robustness that it is built for."""
+        if self.gamma == 1:
+            raise InputError("at gamma = 1 the price is constant, and there is no target")
         return least_target(self.theta, self.gamma)
 
     @property

@@ -43,6 +43,9 @@ def experiment(
             "--exponent", help="A density x occurs in proportion to x^-exponent; by default 2."
         ),
     ] = None,
+    jump: Annotated[
+        bool, typer.Option("--jump", help="Also run la-ect-jump, and compare it with la-ect.")
+    ] = False,
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -64,6 +67,7 @@ def experiment(
             instances=instances,
             items=items,
             exponent=exponent,
+            jump=jump,
             on_progress=advance,
         )
     if as_json:

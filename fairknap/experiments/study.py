@@ -22,6 +22,7 @@ from fairknap.experiments.summary import Comparison, Result, Sample, comparisons
 from fairknap.experiments.trials import (
     BETTER,
     DESIGNED,
+    JUMP,
     OPTIMUM_SECONDS,
     Task,
     fixed_prices,
@@ -85,6 +86,7 @@ class Experiment:
         for name, subject, rival in (
             (DESIGNED, "the designed curve", "ECT"),
             (BETTER, "the better quantile", "the paper's quantile"),
+            (JUMP, "the jump", "LA-ECT"),
         ):
             if tally := Counter(c.verdict for c in self.comparisons if c.algorithm == name):
                 yield (
@@ -152,12 +154,14 @@ def experiment(
     instances: int | None = None,
     items: int | None = None,
     exponent: Fraction | float | None = None,
+    jump: bool = False,
     on_progress: Callable[[float], None] | None = None,
 ) -> Experiment:
     """Run both studies of Section 5, on folders of traces or else on power-law instances.
 
     `instances` (100), `items` (5000) and `exponent` (2) shape the power-law instances. The
     results depend on the seed, and not on `jobs` or `scheduler`. With `out` they are saved too.
+    `jump` adds rows for LA-ECT with a jump, and changes no other.
 
     >>> found = experiment(instances=2, items=200, shuffles=3, jobs=1)
     >>> found.results[0].dataset, found.results[0].algorithm, found.results[0].runs
@@ -181,7 +185,7 @@ def experiment(
     notes = [f"Seed {seed}; each instance is run in {shuffles} random orders."]
     tasks: list[Task] = []
     for workload in workloads:
-        planned, missing = _tasks(workload, shuffles, seed)
+        planned, missing = _tasks(workload, shuffles, seed, jump)
         tasks += planned
         notes += [f"{workload.name}: {workload.description}.", *missing]
     done = sweep(perform, tasks, jobs=jobs, scheduler=scheduler, on_progress=on_progress)
@@ -208,9 +212,11 @@ def experiment(
     return found
 
 
-def _tasks(workload: Workload, shuffles: int, seed: int) -> tuple[list[Task], list[str]]:
+def _tasks(
+    workload: Workload, shuffles: int, seed: int, jump: bool
+) -> tuple[list[Task], list[str]]:
     fixed, missing = fixed_prices(workload)
     keyed = [(workload.key(seed, i), items) for i, items in enumerate(workload.instances)]
     groups = (keyed[i : i + _INSTANCES_A_TASK] for i in range(0, len(keyed), _INSTANCES_A_TASK))
-    tasks = [Task(workload.lower, workload.upper, fixed, tuple(g), shuffles) for g in groups]
+    tasks = [Task(workload.lower, workload.upper, fixed, tuple(g), shuffles, jump) for g in groups]
     return tasks, missing

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from algorithms.engine.columns import Floats
-from fairknap.experiments.trials import BETTER, DESIGNED, Entrant
+from fairknap.experiments.trials import BETTER, DESIGNED, JUMP, Entrant
 
-_RIVALS = {"ect": "baseline", DESIGNED: "ect", BETTER: "la-ect"}
+_RIVALS = {"ect": "baseline", DESIGNED: "ect", BETTER: "la-ect", JUMP: "la-ect"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def results(sample: Sample) -> Iterator[Result]:
 
 
 def comparisons(sample: Sample) -> Iterator[Comparison]:
-    """ECT against the baseline, the designed curve against ECT, and the two quantiles."""
+    """ECT against the baseline, the designed curve against ECT, and LA-ECT's variants."""
     for entrant, ours in sample.ratios.items():
         rival = entrant._replace(algorithm=_RIVALS.get(entrant.algorithm, ""))
         # At gamma = 1 the two quantiles are the same.

@@ -16,6 +16,7 @@ from algorithms.engine.columns import Floats
 from algorithms.engine.compiled import Engine
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
+from algorithms.jump import LAECTJump
 from algorithms.optimum import optimum_items
 from algorithms.policies import ECT, LAECT, ZCL, Baseline
 from algorithms.prediction import critical_threshold_items, quantile
@@ -27,7 +28,7 @@ from fairknap.experiments.workloads import Workload
 
 ALPHAS = GAMMAS = (0.33, 0.66, 1.0)
 SIGMAS = (0.0, 0.5, 1.0)
-DESIGNED, BETTER = "designed", "la-ect-better"
+DESIGNED, BETTER, JUMP = "designed", "la-ect-better", LAECTJump.name
 OPTIMUM_SECONDS = 10
 _ERRORS = 20
 
@@ -75,6 +76,7 @@ class Task:
     fixed: Mapping[Entrant, Threshold]
     instances: tuple[tuple[tuple[int, ...], Items], ...]
     shuffles: int
+    jump: bool = False
 
 
 class Trial(NamedTuple):
@@ -96,15 +98,21 @@ def _learners(
     lower, upper = task.lower, task.upper
 
     @cache
-    def engine(gamma: float, critical: Fraction, error: float) -> Engine:
-        return Engine(LAECT(lower, upper, rational(gamma), critical * Fraction(1 + error)))
+    def engine(kind: type[LAECT], gamma: float, critical: Fraction, error: float) -> Engine:
+        return Engine(kind(lower, upper, rational(gamma), critical * Fraction(1 + error)))
 
     found: list[dict[Entrant, Engine]] = [{} for _ in noises]
-    for name, gamma in product((LAECT.name, BETTER), GAMMAS):
+    entered = list(product((LAECT.name, BETTER), GAMMAS))
+    # At gamma = 1 there is nothing after the plateau to jump to.
+    entered += [(JUMP, gamma) for gamma in GAMMAS if task.jump and gamma < 1]
+    for name, gamma in entered:
+        kind = LAECTJump if name == JUMP else LAECT
         share = quantile(rational(gamma), upper / lower, better=name == BETTER)
         critical = critical_threshold_items(items, packing, share, upper)
         for sigma, (engines, noise) in product(SIGMAS, zip(found, noises, strict=True)):
-            engines[Entrant(name, None, gamma, sigma)] = engine(gamma, critical, sigma * noise)
+            engines[Entrant(name, None, gamma, sigma)] = engine(
+                kind, gamma, critical, sigma * noise
+            )
     return found
 
 

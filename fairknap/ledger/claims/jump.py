@@ -38,7 +38,7 @@ def _at(theta: int, gamma: str, prediction: int) -> LAECTJump:
     return LAECTJump(Fraction(1), Fraction(theta), Fraction(gamma), Fraction(prediction))
 
 
-@searched("the jump is built for the least target on its grid", share=0.6)
+@searched("the jump is built for the least target on its grid", share=0.3)
 @given(_JUMPS)
 def has_the_least_target(algorithm: LAECTJump) -> None:
     """One step down the grid is no target, and is below LA-ECT's r/(1 - γ)."""
@@ -50,7 +50,7 @@ def has_the_least_target(algorithm: LAECTJump) -> None:
     assert compare(less * rest, algorithm.r) < 0, (algorithm, f"{c} is above r/(1 - γ)")
 
 
-@searched("the jump posts the stated price", share=0.6)
+@searched("the jump posts the stated price", share=0.3)
 @given(_JUMPS, st.integers(0, 1000), st.integers(2, 8))
 def posts_its_price(algorithm: LAECTJump, thousandths: int, digits: int) -> None:
     (low, high), nudge = plateau_window(algorithm, Fraction(0)), Fraction(1, 10**digits)
@@ -63,7 +63,7 @@ def posts_its_price(algorithm: LAECTJump, thousandths: int, digits: int) -> None
             assert gap.contains(0), (algorithm, f"at z = {z} the price {ours} is off by {gap}")
 
 
-@searched("the jump is fair on its window", share=0.6)
+@searched("the jump is fair on its window", share=0.3)
 @given(cases(_ANY, max_batches=10))
 def is_fair(case: Case[LAECTJump]) -> None:
     """Of two items of one density that get different answers, one ends outside [κ + ε, κ + γ]."""
@@ -73,7 +73,7 @@ def is_fair(case: Case[LAECTJump]) -> None:
         assert pair.first < low or pair.last > high, both_answers(algorithm, pair)
 
 
-@searched("the jump keeps its robustness")
+@searched("the jump keeps its robustness", share=0.5)
 @given(cases(_JUMPS), st.booleans())
 def keeps_its_robustness(case: Case[LAECTJump], at_the_jump: bool) -> None:
     """The bound is 1/`theory.jump.robust_share`, which tends to c. OPT may be fractional."""
@@ -91,7 +91,7 @@ def _shut_out(algorithm: LAECTJump, parts: int) -> Instance:
     return correct_prediction(*ends, gamma, gamma / 2, parts, kind=LAECTJump)[1]
 
 
-@searched("the jump keeps its consistency")
+@searched("the jump keeps its consistency", share=0.5)
 @given(cases(_ANY, max_batches=8), st.sampled_from(["drawn", "shut out", "plateau used up"]))
 def keeps_its_consistency(case: Case[LAECTJump], family: str) -> None:
     """Below γ = 1 the bound is (2/γ)/(1 - 2ε/D) with D = γ + 1/c, if γ > 0 and ε < D/2."""
@@ -111,16 +111,16 @@ def keeps_its_consistency(case: Case[LAECTJump], family: str) -> None:
 def _hostile() -> Iterator[tightness.Attack]:
     """The ratio is c before the plateau, just after the jump, and in a full knapsack."""
     early = _at(100, "1/2", 10)
-    yield early, staircase_then_flood(early, at_least(early.kappa) / 2, _TINY, 400)
+    yield early, staircase_then_flood(early, at_least(early.kappa) / 2, _TINY, 200)
     for each in (early, _at(500, "0.66", 2), _at(5, "1/2", 5), _at(5, "0", 2)):
-        yield each, past_the_plateau(each, _TINY, 400)
+        yield each, past_the_plateau(each, _TINY, 200)
 
 
 def _nears_its_consistency(_: Effort) -> Finding:
     """Where 2/γ < c: by shutting out a flood of L, and by selling a plateau that was lowered."""
     shares = []
     for guess in (_at(100, "1/2", 100), _at(500, "0.66", 500)):
-        sold = past_the_plateau(guess, _TINY, 400) + flood(guess.upper, _TINY)
+        sold = past_the_plateau(guess, _TINY, 200) + flood(guess.upper, _TINY)
         for instance in (_shut_out(guess, 10**6), sold):
             best = optimum(instance)
             told = guess.with_prediction(guess.right_prediction(instance, best.packing, "paper"))

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from algorithms.errors import InputError
+from algorithms.jump import LAECTJump
 from algorithms.model import Algorithm
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import Number
 from algorithms.table import PriceTable
+from algorithms.trading import FairTrading
 
+THE_PAPERS: tuple[type[Algorithm], ...] = (Constant, ZCL, Baseline, ECT, ZCLRandomized, LAECT)
 BUILT_IN: dict[str, type[Algorithm]] = {
-    kind.name: kind for kind in (Constant, ZCL, Baseline, ECT, ZCLRandomized, LAECT, PriceTable)
+    kind.name: kind for kind in (*THE_PAPERS, PriceTable, LAECTJump, FairTrading)
 }
 
 

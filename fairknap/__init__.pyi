@@ -7,8 +7,10 @@ from .core import ZCL as ZCL
 from .core import Baseline as Baseline
 from .core import Batch as Batch
 from .core import Constant as Constant
+from .core import FairTrading as FairTrading
 from .core import InputError as InputError
 from .core import Instance as Instance
+from .core import LAECTJump as LAECTJump
 from .core import PriceTable as PriceTable
 from .core import ZCLRandomized as ZCLRandomized
 from .core import acceptance_probability as acceptance_probability

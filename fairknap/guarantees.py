@@ -8,13 +8,15 @@ from typing import Any, Literal
 from sympy import Expr
 
 from algorithms.errors import InputError
+from algorithms.jump import LAECTJump
 from algorithms.model import Algorithm
 from algorithms.policies import ECT, LAECT, ZCL, Baseline
 from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import Number, brief, rational
+from algorithms.trading import FairTrading
 from theory.numerics import decimal, enclose
 from theory.qualified import bounds as proved
-from theory.qualified import printed
+from theory.qualified import printed, trading
 
 Quantile = Literal["paper", "better"]
 MOST_DIGITS = 100_000
@@ -26,6 +28,14 @@ _TITLES = {
     "better_quantile": "  with the better quantile",
     "robustness": "LA-ECT robustness",
 }
+OURS = {
+    "jump_consistency": "ours: jump consistency",
+    "jump_robustness": "ours: jump robustness",
+    "fair_trading": "ours: fair trading, salvage L",
+}
+"""The keys of our own algorithms' bounds, and their titles."""
+BY_HAND = "argued by hand and tested; Coq proves only the limit"
+"""The standing of those bounds at a finite weight."""
 _ONLY_A_BOUND = (
     "The last column is only an upper bound. The true worst case at this weight may be lower:\n"
     "an audit finds it."
@@ -91,9 +101,11 @@ class Bounds(dict[str, Guarantee]):
         rows = [("competitive ratio", "as weights vanish", finite)]
         for name, each in self.items():
             at_weight = each.finite_weight.decimal(digits) if each.finite_weight else ""
-            rows.append((_TITLES.get(name, name), each.limit.decimal(digits), at_weight))
+            rows.append(((_TITLES | OURS).get(name, name), each.limit.decimal(digits), at_weight))
         first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
         lines = [f"{a:<{first}}  {b:<{second}}  {c}".rstrip() for a, b, c in rows]
+        if finite and self.keys() & OURS:
+            lines.append(f"At this weight, ours are {BY_HAND}.")
         return "\n".join(lines + [_ONLY_A_BOUND] * bool(finite))
 
     def __repr__(self) -> str:
@@ -115,6 +127,18 @@ def bound_of(
     known, values = algorithm.known, bindings_of(algorithm)
     name = known.consistency.get(quantile) if quantile and known.consistency else known.ratio
     theorem: proved.Bound | None = getattr(proved, name) if name else None
+    return _worth(theorem, values, max_weight)
+
+
+def trading_bound(trader: FairTrading, max_weight: Fraction | None) -> Guarantee:
+    """Its bound when unused capacity earns L. Without that salvage it has none."""
+    theorem = proved.Bound(trading.ratio, trading.share)
+    return _worth(theorem, bindings_of(trader) | trading.BINDINGS, max_weight)
+
+
+def _worth(
+    theorem: proved.Bound | None, values: dict[Any, Any], max_weight: Fraction | None
+) -> Guarantee:
     limit = Quantity(theorem.limit if theorem else None, values)
     if max_weight is None:
         return Guarantee(limit, None)
@@ -164,9 +188,14 @@ def bounds(
         found["baseline"] = bound_of(Baseline(low, high, window), weight)
         found["ect"] = bound_of(ECT(low, high, window), weight)
     if gamma is not None:
-        # None of the three depends on the prediction.
+        # None of these depends on the prediction.
         learner = LAECT(low, high, rational(gamma, "gamma"), low)
         found["consistency"] = bound_of(learner, weight, "paper")
         found["better_quantile"] = bound_of(learner, weight, "better")
         found["robustness"] = bound_of(learner, weight)
+        jumper = LAECTJump(low, high, learner.gamma, low)
+        found["jump_consistency"] = bound_of(jumper, weight, "paper")
+        found["jump_robustness"] = bound_of(jumper, weight)
+    if alpha is not None:
+        found["fair_trading"] = trading_bound(FairTrading(low, high, window), weight)
     return found

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sympy import Expr, Max, Min
 
 from theory.printed import L, U, beta, epsilon, gamma, r, theta
-from theory.qualified import printed, shapes
+from theory.qualified import jump, printed, shapes
 
 
 @dataclass(frozen=True)
@@ -48,3 +48,6 @@ def consistent_share(quantile: Expr, earned: Expr = reach) -> Expr:
 
 CONSISTENCY = Bound(printed.consistency, consistent_share(gamma / 2))
 BETTER_CONSISTENCY = Bound(1 + 1 / reach, consistent_share(better_quantile))
+
+JUMP_CONSISTENCY = Bound(printed.consistency, jump.consistent_share)
+JUMP_ROBUSTNESS = Bound(jump.target, jump.robust_share)

@@ -7,10 +7,10 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-__all__ = ["bounds", "printed", "shapes"]
+__all__ = ["bounds", "jump", "printed", "shapes", "trading"]
 
 if TYPE_CHECKING:
-    from theory import bounds, printed, shapes
+    from theory import bounds, jump, printed, shapes, trading
 else:
 
     def __getattr__(name: str) -> ModuleType:

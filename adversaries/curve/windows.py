@@ -124,7 +124,8 @@ class Windows:
 
     def _same(self, one: Real, other: Real) -> bool:
         if shape_is_known(self.algorithm):
-            return isinstance(one, Fraction) and one == other
+            # An irrational plateau is known by its being one object.
+            return one is other or (isinstance(one, Fraction) and one == other)
         return math.isclose(one, other, rel_tol=NOISE)
 
     def _end(self, flat: _Stretch) -> Fraction:

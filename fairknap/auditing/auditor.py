@@ -16,6 +16,7 @@ from algorithms.errors import InputError, worded
 from algorithms.model import Algorithm, check_range
 from algorithms.rationals import Number, brief, rational
 from algorithms.threshold import Predicted, Threshold
+from algorithms.trading import FairTrading
 from algorithms.user.wrappers import Box, Curve, UserAlgorithm
 from fairknap.auditing.asking import (
     Claimed,
@@ -78,6 +79,7 @@ def audit(
     With no `max_weight` it judges the limit of small weights. Claims, `salvage` and the values in
     `set`, which are keywords for the code, may be formulas such as "1 + ln(theta)". With
     `vary`, such as "gamma=0.1..0.9", the result is a `Tradeoff` of consistency and robustness.
+    The salvage is by default L for fair-trading, and otherwise 0.
 
     >>> print(audit("ect", 1, 100, alpha=0.5, max_weight=0.05).ratio)
     between 11.356 and 11.393
@@ -151,6 +153,8 @@ def examine(
         if any_prediction:
             names.pop("prediction", None)
             found = _with_a_stand_in(found)
+        if salvage is None and isinstance(found, FairTrading):
+            salvage = found.salvage
         setting = Setting(
             found.lower,
             found.upper,

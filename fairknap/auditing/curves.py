@@ -14,6 +14,7 @@ from adversaries.judge.packing import judged_ratio, proven_ratio, run_value
 from adversaries.search.shrinking import complexity, shrink
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
+from algorithms.jump import LAECTJump
 from algorithms.model import Algorithm, Run
 from algorithms.optimum import Ratio
 from algorithms.policies import LAECT, ZCL
@@ -171,9 +172,9 @@ def windows_of(curve: Threshold, setting: Setting) -> Windows:
 def _proved_window(curve: Threshold) -> tuple[Fraction, Fraction]:
     """A flat stretch with irrational ends, which no grid measures in full.
 
-    LA-ECT's has its exact length, and its place to 256 bits.
+    LA-ECT's, with or without the jump, has its exact length, and its place to 256 bits.
     """
-    if type(curve) is LAECT:
+    if isinstance(curve, LAECT) and type(curve) in (LAECT, LAECTJump):
         start = bracket(curve.kappa, _BITS)[0]
         return start, start + curve.gamma
     return Fraction(0), 1 / bracket(curve.r, _BITS)[1] if type(curve) is ZCL else Fraction(0)

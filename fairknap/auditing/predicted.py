@@ -12,6 +12,7 @@ from adversaries.curve.worst_case import CurveRatio
 from adversaries.judge.sampling import RISK
 from adversaries.predictions import across_predictions, told
 from adversaries.witness import to_digits
+from algorithms.jump import LAECTJump
 from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
 from algorithms.rationals import brief
@@ -32,7 +33,7 @@ from fairknap.auditing.curves import (
 from fairknap.auditing.question import Claims, Question
 from fairknap.auditing.result import Audit, FairnessFinding, RatioFinding, verdict
 from fairknap.bracket import Bracket
-from fairknap.guarantees import guarantee
+from fairknap.guarantees import BY_HAND, guarantee
 
 _WORK_A_HALVING, _BRANCH_GAP = 100_000, 0.004
 _SCAN_GAP, _SCAN_SAMPLES, _SCAN_SEEDS = 0.02, 5_000, 2**19
@@ -238,6 +239,9 @@ def audit_predicted(question: Question, algorithm: Algorithm, *, any_prediction:
         result = replace(
             result, algorithm=_unpredicted(algorithm), notes=(*result.notes, _OVER_SOME)
         )
+    if isinstance(algorithm, LAECTJump) and not weightless(question.setting):
+        note = f"At this weight, its bounds on consistency and robustness are {BY_HAND}."
+        result = replace(result, notes=(*result.notes, note))
     last = part(_RATED, 1)
     meter = last.effort.meter()
     consistent, runs = consistency_of(last, meter, randomized=bool(result.confidence))

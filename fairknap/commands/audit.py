@@ -26,7 +26,8 @@ from fairknap.commands.options import (
 from fairknap.commands.terminal import print_json, progress
 
 _ALG = (
-    "constant, zcl, baseline, ect, zcl-randomized, la-ect, a table that design wrote, or "
+    "constant, zcl, baseline, ect, zcl-randomized, la-ect, la-ect-jump, fair-trading, "
+    "a table that design wrote, or "
     "FILE.py:NAME: a function price(z, lower, upper) that returns the least density accepted when "
     "a share z of the knapsack is full, or a class with __init__(lower, upper, rng) and "
     "offer(value, weight, used), which returns True to accept."

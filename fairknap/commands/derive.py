@@ -13,6 +13,8 @@ _ALIASES = {
     "beta": ("ect",),
     "zcl-randomized": ("randomized",),
     "la-ect": ("kappa", "consistency", "robustness"),
+    "la-ect-jump": ("jump",),
+    "fair-trading": ("trading",),
 }
 
 
@@ -28,6 +30,7 @@ def _chosen(name: str | None) -> tuple[str, ...]:
 
 
 def _point(
+    names: tuple[str, ...],
     lower: Fraction | None,
     upper: Fraction | None,
     alpha: Fraction | None,
@@ -35,6 +38,7 @@ def _point(
     prediction: Fraction | None,
 ) -> dict[Any, Fraction]:
     """Where the results are evaluated: the values given, or an example if there are none."""
+    from algorithms.trading import FairTrading
     from fairknap.guarantees import bounds
     from theory.derivations.record import EXAMPLE
     from theory.qualified import printed
@@ -44,7 +48,11 @@ def _point(
         return EXAMPLE
     if lower is None or upper is None:
         raise InputError("evaluating at your own values needs both -L and -U")
-    bounds(lower, upper, alpha=alpha, gamma=gamma)  # Refuses what is out of range.
+    # These refuse what is out of range. Only a trader's window may be shorter than 1/r.
+    if names == ("trading",) and alpha is not None:
+        FairTrading(lower, upper, alpha)
+        alpha = None
+    bounds(lower, upper, alpha=alpha, gamma=gamma)
     if prediction is not None:
         given[printed.d] = min(max(prediction, lower), upper)
     return {symbol: value for symbol, value in given.items() if value is not None}
@@ -65,10 +73,11 @@ def derive(
     ] = 25,
     as_json: Json = False,
 ) -> None:
-    """Derive the paper's formulas step by step, and compare them with the printed ones."""
+    """Derive the paper's formulas and ours step by step, and compare them with the stated ones."""
     from theory.derivations import derivation
 
-    names, point = _chosen(name), _point(lower, upper, alpha, gamma, prediction)
+    names = _chosen(name)
+    point = _point(names, lower, upper, alpha, gamma, prediction)
     results = {each: derivation(each) for each in names}
     if as_json:
         listed = [{"name": key, **each.to_json(point, digits)} for key, each in results.items()]

@@ -86,7 +86,8 @@ Salvage = Annotated[
     str | None,
     formula_option(
         "--salvage",
-        help="What a unit of unused capacity earns at the end, from 0 to L. L is one-way trading.",
+        help="What a unit of unused capacity earns at the end, from 0 to L. L is one-way trading, "
+        "and the default for fair-trading; otherwise that is 0.",
     ),
 ]
 BetterQuantile = Annotated[

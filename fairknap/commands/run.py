@@ -58,8 +58,8 @@ def run(
         _text(
             "--algorithm",
             "ALG",
-            "constant, zcl, baseline, ect, zcl-randomized, la-ect, a price table or FILE.py:NAME. "
-            "May be repeated; by default all six.",
+            "constant, zcl, baseline, ect, zcl-randomized, la-ect, la-ect-jump, fair-trading, "
+            "a price table or FILE.py:NAME. May be repeated; by default the first six.",
         ),
     ] = None,
     more: Annotated[

@@ -47,7 +47,7 @@ def verify(
         bool, typer.Option("--steps", help="Also print each check, each step and what is trusted.")
     ] = False,
 ) -> None:
-    """Give each claim of the paper a verdict, with its evidence."""
+    """Give each claim of the paper, and each of ours, a verdict, with its evidence."""
     from fairknap.ledger import explaining, verifying
 
     if out:

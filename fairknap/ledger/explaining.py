@@ -13,7 +13,7 @@ from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
 
-from fairknap.ledger.records import COQ, Judgement, Verdict
+from fairknap.ledger.records import COQ, Claim, Judgement, Verdict
 from fairknap.ledger.transcript import Line, Transcript, distinct, trusted_base
 from fairknap.output import json_text, write_file
 from theory.formal.confirming import TRUSTED
@@ -21,6 +21,7 @@ from theory.proofs.trusted import RULES
 
 WIDTH = 80
 UNTIED = "that the theorems, taken together, say what the claim says"
+BEYOND = "Beyond the paper: our results, not the authors'"
 _COLOURS = {"proved": "green", "refuted": "red", "tested": "yellow", "open": "magenta"}
 _NOTATION = (
     "Densities (value per weight) lie in [L, U], and weights are at most ε. z is the share of the "
@@ -40,18 +41,24 @@ def wrapped(text: str, first: str = "", hanging: int | None = None) -> str:
     )
 
 
-def tally(judgements: Sequence[Judgement]) -> str:
-    """How the verdicts fell, with the paper's own statements counted apart from the rest."""
+def group_of(claim: Claim) -> str:
+    return "ours" if claim.ours else "variant" if "/" in claim.id else "plain"
 
-    def counted(variant: bool) -> str:
-        verdicts = Counter(j.verdict for j in judgements if ("/" in j.claim.id) == variant)
+
+def tally(judgements: Sequence[Judgement]) -> str:
+    """How the verdicts fell: the paper's own statements, their variants, and our results."""
+
+    def counted(group: str) -> str:
+        verdicts = Counter(j.verdict for j in judgements if group_of(j.claim) == group)
         return ", ".join(f"{verdicts[v]} {v}" for v in get_args(Verdict) if verdicts[v]) or "none"
 
     changed = sum(not each.as_expected for each in judgements)
     surprise = (
         f" {changed} NOT AS EXPECTED (a check failed, or a verdict changed)." if changed else ""
     )
-    return f"The paper's statements: {counted(False)}. Variants: {counted(True)}.{surprise}"
+    ours = f" Our results: {counted('ours')}." * any(each.claim.ours for each in judgements)
+    papers = f"The paper's statements: {counted('plain')}. Variants: {counted('variant')}."
+    return f"{papers}{ours}{surprise}"
 
 
 def failures(judgements: Sequence[Judgement]) -> Iterator[str]:
@@ -123,13 +130,15 @@ def _witness(judgement: Judgement) -> Iterator[str]:
 def explain(judgement: Judgement) -> Iterator[str]:
     """About one screen: the claim, its verdict, the idea, the witness and any failure."""
     claim = judgement.claim
-    surprise = "" if judgement.as_expected else f" (expected: {claim.expected})"
+    surprise = "" if judgement.as_expected else f" (expected: {judgement.expected})"
     yield from (f"{claim.id}: {judgement.verdict.upper()}{surprise}", "")
     for heading, words in (
+        ("Whose", "Ours, not the authors'." if claim.ours else None),
         ("Claim", claim.statement),
+        ("Needs Coq", judgement.why_only_tested),
         ("Read as", claim.assumptions),
         # The idea argues for the expected verdict, so it must not seem to explain another.
-        ("Idea", claim.idea if judgement.verdict == claim.expected else None),
+        ("Idea", claim.idea if judgement.verdict == judgement.expected else None),
         ("Instead", claim.nearest),
     ):
         if words:
@@ -178,23 +187,38 @@ def account(judgements: Sequence[Judgement], *, steps: bool = False) -> str:
     return "\n".join(lines)
 
 
-def overview(judgements: Sequence[Judgement]) -> Group:
-    """What `fairknap verify` prints: a line for each claim."""
+def _table(judgements: Sequence[Judgement]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
     for heading in ("id", "verdict", "claim"):
         table.add_column(heading, no_wrap=heading != "claim")
     for each in judgements:
         verdict = Text(each.verdict + "!" * (not each.as_expected), _COLOURS[each.verdict])
         table.add_row(each.claim.id, verdict, Text(each.claim.title))
+    return table
+
+
+def _beyond(ours: Sequence[Judgement]) -> Iterator[Table | Text]:
+    if ours:
+        yield from (Text(), Text(BEYOND, "bold"), _table(ours))
+    if waiting := [each for each in ours if each.why_only_tested]:
+        yield from (Text(), Text("Only Coq settles these, so without --formal they are `tested`:"))
+        for each in waiting:
+            yield Text(wrapped(f"{each.claim.id}: {each.why_only_tested}", "  ", 4))
+
+
+def overview(judgements: Sequence[Judgement]) -> Group:
+    """What `fairknap verify` prints: a line for each claim, with our results under the paper's."""
+    table = _table([each for each in judgements if not each.claim.ours])
+    ours = _beyond([each for each in judgements if each.claim.ours])
     notes = (
         "",
         *failures(judgements),
         wrapped(tally(judgements)),
         checker_lines(judgements),
-        "An id with a slash is a variant: our own reading, repair or strengthening.",
+        "An id with a slash is not the authors' claim: it is a variant, or our result.",
         "`fairknap verify ID` explains one claim, with the idea of its proof.",
     )
-    return Group(table, *map(Text, notes))
+    return Group(table, *ours, *map(Text, notes))
 
 
 class Judgements(list[Judgement]):

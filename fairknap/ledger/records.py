@@ -98,8 +98,12 @@ class Judgement:
     def verdict(self) -> Verdict:
         """A failed test leaves a claim open, even beside a proof: one of the two is wrong."""
 
+        def role_of(each: Evidence) -> Role:
+            # Where only Coq can settle the claim, any other proof is of a part.
+            return "tests" if self.claim.needs_coq and each.kind != COQ else each.role
+
         def results(role: Role) -> list[bool]:
-            return [each.finding.holds for each in self.evidence if each.role == role]
+            return [each.finding.holds for each in self.evidence if role_of(each) == role]
 
         proofs, refutations, tests = results("proves"), results("refutes"), results("tests")
         if not all(tests) or (proofs and refutations):
@@ -119,6 +123,15 @@ class Judgement:
     def expected(self) -> Verdict:
         """What the checkers that ran should find."""
         return "tested" if self.awaits_coq else self.claim.expected
+
+    @property
+    def why_only_tested(self) -> str | None:
+        """For a claim that awaits Coq: which way the tests point, and why they settle nothing."""
+        if not (self.awaits_coq and self.as_expected):
+            return None
+        found = "true" if self.claim.expected == "proved" else "FALSE"
+        why = (self.claim.needs_coq or "").removesuffix(".")
+        return f"We hold it {found}. {why[0].upper()}{why[1:]}."
 
     @property
     def as_expected(self) -> bool:

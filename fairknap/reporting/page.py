@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 
 from fairknap.auditing.drawing import draw_witness
 from fairknap.bracket import rounded
-from fairknap.ledger.explaining import UNTIED, checker, slug, tally
+from fairknap.ledger.explaining import BEYOND, UNTIED, checker, group_of, slug, tally
 from fairknap.ledger.records import Judgement
 from fairknap.ledger.transcript import Transcript, distinct, trusted_base
 from fairknap.plotting import svg_text
 from fairknap.reporting import frontier
+from fairknap.reporting.beyond import draw_beyond
 from theory.formal.confirming import TRUSTED
 from theory.formal.statements import trusted_files
 from theory.proofs.trusted import RULES
@@ -38,6 +39,7 @@ def render(judgements: Sequence[Judgement], points: list[frontier.Point], run: s
     """The whole page. `run` says how the verdicts were obtained."""
     proofs = distinct(each.proofs for each in judgements)
     lemmas = _lemma_names(proofs)
+    ours = [each for each in judgements if each.claim.ours]
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -47,6 +49,7 @@ def render(judgements: Sequence[Judgement], points: list[frontier.Point], run: s
     )
     environment.filters |= {
         "slug": slug,
+        "group": group_of,
         "mathml": mathml,
         "rounded": rounded,
         "theorems": _theorems,
@@ -54,7 +57,10 @@ def render(judgements: Sequence[Judgement], points: list[frontier.Point], run: s
         "drawn": lambda witness: _address(draw_witness(witness)),
     }
     return environment.get_template("page.html.jinja").render(
-        judgements=judgements,
+        papers=[each for each in judgements if not each.claim.ours],
+        ours=ours,
+        beyond=BEYOND,
+        beyond_picture=_address(draw_beyond()) if ours else None,
         tally=tally(judgements),
         run=run,
         lemmas=[proof for proof in proofs if proof.name in lemmas],

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from algorithms.catalog import BUILT_IN, Parameters
+from algorithms.catalog import BUILT_IN, THE_PAPERS, Parameters
 from algorithms.engine.columns import MARGIN
 from algorithms.errors import InputError
 from algorithms.model import Algorithm
@@ -26,7 +26,7 @@ _VAST = rational(LARGEST) / rational(SMALLEST)
 def open_tables(algorithms: object) -> list[object]:
     """The algorithms as a list, with price tables opened, since those bring an L and a U."""
     if algorithms is None:
-        return list(NAMES)
+        return [kind.name for kind in THE_PAPERS]
     if isinstance(algorithms, Sequence) and not isinstance(algorithms, str):
         return [_opened(alg) for alg in algorithms]
     return [_opened(algorithms)]

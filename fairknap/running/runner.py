@@ -14,6 +14,7 @@ from algorithms.catalog import Parameters
 from algorithms.engine.compiled import expected_value_items, run_items
 from algorithms.engine.items import Items
 from algorithms.errors import InputError, worded
+from algorithms.jump import LAECTJump
 from algorithms.model import Algorithm
 from algorithms.optimum import Optimum, optimum_items, ratio
 from algorithms.prediction import right_prediction_items
@@ -21,9 +22,10 @@ from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import Number, amount, with_decimal
 from algorithms.table import PriceTable
 from algorithms.threshold import Predicted, Threshold
+from algorithms.trading import FairTrading
 from algorithms.user.isolation import PATIENCE
 from fairknap.bracket import Bracket
-from fairknap.guarantees import guarantee
+from fairknap.guarantees import BY_HAND, guarantee
 from fairknap.reading.dataset import Dataset
 from fairknap.reading.numerals import flag_number, measure
 from fairknap.reading.reader import Source, read
@@ -42,6 +44,10 @@ from fairknap.running.result import AlgorithmRun, Basis, Draw, Packing, RunResul
 
 # The least weight at which a table's ratio can be bracketed. It holds for smaller weights too.
 _LEAST_TABLE_WEIGHT = Fraction(1, 10**9)
+_NO_SALVAGE = (
+    "fair-trading is made for one-way trading, where unused capacity earns L at the end. Here it "
+    "earns nothing, so that guarantee does not apply."
+)
 
 
 class _Earned(NamedTuple):
@@ -74,7 +80,7 @@ def run(
     timeout: float = PATIENCE,
     on_progress: Callable[[float], None] = lambda _share: None,
 ) -> RunResult:
-    """Run one algorithm, a list of them, or by default all the built-in ones.
+    """Run one algorithm, a list of them, or by default the paper's six.
 
     `source` is what `read` takes or returns. An algorithm is a name, a price table or its file,
     FILE.py:NAME, a function or a class. Densities, prices and predictions are value per weight in
@@ -130,6 +136,10 @@ def run(
     runs = []
     for algorithm, earned, advice in zip(chosen, earnings, right, strict=True):
         runs.append(_judged(algorithm, earned, optimum, items.max_weight, advice))
+        if isinstance(algorithm, FairTrading):
+            notes.append(_NO_SALVAGE)
+        elif isinstance(algorithm, LAECTJump):
+            notes.append(f"la-ect-jump's guarantee is {BY_HAND}.")
         if not earned.fits:
             notes.append(f"{algorithm.name} overfills the knapsack by a rounding error.")
     return RunResult(

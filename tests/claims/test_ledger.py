@@ -20,7 +20,7 @@ def finding(name):
 def test_claim(claim):
     judgement = judge(claim, finding)
     assert [f"{each.name}: {each.finding.summary}" for each in judgement.failures] == []
-    assert judgement.verdict == claim.expected
+    assert judgement.verdict == ("tested" if claim.needs_coq else claim.expected)
     if judgement.witnessed:
         assert replay(judgement.witnessed.witness).confirmed
     assumed = {part.name for part in trusted_base(judgement.proofs)}

@@ -3,7 +3,8 @@ from collections import Counter
 import pytest
 
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.records import Check, Claim, Finding
+from fairknap.ledger.explaining import group_of
+from fairknap.ledger.records import COQ, Check, Claim, Evidence, Finding, Judgement
 from fairknap.ledger.verifying import CHECKS, judge, verify
 
 PROOF = Check("proof", "proof", None, "proves")
@@ -35,8 +36,25 @@ def test_the_verdict_follows_the_evidence_and_not_the_expectation(results, verdi
     assert judge(claim, findings.get).verdict == verdict
 
 
-def test_the_ledger_has_fifteen_statements_and_seventeen_variants():
-    assert Counter("/" in claim_id for claim_id in LEDGER) == {False: 15, True: 17}
+@pytest.mark.parametrize(("expected", "role"), [("proved", "proves"), ("refuted", "refutes")])
+def test_a_claim_that_needs_coq_is_settled_by_coq_alone(expected, role):
+    tested = Check("examples", "property", None)
+    claim = Claim("id", "title", "statement", "", expected, (PROOF, tested), needs_coq="Why.")
+    alone = judge(claim, lambda _: Finding(True, ""))
+    assert (alone.verdict, alone.to_json()["expected"]) == ("tested", "tested")
+    assert alone.as_expected
+    assert "Why." in repr(alone)
+    theorem = Evidence("theorem", COQ, role, Finding(True, ""))
+    settled = Judgement(claim, (theorem, *alone.evidence))
+    assert (settled.verdict, settled.to_json()["expected"]) == (expected, expected)
+    assert settled.as_expected
+    assert "Why." not in repr(settled)
+    for failing in (PROOF, tested):
+        assert not judge(claim, lambda name, c=failing: Finding(name != c.name, "")).as_expected
+
+
+def test_the_ledger_has_the_papers_statements_their_variants_and_our_results():
+    assert Counter(map(group_of, LEDGER.values())) == {"plain": 15, "variant": 17, "ours": 5}
 
 
 def test_a_name_belongs_to_one_check():

@@ -28,10 +28,14 @@ def test_the_table_has_a_line_for_each_claim_within_80_columns(cli, findings, mo
     status, out, err = cli("verify", "--jobs", 1)
     assert (status, err) == (0, "")
     assert max(map(len, out.splitlines())) <= 80
-    rows = [line.split(maxsplit=2) for line in out.splitlines()[2 : 2 + len(LEDGER)]]
-    assert [(a, b, c.strip()) for a, b, c in rows] == [
-        (claim.id, claim.expected, claim.title) for claim in LEDGER.values()
-    ]
+    for ours, part in enumerate(out.split("our results, not the authors'\n")):
+        claims = [claim for claim in LEDGER.values() if claim.ours == ours]
+        rows = [line.split(maxsplit=2) for line in part.split("\n\n")[0].splitlines()[2:]]
+        assert [(a, b, c.strip()) for a, b, c in rows] == [
+            (c.id, "tested" if c.needs_coq else c.expected, c.title) for c in claims
+        ]
+    for claim in LEDGER.values():
+        assert (claim.needs_coq or "")[1:] in " ".join(out.split())
 
 
 def test_a_changed_verdict_is_status_1_and_names_the_check(cli, findings):

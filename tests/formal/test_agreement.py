@@ -8,9 +8,11 @@ from random import Random
 import pytest
 
 from algorithms import prediction, randomized
+from algorithms.jump import LAECTJump, least_target
 from algorithms.policies import ECT, Constant
 from algorithms.reals import Enclosed, ball, bracket, compare
 from algorithms.threshold import Threshold
+from algorithms.trading import FairTrading
 from fairknap.ledger.agreement import TOPICS, goals
 from fairknap.ledger.agreement.syntax import around, source
 from theory import bounds, shapes
@@ -98,6 +100,15 @@ def _ignore_the_window(monkeypatch):
     monkeypatch.setattr(randomized, "acceptance_probability", lambda runs, n, _: plain(runs, n))
 
 
+def _a_target_that_is_not_the_least(monkeypatch):
+    larger = property(lambda a: least_target(a.theta, a.gamma) * (1 + Fraction(1, 10**8)))
+    monkeypatch.setattr(LAECTJump, "target", larger)
+
+
+def _trade_from_the_lowest_price(monkeypatch):
+    monkeypatch.setattr(FairTrading, "plateau", property(lambda a: a.lower))
+
+
 @pytest.mark.parametrize(
     ("topic", "plant"),
     [
@@ -109,6 +120,8 @@ def _ignore_the_window(monkeypatch):
         ("d*", _pass_a_tie),
         ("acceptance probabilities", _bias_the_draw),
         ("acceptance probabilities", _ignore_the_window),
+        ("our algorithms", _a_target_that_is_not_the_least),
+        ("our algorithms", _trade_from_the_lowest_price),
     ],
 )
 def test_a_planted_fault_is_rejected(built, monkeypatch, topic, plant):

@@ -1,4 +1,4 @@
-"""SymPy derives the paper's formulas. Each module has a `derive()`, and runs with `python -m`."""
+"""SymPy derives our formulas and the paper's. Each module has a `derive()`, and is a script."""
 
 from importlib import import_module
 
@@ -14,6 +14,8 @@ NAMES = (
     "consistency",
     "robustness",
     "finite-weight",
+    "jump",
+    "trading",
 )
 
 

@@ -7,7 +7,7 @@ points, each of which is checked rigorously, and not a proof about the code.
 
 from random import Random
 
-from fairknap.ledger.agreement import formulas, runs
+from fairknap.ledger.agreement import beyond, formulas, runs
 from fairknap.ledger.agreement.syntax import source
 
 TOPICS = {
@@ -16,6 +16,7 @@ TOPICS = {
     "decisions": runs.decisions,
     "d*": runs.critical_densities,
     "acceptance probabilities": runs.probabilities,
+    "our algorithms": beyond.our_algorithms,
 }
 
 

@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from algorithms.policies import ECT, LAECT
-from fairknap.guarantees import Quantity, bounds
+from fairknap.guarantees import OURS, Quantity, bounds
 from fairknap.ledger.agreement import samples
 from fairknap.ledger.agreement.samples import ONE, ZERO, between
 from fairknap.ledger.agreement.syntax import Goal, goal_on, near, numbers, price_of
@@ -99,13 +99,13 @@ def _settings(rng: Random) -> Iterator[tuple[Fraction, Fraction, Fraction, Fract
 
 
 def ratios(rng: Random) -> Iterator[Goal]:
-    """All that `fairknap.bounds` reports, in the limit and at a finite weight."""
+    """All that `fairknap.bounds` reports for the paper, in the limit and at a finite weight."""
     for setting in _settings(rng):
         lower, upper, alpha, gamma, weight = setting
         names = dict(zip("LUαγε", map(numbers, setting), strict=True))
         found = bounds(lower, upper, alpha=alpha, gamma=gamma, max_weight=weight)
-        for key, guarantee in found.items():
-            stated = _STATED[key]
+        for key in (key for key in found if key not in OURS):
+            guarantee, stated = found[key], _STATED[key]
             limit = _reported(guarantee.limit, stated.limit_if, stated.limit)
             condition = f"{stated.limit_if} ∧ {stated.weight_if}"
             finite = _reported(

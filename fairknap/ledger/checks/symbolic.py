@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from functools import cache
 
 from sympy import Expr, Rational
 
@@ -51,6 +52,7 @@ def guard(name: str, *builders: Callable[[Expr], Theorem]) -> Check:
     return Check(name, "guard", run)
 
 
+@cache
 def derived(name: str) -> Check:
     """SymPy's own result equals the stated formula."""
 

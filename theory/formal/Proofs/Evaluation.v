@@ -82,7 +82,8 @@ Qed.
 Ltac expand enclose :=
   try match goal with |- context [reach ?L ?U 1] =>
     put 1 (reach L U 1) ltac:(apply (reach_at_1 L U)) end;
-  cbv beta zeta delta [la_ect_price ect_price baseline_price baseline_ratio ℓ reach];
+  cbv beta zeta delta
+    [la_ect_price ect_price baseline_price baseline_ratio ℓ reach jump_price trading_price];
   try match goal with |- context [κ ?L ?U ?γ ?d] =>
     put (1 - γ) (κ L U γ d) ltac:(apply (κ_at_top L U γ d); lra) end;
   cbv beta delta [κ clip];
@@ -124,6 +125,31 @@ Ltac locate_β low high enclose :=
   assert (low <= β <= high)
     by (refine (β_between _ _ _ _ _ _ _ _ _ _ equation); [lra | lra | lra | split; enclose]).
 
+(** The trading ratio lies between two numbers at which its equation errs in opposite ways. *)
+Lemma trading_ratio_between L U α low high : 0 <= α <= 1 → 1 <= low < high →
+  let reached c := (c - 1) * (1 + α * c) * exp (c * (1 - α)) in
+  reached low < U / L - 1 < reached high →
+  (∃ c, is_trading_ratio L U α c) ∧ ∀ c, is_trading_ratio L U α c → low <= c <= high.
+Proof.
+  intros Hα ? reached ends. split.
+  - destruct (IVT (λ c, reached c - (U / L - 1)) low high) as (c & ? & ?); try lra.
+    + unfold reached. reg.
+    + exists c. split; [lra|]. fold (reached c). lra.
+  - assert (rises : ∀ x y, 1 <= x <= y → reached x <= reached y).
+    { intros x y ?. apply Rmult_le_compat; [| left; apply exp_pos | | apply exp_mono; nra].
+      - apply Rmult_le_pos; nra.
+      - apply Rmult_le_compat; nra. }
+    intros c [? Hc]. fold (reached c) in Hc.
+    pose proof (rises c low). pose proof (rises high c). lra.
+Qed.
+
+(** As [locate_β], for the trading ratio. *)
+Ltac locate_c low high enclose :=
+  lazymatch goal with |- (∃ c, is_trading_ratio ?L ?U ?α c) ∧ _ =>
+    destruct (trading_ratio_between L U α low high) as [some between];
+    [lra | lra | split; enclose | split; [exact some|]; intros c ?%between; clear some between]
+  end.
+
 (** For "∃ G, delayed_area ... G ∧ ...": put the closed form for G. *)
 Ltac integrate :=
   eexists; split;
@@ -144,6 +170,7 @@ Ltac evaluate enclose :=
   | |- ∃ _, _ => integrate; evaluate enclose
   | |- 1 / r _ _ <= _ <= _ => split; inequality enclose
   | |- ¬ _ < _ => apply Rle_not_lt; inequality enclose
+  | |- ¬ _ <= _ => apply Rlt_not_le; inequality enclose
   | |- ¬ (_ ∧ _) =>
       apply Classical_Prop.or_not_and; first [left; evaluate enclose | right; evaluate enclose]
   | |- _ => inequality enclose

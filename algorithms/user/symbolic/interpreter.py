@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from .library import LONGEST, Library, Quiet, Text, items, plain
-from .outside import Outside, Record
+from .outside import Outside, Record, frozen
 from .sources import Definition, Source, bound, in_scope, is_library
 from .terms import Raises, Term, Unreadable, Way, number
 
@@ -120,7 +120,7 @@ class Interpreter:
         if type(function) is functools.partial:
             return self._partial(function, given, named)
         if isinstance(function, _CACHED):
-            return self.call(function.__wrapped__, given, named)
+            return frozen(self.call(function.__wrapped__, given, named))
         if type(function) is np.vectorize and function.otypes in (None, "d"):
             return self.call(function.pyfunc, given, named)
         if isinstance(function, MethodType):

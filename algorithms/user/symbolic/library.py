@@ -32,6 +32,10 @@ _WHOLE = {
 class Vector(tuple[Any, ...]):
     """A NumPy array, which can be indexed and looped over, but not calculated with."""
 
+    def __getitem__(self, index: Any) -> Any:
+        part = super().__getitem__(index)
+        return Vector(part) if isinstance(index, slice) else part
+
 
 class Quiet:
     """A context that changes no value."""
@@ -76,7 +80,8 @@ class Library:
         if isinstance(a, int) and isinstance(b, int) and sign in _WHOLE:
             if abs(whole := _WHOLE[sign](a, b)) > 2**1000:
                 raise Unreadable("the number is too large")
-            return whole
+            # NumPy's product of two truth values is one too.
+            return bool(whole) if type(a) is type(b) is bool else whole
         if sign == "+" and type(a) is type(b) and type(a) in (list, tuple):
             return type(a)(items(a + b))
         if sign == "**":

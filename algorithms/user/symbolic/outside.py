@@ -93,7 +93,7 @@ class Outside:
         notes = dict(self.notes)
         with suppress(Exception):
             if _explains(found := read(), value):
-                return Vector(found) if isinstance(value, np.ndarray) else _frozen(found)
+                return Vector(found) if isinstance(value, np.ndarray) else frozen(found)
         self.notes = notes
         return self.value(value, name)
 
@@ -114,10 +114,16 @@ class Outside:
             record.fields = value._fields
             return record
         if type(value) is dict:
-            return {key: self.value(value[key], name) for key in items(value)}
+            return {self._key(key, name): self.value(value[key], name) for key in items(value)}
         if isinstance(value, Iterator | list | dict):
             raise Unreadable(f"{name} keeps state between calls")
         return value
+
+    def _key(self, key: Any, name: str) -> Any:
+        """A whole number stays one, so that it is found under an equal integer."""
+        read = self.value(key, name)
+        whole = isinstance(read, Term) and read.exact is not None and read.exact.denominator == 1
+        return int(read.exact) if whole else read
 
     def _float(self, value: float, name: str) -> Any:
         if math.isnan(value):
@@ -151,7 +157,8 @@ class Outside:
         return self._floats[value]
 
 
-def _frozen(read: Any) -> Any:
+def frozen(read: Any) -> Any:
+    """With tuples for lists, so that nothing can be stored in them between calls."""
     if type(read) is dict:
-        return {key: _frozen(each) for key, each in read.items()}
-    return tuple(map(_frozen, read)) if type(read) in (list, tuple) else read
+        return {key: frozen(each) for key, each in read.items()}
+    return tuple(map(frozen, read)) if type(read) in (list, tuple) else read

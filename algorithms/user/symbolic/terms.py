@@ -59,18 +59,23 @@ class Term:
     """Needs whose failure raises nothing but spoils the value. They count once it is used."""
 
 
+def is_infinite(value: Any) -> bool:
+    """Any other float has not been read exactly, and is no number here."""
+    return isinstance(value, float) and math.isinf(value)
+
+
 def term(value: Any) -> Term:
     if isinstance(value, Term):
         return value
     if isinstance(value, int | Fraction):
         return Term(("number", Fraction(value)), Fraction(value))
-    what = "infinity" if isinstance(value, float) else "something that is not one number"
+    what = "infinity" if is_infinite(value) else "something that is not one number"
     raise Unreadable(f"it calculates with {what}")
 
 
 def number(value: Any) -> Any:
     """A term or an infinity."""
-    return value if isinstance(value, float) else term(value)
+    return value if is_infinite(value) else term(value)
 
 
 def build(operation: str, *operands: Any, unless: tuple[Tree, ...] = ()) -> Term:

@@ -6,7 +6,7 @@ from typing import Any
 from .interpreter import Interpreter, Scope, failure
 from .outside import Outside
 from .sources import Source
-from .terms import Raises, Term, Unreadable, Way, build, term
+from .terms import Raises, Term, Unreadable, Way, build, is_infinite, term
 
 MOST_WAYS = 128
 
@@ -40,7 +40,7 @@ def unfold(code: Any, fixed: dict[str, Any], free: list[str]) -> dict[str, Any]:
                 if type(price) is bool or not isinstance(price, Term | int | float | None):
                     raise Unreadable("it returns something that is no price")
                 way.use(price)
-                price = term(price).tree if isinstance(price, Term | int) else price
+                price = price if price is None or is_infinite(price) else term(price).tree
             except Raises:
                 price = None
             ways.append((way.trail, price))

@@ -57,6 +57,14 @@ def steps(*pairs):
 
 
 SPELLINGS = [
+    (
+        """
+        STEPS = {0.5: 1, 1.0: 2}
+        def price(z, L, U):
+            return next(k * L * STEPS.get(1) for edge, k in STEPS.items() if z < edge or edge == 1)
+        """,
+        steps((2 * L, z < HALF), 4 * L),
+    ),
     ("return (U * math.e / L) ** z * (L / math.e)", ZCL),
     ("return np.power(U * np.e / L, z) * L / np.e", ZCL),
     ("from math import exp as x, log\nreturn L * x(z * (1 + log(U / L)) - 1)", ZCL),
@@ -183,6 +191,13 @@ def test_a_spelling_is_read_exactly(load, text, formula):
         ("return np.array([L, U]) * z", "array", "not one number"),
         ("a = b = np.array(L)\na += 1\nreturn b", "+=", "in place"),
         ("return L * ((z > 0.1) + (z > 0.2))", "return", "truth values"),
+        ("return L * ((z > 0.1) * (z > 0.3) + (z > 0.2))", "return", "truth values"),
+        ("V = np.ones(2)\ndef price(z, L, U): return (V[:1] + V[1:])[0]", "V[", "not one number"),
+        (
+            "@functools.cache\ndef seen(): return []\ndef price(z, L, U): seen().append(z)",
+            "append",
+            "stored",
+        ),
         ("return math.inf * z", "inf", "infinity"),
         ("return 10 ** 10 ** 10", "10", "too large"),
         ("return 12 ** 0.1234567890123", "def price", "digits"),

@@ -31,6 +31,10 @@ from theory.proving.enclosure import price_between, ratio_at_least
 _MOST_BATCHES = 70_000
 _SAMPLES = 20_000
 _ASSUMED = f", if the price is monotone between neighbouring multiples of 1/{_SAMPLES:,}"
+_UNROUNDED = (
+    " With no formula, this assumes that the changes seen are not rounding in the code, and that "
+    "the price depends on z alone."
+)
 
 
 @dataclass(frozen=True)
@@ -195,9 +199,11 @@ def broken_window(
             return None
         witness = Witness.against(curve, "fairness", claim, instances)
         if (played := replay(witness, curve)).confirmed:
+            assumed = "" if space.conjecture.branches else _UNROUNDED
             reason = (
                 "Smaller weights do not help: the price changes inside every stretch of length "
                 f"{_decimal(reached, up=True)}, and a fair window needs one price throughout."
+                f"{assumed}"
             )
             return Counterexample(
                 "alpha", point.parameters, claim, reached, witness, played, reason, curve

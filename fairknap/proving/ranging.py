@@ -33,6 +33,8 @@ class Over:
     why_not_low: str | None = None
     why_not_high: str | None = None
     """Why that end is left out. None if it belongs to the range, and empty if it is infinite."""
+    raised: bool = False
+    """Whether the start was raised in places to L = 0 or U = L. It is left out only there."""
 
     @classmethod
     def of(cls, name: str, span: Any) -> "Over":
@@ -51,6 +53,11 @@ class Over:
     @property
     def is_value(self) -> bool:
         return self.low.term == self.high.term
+
+    @property
+    def floor(self) -> str:
+        """The value that a raised start leaves out, and why."""
+        return f"{_FLOORS[self.name]} is left out: {_WHY_ABOVE[self.name]}"
 
     @property
     def mentions(self) -> frozenset[str]:
@@ -175,9 +182,8 @@ def _floored(over: Over, before: Sequence[Over], fixed: Point) -> Over:
     if on_it:
         return replace(over, why_not_low=why)
     if any(low <= 0 for low, _ in gaps):
-        return replace(
-            over, low=replace(over.low, term=("max", floor.term, over.low.term)), why_not_low=why
-        )
+        start = replace(over.low, term=("max", floor.term, over.low.term))
+        return replace(over, low=start, raised=True)
     return over
 
 
@@ -215,6 +221,6 @@ def without_undefined_ends(
         return first if first and all(map(fault, points[1:])) else None
 
     for over in ranges:
-        low = why_not(over, over.low, over.why_not_low)
+        low = None if over.raised else why_not(over, over.low, over.why_not_low)
         high = why_not(over, over.high, over.why_not_high)
         yield replace(over, why_not_low=low, why_not_high=high)

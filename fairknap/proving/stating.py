@@ -29,6 +29,12 @@ from theory.numerics import precision, truth
 from theory.proving.conjecture import Conjecture, L, Range, theta, z
 
 _OURS = ("L", "U", "theta")
+_MEANINGS = {
+    "theta": ("U/L", "use U and L"),
+    "L": ("the least density", "rename the parameter"),
+    "U": ("the greatest density", "rename the parameter"),
+    "e": ("Euler's number", "write exp(1), or rename the parameter"),
+}
 _WHAT = {"ratio": "the claimed ratio", "alpha": "the claimed alpha", "salvage": "the salvage"}
 _PLACES = tuple(Fraction(k, 1_009) for k in (0, 101, 307, 503, 701, 907, 1_008))
 _A_CURVE = "prove reads a price curve, a function price(z, lower, upper)"
@@ -133,8 +139,12 @@ def _settings(
 
 def _check_names(code: Code, overs: list[Over], plain: Iterable[str], used: set[str]) -> None:
     given = [*(over.name for over in overs), *plain]
-    if "theta" in code.accepts and "theta" in {*used, *(over.name for over in overs)}:
-        raise InputError("theta may be U/L or the code's parameter of that name; use U and L")
+    for name in sorted({*used, *(over.name for over in overs)} & {*code.accepts} & {*_MEANINGS}):
+        if name != "e" or _number(code.accepts[name]) != _number(math.e):
+            meaning, way_out = _MEANINGS[name]
+            raise InputError(
+                f"{name} may be {meaning} or the code's parameter of that name; {way_out}"
+            )
     for name in given:
         if name in ("z", *CONSTANTS) and (name not in plain or name in used):
             raise InputError(f"{name} has a meaning in formulas, so it cannot be a parameter here")
@@ -165,11 +175,29 @@ def _check_values(formulas: Mapping[str, Formula], points: list[Point]) -> None:
                 Claims(**{about: Fraction(low)})
 
 
-def _exact(formula: Formula, symbols: Mapping[str, Expr]) -> Expr:
-    def evaluated(part: Basic) -> Basic:
-        return part.func(*map(evaluated, part.args)) if part.args else part
+def _evaluated(part: Basic) -> Basic:
+    return part.func(*map(_evaluated, part.args)) if part.args else part
 
-    return evaluated(formula.expression(symbols))
+
+def _exact(formula: Formula, symbols: Mapping[str, Expr]) -> Expr:
+    return _evaluated(formula.expression(symbols))
+
+
+def _needs(formula: Formula, symbols: Mapping[str, Expr]) -> Iterator[Basic]:
+    """What the parts that SymPy rewrites or cancels need, to have a real value."""
+    kept = set(sympy.postorder_traversal(_exact(formula, symbols)))
+    for part in sympy.postorder_traversal(formula.expression(symbols)):
+        if isinstance(part, sympy.log | sympy.LambertW | sympy.Pow) and part.free_symbols:
+            first, *others = map(_evaluated, part.args)
+            if part.func(first, *others, evaluate=False) in kept:
+                continue
+            if isinstance(part, sympy.LambertW):
+                yield sympy.Ge(first, 0, evaluate=False)
+            elif isinstance(part, sympy.log) or not others[0].is_Rational:
+                yield sympy.Gt(first, 0, evaluate=False)
+            else:
+                yield from [sympy.Ne(first, 0, evaluate=False)] * bool(others[0] < 0)
+                yield from [sympy.Ge(first, 0, evaluate=False)] * (not others[0].is_Integer)
 
 
 @dataclass(frozen=True)
@@ -229,7 +257,8 @@ def _ranges(overs: Iterable[Over], symbols: Mapping[str, Expr]) -> Iterator[Rang
         if over.name == "U" and isinstance(low, sympy.Max):
             low = L * sympy.Max(*(each / L for each in low.args))
         low, high = (end if end.is_infinite else end / unit for end in (low, high))
-        yield Range(symbol, low, high, over.why_not_low is None, over.why_not_high is None)
+        floor = sympy.Integer(int(symbol == theta)) if over.raised else None
+        yield Range(symbol, low, high, over.why_not_low is None, over.why_not_high is None, floor)
 
 
 def state(code: Code, claims: Mapping[str, Number | None], over: Any, given: Any) -> Statement:
@@ -271,5 +300,6 @@ def state(code: Code, claims: Mapping[str, Number | None], over: Any, given: Any
         raise errors[0]
     overs = list(ranging.without_undefined_ends(overs, {**fixed}, ends))
     exact = {about: _exact(formula, symbols) for about, formula in formulas.items()}
-    conjecture = Conjecture(reading.branches, tuple(_ranges(overs, symbols)), **exact)
+    needs = tuple((k, need) for k, formula in formulas.items() for need in _needs(formula, symbols))
+    conjecture = Conjecture(reading.branches, tuple(_ranges(overs, symbols)), **exact, needs=needs)
     return Statement(code, reading, conjecture, tuple(overs), defaults)

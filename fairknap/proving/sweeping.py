@@ -103,7 +103,9 @@ class Space:
         try:
             for span in self.conjecture.ranges:
                 if span.symbol != theta:
-                    values[span.symbol] = _value(span, values, 0, 0.15)
+                    # A value that moves with θ must move smoothly, or a plot would have kinks.
+                    moves = (span.low.free_symbols | span.high.free_symbols) - {L}
+                    values[span.symbol] = _value(span, values, 0, 1e-4 if moves else 0.15)
                 elif isinstance(given, float):
                     values[theta] = _value(span, values, given, blur)
                 else:
@@ -117,6 +119,8 @@ class Space:
 
     def at(self, values: Mapping[Symbol, Fraction]) -> Point | None:
         """None if these values make no knapsack problem. An irrational salvage is rounded up."""
+        if any(r.floor is not None and values[r.symbol] <= r.floor for r in self.conjecture.ranges):
+            return None
         keywords = {
             symbol.name: value
             for symbol, value in values.items()

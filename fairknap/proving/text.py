@@ -11,6 +11,7 @@ from fairknap.bracket import Bracket
 from fairknap.ledger.explaining import proof_lines, wrapped
 from fairknap.ledger.transcript import transcript
 from fairknap.proving.ranging import Over
+from theory.proofs import calculus
 from theory.proofs.records import Theorem
 from theory.proving.conjecture import L, Range
 from theory.typeset import text
@@ -73,6 +74,8 @@ def notes(statement: "Statement") -> Iterator[str]:
     """Ends that were left out, values that are fixed, and how floats were read."""
     for over, span in zip(statement.overs, statement.conjecture.ranges, strict=True):
         name, low, high = _ends(over, span)
+        if over.raised:
+            yield f"{name} = {over.floor}."
         for end, why in ((low, over.why_not_low), (high, over.why_not_high)):
             if why and over.given:
                 yield f"{name} = {end} is left out: {why}."
@@ -95,7 +98,8 @@ def rests_on(ruling: "Ruling") -> str | None:
         return None
     return (
         "the formula shown, in real arithmetic, which agreed with the code at every point tried; "
-        "the kernel, whose steps z3, SymPy and Arb checked; and the general "
+        "the kernel, whose steps z3, SymPy and Arb checked, with its facts about exp, ln and W and "
+        f"the rule that {calculus.RULE}; and the general "
         f"theorem{'s' * (len(proved) > 1)} ({', '.join(proved)}), which `fairknap verify --formal` "
         "checks in Coq."
     )

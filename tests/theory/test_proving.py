@@ -40,6 +40,7 @@ def test_a_true_ratio_is_proved_by_steps_that_arb_cannot_fault(name):
     attempt = prove_ratio(conjecture)
     assert attempt.proved, attempt.reason
     assert not list(concluded(attempt.theorem).unchecked())
+    assert not {text(step.formula) for step in attempt.theorem.steps} & {"1 > 0", "L ≥ L"}
     with precision(200):
         for point in Samples.within(conjecture.ranges).between(z, S.Zero, S.One).points[::9]:
             for step in attempt.theorem.steps:

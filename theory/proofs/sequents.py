@@ -213,6 +213,14 @@ def rising(
     return _derive(conclusion, name, "calculus", using, Obligation(name, "SymPy", "checked"), given)
 
 
+def _is_plain(line: Line) -> bool:
+    """Whether it only compares two fractions, or a term with itself. It is checked, not printed."""
+    sides = line.formula.args
+    if line.formula.is_Relational and not line.given:
+        return sides[0] == sides[1] or all(side.is_Rational for side in sides)
+    return line.formula is sympy.true
+
+
 def theorem(
     name: str, assumptions: Sequence[Basic], goals: Sequence[Goal], lines: Sequence[Line]
 ) -> Theorem:
@@ -239,7 +247,7 @@ def theorem(
             elif line.rule == "trusted":
                 cites = (line.name,)
                 axioms[line.name] = next(f.formula for f in trusted.FACTS if f.label == line.name)
-            elif line.rule != "instance":
+            elif line.rule != "instance" and not _is_plain(line):
                 label, formula = str(len(steps) + 1), stated(line.formula, line.given)
                 checks = (line.obligation,) if line.obligation else ()
                 title = titles.get(line, line.name)

@@ -40,7 +40,7 @@ _ATTEMPTS = (
     (False, 3_000_000),
 )
 _LAST_RESORT_MILLISECONDS = 60_000
-_BRIEF_EFFORT, _BRIEF_MILLISECONDS = 150_000, 2_500
+_BRIEF_EFFORT = 150_000
 
 
 @cache
@@ -122,9 +122,7 @@ def script(hypotheses: Sequence[Basic], goal: Basic | None = None, congruent: bo
     return "\n".join([*lines, "(check-sat)", ""])
 
 
-def _attempt(
-    text: str, complete: bool, effort: int, running: list[z3.Context], milliseconds: int | None
-) -> str:
+def _attempt(text: str, complete: bool, effort: int, running: list[z3.Context]) -> str:
     context = z3.Context()  # A used one would make the work depend on earlier questions.
     running.append(context)
     try:
@@ -132,7 +130,7 @@ def _attempt(
             z3.Tactic("qfnra-nlsat", context).solver() if complete else z3.SimpleSolver(context)
         )
         # Otherwise z3 takes Ctrl-C for itself, and answers "unknown".
-        solver.set(rlimit=effort, timeout=milliseconds or _LAST_RESORT_MILLISECONDS, ctrl_c=False)
+        solver.set(rlimit=effort, timeout=_LAST_RESORT_MILLISECONDS, ctrl_c=False)
         solver.from_string(text)
         result = solver.check()
         if result == z3.unknown and "mem" in (reason := solver.reason_unknown()):
@@ -146,12 +144,12 @@ def _attempt(
         running.clear()
 
 
-def _interruptibly(text: str, complete: bool, effort: int, milliseconds: int | None = None) -> str:
+def _interruptibly(text: str, complete: bool, effort: int) -> str:
     """z3 works in another thread, since Python hears no signal during a call of C code."""
     running: list[z3.Context] = []
     with ThreadPoolExecutor(1) as pool:
         try:
-            return pool.submit(_attempt, text, complete, effort, running, milliseconds).result()
+            return pool.submit(_attempt, text, complete, effort, running).result()
         except BaseException:
             while contexts := list(running):  # Again and again, as z3 forgets one that comes early.
                 contexts[0].interrupt()
@@ -179,4 +177,4 @@ def answer(text: str) -> str:
 
 def soon_unsatisfiable(text: str) -> bool:
     """Whether nlsat answers "unsat" with little work. False says nothing."""
-    return _interruptibly(text, True, _BRIEF_EFFORT, _BRIEF_MILLISECONDS) == "unsat"
+    return _interruptibly(text, True, _BRIEF_EFFORT) == "unsat"

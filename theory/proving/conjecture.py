@@ -13,19 +13,24 @@ z, L, theta = symbols("z L theta", real=True)
 
 @dataclass(frozen=True)
 class Range:
-    """The values of one parameter. The ends may mention earlier parameters, or be infinite."""
+    """The values of one parameter. The ends may mention earlier parameters, or be infinite.
+
+    If there is a `floor`, the values are above it too: it is what `low` is raised to in places.
+    """
 
     symbol: Symbol
     low: Expr
     high: Expr
     has_low: bool = True
     has_high: bool = True
+    floor: Expr | None = None
 
     @property
     def conditions(self) -> tuple[Basic, ...]:
         above = self.symbol >= self.low if self.has_low else self.symbol > self.low
         below = self.symbol <= self.high if self.has_high else self.symbol < self.high
-        return tuple(each for each in (above, below) if each is not S.true)
+        off = S.true if self.floor is None else self.symbol > self.floor
+        return tuple(each for each in (off, above, below) if each is not S.true)
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,8 @@ class Conjecture:
 
     The branches exclude each other and cover every case. `min`, `max` and `abs` are branches too.
     `ranges` has L, θ and then every other symbol but z, each after those that it mentions.
+    `needs` has, for "ratio", "alpha" and "salvage", what must hold for it to have a value as it was
+    written, before SymPy cancelled anything.
     """
 
     branches: tuple[Branch, ...]
@@ -56,3 +63,4 @@ class Conjecture:
     salvage: Expr = S.Zero
     ratio: Expr | None = None
     alpha: Expr | None = None
+    needs: tuple[tuple[str, Basic], ...] = ()

@@ -1,8 +1,8 @@
 """Stopping SymPy after a count of calls, which does not depend on the machine or its load."""
 
+import itertools
 import sys
 from collections.abc import Callable
-from inspect import CO_GENERATOR
 from types import FrameType
 from typing import Any, TypeVar
 
@@ -15,16 +15,25 @@ class _Spent(BaseException):
 
 def within(calls: int, work: Callable[[], _Result]) -> _Result | None:
     """The result, or None if it takes more calls or SymPy fails. A million take about a second."""
-    left = 2 * calls
+    left, delays = 2 * calls, itertools.count(1)
 
     def count(frame: FrameType, event: str, _: Any) -> None:
         nonlocal left
         left -= 1
-        # Python ignores an exception in a generator that is being closed, and stops the count.
-        if left < 0 and event == "call" and not frame.f_code.co_flags & CO_GENERATOR:
+        if left < 0 and event == "call":
             raise _Spent
 
-    before = sys.getprofile()
+    def ignored(unraisable: Any) -> None:
+        """A finalizer swallowed the stop, and that ended the count. Retry, each time later."""
+        nonlocal left
+        if unraisable.exc_type is not _Spent:
+            hook(unraisable)
+        else:
+            left = next(delays)
+            sys.setprofile(count)
+
+    before, hook = sys.getprofile(), sys.unraisablehook
+    sys.unraisablehook = ignored
     sys.setprofile(count)
     try:
         return work()
@@ -33,3 +42,4 @@ def within(calls: int, work: Callable[[], _Result]) -> _Result | None:
     finally:
         left = sys.maxsize
         sys.setprofile(before)
+        sys.unraisablehook = hook

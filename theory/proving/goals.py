@@ -222,6 +222,10 @@ def goals(
         if there.free_symbols:
             raise MalformedProof("the example must give every parameter a number")
         found += _all("the ranges are not empty", [*domain(there), there], ())
+    for about, need in conjecture.needs:
+        if about == claim or (about, claim) == ("salvage", "ratio"):
+            written = _without_z(need)
+            found += _all("the claim is defined", [*domain(written), written], ranges)
 
     def add(cases: Layout | Split, given: tuple[Basic, ...]) -> None:
         if isinstance(cases, Split):

@@ -35,14 +35,17 @@ class Budget:
             raise OutOfTime
 
 
-def _places(span: Range) -> list[Expr]:
-    """Values in the range, as formulas in earlier parameters. The first is an ordinary one."""
+def _places(span: Range, unit: bool) -> list[Expr]:
+    """Values in the range, as formulas in earlier parameters. The first is an ordinary one.
+
+    One value of L will do if it is only a `unit`, which no range mentions.
+    """
     low, high = (None if end.is_infinite else inert(end) for end in (span.low, span.high))
     ends = [end for end, has in ((low, span.has_low), (high, span.has_high)) if has]
     if low is not None and high is not None:
         places = [low + share * (high - low) for share in _SHARES]
     elif low is not None:
-        places = [low + each for each in _DISTANCES[: 1 if span.symbol == L else None]]
+        places = [low + each for each in _DISTANCES[: 1 if span.symbol == L and unit else None]]
     elif high is not None:
         places = [high - each for each in _DISTANCES]
     else:
@@ -66,7 +69,8 @@ class Samples:
     @classmethod
     def within(cls, ranges: Sequence[Range]) -> "Samples":
         """Ordinary points, far corners and closed ends, with one exact `example`."""
-        chance, places = random.Random(0), [_places(span) for span in ranges]
+        unit = not any(end.has(L) for span in ranges for end in (span.low, span.high))
+        chance, places = random.Random(0), [_places(span, unit) for span in ranges]
         conditions = And(*(inert(each) for span in ranges for each in span.conditions))
         choices = [tuple(each[0] for each in places)]
         choices += [tuple(map(chance.choice, places)) for _ in range(8 * _COUNT)]

@@ -49,7 +49,7 @@ def said(code, over=None, given=None, **claims):
         (step, {"over": ["L=0..2", "theta=1..9"]}, "L in (0, 2]; θ = U/L in (1, 9]; L = 0 is left"),
         (step, {"over": ["L=1..2", "U=3..inf"]}, "L in [1, 2]; U in [3, ∞)"),
         (step, {"over": ["U=L..10*L"]}, "U in (L, 10·L]; U = L is left out"),
-        (step, {"over": ["U=2..10"]}, "U in (L·max(1, 2/L), 10]"),
+        (step, {"over": ["U=2..10"]}, "U in [L·max(1, 2/L), 10]; U = L is left out"),
         (step, {"over": {"alpha": (0, 1)}}, "α in [0, 1]"),
         (step, {"over": "alpha=0..1", "ratio": "theta/alpha"}, "α = 0 is left out: the claimed"),
         (divides, {"over": "alpha=1/theta..1"}, "α in [1/θ, 1); α = 1 is left out: the code"),

@@ -128,6 +128,7 @@ def test_a_window_is_refuted_only_if_it_is_too_long(read):
     found = counterexample(*stated(ect, alpha="1.001*alpha", over=FAIR, read=read)).counterexample
     assert found.parameters["alpha"] <= found.reached < found.claim
     assert fairknap.replay(found.witness, ect).confirmed
+    assert ("this assumes" in found.reason) != read
 
 
 def test_every_point_lies_in_the_ranges():
@@ -217,6 +218,29 @@ def test_the_table_brackets_the_ratio():
     rows = ratio_table(*stated(two_step), thetas=(Fraction(4), Fraction(100)))
     assert [row.parameters["theta"] for row in rows] == [4, 100]
     assert all(row.lower <= ratio <= row.upper for row, ratio in zip(rows, (4, 20), strict=True))
+
+
+def test_a_parameter_that_moves_with_theta_moves_smoothly():
+    space = Space(*stated(ect, over=FAIR))
+    for ratio in range(2, 30):
+        found = space.with_theta(Fraction(ratio)).parameters["alpha"]
+        assert found == pytest.approx((1 + 1 / (1 + math.log(ratio))) / 2, abs=1e-4)
+
+
+@pytest.mark.parametrize("calls", range(20, 30))
+def test_a_finalizer_cannot_swallow_the_stop(calls):
+    def closing():
+        try:
+            yield
+        finally:
+            zcl(0, 1, 2)
+
+    def work():
+        for _ in range(10_000):
+            next(closing())
+        return "finished"
+
+    assert within(calls, work) is None
 
 
 def test_sympy_is_stopped_by_a_count_of_calls():

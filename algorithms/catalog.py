@@ -14,9 +14,8 @@ from algorithms.table import PriceTable
 from algorithms.trading import FairTrading
 
 THE_PAPERS: tuple[type[Algorithm], ...] = (Constant, ZCL, Baseline, ECT, ZCLRandomized, LAECT)
-BUILT_IN: dict[str, type[Algorithm]] = {
-    kind.name: kind for kind in (*THE_PAPERS, PriceTable, LAECTJump, FairTrading)
-}
+_KINDS: tuple[type[Algorithm], ...] = (*THE_PAPERS, PriceTable, LAECTJump, FairTrading)
+BUILT_IN = {kind.name: kind for kind in _KINDS}
 
 
 @dataclass(frozen=True)

@@ -120,8 +120,8 @@ def _trade_from_the_lowest_price(monkeypatch):
         ("d*", _pass_a_tie),
         ("acceptance probabilities", _bias_the_draw),
         ("acceptance probabilities", _ignore_the_window),
-        ("our algorithms", _a_target_that_is_not_the_least),
-        ("our algorithms", _trade_from_the_lowest_price),
+        ("prices", _a_target_that_is_not_the_least),
+        ("prices", _trade_from_the_lowest_price),
     ],
 )
 def test_a_planted_fault_is_rejected(built, monkeypatch, topic, plant):

@@ -5,18 +5,19 @@ of Python's outputs, at seeded parameters, against those definitions. So this is
 points, each of which is checked rigorously, and not a proof about the code.
 """
 
+from collections.abc import Callable, Iterator
+from itertools import chain
 from random import Random
 
 from fairknap.ledger.agreement import beyond, formulas, runs
-from fairknap.ledger.agreement.syntax import source
+from fairknap.ledger.agreement.syntax import Goal, source
 
-TOPICS = {
-    "prices": formulas.prices,
+TOPICS: dict[str, Callable[[Random], Iterator[Goal]]] = {
+    "prices": lambda rng: chain(formulas.prices(rng), beyond.our_algorithms(rng)),
     "bounds": formulas.ratios,
     "decisions": runs.decisions,
     "d*": runs.critical_densities,
     "acceptance probabilities": runs.probabilities,
-    "our algorithms": beyond.our_algorithms,
 }
 
 

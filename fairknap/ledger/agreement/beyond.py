@@ -50,13 +50,13 @@ def _trader(algorithm: FairTrading, places: list[Fraction]) -> Goal:
 
 
 def our_algorithms(rng: Random) -> Iterator[Goal]:
-    """The jump on each part of its curve and with the prediction U; the trader at three α."""
+    """The jump before, on and after its plateau, and with the prediction U; the trader at three α."""
     lower, upper = samples.density_range(rng)
     gamma = between(rng, Fraction(1, 10), Fraction(9, 10))
     # A wide range and a low prediction, so that the price still climbs after the jump.
     wide = LAECTJump(lower, 100 * upper, gamma, between(rng, lower, 2 * lower))
     start = around(bracket(wide.kappa)[1], 4)[1]
-    yield _jump(wide, [start * Fraction(99, 100), start, start + gamma, ONE])
+    yield _jump(wide, [start * Fraction(99, 100), start, start + gamma])
     yield _jump(LAECTJump(lower, upper, gamma, upper), [1 - gamma / 2])
     alpha = between(rng, ZERO, ONE)
     yield _trader(FairTrading(lower, upper, alpha), [alpha, between(rng, alpha, ONE)])

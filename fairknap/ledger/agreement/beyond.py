@@ -50,7 +50,7 @@ def _trader(algorithm: FairTrading, places: list[Fraction]) -> Goal:
 
 
 def our_algorithms(rng: Random) -> Iterator[Goal]:
-    """The jump before, on and after its plateau, and with the prediction U; the trader at three α."""
+    """The jump around its plateau and with the prediction U, and the trader at three α."""
     lower, upper = samples.density_range(rng)
     gamma = between(rng, Fraction(1, 10), Fraction(9, 10))
     # A wide range and a low prediction, so that the price still climbs after the jump.

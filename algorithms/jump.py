@@ -29,7 +29,7 @@ def _grown(scale: Fraction, exponent: Fraction) -> Real:
 
 def is_target(theta: Fraction, gamma: Fraction, c: Fraction) -> bool:
     """Whether c(1 - γ) ≥ 1 and θ·max(1, cγ/2) ≤ (1 + cγ)·e^(c(1 - γ) - 1)."""
-    rise, needed = c * (1 - gamma) - 1, theta * max(1, c * gamma / 2)
+    rise, needed = c * (1 - gamma) - 1, theta * max(Fraction(1), c * gamma / 2)
     return rise >= 0 and compare(needed, _grown(1 + c * gamma, rise)) <= 0
 
 

@@ -44,7 +44,7 @@ def experiment(
         ),
     ] = None,
     jump: Annotated[
-        bool, typer.Option("--jump", help="Also run la-ect-jump, and compare it with la-ect.")
+        bool, typer.Option("--jump", help="Also run la-ect-jump, and a control without the jump.")
     ] = False,
     seed: Seed = 0,
     jobs: Jobs = None,

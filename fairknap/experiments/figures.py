@@ -13,14 +13,14 @@ from algorithms.policies import ECT, LAECT, ZCL, Baseline
 from algorithms.threshold import Threshold
 from fairknap import plotting
 from fairknap.experiments.summary import Sample
-from fairknap.experiments.trials import BETTER, DESIGNED, JUMP, SIGMAS, Entrant
+from fairknap.experiments.trials import BETTER, CAPPED, DESIGNED, JUMP, SIGMAS, Entrant
 from fairknap.guarantees import bounds
 from fairknap.plotting import literal, new_figure
 
 _LOWER, _UPPER = Fraction(1), Fraction(5)
 _LEVELS = {0.33: plotting.BLUE, 0.66: plotting.ORANGE, 1.0: plotting.GREEN}
 _COLOURS = {"zcl": plotting.BLACK, "zcl-randomized": plotting.PURPLE}
-_DASHES = {"baseline": ":", DESIGNED: "--", BETTER: "--", JUMP: ":"}
+_DASHES = {"baseline": ":", DESIGNED: "--", BETTER: "--", JUMP: ":", CAPPED: "-."}
 
 
 def prices() -> Figure:

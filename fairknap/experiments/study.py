@@ -21,6 +21,7 @@ from fairknap.experiments import text
 from fairknap.experiments.summary import Comparison, Result, Sample, comparisons, results
 from fairknap.experiments.trials import (
     BETTER,
+    CAPPED,
     DESIGNED,
     JUMP,
     OPTIMUM_SECONDS,
@@ -83,12 +84,14 @@ class Experiment:
                 f"{'below' if ours >= 0 else 'above'} the baseline's, averaged over the datasets; "
                 f"the paper reports {PAPER_IMPROVEMENT:.1%} below."
             )
-        for name, subject, rival in (
-            (DESIGNED, "the designed curve", "ECT"),
-            (BETTER, "the better quantile", "the paper's quantile"),
-            (JUMP, "the jump", "LA-ECT"),
+        for pair, subject, rival in (
+            ((DESIGNED, "ect"), "the designed curve", "ECT"),
+            ((BETTER, "la-ect"), "the better quantile", "the paper's quantile"),
+            ((JUMP, "la-ect"), JUMP, "LA-ECT"),
+            ((JUMP, CAPPED), JUMP, "LA-ECT with the same cap on its prediction"),
         ):
-            if tally := Counter(c.verdict for c in self.comparisons if c.algorithm == name):
+            verdicts = (c.verdict for c in self.comparisons if (c.algorithm, c.rival) == pair)
+            if tally := Counter(verdicts):
                 yield (
                     f"On average {subject} does better than {rival} in {tally['better']} of "
                     f"{tally.total()} settings and worse in {tally['worse']}; "
@@ -161,7 +164,7 @@ def experiment(
 
     `instances` (100), `items` (5000) and `exponent` (2) shape the power-law instances. The
     results depend on the seed, and not on `jobs` or `scheduler`. With `out` they are saved too.
-    `jump` adds rows for LA-ECT with a jump, and changes no other.
+    `jump` adds rows for LA-ECT with a jump and for a control, and changes no other.
 
     >>> found = experiment(instances=2, items=200, shuffles=3, jobs=1)
     >>> found.results[0].dataset, found.results[0].algorithm, found.results[0].runs

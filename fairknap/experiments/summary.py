@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from algorithms.engine.columns import Floats
-from fairknap.experiments.trials import BETTER, DESIGNED, JUMP, Entrant
+from fairknap.experiments.trials import BETTER, CAPPED, DESIGNED, JUMP, Entrant
 
-_RIVALS = {"ect": "baseline", DESIGNED: "ect", BETTER: "la-ect", JUMP: "la-ect"}
+_RIVALS = {"ect": ["baseline"], DESIGNED: ["ect"], BETTER: ["la-ect"], JUMP: ["la-ect", CAPPED]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +78,9 @@ def results(sample: Sample) -> Iterator[Result]:
 
 def comparisons(sample: Sample) -> Iterator[Comparison]:
     """ECT against the baseline, the designed curve against ECT, and LA-ECT's variants."""
-    for entrant, ours in sample.ratios.items():
-        rival = entrant._replace(algorithm=_RIVALS.get(entrant.algorithm, ""))
+    pairs = ((each, name) for each in sample.ratios for name in _RIVALS.get(each.algorithm, ()))
+    for entrant, name in pairs:
+        ours, rival = sample.ratios[entrant], entrant._replace(algorithm=name)
         # At gamma = 1 the two quantiles are the same.
         if rival in sample.ratios and entrant.gamma != 1:
             change, margin = paired_change(ours, sample.ratios[rival])

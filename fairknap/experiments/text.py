@@ -23,7 +23,7 @@ def changes(comparisons: Iterable[Comparison]) -> str:
         "Change in the mean ratio, with its 95% margin; lower is better",
         (
             (
-                _label(f"{row.algorithm.removeprefix('la-ect-')} vs {row.rival}", row),
+                _label(f"{row.algorithm} vs {row.rival}".replace("la-ect-", ""), row),
                 row.dataset,
                 _change(row),
             )

@@ -22,6 +22,7 @@ from algorithms.policies import ECT, LAECT, ZCL, Baseline
 from algorithms.prediction import critical_threshold_items, quantile
 from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import rational
+from algorithms.reals import bracket
 from algorithms.threshold import Threshold
 from fairknap.designing import design
 from fairknap.experiments.workloads import Workload
@@ -29,6 +30,8 @@ from fairknap.experiments.workloads import Workload
 ALPHAS = GAMMAS = (0.33, 0.66, 1.0)
 SIGMAS = (0.0, 0.5, 1.0)
 DESIGNED, BETTER, JUMP = "designed", "la-ect-better", LAECTJump.name
+CAPPED = "la-ect-capped"
+"""A control: LA-ECT, with its prediction lowered as la-ect-jump lowers it, and no jump."""
 OPTIMUM_SECONDS = 10
 _ERRORS = 20
 
@@ -98,20 +101,26 @@ def _learners(
     lower, upper = task.lower, task.upper
 
     @cache
-    def engine(kind: type[LAECT], gamma: float, critical: Fraction, error: float) -> Engine:
-        return Engine(kind(lower, upper, rational(gamma), critical * Fraction(1 + error)))
+    def cap(gamma: float) -> Fraction:
+        return bracket(LAECTJump(lower, upper, rational(gamma), upper).plateau)[1]
+
+    @cache
+    def engine(name: str, gamma: float, critical: Fraction, error: float) -> Engine:
+        kind, told = LAECTJump if name == JUMP else LAECT, critical * Fraction(1 + error)
+        if name == CAPPED:
+            told = min(told, cap(gamma))
+        return Engine(kind(lower, upper, rational(gamma), told))
 
     found: list[dict[Entrant, Engine]] = [{} for _ in noises]
     entered = list(product((LAECT.name, BETTER), GAMMAS))
-    # At gamma = 1 there is nothing after the plateau to jump to.
-    entered += [(JUMP, gamma) for gamma in GAMMAS if task.jump and gamma < 1]
+    if task.jump:  # At gamma = 1 both are LA-ECT.
+        entered += product((JUMP, CAPPED), (gamma for gamma in GAMMAS if gamma < 1))
     for name, gamma in entered:
-        kind = LAECTJump if name == JUMP else LAECT
         share = quantile(rational(gamma), upper / lower, better=name == BETTER)
         critical = critical_threshold_items(items, packing, share, upper)
         for sigma, (engines, noise) in product(SIGMAS, zip(found, noises, strict=True)):
             engines[Entrant(name, None, gamma, sigma)] = engine(
-                kind, gamma, critical, sigma * noise
+                name, gamma, critical, sigma * noise
             )
     return found
 

@@ -14,6 +14,7 @@ from algorithms.policies import LAECT
 from fairknap.experiments.study import experiment
 from fairknap.guarantees import bound_of
 
+ADDED = ("la-ect-jump", "la-ect-capped")
 GAMMAS = ["0", "1e-9", "0.1", "0.5", "0.9", "0.999999999", "1"]
 
 
@@ -75,9 +76,13 @@ def test_the_experiment_gains_rows_and_changes_none():
         experiment(instances=2, items=200, shuffles=2, jobs=1, jump=jump) for jump in (False, True)
     )
     for rows in ("results", "comparisons"):
-        kept = [row for row in getattr(more, rows) if row.algorithm != "la-ect-jump"]
+        kept = [row for row in getattr(more, rows) if row.algorithm not in ADDED]
         assert kept == list(getattr(plain, rows))
     added = [row for row in more.comparisons if row.algorithm == "la-ect-jump"]
-    assert len(added) == 3 * 2 * 3
-    assert {row.rival for row in added} == {"la-ect"}
-    assert any(row.change for row in added)
+    assert len(added) == 3 * 2 * 3 * 2
+    assert {row.rival for row in added} == {"la-ect", "la-ect-capped"}
+    means = {
+        tuple(row.mean for row in more.results if row.algorithm == name and row.gamma < 1)
+        for name in ("la-ect", *ADDED)
+    }
+    assert len(means) == 3

@@ -216,7 +216,7 @@ Definition frequencies (I : instance) x :=
   total (λ i, if density i =? x then weight i else 0) (map (λ i, (i, true)) I).
 
 (** LA-ECT with a jump after its plateau, built for a robustness c. The algorithm that runs takes
-    the least c that is a target. *)
+    a rational target just above the least. *)
 Definition is_target L U γ c :=
   1 <= c * (1 - γ) ∧ U / L * Rmax 1 (c * γ / 2) <= (1 + c * γ) * exp (c * (1 - γ) - 1).
 Definition jump_price L U γ c (prediction : R) z :=

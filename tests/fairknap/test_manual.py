@@ -84,7 +84,9 @@ def test_the_readmes_code_is_shipped(code):
 # The three commands that take minutes have tests of their own.
 @pytest.mark.parametrize(
     "line",
-    re.findall(r"^fairknap (?!report|experiment|.*--formal)([^#\n]*)", "".join(readme_blocks("sh")), re.M),
+    re.findall(
+        r"^fairknap (?!report|experiment|.*--formal)([^#\n]*)", "".join(readme_blocks("sh")), re.M
+    ),
     ids=str.strip,
 )
 def test_a_readme_command_runs_as_written(cli, clone, line):

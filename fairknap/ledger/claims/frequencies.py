@@ -14,6 +14,7 @@ from algorithms.optimum import fractional_optimum, optimum
 from algorithms.randomized import acceptance_probability, mean
 from algorithms.reals import bracket
 from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.claims import notation
 from fairknap.ledger.records import Check, Claim, Effort, Finding
 
 
@@ -80,7 +81,7 @@ def _is_tight(_: Effort) -> Finding:
 CLAIMS = (
     Claim(
         "thm-3.3/frequencies",
-        "with known frequencies, TIF still costs more than 1/(1 - ε)",
+        "given frequencies, TIF costs more than 1/(1 - ε)",
         "Even if p may depend on perfect frequency predictions, there are a range and an ε < 1 "
         "at which no TIF algorithm has the ratio 1/(1 - ε).",
         "The algorithm knows ε and the total weight at each density, but neither the order nor "
@@ -93,13 +94,14 @@ CLAIMS = (
             keeps_its_bound,
             Check("an adversary reaches the bound of the circle", "tightness", _is_tight),
         ),
-        idea="From the frequencies, work out the fractional optimum for a capacity of 1 - ε. It "
+        idea="From the frequencies, work out the fractional optimum for a capacity of 1 - ε: it "
         "takes some densities whole, and at most one in part: a weight a out of s. Lay the items "
         "of that density round a circle of length s as they arrive, and accept those that start "
         "in a uniformly random arc of length a. Each has the chance a/s, and together they weigh "
         "at most a + ε, so they fit. The expected value is at least 1 - ε times the optimum.",
         nearest="Theorem 3.3 as printed, with one p for all instances (thm-3.3). If p may depend "
         "on the frequencies, a TIF algorithm has the ratio 1/(1 - ε) for every range and ε < 1.",
+        formulas=(notation.TIF,),
         ours=True,
         needs_coq="Refuting it takes an algorithm that works for every range, ε and instance. "
         "Without Coq, the circle algorithm is only run on examples.",

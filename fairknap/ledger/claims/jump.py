@@ -158,10 +158,10 @@ CLAIMS = (
         ),
         idea="A price is c-robust if, wherever it is above L, it is at most c times the area under "
         "it, and that area ends at U/c or more. LA-ECT's plateau adds γ times the prediction to "
-        "the area, but its price goes on as if nothing had been earned. Let it jump by the factor "
+        "the area, but its price goes on as if nothing had been earned; let it jump by the factor "
         "1 + cγ instead, back to c times the area. It then reaches U sooner, so a smaller c will "
         "do: 9.44 for 11.21 at θ = 100 and γ = 1/2. The plateau is as long as before, which keeps "
-        "fairness and consistency. A prediction too high for the plateau to fit is lowered, and "
+        "fairness and consistency; a prediction too high for the plateau to fit is lowered, and "
         "a target is large enough that a full knapsack then still holds γ/2 of U.",
         formulas=(
             is_target.xreplace({target: _C}).subs(printed.theta, notation.theta),

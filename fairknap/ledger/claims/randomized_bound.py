@@ -109,7 +109,7 @@ CLAIMS = (
         "accept in its window. Put a flood of v before each denser item. The window holds only so "
         "many items, so some length of flood leaves almost no chance that the next item ends in "
         "it. The window is therefore bought at v or left empty, and in expectation only the "
-        "remaining 1 - α pays for the rest of the ladder. That takes a ratio of at least β.",
+        "remaining 1 - α pays for the rest of the ladder, which takes a ratio of β or more.",
         formulas=(notation.at_least(printed.ect_ratio),),
         ours=True,
         needs_coq="It ranges over every randomized algorithm, with any memory of its past. "

@@ -113,7 +113,7 @@ CLAIMS = (
         "proved",
         (_DERIVED, posts_its_price, is_fair, keeps_its_bound, is_tight),
         idea="Let Y be the value so far plus L for each unit left. It starts at L, so the trader "
-        "can refuse everything below cL, and it holds that one price up to α, which is fair. The "
+        "can refuse everything below cL, and it holds that one price up to α, which is fair; the "
         "price then jumps to c·Y and stays there as Y grows; c is the number for which it ends "
         "at U. No refused item is denser than the final price, so the optimum is at most c·Y. "
         "The ends are the classical ratios: 1 + W((θ - 1)/e) at α = 0, and √θ at α = 1.",
@@ -139,7 +139,7 @@ CLAIMS = (
             ),
             none_is_better,
         ),
-        idea="Offer a rising ladder of densities, which may stop at any rung. With Y the value so "
+        idea="Offer a rising ladder of densities, which may stop at any rung; with Y the value so "
         "far plus L for each unit left, a ratio c needs c·Y to keep up with the ladder, so c·Y - L "
         "must grow from (c - 1)L to U - L. A length z bought along the way multiplies it by at "
         "most e^(cz). Floods make the window go at a single density, which multiplies it by at "

@@ -5,6 +5,7 @@ adversarial families and perturbs them.
 """
 
 from fractions import Fraction
+from functools import cache, lru_cache
 
 from hypothesis import strategies as st
 
@@ -27,15 +28,32 @@ __all__ = [
 ]
 
 
+# Building and validating a strategy costs more than drawing from it, so each is built once.
+_GRIDS = st.sampled_from([2, 4, 10, 100, 10**4])
+_LOWERS = st.sampled_from(["1", "2", "1/10", "7/3", "1000"])
+_FAMILIES = st.sampled_from(["flood", "gap", "ladder"])
+_MOVES = st.lists(st.sampled_from(["insert", "lighten", "swap", "halve"]), max_size=3)
+
+
+@cache
 @st.composite
 def _shares(draw: st.DrawFn, *, zero: bool = True) -> Fraction:
     """A point of [0, 1] on a grid. Shrinks toward 1, then halves, quarters and tenths."""
-    grid = draw(st.sampled_from([2, 4, 10, 100, 10**4]))
+    grid = draw(_GRIDS)
     return 1 - Fraction(draw(st.integers(0, grid if zero else grid - 1)), grid)
 
 
 def _short(number: float) -> Fraction:
     return Fraction(f"{number:.4g}")
+
+
+@lru_cache
+def _thetas(most: Fraction, equal: bool) -> st.SearchStrategy[Fraction]:
+    return st.one_of(
+        st.integers(2, 100).map(Fraction),
+        _shares(zero=False).map(lambda share: _short(float(most) ** float(share))),
+        st.integers(1, 9 if equal else 8).map(lambda k: 1 + Fraction(k < 9, 10**k)),
+    )
 
 
 @st.composite
@@ -49,14 +67,8 @@ def density_ranges(
     most = rational(max_theta, "max_theta")
     if most <= 1:
         raise InputError(f"max_theta must be above 1, not {brief(most)}")
-    theta = draw(
-        st.one_of(
-            st.integers(2, 100).map(Fraction),
-            _shares(zero=False).map(lambda share: _short(float(most) ** float(share))),
-            st.integers(1, 9 if equal else 8).map(lambda k: 1 + Fraction(k < 9, 10**k)),
-        )
-    )
-    lower = Fraction(draw(st.sampled_from(["1", "2", "1/10", "7/3", "1000"])))
+    theta = draw(_thetas(most, equal))
+    lower = Fraction(draw(_LOWERS))
     theta = most if theta > most or (theta == 1 and not equal) else theta
     return lower, lower * theta
 
@@ -70,18 +82,21 @@ def alphas(draw: st.DrawFn, lower: Number, upper: Number) -> Fraction:
     return alpha if alpha >= least else least + alpha * (1 - least)
 
 
+@cache
 def gammas() -> st.SearchStrategy[Fraction]:
     """γ over [0, 1], with both ends and values next to them. Shrinks toward 1."""
     tiny = st.integers(1, 9).map(lambda k: Fraction(1, 10**k))
     return st.one_of(_shares(), _shares(), tiny, tiny.map(lambda small: 1 - small))
 
 
+@cache
 def max_weights() -> st.SearchStrategy[Fraction]:
     """A largest weight from a millionth up to 9/10. Shrinks toward 1/2."""
     parts = st.sampled_from([2, 4, 10, 20, 100, 1000, 10**6]).map(lambda m: Fraction(1, m))
     return st.one_of(parts, parts, st.integers(1, 900).map(lambda k: Fraction(k, 1000)))
 
 
+@lru_cache
 @st.composite
 def _densities(draw: st.DrawFn, lower: Fraction, upper: Fraction) -> Fraction:
     height = 1 - draw(_shares())
@@ -104,10 +119,14 @@ def _checked(max_weight: Number) -> Fraction:
     return weight
 
 
+_FEW_OR_SHARE = st.one_of(st.integers(1, 4), _shares())
+
+
 @st.composite
 def _batches(draw: st.DrawFn, lower: Fraction, upper: Fraction, max_weight: Fraction) -> Batch:
     weight = max_weight * draw(_shares(zero=False))
-    count = draw(st.one_of(st.integers(1, 4), _shares().map(lambda total: 1 + total // weight)))
+    size = draw(_FEW_OR_SHARE)
+    count = size if isinstance(size, int) else 1 + size // weight
     return Batch(draw(_densities(lower, upper)), weight, count)
 
 
@@ -124,7 +143,7 @@ def _family(draw: st.DrawFn, algorithm: Algorithm, weight: Fraction, stairs: int
     lower, upper = algorithm.lower, algorithm.upper
     # With no price to read, the stairs follow ZCL's, which is hard for every algorithm.
     priced = algorithm if isinstance(algorithm, Threshold) else ZCL(lower, upper)
-    kind = draw(st.sampled_from(["flood", "gap", "ladder"]))
+    kind = draw(_FAMILIES)
     if kind == "flood":
         return staircase_then_flood(priced, draw(_shares()), weight, stairs)
     if kind == "gap":
@@ -137,7 +156,7 @@ def _family(draw: st.DrawFn, algorithm: Algorithm, weight: Fraction, stairs: int
 def _perturbed(draw: st.DrawFn, algorithm: Algorithm, weight: Fraction, most: int) -> Instance:
     stairs = draw(st.one_of(st.integers(1, most), st.just(most)))
     batches = list(draw(_family(algorithm, weight, stairs)).batches)
-    for move in draw(st.lists(st.sampled_from(["insert", "lighten", "swap", "halve"]), max_size=3)):
+    for move in draw(_MOVES):
         i = draw(st.integers(0, len(batches) - 1))
         batch = batches[i]
         if move == "insert":
@@ -151,6 +170,14 @@ def _perturbed(draw: st.DrawFn, algorithm: Algorithm, weight: Fraction, most: in
     return Instance(batches)
 
 
+@st.composite
+def _hard_or_plain(draw: st.DrawFn, algorithm: Algorithm, weight: Fraction, most: int) -> Instance:
+    if draw(st.integers(0, 2)):
+        return draw(_perturbed(algorithm, weight, most))
+    ends = algorithm.lower, algorithm.upper
+    return draw(random_instances(*ends, max_weight=weight, max_batches=min(8, most)))
+
+
 def instances(
     algorithm: Algorithm, *, max_weight: Number, max_batches: int = 40
 ) -> st.SearchStrategy[Instance]:
@@ -161,9 +188,4 @@ def instances(
     """
     if max_batches < 1:
         raise InputError(f"max_batches must be 1 or more, not {max_batches}")
-    weight = _checked(max_weight)
-    plain = random_instances(
-        algorithm.lower, algorithm.upper, max_weight=weight, max_batches=min(8, max_batches)
-    )
-    hard = _perturbed(algorithm, weight, max_batches)
-    return st.integers(0, 2).flatmap(lambda choice: hard if choice else plain)
+    return _hard_or_plain(algorithm, _checked(max_weight), max_batches)

@@ -34,7 +34,7 @@ OURS = {
     "fair_trading": "ours: fair trading, salvage L",
 }
 """The keys of our own algorithms' bounds, and their titles."""
-BY_HAND = "argued by hand and tested; Coq proves only the limit"
+ARGUED = "argued in the source and tested; Coq proves only the limit"
 """The standing of those bounds at a finite weight."""
 _ONLY_A_BOUND = (
     "The last column is only an upper bound. The true worst case at this weight may be lower:\n"
@@ -105,7 +105,7 @@ class Bounds(dict[str, Guarantee]):
         first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
         lines = [f"{a:<{first}}  {b:<{second}}  {c}".rstrip() for a, b, c in rows]
         if finite and self.keys() & OURS:
-            lines.append(f"At this weight, ours are {BY_HAND}.")
+            lines.append(f"At this weight, ours are {ARGUED}.")
         return "\n".join(lines + [_ONLY_A_BOUND] * bool(finite))
 
     def __repr__(self) -> str:

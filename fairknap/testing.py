@@ -68,7 +68,9 @@ def assert_fair(
     """
     __tracebackhide__ = True
     claim = {"claim_alpha": alpha, **options}
-    if algorithm in ("ect", "baseline") and "alpha" not in (options.get("set") or {}):
+    if algorithm in ("ect", "baseline", "fair-trading") and "alpha" not in (
+        options.get("set") or {}
+    ):
         claim["set"] = {"alpha": alpha, **(options.get("set") or {})}
     return _passed(examine(("fairness",), algorithm, lower, upper, max_weight=max_weight, **claim))
 

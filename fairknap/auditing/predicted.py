@@ -33,7 +33,7 @@ from fairknap.auditing.curves import (
 from fairknap.auditing.question import Claims, Question
 from fairknap.auditing.result import Audit, FairnessFinding, RatioFinding, verdict
 from fairknap.bracket import Bracket
-from fairknap.guarantees import BY_HAND, guarantee
+from fairknap.guarantees import ARGUED, guarantee
 
 _WORK_A_HALVING, _BRANCH_GAP = 100_000, 0.004
 _SCAN_GAP, _SCAN_SAMPLES, _SCAN_SEEDS = 0.02, 5_000, 2**19
@@ -240,7 +240,7 @@ def audit_predicted(question: Question, algorithm: Algorithm, *, any_prediction:
             result, algorithm=_unpredicted(algorithm), notes=(*result.notes, _OVER_SOME)
         )
     if isinstance(algorithm, LAECTJump) and not weightless(question.setting):
-        note = f"At this weight, its bounds on consistency and robustness are {BY_HAND}."
+        note = f"At this weight, its bounds on consistency and robustness are {ARGUED}."
         result = replace(result, notes=(*result.notes, note))
     last = part(_RATED, 1)
     meter = last.effort.meter()

@@ -79,15 +79,14 @@ Set = Annotated[
     typer.Option(
         "--set",
         metavar="NAME=VALUE",
-        help="A keyword for your function or class: a number, a formula or a word. Repeatable.",
+        help="A keyword for your code: a number, a formula or a word. Repeatable.",
     ),
 ]
 Salvage = Annotated[
     str | None,
     formula_option(
         "--salvage",
-        help="What a unit of unused capacity earns at the end, from 0 to L. L is one-way trading, "
-        "and the default for fair-trading; otherwise that is 0.",
+        help="What a unit of unused capacity earns at the end, from 0 to L. L is one-way trading.",
     ),
 ]
 BetterQuantile = Annotated[

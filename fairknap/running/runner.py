@@ -25,7 +25,7 @@ from algorithms.threshold import Predicted, Threshold
 from algorithms.trading import FairTrading
 from algorithms.user.isolation import PATIENCE
 from fairknap.bracket import Bracket
-from fairknap.guarantees import BY_HAND, guarantee
+from fairknap.guarantees import ARGUED, guarantee
 from fairknap.reading.dataset import Dataset
 from fairknap.reading.numerals import flag_number, measure
 from fairknap.reading.reader import Source, read
@@ -139,7 +139,7 @@ def run(
         if isinstance(algorithm, FairTrading):
             notes.append(_NO_SALVAGE)
         elif isinstance(algorithm, LAECTJump):
-            notes.append(f"la-ect-jump's guarantee is {BY_HAND}.")
+            notes.append(f"la-ect-jump's guarantee is {ARGUED}.")
         if not earned.fits:
             notes.append(f"{algorithm.name} overfills the knapsack by a rounding error.")
     return RunResult(

@@ -96,6 +96,7 @@ def test_infinity_is_a_claim(audited):
 
 def test_a_built_in_takes_a_formula():
     assert_fair("ect", "2/(1+ln(theta))", lower=1, upper=100, max_weight=0.05)
+    assert_fair("fair-trading", 0.5, lower=1, upper=100, max_weight=0.05)
     assert "threshold = 6" in audit("constant", 4, 9, set={"price": "sqrt(L*U)"}).algorithm
 
 

@@ -1,4 +1,4 @@
-"""The best α-fair price table for the weights that one really has.
+"""An α-fair price table, designed for the weights that one really has.
 
 To keep the ratio at R, the price at z may be at most R times the least value with which z can be
 reached. A higher price only makes later utilizations dearer to reach, so the best table posts L

@@ -230,8 +230,8 @@ Definition general_ratio := ∀ L U s, 0 < L <= U → 0 <= s <= L →
   (∀ c price area, conditions c price area → has_ratio_with_salvage L U s c (threshold price)) ∧
   conditions (U / L) (λ _, L) (λ z, L * z).
 
-(** A window is fair in the limit if, inside it, the price cut to [L, U] is constant, and the price
-    is above U everywhere or nowhere. *)
+(** A curve is α-CTIF in the limit if, inside some window of length α, the price cut to [L, U] is
+    constant, and the price is above U everywhere or nowhere. *)
 Definition general_window := ∀ L U a α (price : R → R), 0 < L <= U → 0 <= α → 0 <= a <= 1 - α →
   (∀ u v, a < u < a + α → a < v < a + α →
      clip L U (price u) = clip L U (price v) ∧ (U < price u → U < price v)) →

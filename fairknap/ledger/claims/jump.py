@@ -138,7 +138,7 @@ _C = Symbol("c")
 CLAIMS = (
     Claim(
         "thm-4.12/jump",
-        "a jump improves LA-ECT's robustness",
+        "a jump beats LA-ECT's robustness bound",
         "Call c a target if c(1 - γ) ≥ 1 and θ·max(1, cγ/2) ≤ (1 + cγ)·e^(c(1 - γ) - 1). Built for "
         "any target c, LA-ECT with a jump is γ-CTIF, (2/γ)-consistent if γ > 0, and c-robust. "
         "LA-ECT's own r/(1 - γ) is a target, and if U > L and γ > 0, so is some smaller c.",

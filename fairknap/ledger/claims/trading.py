@@ -97,7 +97,7 @@ _c = Symbol("c", real=True)
 _ROOT = "c ≥ 1 is the root of (c - 1)(1 + αc)·e^(c(1 - α)) = θ - 1"
 _TRADING = (
     "One-way trading is read as the knapsack in which a unit of unused capacity earns L at the "
-    "end, for the algorithm and the optimum alike. α is in [0, 1]."
+    "end, for the algorithm and the optimum alike. Items are small but whole. α is in [0, 1]."
 )
 _EQUATION = Eq(notation.short(condition(_c) + printed.theta - 1), notation.theta - 1)
 _DERIVED = symbolic.derived("trading")

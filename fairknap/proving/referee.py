@@ -22,8 +22,8 @@ from fairknap.proving.refuting import Sweep, counterexample
 from fairknap.proving.result import Finding, Ruling, may_be_unbounded
 from fairknap.proving.saving import save
 from fairknap.proving.stating import Statement, load, state
-from theory import typeset
 from theory.proving.ratio import prove_ratio, prove_window
+from theory.typeset import text as typeset
 
 
 def prove(
@@ -121,7 +121,7 @@ def _finding(statement: Statement, about: str, seed: int) -> Finding:
             cautions = tuple(_cautions(replace(sweep, suspect=None), proved=True))
             return Finding(about, claim, "proved", words, None, None, attempt.theorem, cautions)
         left = attempt.reason
-        left += "" if attempt.left is None else f": {typeset.text(attempt.left)}"
+        left += "" if attempt.left is None else f": {typeset(attempt.left)}"
     enclosed = enclose(code, statement.in_use, seed=seed).words
     words = f"It is not proved that {said}. {_swept(sweep)} {enclosed}".strip()
     return Finding(about, claim, "tested", words, None, left, None, tuple(_cautions(sweep)))

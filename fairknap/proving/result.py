@@ -13,9 +13,10 @@ from fairknap.proving import text
 from fairknap.proving.confirming import Counterexample
 from fairknap.proving.ratios import Row
 from fairknap.proving.reading import Stop
-from theory import typeset
 from theory.proofs.records import Theorem
 from theory.proving.conjecture import Conjecture
+from theory.typeset import mathml
+from theory.typeset import text as typeset
 
 Verdict = Literal["proved", "tested", "refuted"]
 _BEST_FIRST = ("proved", "tested", "refuted")
@@ -39,7 +40,7 @@ class Finding:
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "claim": typeset.text(self.claim),
+            "claim": typeset(self.claim),
             "verdict": self.verdict,
             "established": self.established,
             "counterexample": _counterexample(self.counterexample),
@@ -122,7 +123,7 @@ class Ruling(Shown):
         page = page.replace('<img alt="The witness"', '<img alt="The ratio against U/L"')
         if self.formula is None:
             return page
-        return f"<p>price(z) = {typeset.mathml(self.formula)}</p>{page}"
+        return f"<p>price(z) = {mathml(self.formula)}</p>{page}"
 
     def to_json(self) -> dict[str, Any]:
         found = self.claims["ratio"].claim if self.guessed else None
@@ -132,13 +133,13 @@ class Ruling(Shown):
             "established": self.established,
             "counterexample": _counterexample(self.counterexample),
             "claims": {about: each.to_json() for about, each in self.claims.items()},
-            "formula": None if self.formula is None else typeset.text(self.formula),
+            "formula": None if self.formula is None else typeset(self.formula),
             "unread": text.unread(self),
             "ranges": list(self.ranges),
-            "salvage": typeset.text(self.conjecture.salvage),
+            "salvage": typeset(self.conjecture.salvage),
             "notes": list(self.notes),
             "rests_on": text.rests_on(self),
-            "ratio_formula": None if found is None else typeset.text(found),
+            "ratio_formula": None if found is None else typeset(found),
             "table": [
                 {
                     "parameters": _numbers(row.parameters),

@@ -9,6 +9,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from sympy import Eq, Rational, Symbol
 
+from adversaries.families import block_last_gap
 from adversaries.judge.packing import run_value
 from adversaries.ladder import climb, geometric_rungs, ladder_bound
 from algorithms.optimum import split_optimum
@@ -59,12 +60,16 @@ def is_fair(case: Case[FairTrading]) -> None:
 @searched("fair trading keeps its bound")
 @given(cases(traders()))
 def keeps_its_bound(case: Case[FairTrading]) -> None:
-    """The bound is U/G(1 - ε), which tends to c. It holds even for the fractional optimum."""
-    trader, _, instance = case
-    OPT = split_optimum(instance, trader.lower).upper
-    ALG = run_value(trader.run(instance), trading(trader))
-    bound = trading_bound(trader, instance.max_weight)
-    assert OPT <= bound * ALG, trading_breach(trader, instance, bound)
+    """The bound is U/G(1 - ε), which tends to c. It holds even for the fractional optimum.
+
+    Drawn instances seldom come near it, so the stairs that block the last gap are tried too.
+    """
+    trader, epsilon, drawn = case
+    for instance in (drawn, block_last_gap(trader, epsilon, stairs=20)):
+        OPT = split_optimum(instance, trader.lower).upper
+        ALG = run_value(trader.run(instance), trading(trader))
+        bound = trading_bound(trader, instance.max_weight)
+        assert OPT <= bound * ALG, trading_breach(trader, instance, bound)
 
 
 @searched("no fair algorithm trades below c on a ladder", share=0.25)

@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: verify formal test lint bench
+.PHONY: verify formal test test-slow test-all lint bench
 
 verify: .venv/installed
 	$(BIN)/fairknap verify
@@ -11,7 +12,12 @@ formal: .venv/installed
 	$(BIN)/fairknap verify --formal
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,6 +1,6 @@
-from .auditing.auditor import audit as audit
-from .auditing.replaying import load_witness as load_witness
-from .auditing.replaying import replay as replay
+from .auditor.auditor import audit as audit
+from .auditor.replaying import load_witness as load_witness
+from .auditor.replaying import replay as replay
 from .core import ECT as ECT
 from .core import LAECT as LAECT
 from .core import ZCL as ZCL
@@ -25,9 +25,9 @@ from .designing import load_table as load_table
 from .experiments.study import experiment as experiment
 from .guarantees import bounds as bounds
 from .ledger.verifying import verify as verify
-from .proving.referee import prove as prove
-from .reading.reader import read as read
-from .running.runner import run as run
+from .prover.referee import prove as prove
+from .reader.reader import read as read
+from .runner.runner import run as run
 from .testing import assert_competitive as assert_competitive
 from .testing import assert_fair as assert_fair
 from .testing import assert_proved as assert_proved

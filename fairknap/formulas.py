@@ -78,7 +78,7 @@ class Formula:
         """A formula, or a number in any form that a flag takes: 0.05, 1/20, 0,05 or 5%."""
         if not isinstance(given, str):
             return cls(str(given), what, "inf" if given == math.inf else rational(given, what))
-        from fairknap.reading.numerals import flag_number
+        from fairknap.reader.numerals import flag_number
 
         for read in (rational, flag_number) if len(given) <= _LONGEST else (rational,):
             with suppress(InputError):

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 from adversaries.witness import Witness
 from algorithms.errors import InputError
 from algorithms.rationals import Number
-from fairknap.auditing.auditor import examine
-from fairknap.auditing.result import Audit
-from fairknap.auditing.text import excused, limit_is_evidence
+from fairknap.auditor.auditor import examine
+from fairknap.auditor.result import Audit
+from fairknap.auditor.text import excused, limit_is_evidence
 
 if TYPE_CHECKING:
-    from fairknap.proving.result import Ruling
+    from fairknap.prover.result import Ruling
 
 
 def _for_replay(witness: Witness) -> list[str]:
@@ -89,7 +89,7 @@ def assert_proved(
     refuted only warns.
     """
     __tracebackhide__ = True
-    from fairknap.proving.referee import prove  # It loads SymPy and z3.
+    from fairknap.prover.referee import prove  # It loads SymPy and z3.
 
     if claim_ratio is None and claim_alpha is None:
         raise InputError("assert_proved needs a claim: give `claim_ratio` or `claim_alpha`")

@@ -103,7 +103,7 @@ def audit(
 ) -> None:
     """Find an algorithm's worst case and fair window, and judge claims about it."""
     keywords = {name: value for name, value in locals().items() if name not in ("alg", "as_json")}
-    from fairknap.auditing import asking, auditor
+    from fairknap.auditor import asking, auditor
 
     keywords["set"] = asking.assignments(keywords.pop("pairs") or [])
     with progress("Auditing") as on_progress:

@@ -21,7 +21,7 @@ def _plainly() -> Iterator[None]:
 
 @_plainly()
 def _number(text: str) -> Fraction:
-    from fairknap.reading.numerals import flag_number
+    from fairknap.reader.numerals import flag_number
 
     return flag_number(text, "the number")
 
@@ -30,7 +30,7 @@ def _number(text: str) -> Fraction:
 def _seconds(text: str | float) -> float:
     with suppress(ValueError):
         return float(text)
-    from fairknap.reading.numerals import measure
+    from fairknap.reader.numerals import measure
 
     number, unit = measure(text, "the time")
     if unit.kind not in ("", "time") or abs(number) > 10**100:

@@ -45,8 +45,8 @@ def prove(
     """
     keywords = {name: value for name, value in locals().items() if name not in ("alg", "as_json")}
     with loading():
-        from fairknap.auditing.asking import assignments
-        from fairknap.proving import referee, saving
+        from fairknap.auditor.asking import assignments
+        from fairknap.prover import referee, saving
 
     keywords["set"] = assignments(keywords.pop("pairs") or [])
     with progress("Proving") as on_progress:

@@ -22,7 +22,7 @@ def report(
     """Write every verdict, proof and witness as one HTML page that works offline."""
     from fairknap.ledger.explaining import checker, checker_lines, failures, tally
     from fairknap.ledger.verifying import verify
-    from fairknap.reporting import frontier, page
+    from fairknap.report import frontier, page
     from fairknap.sweep import sweep
 
     prepare_folder(out)

@@ -116,7 +116,7 @@ def run(
     L, U, the price and the prediction are densities: value / weight in the file's own units.
     """
     with loading():
-        from fairknap.reading.reader import read
+        from fairknap.reader.reader import read
 
     if more and not algorithm:
         raise InputError(f"run takes one file, but {more[0]!r} follows it; is --algorithm missing?")
@@ -139,8 +139,8 @@ def run(
         )
         # Imported late, so that a bad file is refused before the solvers load.
         with loading():
-            from fairknap.running import runner
-            from fairknap.running.result import as_json_text
+            from fairknap.runner import runner
+            from fairknap.runner.result import as_json_text
 
         result = runner.run(
             dataset,

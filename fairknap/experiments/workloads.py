@@ -12,8 +12,8 @@ import numpy as np
 
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from fairknap.reading.matlab import read_trace
-from fairknap.reading.reader import read
+from fairknap.reader.matlab import read_trace
+from fairknap.reader.reader import read
 
 THETAS = (100, 500, 2500)
 _WEIGHT_STEPS, _WEIGHT_SCALE = 500, 10_000

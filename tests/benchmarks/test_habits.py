@@ -6,7 +6,7 @@ from pathlib import Path
 
 from adversaries.search.budget import WORK_A_SECOND
 from adversaries.search.player import Player
-from fairknap.auditing.auditor import audit
+from fairknap.auditor.auditor import audit
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "habits.py"
 DEFAULTS = {"LOWER": 1, "UPPER": 100, "MAX_WEIGHT": 0.05, "RATIO": 30}

@@ -13,7 +13,7 @@ from adversaries.judge.packing import proven_ratio
 from adversaries.search.budget import WORK_A_SECOND
 from algorithms.instance import Batch, Instance
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
-from fairknap.auditing.auditor import audit
+from fairknap.auditor.auditor import audit
 
 boxed = runpy.run_path(str(Path(__file__).parents[1] / "samples" / "submissions.py"))["boxed"]
 BUDGET = 10

@@ -9,7 +9,7 @@ import pytest
 
 from algorithms.engine.items import Items
 from algorithms.optimum import optimum_items
-from fairknap.reading.reader import read
+from fairknap.reader.reader import read
 
 
 def timed(items, seconds):

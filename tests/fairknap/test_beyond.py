@@ -11,7 +11,7 @@ from fairknap.ledger import verifying
 from fairknap.ledger.claims import LEDGER
 from fairknap.ledger.explaining import tally
 from fairknap.ledger.records import Finding
-from fairknap.reporting import frontier, page
+from fairknap.report import frontier, page
 
 ITEMS = Path(__file__).parents[2] / "examples/items.csv"
 RANGE = ("-L", 1, "-U", 100)

@@ -3,8 +3,8 @@ from xml.etree import ElementTree
 
 from matplotlib import rc_context, rcParams
 
-from fairknap.auditing.drawing import draw_witness
-from fairknap.auditing.replaying import load_witness
+from fairknap.auditor.drawing import draw_witness
+from fairknap.auditor.replaying import load_witness
 from fairknap.experiments.figures import trade_off
 from fairknap.plotting import literal, new_figure, save_figure, svg_text
 

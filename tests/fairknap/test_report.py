@@ -8,7 +8,7 @@ import pytest
 from fairknap.ledger import verifying
 from fairknap.ledger.claims import LEDGER
 from fairknap.ledger.records import Finding
-from fairknap.reporting import frontier, page
+from fairknap.report import frontier, page
 
 
 class Page(HTMLParser):

@@ -1,7 +1,7 @@
 import pytest
 
 from algorithms.errors import InputError
-from fairknap.auditing.replaying import load_witness
+from fairknap.auditor.replaying import load_witness
 
 
 @pytest.mark.parametrize("content", [None, "[", "[" * 100_000, "{}"], ids=range(4))

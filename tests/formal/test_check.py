@@ -10,7 +10,7 @@ import fairknap
 from fairknap.ledger import formal, verifying
 from fairknap.ledger.claims import LEDGER
 from fairknap.ledger.records import Finding
-from fairknap.reporting import frontier
+from fairknap.report import frontier
 from theory.formal import building, source
 from theory.formal.confirming import Settlement, confirm
 

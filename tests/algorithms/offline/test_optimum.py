@@ -17,7 +17,7 @@ from algorithms.offline.branching import Problem, branch
 from algorithms.offline.dynamic import _bounds, _Change, explore
 from algorithms.offline.reduction import bound_by_count, relax
 from algorithms.optimum import fractional_optimum, optimum, optimum_items, ratio
-from fairknap.reading.reader import read
+from fairknap.reader.reader import read
 
 
 def greediest_by_brute_force(instance):

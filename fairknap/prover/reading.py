@@ -1,0 +1,180 @@
+"""A user's price curve as formulas, one for each way through its code.
+
+`algorithms.user.symbolic` walks the code, and this turns its trees into SymPy. A reading is to be
+used only once `comparing.disagreement` has found nothing against it.
+"""
+
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from algorithms.user.isolation import Code
+from fairknap.prover.search.conjecture import Branch, L, theta, z
+
+Tree = tuple[Any, ...]
+_POSITIVE = {L: sp.Dummy("L", positive=True), theta: sp.Dummy("theta", positive=True)}
+_REAL = {dummy: symbol for symbol, dummy in _POSITIVE.items()}
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv},
+    **{"<": sp.Lt, "<=": sp.Le, "==": sp.Eq, "!=": sp.Ne, ">=": sp.Ge, ">": sp.Gt, "or": sp.Or},
+    **{"**": sp.Pow, "exp": sp.exp, "log": sp.log, "W": sp.LambertW},
+    **{"e": lambda: sp.E, "pi": lambda: sp.pi},
+}
+_PLAIN = (sp.Symbol, sp.Rational, sp.NumberSymbol, sp.Add, sp.Mul, sp.Pow, sp.Rel, sp.Or)
+_KNOWN = (*_PLAIN, sp.exp, sp.log, sp.LambertW)
+_LONGEST_EXPONENT = 10**5
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Why the code was not read, and where. Code without a source has no line."""
+
+    reason: str
+    file: str = ""
+    line: int = 0
+    text: str = ""
+
+    def __str__(self) -> str:
+        place = f"{self.file}:{self.line}: " if self.file else ""
+        return f"{place}{f'`{self.text}`: ' if self.text else ''}{self.reason}"
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A branch as the code calculates it, before any cancelling: what its rounding depends on."""
+
+    tests: Mapping[sp.Basic, Tree]
+    """For its conditions and needs."""
+    price: Tree | None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The branches, which hold for L > 0 and θ > 0; or none, and the `stop`.
+
+    `notes` are for the user: they say how each float without an exact source was read.
+    """
+
+    branches: tuple[Branch, ...] = ()
+    stop: Stop | None = None
+    notes: tuple[str, ...] = ()
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    """What each keyword was read as: a symbol, a formula or a plain value."""
+    steps: tuple[Steps, ...] = ()
+    """One for each branch."""
+
+
+class _NoFormula(Exception):
+    pass
+
+
+def read_curve(
+    code: Code, fixed: Mapping[str, Any] | None = None, free: Iterable[str] = ()
+) -> Reading:
+    """Read the code, with the keywords in `free` as real symbols of the same names.
+
+    `fixed` gives others a number, a SymPy formula or a plain value. The rest keep what the code
+    was given, or their defaults.
+    """
+    if code.form != "curve":
+        return Reading(stop=Stop(f"{code.label} is not a price curve of (z, lower, upper)"))
+    given = {name: _exact(value) for name, value in {**code.keywords, **(fixed or {})}.items()}
+    given |= {name: sp.Symbol(name, real=True) for name in free if name not in (fixed or {})}
+    formulas = {name: value for name, value in given.items() if isinstance(value, sp.Basic)}
+    plain = {name: value for name, value in given.items() if name not in formulas}
+    found = code.with_keywords(dict.fromkeys(given)).call(str, "unfolded", plain, list(formulas))
+    place = found["place"] or ()
+    if "stop" in found:
+        return Reading(stop=Stop(found["stop"], *place))
+    try:
+        translate = _Translator(formulas)
+        pairs = dict(pair for way in found["ways"] for pair in translate.branches(*way))
+    except _NoFormula as error:
+        return Reading(stop=Stop(str(error), *place))
+    return Reading(tuple(pairs), None, tuple(found["notes"]), given, tuple(pairs.values()))
+
+
+def _exact(value: Any) -> Any:
+    if isinstance(value, sp.Rational):
+        return int(value) if value.q == 1 else Fraction(value.p, value.q)
+    return float(value) if isinstance(value, sp.Float) or value is sp.oo else value
+
+
+class _Translator:
+    """SymPy's own rewriting is right for principal values, which are the real ones wherever the
+    needs hold. Each need is therefore translated before whatever relies on it."""
+
+    def __init__(self, formulas: Mapping[str, sp.Basic]) -> None:
+        self._made: dict[Tree, Any] = {
+            ("symbol", s.name): _POSITIVE.get(s, s) for s in (z, L, theta)
+        }
+        self._made |= {("parameter", k): v.xreplace(_POSITIVE) for k, v in formulas.items()}
+
+    def formula(self, tree: Tree) -> Any:
+        if tree[0] == "number":
+            return sp.Rational(*tree[1].as_integer_ratio())
+        if tree not in self._made:
+            operands = [self.formula(each) for each in tree[1:]]
+            if tree[0] == "**" and operands[1].is_Rational:
+                long = max(abs(operands[1].p), operands[1].q) > _LONGEST_EXPONENT
+                if long and abs(operands[0].as_coeff_Mul()[0]) != 1:  # SymPy would multiply it out.
+                    raise _NoFormula("an exponent has too many digits")
+            try:
+                self._made[tree] = _OPERATIONS[tree[0]](*operands)
+            except TypeError:
+                raise _NoFormula("it compares a number that is not real") from None
+        return self._made[tree]
+
+    def branches(self, trail: list[tuple[str, Tree]], price: Any) -> Iterator[tuple[Branch, Steps]]:
+        tests: list[tuple[str, Any, Tree | None]] = []
+        for kind, tree in trail:
+            test = self.formula(tree)
+            if test is sp.false and kind == "need":
+                price = None
+                break
+            if test is sp.false:
+                return
+            tests.append((kind, test, tree))
+        if isinstance(price, tuple):
+            yield from _split(tests, self.formula(price), price)
+        else:
+            yield from _split(
+                tests, None if price is None else sp.oo if price > 0 else -sp.oo, None
+            )
+
+
+def _split(
+    tests: list[tuple[str, Any, Tree | None]], price: Any, tree: Tree | None
+) -> Iterator[tuple[Branch, Steps]]:
+    """The branch, cut at each |x| that SymPy made of √(x²), and each min or max of a parameter."""
+    tests = [(kind, test.xreplace(_REAL), steps) for kind, test, steps in tests]
+    if any(test is sp.false for kind, test, _ in tests if kind == "if"):
+        return
+    price = None if price is None else price.xreplace(_REAL)
+    tests = [each for each in tests if each[1] is not sp.true]
+    parts = [test for _, test, _ in tests] + ([price] if tree else [])
+    nodes = (node for part in parts for node in sp.postorder_traversal(part))
+    odd = next((node for node in nodes if not isinstance(node, _KNOWN)), None)
+    if odd is None:
+        conditions, needs = (
+            tuple(dict.fromkeys(test for kind, test, _ in tests if kind == wanted))
+            for wanted in ("if", "need")
+        )
+        steps = Steps({test: steps for _, test, steps in tests if steps}, tree)
+        yield Branch(conditions, price, needs), steps
+        return
+    if isinstance(odd, sp.Abs):
+        larger, smaller = odd.args[0], -odd.args[0]
+    elif isinstance(odd, sp.Max | sp.Min):
+        larger, smaller = odd.args[0], odd.func(*odd.args[1:])
+    else:
+        raise _NoFormula(f"its formula has {odd}, which is not a real number that can be handled")
+    order = (smaller, larger) if isinstance(odd, sp.Min) else (larger, smaller)
+    for side, value in zip((larger >= smaller, larger < smaller), order, strict=True):
+        cut = [(kind, test.xreplace({odd: value}), steps) for kind, test, steps in tests]
+        rest = None if price is None else price.xreplace({odd: value})
+        yield from _split([*cut, ("if", side, None)], rest, tree)

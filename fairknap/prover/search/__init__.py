@@ -1,0 +1,1 @@
+"""The search for a proof of a claim about a price formula."""

@@ -1,0 +1,202 @@
+"""Proposes certificates: breakpoints, cases and antiderivatives. Nothing here is trusted."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import combinations, pairwise
+from typing import Literal
+
+import sympy
+from sympy import And, Basic, Expr, Ge, Gt, Not, S
+
+from fairknap.prover.search import goals
+from fairknap.prover.search.conjecture import Conjecture, L, z
+from fairknap.prover.search.goals import Certificate, Layout, Level, Piece, Split, U, inert
+from fairknap.prover.search.guesses import antiderivative, plain, roots
+from fairknap.prover.search.samples import Budget, Samples, sign
+from theory.proofs.calculus import limit
+from theory.proofs.language import MalformedProof
+from theory.proofs.sequents import Goal, gap
+
+_MOST_SPLITS = 4
+_INDEX = sympy.Dummy("index")
+
+
+def _failures(samples: Samples, found: Iterator[Goal]) -> set[int]:
+    """The indices of the samples at which some goal fails."""
+    numbered = Samples([{**point, _INDEX: i} for i, point in enumerate(samples.points)])
+    scopes: dict[tuple[Basic, ...], Samples] = {(): numbered}
+    failures = set()
+    try:
+        for _, formula, given in found:
+            if given not in scopes and given[0].has(z):
+                scopes[given] = numbered.between(z, given[0].rhs, given[1].rhs)
+            elif given not in scopes:
+                scopes[given] = numbered.where(*given)
+            rows = zip(scopes[given].points, scopes[given].truths(formula), strict=True)
+            failures |= {point[_INDEX] for point, holds in rows if not holds}
+    except (MalformedProof, ZeroDivisionError):
+        return set(range(len(samples.points)))
+    return failures
+
+
+class _Cutter:
+    """Cuts [0, 1) into pieces, and the parameters into cases in which the pieces are the same."""
+
+    def __init__(self, conjecture: Conjecture, budget: Budget) -> None:
+        self.conjecture, self.budget = conjecture, budget
+        self.ways = [And(*map(inert, branch.conditions)) for branch in conjecture.branches]
+        self.prices = {
+            i: goals.cut_price(conjecture, Piece(S.Zero, i, i, "price"))
+            for i, branch in enumerate(conjecture.branches)
+            if branch.price is not None
+        }
+        relations = [
+            each for way in self.ways for each in way.atoms(sympy.core.relational.Relational)
+        ]
+        relations = sorted(relations, key=sympy.default_sort_key)
+        relations += [
+            Ge(price, end, evaluate=False) for price in self.prices.values() for end in (L, U)
+        ]
+        self.fixed = [each for each in relations if not each.has(z)]
+        points = [S.Zero, S.One]
+        for term in dict.fromkeys(gap(each) for each in relations if each.has(z)):
+            budget.check()
+            with suppress(ZeroDivisionError):
+                points += map(plain, roots(term))
+        points = [each for each in dict.fromkeys(points) if not each.has(sympy.zoo, sympy.nan)]
+        self.points = sorted(points, key=lambda each: (each not in (0, 1), sympy.count_ops(each)))
+
+    def _branch(self, here: Samples, ways: list[Basic]) -> int:
+        taken = next((i for i, way in enumerate(ways) if here.holds(way)), None)
+        if taken not in self.prices or taken is None:
+            raise MalformedProof("the code raises an error for some z and parameters")
+        return taken
+
+    def _owner(self, here: Samples, start: Expr) -> int:
+        ways = []
+        for way in self.ways:
+            try:
+                ways.append(limit(way, z, start)[0])
+            except ZeroDivisionError:
+                ways.append(S.false)
+        return self._branch(here, ways)
+
+    def _layout(self, here: Samples) -> Layout:
+        """The pieces at one sample point."""
+        places: list[Expr] = []
+        for point in self.points:
+            inner = here.signs(point) == {1} and here.signs(1 - point) == {1}
+            if point in (0, 1) or (inner and all(here.signs(point - p) != {0} for p in places)):
+                places.append(point)
+        places.sort(key=lambda point: here.values(point)[0].mid())
+        pieces: list[Piece] = []
+        for start, end in pairwise(places):
+            middle = Samples(here.between(z, start, end).points[:1])
+            if not middle.points:
+                continue
+            branch = self._branch(middle, self.ways)
+            low, high = (sign(*middle.values(self.prices[branch] - each)) for each in (L, U))
+            level: Level = "L" if low in (0, -1) else "U" if high == 1 else "price"
+            owner = self._owner(here, start)
+            if not pieces or (pieces[-1].branch, pieces[-1].level, owner) != (
+                branch,
+                level,
+                branch,
+            ):
+                pieces.append(Piece(start, owner, branch, level))
+        return Layout(tuple(pieces))
+
+    def cases(self, samples: Samples, splits: int = _MOST_SPLITS) -> Layout | Split:
+        """One layout for all the samples, or a split that sets apart those that the best misses."""
+        missed: dict[Layout, set[int]] = {}
+        for i, point in enumerate(samples.points):
+            self.budget.check()
+            if all(i in each for each in missed.values()):
+                layout = self._layout(Samples([point]))
+                missed[layout] = missed.get(layout) or _failures(samples, self._shape(layout))
+        best = min(missed, key=lambda layout: len(missed[layout]))
+        if not missed[best] or not splits:
+            return best
+        ends = [[*(piece.start for piece in layout.pieces), S.One] for layout in (best, *missed)]
+        pairs = [pair for each in ends for pair in pairwise(each)]
+        pairs += combinations(dict.fromkeys(point for each in ends for point in each), 2)
+        orders = [above(b, a, evaluate=False) for a, b in pairs for above in (Ge, Gt)]
+
+        def unsettled(condition: Basic) -> int:
+            truths = samples.truths(condition)
+            return sum(truths.count(side) for side in {truths[i] for i in missed[best]})
+
+        options = [each for each in (*orders, *self.fixed) if len(set(samples.truths(each))) > 1]
+        if not options:
+            return best
+        condition = min(options, key=unsettled)
+        sides = [samples.where(each) for each in (condition, Not(condition))]
+        if not all(side.points for side in sides):
+            return best
+        return Split(condition, *(self.cases(side, splits - 1) for side in sides))
+
+    def _shape(self, layout: Layout) -> Iterator[Goal]:
+        yield from goals.path_goals(self.conjecture, layout, ())
+        ends = [*(piece.start for piece in layout.pieces[1:]), S.One]
+        for piece, end in zip(layout.pieces, ends, strict=True):
+            for point in (piece.start, end):
+                psi, defined = limit(goals.cut_price(self.conjecture, piece), z, point)
+                for each in (*defined, Ge(psi, L, evaluate=False), Ge(U, psi, evaluate=False)):
+                    yield Goal("the price is not cut", each)
+
+
+def _mapped(
+    cases: Layout | Split, samples: Samples, change: Callable[[Layout, Samples], Layout]
+) -> Layout | Split:
+    if isinstance(cases, Layout):
+        return change(cases, samples)
+    then = _mapped(cases.then, samples.where(cases.condition), change)
+    otherwise = _mapped(cases.otherwise, samples.where(Not(cases.condition)), change)
+    return Split(cases.condition, then, otherwise)
+
+
+def _with_areas(
+    conjecture: Conjecture, layout: Layout, _: Samples, integrate: bool, flat: bool
+) -> Layout:
+    """With no integral, the area is ψ/c + s·z. It is under ψ just if ψ′ ≤ c·(ψ - s).
+
+    A `flat` area takes ψ at its least instead.
+    """
+    pieces = []
+    for piece in layout.pieces:
+        psi = goals.cut_price(conjecture, piece)
+        area = antiderivative(psi) if integrate or not psi.has(z) else None
+        if area is None and flat:
+            area = limit(psi, z, piece.start)[0] * z
+        elif area is None:
+            area = psi / inert(conjecture.ratio) + inert(conjecture.salvage) * z
+        pieces.append(replace(piece, area=area))
+    return Layout(tuple(pieces))
+
+
+def _with_window(conjecture: Conjecture, layout: Layout, samples: Samples) -> Layout:
+    """A run of pieces that seems a long enough window, or else the first that is flat."""
+    runs = [range(a, b) for a, b in combinations(range(len(layout.pieces) + 1), 2)]
+    options = [replace(layout, window=run) for run in (*runs, range(0))]
+    for claim in (conjecture, replace(conjecture, alpha=S.Zero)):
+        for option in options:
+            if not _failures(samples, goals.window_goals(claim, option, ())):
+                return option
+    return layout
+
+
+def certificates(
+    conjecture: Conjecture, claim: Literal["ratio", "alpha"], samples: Samples, budget: Budget
+) -> Iterator[Certificate]:
+    """Certificates to try in turn."""
+    cases = _Cutter(conjecture, budget).cases(samples)
+    changes: list[Callable[[Layout, Samples], Layout]] = [
+        partial(_with_areas, conjecture, integrate=integrate, flat=flat)
+        for integrate, flat in ((False, False), (True, True), (True, False))
+    ]
+    if claim == "alpha":
+        changes = [partial(_with_window, conjecture)]
+    for each in dict.fromkeys(_mapped(cases, samples, change) for change in changes):
+        yield Certificate(each, samples.example)

@@ -1,0 +1,116 @@
+"""Prove a claim about a price curve: propose a certificate, and have the kernel check its goals."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from sympy import And, Basic, I, Implies, Tuple, nan, zoo
+
+from fairknap.prover.search.conjecture import Conjecture
+from fairknap.prover.search.goals import Certificate, assumptions, goals
+from fairknap.prover.search.layouts import certificates
+from fairknap.prover.search.samples import Budget, OutOfTime, Samples
+from fairknap.prover.search.steps import Prover
+from theory.proofs import sequents
+from theory.proofs.language import MalformedProof, thaw
+from theory.proofs.records import Theorem
+from theory.proofs.sequents import Goal
+
+Claim = Literal["ratio", "alpha"]
+SECONDS = 20.0
+"""The CPU time after which a search gives up."""
+
+_TITLES = {
+    "ratio": "The curve meets the hypotheses of the general theorem",
+    "alpha": "The curve is flat on a window of the length claimed",
+}
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """The kernel's theorem and the goals that it states, or else why there is none.
+
+    `left` is the inequality that was not shown, if it came to one, and `reason` says in words what
+    it stands for. It is `doubted` if it fails at a sample point, which refutes nothing.
+    """
+
+    theorem: Theorem | None = None
+    goals: tuple[Goal, ...] = ()
+    left: Basic | None = None
+    reason: str = ""
+    doubted: bool = False
+
+    @property
+    def proved(self) -> bool:
+        return self.theorem is not None
+
+
+def _readable(formula: Basic) -> Basic:
+    """With SymPy's own functions, which write roots as roots and drop ln 1."""
+    if not formula.is_Relational:
+        return formula
+    sides = [thaw(side) for side in formula.args]
+    return formula if Tuple(*sides).has(I, nan, zoo) else formula.func(*sides, evaluate=False)
+
+
+def _stuck(conjecture: Conjecture, goal: Goal, why: str = "", doubted: bool = False) -> Attempt:
+    local = [each for each in goal.given if each not in assumptions(conjecture)]
+    local = [_readable(each) for each in local if each.free_symbols]
+    left = _readable(goal.formula)
+    left = Implies(And(*local), left, evaluate=False) if local else left
+    return Attempt(left=left, reason=f"it was not shown that {goal.name}{why}", doubted=doubted)
+
+
+def check(
+    conjecture: Conjecture, certificate: Certificate, claim: Claim, prover: Prover | None = None
+) -> Attempt:
+    """The verdict. There is a theorem only if the kernel has a line for every goal."""
+    ranges = assumptions(conjecture)
+    prover = prover or Prover(ranges, Samples.within(conjecture.ranges), Budget(SECONDS))
+    wanted = goals(conjecture, certificate, claim)
+    for goal in wanted:
+        if prover.doubts(goal):
+            return _stuck(conjecture, goal, ", which seems false for some parameters", doubted=True)
+    lines = []
+    for goal in wanted:
+        try:
+            line = prover.line(goal)
+        except OutOfTime:
+            return _stuck(conjecture, goal, " in the time allowed")
+        if line is None:
+            return _stuck(conjecture, goal)
+        lines.append(line)
+    return Attempt(sequents.theorem(_TITLES[claim], ranges, wanted, lines), tuple(wanted))
+
+
+def _prove(conjecture: Conjecture, claim: Claim, seconds: float) -> Attempt:
+    if getattr(conjecture, claim) is None:
+        raise ValueError(f"the conjecture claims no {claim}")
+    attempt = Attempt(reason="the price could not be cut into pieces with formulas for their ends")
+    budget = Budget(seconds)
+    try:
+        samples = Samples.within(conjecture.ranges)
+        if not samples.points:
+            return Attempt(reason="no parameters were found in the ranges")
+        prover = Prover(assumptions(conjecture), samples, budget)
+        for certificate in certificates(conjecture, claim, samples, budget):
+            latest = check(conjecture, certificate, claim, prover)
+            if latest.proved:
+                return latest
+            # An inequality that seems true is the more useful one to be left with.
+            if not latest.doubted or attempt.doubted or attempt.left is None:
+                attempt = latest
+    except OutOfTime:
+        return attempt if attempt.left is not None else Attempt(reason="the time allowed ran out")
+    except (MalformedProof, ArithmeticError, RecursionError) as error:
+        return attempt if attempt.left is not None else Attempt(reason=str(error))
+    return attempt
+
+
+def prove_ratio(conjecture: Conjecture, seconds: float = SECONDS) -> Attempt:
+    """Try to prove that the ratio is at most `conjecture.ratio`, for all parameters."""
+    return _prove(conjecture, "ratio", seconds)
+
+
+def prove_window(conjecture: Conjecture, seconds: float = SECONDS) -> Attempt:
+    """Try to prove that there is a fair window of length `conjecture.alpha`, for all parameters."""
+    return _prove(conjecture, "alpha", seconds)

@@ -1,0 +1,91 @@
+"""One picture for each of our four results, drawn from the running code.
+
+`python -m fairknap.report.beyond FILE` saves it.
+"""
+
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from algorithms.frequencies import Circle, frequencies_of
+from algorithms.instance import Batch, Instance
+from algorithms.jump import LAECTJump
+from algorithms.policies import ECT, LAECT
+from algorithms.threshold import Threshold
+from algorithms.trading import FairTrading
+from fairknap.guarantees import bound_of
+from fairknap.plotting import BLACK, BLUE, GREY, ORANGE, RED, new_figure, save_figure
+
+_LOWER, _UPPER, _HALF = Fraction(1), Fraction(100), Fraction(1, 2)
+
+
+def _randomized(panel: Axes) -> None:
+    """A sketch of the instance: its floods and rungs are far fewer than the proof needs."""
+    rungs, flood, copies = (1, 3, 10, 30, 100), 6, 2
+    denser = [x for x in rungs[1:] for _ in range(copies)]
+    order = [each for x in denser for each in (*[rungs[0]] * flood, x)]
+    for label, colour, low in (("floods of v", GREY, True), ("the ladder", BLUE, False)):
+        places = [i for i, x in enumerate(order, 1) if (x == rungs[0]) == low]
+        panel.bar(places, [order[i - 1] for i in places], color=colour, label=label)
+    beta = float(ECT(_LOWER, _UPPER, _HALF).beta)
+    panel.set(yscale="log", ylim=(0.6, 150), xlabel="items, in order (a sketch)", ylabel="density")
+    panel.set_title(f"Floods hold any ½-CTIF algorithm to β = {beta:.2f}")
+
+
+def _prices(panel: Axes, algorithm: Threshold, name: str, colour: str, style: str) -> None:
+    places = [Fraction(k, 500) for k in range(501)]
+    prices = [max(float(algorithm.price(z)), float(_LOWER)) for z in places]
+    label = f"{name}: robustness {float(bound_of(algorithm, None).limit):.2f}"
+    panel.plot(list(map(float, places)), prices, style, color=colour, label=label)
+
+
+def _jump(panel: Axes) -> None:
+    given = _LOWER, _UPPER, _HALF, Fraction(5)
+    _prices(panel, LAECT(*given), "LA-ECT", RED, "--")
+    _prices(panel, LAECTJump(*given), "with the jump", BLUE, "-")
+    panel.set(yscale="log", xlabel="utilization z", ylabel="price, for the prediction 5")
+    panel.set_title("A jump after the plateau")
+
+
+def _trading(panel: Axes) -> None:
+    alphas = [Fraction(k, 50) for k in range(51)]
+    ratios = [float(FairTrading(_LOWER, _UPPER, alpha).ratio) for alpha in alphas]
+    panel.plot(list(map(float, alphas)), ratios, color=BLUE, label="the best ratio c")
+    panel.plot([0], ratios[:1], "o", color=BLACK, label=f"1 + W((θ − 1)/e) = {ratios[0]:.2f}")
+    panel.plot([1], ratios[-1:], "s", color=BLACK, label=f"√θ = {ratios[-1]:g}")
+    panel.set(xlabel="length α of the fair window", ylabel="OPT/ALG")
+    panel.set_title("Fair one-way trading")
+
+
+def _circle(panel: Axes) -> None:
+    """A row for each run that the draw can give, as high as it is likely."""
+    weights = [Fraction(k, 20) for k in (4, 2, 3, 4, 1, 3, 4, 2, 4, 3)]
+    instance = Instance([Batch(_LOWER, weight) for weight in weights])
+    circle = Circle(_LOWER, _UPPER, max(weights), frequencies_of(instance))
+    starts = [float(sum(weights[:i])) for i in range(len(weights))]
+    bottom = 0.0
+    for chance, run in circle.outcomes(instance):
+        taken = [(starts[i], float(weights[i])) for i in run.accepted]
+        label = None if bottom else "accepted"
+        panel.broken_barh(taken, (bottom, float(chance)), color=ORANGE, label=label)
+        bottom += float(chance)
+    panel.vlines([*starts, float(sum(weights))], 0, 1, color=BLACK, linewidth=0.6)
+    panel.grid(visible=False)
+    panel.set(ylim=(0, 1.15), xlabel="ten items of one density, by weight", ylabel="the draw")
+    panel.set_title(f"Known frequencies: each item has the chance {circle.shares[_LOWER]}")
+
+
+def draw_beyond() -> Figure:
+    figure, panels = new_figure(2, 2, width=4.4, height=2.9)
+    for panel, draw in zip(panels, (_randomized, _jump, _trading, _circle), strict=True):
+        draw(panel)
+        panel.title.set_fontsize(10.5)
+        panel.legend(frameon=False, loc="upper left", fontsize=9)
+    return figure
+
+
+if __name__ == "__main__":
+    save_figure(draw_beyond(), Path(sys.argv[1]))

@@ -1,1 +1,0 @@
-"""Settling a claim about a price that is given as a formula, for all of its parameters."""

@@ -17,7 +17,7 @@ from adversaries.search.lattice import Offers, joined, size
 from adversaries.search.motifs import Motifs
 from adversaries.search.player import Player
 from algorithms.shape import Shaped
-from algorithms.user.tracing import Key
+from algorithms.user.tracer import Key
 
 _TRACING, _EXPLOITING = 0.25, 0.3
 """The most that tracing, and each kind of departure, may take of the work spent on the hunt."""

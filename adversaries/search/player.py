@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 from adversaries.search.budget import Meter, Spent
 from adversaries.search.lattice import Lattice, Offers, size
 from algorithms.user.harness import Answers
-from algorithms.user.tracing import Key
+from algorithms.user.tracer import Key
 from algorithms.user.wrappers import Box
 
 _WORK_A_CALL, _WORK_A_RUN, _WORK_A_BATCH = 250, 35, 4

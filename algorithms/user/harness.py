@@ -349,7 +349,7 @@ class Harness:
             with suppress(Exception):
                 self.runs(ends, offers, scale, range(seed, seed + 1), False, fractional)
 
-        return _beside("tracing.py").Tracer(home.co_filename if home else "").watch(run)
+        return _beside("tracer.py").Tracer(home.co_filename if home else "").watch(run)
 
     def _one_by_one(
         self, ends: tuple[float, float], offers: Offers, scale: int, rng: np.random.Generator

@@ -15,8 +15,8 @@ import sympy as sp
 from flint import arb
 
 from algorithms.user.isolation import Code, CodeError
-from fairknap.prover.reading import Reading, Steps, Tree
 from fairknap.prover.search.conjecture import Branch, L, Range, theta, z
+from fairknap.prover.translation import Reading, Steps, Tree
 
 POINTS = 200
 """Drawn at random. Those at the edges of the branches come on top."""

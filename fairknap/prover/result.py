@@ -12,8 +12,8 @@ from fairknap.output import json_number
 from fairknap.prover import text
 from fairknap.prover.confirming import Counterexample
 from fairknap.prover.ratios import Row
-from fairknap.prover.reading import Stop
 from fairknap.prover.search.conjecture import Conjecture
+from fairknap.prover.translation import Stop
 from theory.proofs.records import Theorem
 from theory.typeset import mathml
 from theory.typeset import text as typeset

@@ -23,8 +23,8 @@ from fairknap.auditor.question import Claims
 from fairknap.formulas import CONSTANTS, Formula
 from fairknap.prover import ranging
 from fairknap.prover.ranging import Over, Point, value_at, where
-from fairknap.prover.reading import Reading, read_curve
 from fairknap.prover.search.conjecture import Conjecture, L, Range, theta, z
+from fairknap.prover.translation import Reading, read_curve
 from fairknap.resolving import NAMES, resolve
 from theory.numerics import precision, truth
 

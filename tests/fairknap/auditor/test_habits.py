@@ -12,7 +12,7 @@ from adversaries.search.lattice import Lattice
 from adversaries.search.player import Player
 from adversaries.search.ratio import _drawn
 from algorithms.policies import ZCL
-from algorithms.user.tracing import Tracer
+from algorithms.user.tracer import Tracer
 from fairknap.auditor.replaying import replay
 from fairknap.resolving import resolve
 

@@ -14,8 +14,8 @@ from sympy import E, LambertW, Rational, exp, log, oo, sqrt
 
 from algorithms.user.isolation import Isolated, Local
 from fairknap.prover.comparing import disagreement
-from fairknap.prover.reading import read_curve
 from fairknap.prover.search.conjecture import L, Range, theta, z
+from fairknap.prover.translation import read_curve
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 U = L * theta

@@ -19,7 +19,7 @@ if _AS_MODULE and not sys.flags.safe_path and sys.path[0] != os.path.dirname(_HE
 
 import lazy_loader  # noqa: E402
 
-from fairknap.shadowing import own_names, share_names  # noqa: E402
+from fairknap.namespaces import own_names, share_names  # noqa: E402
 
 __version__ = "0.1.0"
 

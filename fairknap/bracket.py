@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from adversaries.witness import to_digits
 from algorithms.rationals import rational, shortened
-from fairknap.output import json_number
+from fairknap.files import json_number
 
 
 @dataclass(frozen=True)

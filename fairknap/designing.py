@@ -27,8 +27,7 @@ from algorithms.rationals import Number, rational, with_decimal
 from algorithms.shape import Floats
 from algorithms.table import PriceTable
 from fairknap.bracket import Bracket
-from fairknap.output import FORMAT, json_text, write_file
-from fairknap.stored import read_json
+from fairknap.files import FORMAT, json_text, read_json, write_file
 
 _GROWTH = 0.002
 """The rise in price from row to row, which is about what the steps cost in ratio."""

@@ -35,8 +35,8 @@ from fairknap.auditor.question import Claims, Effort, Question
 from fairknap.auditor.recording import picture
 from fairknap.auditor.result import Audit
 from fairknap.auditor.tradeoff import tradeoff
+from fairknap.files import json_text, prepare_folder, write_file
 from fairknap.formulas import Formula
-from fairknap.output import json_text, prepare_folder, write_file
 from fairknap.resolving import NAMES, as_recorded, closing, resolve
 
 _SEEDS_AN_AUDIT = 2**23
@@ -92,7 +92,7 @@ def audit(
     keywords["out"] = None
     varied = tradeoff(vary=vary, **keywords)
     if out is not None:
-        from fairknap.plotting import save_figure  # It loads matplotlib.
+        from fairknap.plots import save_figure  # It loads matplotlib.
 
         _save(varied, Path(out))
         save_figure(varied.figure(), Path(out) / "tradeoff.png")

@@ -14,7 +14,7 @@ from adversaries.setting import Setting
 from adversaries.witness import Witness
 from algorithms.model import Algorithm, Run
 from fairknap.auditor.recording import Recording, record
-from fairknap.plotting import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, literal, new_figure
+from fairknap.plots import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, literal, new_figure
 
 _MOST_PANELS = 4
 _MOST_DIVIDERS = 60

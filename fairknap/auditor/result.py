@@ -10,7 +10,7 @@ from algorithms.instance import Instance
 from fairknap.auditor.question import Question, Violation
 from fairknap.auditor.text import cautions, lines
 from fairknap.bracket import Bracket
-from fairknap.output import json_number
+from fairknap.files import json_number
 
 Verdict = Literal["refuted", "guaranteed", "open"]
 

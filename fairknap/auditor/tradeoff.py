@@ -63,7 +63,7 @@ class Tradeoff(Audit):
         """A dot for what witnesses show, and bars up to what is guaranteed."""
         from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-        from fairknap.plotting import BLUE, GREY, literal, new_figure
+        from fairknap.plots import BLUE, GREY, literal, new_figure
 
         figure, (panel,) = new_figure(width=6.8, height=4.6)
         drawn, endless, places = [], [], dict[tuple[str, str], list[Fraction]]()

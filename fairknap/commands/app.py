@@ -11,7 +11,7 @@ import typer
 
 from algorithms.errors import naming_flags
 from fairknap import __version__
-from fairknap.commands.ending import exit_with, explained
+from fairknap.commands.exit_status import exit_with, explained
 
 COMMANDS = (
     "verify",

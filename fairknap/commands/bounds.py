@@ -6,7 +6,7 @@ import typer
 
 from fairknap.commands.options import Alpha, Gamma, Json, Lower, OptionalMaxWeight, Upper
 from fairknap.commands.terminal import print_json
-from fairknap.output import json_number
+from fairknap.files import json_number
 
 
 def bounds(

@@ -8,7 +8,7 @@ import typer
 
 from fairknap.commands.options import Json, Lower, MaxWeight, Upper, number_option
 from fairknap.commands.terminal import print_json
-from fairknap.output import prepare_folder
+from fairknap.files import prepare_folder
 
 
 def design(

@@ -8,7 +8,7 @@ import typer
 from fairknap.commands.options import Effort, Jobs, Json, Seed
 from fairknap.commands.terminal import print_json, progress
 from fairknap.commands.verify import Formal, checking
-from fairknap.output import prepare_folder, write_file
+from fairknap.files import prepare_folder, write_file
 
 
 def report(
@@ -22,8 +22,8 @@ def report(
     """Write every verdict, proof and witness as one HTML page that works offline."""
     from fairknap.ledger.explaining import checker, checker_lines, failures, tally
     from fairknap.ledger.verifying import verify
+    from fairknap.parallel import sweep
     from fairknap.report import frontier, page
-    from fairknap.sweep import sweep
 
     prepare_folder(out)
     with checking() as advance:

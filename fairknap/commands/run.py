@@ -22,7 +22,7 @@ from fairknap.commands.options import (
     seconds_option,
 )
 from fairknap.commands.terminal import loading, progress
-from fairknap.output import prepare_folder, write_file
+from fairknap.files import prepare_folder, write_file
 
 
 def _column(role: str) -> Any:

@@ -4,20 +4,35 @@ import gc
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 from rich.console import Console
 
-from fairknap.output import json_text
+from fairknap.files import json_text
+
+
+class Printable(Protocol):
+    """A command's result, whose `str` is its text."""
+
+    def to_json(self) -> Mapping[str, Any]: ...
 
 
 def console() -> Console:
-    """Standard output, where square brackets are mathematics and never markup."""
+    """Return standard output, where square brackets are mathematics and never markup."""
     return Console(markup=False, highlight=False, emoji=False)
 
 
 def print_json(result: Mapping[str, Any]) -> None:
+    """Print one JSON object."""
     sys.stdout.write(json_text(result))
+
+
+def show(result: Printable, as_json: bool) -> None:
+    """Print a command's result, as JSON or as text."""
+    if as_json:
+        print_json(result.to_json())
+    else:
+        print(result)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import typer
 
 from fairknap.commands.options import Effort, Jobs, Json, Scheduler, Seed
 from fairknap.commands.terminal import console, print_json, progress
-from fairknap.output import prepare_folder
+from fairknap.files import prepare_folder
 
 Formal = Annotated[
     bool, typer.Option("--formal", help="Also check each whole statement in Coq (a few minutes).")

@@ -11,15 +11,15 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from algorithms.policies import ECT, LAECT, ZCL, Baseline
 from algorithms.threshold import Threshold
-from fairknap import plotting
+from fairknap import plots
 from fairknap.experiments.summary import Sample
 from fairknap.experiments.trials import BETTER, CAPPED, DESIGNED, JUMP, SIGMAS, Entrant
 from fairknap.guarantees import bounds
-from fairknap.plotting import literal, new_figure
+from fairknap.plots import literal, new_figure
 
 _LOWER, _UPPER = Fraction(1), Fraction(5)
-_LEVELS = {0.33: plotting.BLUE, 0.66: plotting.ORANGE, 1.0: plotting.GREEN}
-_COLOURS = {"zcl": plotting.BLACK, "zcl-randomized": plotting.PURPLE}
+_LEVELS = {0.33: plots.BLUE, 0.66: plots.ORANGE, 1.0: plots.GREEN}
+_COLOURS = {"zcl": plots.BLACK, "zcl-randomized": plots.PURPLE}
 _DASHES = {"baseline": ":", DESIGNED: "--", BETTER: "--", JUMP: ":", CAPPED: "-."}
 
 
@@ -36,9 +36,9 @@ def prices() -> Figure:
     figure, panels = new_figure(3, width=4.2, height=3.6)
     for letter, panel, (algorithm, title, window) in zip("abc", panels, shown, strict=True):
         span = "plateau" if algorithm is learner else "fair window"
-        panel.axvspan(*window, color=plotting.SKY, alpha=0.15, linewidth=0, label=span)
-        panel.plot(*_curve(ZCL(_LOWER, _UPPER)), color=plotting.GREY, linestyle="--", label="ZCL")
-        panel.plot(*_curve(algorithm), color=plotting.BLUE, label=title.split(",")[0])
+        panel.axvspan(*window, color=plots.SKY, alpha=0.15, linewidth=0, label=span)
+        panel.plot(*_curve(ZCL(_LOWER, _UPPER)), color=plots.GREY, linestyle="--", label="ZCL")
+        panel.plot(*_curve(algorithm), color=plots.BLUE, label=title.split(",")[0])
         panel.set(title=f"({letter}) {title}", xlabel="utilization z", xlim=(0, 1), ylim=(0, 5.2))
         panel.set_yticks(range(6), ["0", "L = 1", "2", "3", "4", "U = 5"])
         panel.legend(loc="upper left", frameon=False)
@@ -58,11 +58,11 @@ def trade_off() -> Figure:
     found = [bounds(_LOWER, _UPPER, alpha=alpha) for alpha in alphas]
     figure, (panel,) = new_figure(width=6.2, height=4.2)
     for key, colour, label in (
-        ("baseline", plotting.ORANGE, "baseline (Theorem 4.3)"),
-        ("ect", plotting.BLUE, "lower bound, which ECT meets (Theorems 4.5, 4.6)"),
+        ("baseline", plots.ORANGE, "baseline (Theorem 4.3)"),
+        ("ect", plots.BLUE, "lower bound, which ECT meets (Theorems 4.5, 4.6)"),
     ):
         panel.plot(alphas, [float(each[key].limit) for each in found], color=colour, label=label)
-    panel.plot(1 / best, best, "o", color=plotting.BLACK, label="ZCL, at α = 1/(1 + ln(U/L))")
+    panel.plot(1 / best, best, "o", color=plots.BLACK, label="ZCL, at α = 1/(1 + ln(U/L))")
     panel.set(
         title="Fairness against ratio, at U/L = 5 and vanishing weights",
         xlabel="length of the fair window, α",
@@ -102,7 +102,7 @@ def with_predictions(samples: Sequence[Sample]) -> Figure:
         right = max(right, _distributions(panel, sample, entrants))
         for line, entrant in zip(panel.lines, entrants, strict=True):
             if entrant.algorithm == "ect":
-                line.set(color=plotting.GREY, linestyle="-" if entrant.alpha == 0.33 else "-.")
+                line.set(color=plots.GREY, linestyle="-" if entrant.alpha == 0.33 else "-.")
         panel.set_title(f"σ = {sigma:g}" if sigma else "σ = 0: exact predictions")
     for panel in panels:
         _ratio_axis(panel, right)

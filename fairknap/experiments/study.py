@@ -30,8 +30,8 @@ from fairknap.experiments.trials import (
     perform,
 )
 from fairknap.experiments.workloads import Workload, power_laws, trace_folders
-from fairknap.output import json_number, prepare_folder, write_file
-from fairknap.sweep import sweep
+from fairknap.files import json_number, prepare_folder, write_file
+from fairknap.parallel import sweep
 
 PAPER_IMPROVEMENT = 0.209
 """By how much Section 5 says that ECT beats the baseline at α = 0.66."""
@@ -64,7 +64,7 @@ class Experiment:
     def _repr_html_(self) -> str:
         """For a notebook: the text, and Figures 4 and 5."""
         from fairknap.experiments.figures import with_predictions, without_predictions
-        from fairknap.plotting import svg_text
+        from fairknap.plots import svg_text
 
         drawn = (svg_text(draw(self._samples)) for draw in (without_predictions, with_predictions))
         return f"<pre>{html.escape(repr(self))}</pre>{''.join(drawn)}"
@@ -114,7 +114,7 @@ class Experiment:
     def save(self, folder: Folder) -> list[Path]:
         """Write the two tables, the four figures and a summary, and return their paths."""
         from fairknap.experiments import figures
-        from fairknap.plotting import save_figure
+        from fairknap.plots import save_figure
 
         out = Path(folder)
         texts = {

@@ -13,9 +13,9 @@ from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
 
+from fairknap.files import json_text, write_file
 from fairknap.ledger.records import COQ, Claim, Judgement, Verdict
 from fairknap.ledger.transcript import Line, Transcript, distinct, trusted_base
-from fairknap.output import json_text, write_file
 from theory.formal.confirming import TRUSTED
 from theory.proofs.trusted import RULES
 

@@ -9,7 +9,7 @@ from fairknap.ledger.claims import LEDGER
 from fairknap.ledger.explaining import Judgements
 from fairknap.ledger.formal import formal_evidence, require_coq
 from fairknap.ledger.records import Claim, Effort, Evidence, Finding, Judgement
-from fairknap.sweep import can_fork, sweep
+from fairknap.parallel import can_fork, sweep
 
 EXAMPLES = {"quick": 100, "thorough": 2000}
 

@@ -8,7 +8,7 @@ from itertools import compress
 
 from matplotlib.figure import Figure
 
-from fairknap.plotting import BLUE, ORANGE, RED, literal, new_figure
+from fairknap.plots import BLUE, ORANGE, RED, literal, new_figure
 from fairknap.prover.ratios import Row
 from fairknap.prover.result import Ruling, may_be_unbounded
 from fairknap.prover.text import setting

@@ -13,7 +13,7 @@ from algorithms.errors import in_command
 from algorithms.rationals import Number
 from algorithms.user.isolation import PATIENCE
 from fairknap.auditor.question import Effort
-from fairknap.output import prepare_folder
+from fairknap.files import prepare_folder
 from fairknap.prover import text
 from fairknap.prover.comparing import disagreement
 from fairknap.prover.enclosing import enclose

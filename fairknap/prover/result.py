@@ -8,7 +8,7 @@ from typing import Any, Literal
 from sympy import And, Basic, Expr, Piecewise, nan
 
 from adversaries.showing import Shown
-from fairknap.output import json_number
+from fairknap.files import json_number
 from fairknap.prover import text
 from fairknap.prover.confirming import Counterexample
 from fairknap.prover.ratios import Row

@@ -17,7 +17,7 @@ from algorithms.policies import ECT, LAECT
 from algorithms.threshold import Threshold
 from algorithms.trading import FairTrading
 from fairknap.guarantees import bound_of
-from fairknap.plotting import BLACK, BLUE, GREY, ORANGE, RED, new_figure, save_figure
+from fairknap.plots import BLACK, BLUE, GREY, ORANGE, RED, new_figure, save_figure
 
 _LOWER, _UPPER, _HALF = Fraction(1), Fraction(100), Fraction(1, 2)
 

@@ -16,7 +16,7 @@ from algorithms.policies import ECT
 from fairknap.bracket import Bracket
 from fairknap.designing import design
 from fairknap.guarantees import bounds
-from fairknap.plotting import BLACK, BLUE, GREY, RED, new_figure, save_figure
+from fairknap.plots import BLACK, BLUE, GREY, RED, new_figure, save_figure
 
 LOWER, UPPER, MAX_WEIGHT = Fraction(1), Fraction(100), Fraction(1, 20)
 ALPHAS = tuple(Fraction(k, 20) for k in range(4, 21))

@@ -12,7 +12,7 @@ from fairknap.bracket import rounded
 from fairknap.ledger.explaining import BEYOND, UNTIED, checker, group_of, slug, tally
 from fairknap.ledger.records import Judgement
 from fairknap.ledger.transcript import Transcript, distinct, trusted_base
-from fairknap.plotting import svg_text
+from fairknap.plots import svg_text
 from fairknap.report import frontier
 from fairknap.report.beyond import draw_beyond
 from theory.formal.confirming import TRUSTED

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
 from fairknap.bracket import Bracket
-from fairknap.output import json_number, json_text
+from fairknap.files import json_number, json_text
 
 Basis = Literal["worst case", "in expectation", "consistency", "robustness"]
 

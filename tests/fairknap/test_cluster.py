@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-import fairknap.sweep as sweeping
+import fairknap.parallel as sweeping
 from algorithms.errors import Unfinished
 from fairknap.experiments.study import experiment
 from fairknap.ledger.verifying import EXAMPLES

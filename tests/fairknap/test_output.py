@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from algorithms.errors import InputError
-from fairknap.output import json_number, json_text, write_file
+from fairknap.files import json_number, json_text, write_file
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):

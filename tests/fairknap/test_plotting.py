@@ -6,7 +6,7 @@ from matplotlib import rc_context, rcParams
 from fairknap.auditor.drawing import draw_witness
 from fairknap.auditor.replaying import load_witness
 from fairknap.experiments.figures import trade_off
-from fairknap.plotting import literal, new_figure, save_figure, svg_text
+from fairknap.plots import literal, new_figure, save_figure, svg_text
 
 
 def drawn(title):

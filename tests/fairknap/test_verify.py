@@ -57,7 +57,7 @@ def test_results_print_as_the_command_does(cli, monkeypatch, ids):
 
 FORKING = """
 import os, time
-from fairknap.sweep import sweep
+from fairknap.parallel import sweep
 
 def task(pause):
     time.sleep(pause)

@@ -54,7 +54,7 @@ def share_names() -> None:
         module = module or module_from_spec(spec or ModuleSpec(name, None))
         folders = [Path(folder).resolve() for folder in getattr(module, "__path__", ())]
         # A second copy of fairknap, such as a clone beside an install, is not the user's.
-        theirs = [each for each in folders if not (each.parent / "fairknap/shadowing.py").is_file()]
+        theirs = [each for each in folders if not (each.parent / "fairknap/__init__.pyi").is_file()]
         for folder in theirs:
             _refuse_namesakes(folder, ours)
         if ours not in folders:

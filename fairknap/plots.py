@@ -12,7 +12,7 @@ from matplotlib import rc_context, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fairknap.output import write_file
+from fairknap.files import write_file
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -85,8 +85,13 @@ def _rendered(figure: Figure, kind: str, **options: Any) -> bytes:
     return buffer.getvalue()
 
 
+def png_bytes(figure: Figure) -> bytes:
+    """Return the figure as the content of a PNG file."""
+    return _rendered(figure, "png")
+
+
 def svg_text(figure: Figure) -> str:
-    """The figure as one <svg> element, ready to stand inside an HTML page."""
+    """Return the figure as one <svg> element, ready to stand inside an HTML page."""
     blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
     text = _rendered(figure, "svg", metadata=blank).decode()
     return text[text.index("<svg") :]
@@ -94,4 +99,4 @@ def svg_text(figure: Figure) -> str:
 
 def save_figure(figure: Figure, path: Path) -> None:
     """Write the figure atomically: as SVG if the name ends in .svg, and otherwise as PNG."""
-    write_file(path, svg_text(figure) if path.suffix == ".svg" else _rendered(figure, "png"))
+    write_file(path, svg_text(figure) if path.suffix == ".svg" else png_bytes(figure))

@@ -1,4 +1,4 @@
-"""`prove`: read the code, check the reading, look for a counterexample, prove, or else enclose."""
+"""`prove`: read the code, check the reading, look for a counterexample, and prove."""
 
 import math
 import os
@@ -15,13 +15,12 @@ from algorithms.user.isolation import PATIENCE
 from fairknap.auditor.question import Effort
 from fairknap.files import prepare_folder
 from fairknap.prover import text
-from fairknap.prover.comparing import disagreement
-from fairknap.prover.enclosing import enclose
+from fairknap.prover.attempt import prove_ratio, prove_window
+from fairknap.prover.crosscheck import disagreement
 from fairknap.prover.ratios import Row, ratio_formula, ratio_table, ratio_trace
 from fairknap.prover.refuting import Sweep, counterexample
 from fairknap.prover.result import Finding, Ruling, may_be_unbounded
 from fairknap.prover.saving import save
-from fairknap.prover.search.ratio import prove_ratio, prove_window
 from fairknap.prover.stating import Statement, load, state
 from theory.typeset import text as typeset
 
@@ -122,8 +121,7 @@ def _finding(statement: Statement, about: str, seed: int) -> Finding:
             return Finding(about, claim, "proved", words, None, None, attempt.theorem, cautions)
         left = attempt.reason
         left += "" if attempt.left is None else f": {typeset(attempt.left)}"
-    enclosed = enclose(code, statement.in_use, seed=seed).words
-    words = f"It is not proved that {said}. {_swept(sweep)} {enclosed}".strip()
+    words = f"It is not proved that {said}. {_swept(sweep)}"
     return Finding(about, claim, "tested", words, None, left, None, tuple(_cautions(sweep)))
 
 

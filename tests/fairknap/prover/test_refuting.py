@@ -1,4 +1,4 @@
-"""The sweep for counterexamples, the enclosure, and the ratio where nobody claimed one."""
+"""The sweep for counterexamples, and the ratio where nobody claimed one."""
 
 import json
 import math
@@ -12,7 +12,6 @@ from scipy.special import lambertw
 from sympy import Rational, log, sqrt
 
 import fairknap
-from fairknap.prover.enclosing import enclose
 from fairknap.prover.ratios import ratio_formula, ratio_table
 from fairknap.prover.refuting import counterexample
 from fairknap.prover.search.conjecture import theta
@@ -44,10 +43,6 @@ def two_step(z, lower, upper, cut=0.5):
 def shifted(z, lower, upper):
     """It does not scale with L."""
     return lower if z < 0.5 else math.sqrt(lower * upper) + lower * lower / 1000
-
-
-def spiked(z, lower, upper):
-    return upper if z == 0.3125 else two_step(z, lower, upper)
 
 
 def noisy(z, lower, upper):
@@ -140,46 +135,6 @@ def test_every_point_lies_in_the_ranges():
             assert all(truth(each, space.point(place).values) for each in conditions)
 
 
-def test_a_tight_claim_is_enclosed_on_the_whole_box():
-    words = enclose(*stated(two_step, "2*sqrt(theta)")).words
-    assert "to within 0.1%, for θ in [1.01, 10⁶] and every L." in words
-
-
-def test_a_formula_that_does_not_scale_is_enclosed_at_one_lower_end():
-    assert "L = 1 only" in enclose(*stated(shifted, "2.1*sqrt(theta)"), work=10**6).words
-
-
-@pytest.mark.parametrize(
-    ("price", "ratio", "salvage"),
-    [
-        *(
-            (price, f"0.9988*({ratio})", salvage)
-            for price, ratio, salvage, over in TIGHT
-            if not over
-        ),
-        (spiked, "2*sqrt(theta)", None),
-    ],
-)
-def test_no_enclosure_has_a_margin_that_the_claim_misses(price, ratio, salvage):
-    found = enclose(*stated(price, ratio, None, salvage, {"theta": "2..4"}), work=10**6)
-    assert all(cover.margin > Fraction(1, 1000) for cover in found.covers)
-    assert bool(found.covers) == (price is not spiked)
-    assert not found.settings
-
-
-def test_an_enclosure_stops_short_of_a_narrow_failure():
-    ratio = "2*sqrt(theta)*min(1, 0.8 + 1000*(theta - 50)^2)"
-    covers = enclose(*stated(two_step, ratio), work=10**6).covers
-    assert covers
-    assert all(cover.thetas[1] < 50 for cover in covers)
-
-
-def test_a_jump_that_moves_is_enclosed():
-    ratio = "max(sqrt(theta)/cut, theta/(cut + (1 - cut)*sqrt(theta)))"
-    asked = stated(two_step, ratio, over={"theta": "2..4", "cut": "0.3..0.6"})
-    assert "0.1%, for θ in [2, 4], cut in [3/10, 3/5] and every L" in enclose(*asked).words
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_at_one_setting_the_verdicts_agree_with_the_bracket(seed):
     rng = random.Random(seed)
@@ -192,9 +147,7 @@ def test_at_one_setting_the_verdicts_agree_with_the_bracket(seed):
     (row,) = ratio_table(*stated(price, None, None, *rules))
     low, high = (stated(price, c, None, *rules) for c in (row.lower * Fraction("0.998"), row.upper))
     assert counterexample(*low).counterexample.reached <= row.upper
-    assert all(cover.margin > Fraction(1, 1000) for cover in enclose(*low).covers)
     assert counterexample(*high).counterexample is None
-    assert enclose(*high).covers[-1].margin <= Fraction(1, 1000)
 
 
 @pytest.mark.parametrize(

@@ -77,6 +77,8 @@ _FUNCTIONS: dict[str, Any] = {
     "W": _lambert,
     "exp": _exp,
     "Exp1": lambda: arb(1).exp(),
+    "Pi": arb.pi,
+    "Abs": abs,
 }
 _SYMPY_NAMES = {"Min": "min", "Max": "max", "log": "ln", "LambertW": "W"}
 
@@ -168,6 +170,21 @@ def enclose(formula: Expr, bindings: Bindings, bits: int = 64) -> tuple[Fraction
     Otherwise they agree to `bits` bits. Raises ArithmeticError where there is no finite value.
     """
     low, high = (Fraction(int(end.p), int(end.q)) for end in _ends(formula, bindings, bits))
+    return low, high
+
+
+def ends_of(formula: Expr, bindings: Bindings) -> tuple[Fraction, Fraction]:
+    """Numbers below and above the value, equal if it is plainly rational; or ArithmeticError."""
+    with precision(192):
+        found = value(formula, bindings)
+        if isinstance(found, fmpq):
+            return (Fraction(int(found.p), int(found.q)),) * 2
+        if not found.is_finite():
+            raise ArithmeticError(f"{formula} has no value")
+        ends = found.lower(), found.upper()
+    if any(abs(end.man_exp()[1]) > 5_000 for end in ends):
+        raise OverflowError
+    low, high = (Fraction(int(end.p), int(end.q)) for end in map(_exactly, ends))
     return low, high
 
 

@@ -19,7 +19,7 @@ from algorithms.rationals import Number, brief, rational
 from algorithms.user.wrappers import UserAlgorithm
 from fairknap.auditor.question import Claims
 from fairknap.auditor.result import Audit, Verdict
-from fairknap.formulas import CONSTANTS, Formula, Span
+from fairknap.questions.formulas import CONSTANTS, Formula, Span
 
 _OURS = ("L", "U", "theta")
 _ARITHMETIC = re.compile(r"[*^(]|^[\d.]+ *[-+/]")

@@ -36,7 +36,7 @@ from fairknap.auditor.recording import picture
 from fairknap.auditor.result import Audit
 from fairknap.auditor.tradeoff import tradeoff
 from fairknap.files import json_text, prepare_folder, write_file
-from fairknap.formulas import Formula
+from fairknap.questions.formulas import Formula
 from fairknap.resolving import NAMES, as_recorded, closing, resolve
 
 _SEEDS_AN_AUDIT = 2**23

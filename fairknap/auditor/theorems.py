@@ -9,8 +9,8 @@ from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
 from algorithms.rationals import Number, rational
 from fairknap.auditor.curves import proved_limit
-from fairknap.formulas import Formula
 from fairknap.guarantees import bound_of
+from fairknap.questions.formulas import Formula
 
 
 def restates(

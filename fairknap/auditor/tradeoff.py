@@ -13,7 +13,7 @@ from algorithms.rationals import Number, brief, rational
 from algorithms.threshold import Predicted
 from fairknap.auditor.result import Audit
 from fairknap.bracket import Bracket
-from fairknap.formulas import Formula
+from fairknap.questions.formulas import Formula
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

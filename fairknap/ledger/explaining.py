@@ -17,7 +17,7 @@ from fairknap.files import json_text, write_file
 from fairknap.ledger.records import COQ, Claim, Judgement, Verdict
 from fairknap.ledger.transcript import Line, Transcript, distinct, trusted_base
 from theory.formal.confirming import TRUSTED
-from theory.proofs.trusted import RULES
+from theory.kernel.trusted import RULES
 
 WIDTH = 80
 UNTIED = "that the theorems, taken together, say what the claim says"

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from sympy import Basic
 
-from theory.proofs.records import Model, Obligation, Step, Theorem
-from theory.proofs.trusted import RULES
+from theory.kernel.records import Model, Obligation, Step, Theorem
+from theory.kernel.trusted import RULES
 from theory.typeset import mathml, text
 
 

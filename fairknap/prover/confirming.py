@@ -25,7 +25,7 @@ from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.model import Run
 from algorithms.user.wrappers import MARGIN, Curve
-from fairknap.prover.search.enclosure import price_between, ratio_at_least
+from fairknap.prover.enclosure import price_between, ratio_at_least
 from fairknap.prover.sweeping import Point, Space
 
 _MOST_BATCHES = 70_000

@@ -8,7 +8,7 @@ from typing import Any
 
 from algorithms.errors import InputError
 from algorithms.rationals import Number
-from fairknap.formulas import Formula
+from fairknap.questions.formulas import Formula
 
 Point = dict[str, Number | Formula]
 """Values by name, each a number or a formula in those before it."""

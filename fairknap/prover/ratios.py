@@ -11,9 +11,9 @@ from adversaries.curve.limit import limit_ratio, tiny_weight
 from algorithms.errors import InputError
 from algorithms.optimum import Ratio
 from algorithms.user.isolation import Code
+from fairknap.prover.conjecture import Conjecture
 from fairknap.prover.estimating import HUGE, guess_ratio
-from fairknap.prover.search.conjecture import Conjecture
-from fairknap.prover.search.formula import Sample, fitting_formula
+from fairknap.prover.search.closed_form import Sample, fitting_formula
 from fairknap.prover.sweeping import Point, Space, claimed
 
 THETAS = tuple(map(Fraction, ("1.1", "2", "5", "10", "100", "1e3", "1e4", "1e6")))

@@ -13,8 +13,8 @@ from sympy import Expr
 from algorithms.rationals import brief
 from algorithms.user.isolation import Code, CodeError
 from fairknap.prover.confirming import Counterexample, broken_ratio, broken_window
+from fairknap.prover.conjecture import Conjecture, theta
 from fairknap.prover.estimating import guess_ratio, guess_window
-from fairknap.prover.search.conjecture import Conjecture, theta
 from fairknap.prover.sweeping import Place, Point, Space, claimed
 
 _COARSE, _FINE = 2e-4, 5e-7

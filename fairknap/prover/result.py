@@ -11,10 +11,10 @@ from adversaries.showing import Shown
 from fairknap.files import json_number
 from fairknap.prover import text
 from fairknap.prover.confirming import Counterexample
+from fairknap.prover.conjecture import Conjecture
 from fairknap.prover.ratios import Row
-from fairknap.prover.search.conjecture import Conjecture
 from fairknap.prover.translation import Stop
-from theory.proofs.records import Theorem
+from theory.kernel.records import Theorem
 from theory.typeset import mathml
 from theory.typeset import text as typeset
 

@@ -10,7 +10,7 @@ from fairknap.ledger.explaining import smt_files
 from fairknap.ledger.transcript import transcript
 from fairknap.prover import text
 from fairknap.prover.result import Ruling
-from theory.proofs.records import Theorem
+from theory.kernel.records import Theorem
 from theory.typeset import latex, latex_words
 
 _PREAMBLE = r"""\documentclass{article}

@@ -20,11 +20,11 @@ from algorithms.user.isolation import Code, CodeError
 from algorithms.user.wrappers import Curve, UserAlgorithm
 from fairknap.auditor.asking import set_values
 from fairknap.auditor.question import Claims
-from fairknap.formulas import CONSTANTS, Formula
 from fairknap.prover import ranging
+from fairknap.prover.conjecture import Conjecture, L, Range, theta, z
 from fairknap.prover.ranging import Over, Point, value_at, where
-from fairknap.prover.search.conjecture import Conjecture, L, Range, theta, z
 from fairknap.prover.translation import Reading, read_curve
+from fairknap.questions.formulas import CONSTANTS, Formula
 from fairknap.resolving import NAMES, resolve
 from theory.numerics import precision, truth
 

@@ -17,9 +17,8 @@ from adversaries.witness import to_digits
 from algorithms.errors import InputError
 from algorithms.user.isolation import Code
 from algorithms.user.wrappers import Curve
-from fairknap.prover.search.balls import ends_of
-from fairknap.prover.search.conjecture import Conjecture, L, Range, theta
-from theory.numerics import precision, truth
+from fairknap.prover.conjecture import Conjecture, L, Range, theta
+from theory.numerics import ends_of, precision, truth
 
 Place = tuple[float, ...]
 _FAR = 7.0

@@ -10,10 +10,10 @@ from algorithms.rationals import brief
 from fairknap.bracket import Bracket
 from fairknap.ledger.explaining import proof_lines, wrapped
 from fairknap.ledger.transcript import transcript
+from fairknap.prover.conjecture import L, Range
 from fairknap.prover.ranging import Over
-from fairknap.prover.search.conjecture import L, Range
-from theory.proofs import calculus
-from theory.proofs.records import Theorem
+from theory.kernel import calculus
+from theory.kernel.records import Theorem
 from theory.typeset import text
 
 if TYPE_CHECKING:

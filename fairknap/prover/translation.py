@@ -13,7 +13,7 @@ from typing import Any
 import sympy as sp
 
 from algorithms.user.isolation import Code
-from fairknap.prover.search.conjecture import Branch, L, theta, z
+from fairknap.prover.conjecture import Branch, L, theta, z
 
 Tree = tuple[Any, ...]
 _POSITIVE = {L: sp.Dummy("L", positive=True), theta: sp.Dummy("theta", positive=True)}

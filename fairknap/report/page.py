@@ -17,7 +17,7 @@ from fairknap.report import frontier
 from fairknap.report.beyond import draw_beyond
 from theory.formal.confirming import TRUSTED
 from theory.formal.statements import trusted_files
-from theory.proofs.trusted import RULES
+from theory.kernel.trusted import RULES
 from theory.typeset import mathml
 
 

@@ -7,7 +7,7 @@ import time
 import pytest
 from joblib import cpu_count
 
-SCRIPT = "import theory.proofs.smt as smt; {}; import fairknap.__main__ as m; m.main()"
+SCRIPT = "import theory.kernel.smt as smt; {}; import fairknap.__main__ as m; m.main()"
 GENERAL_SOLVER_FIRST = "smt._ATTEMPTS = sorted(smt._ATTEMPTS, key=lambda each: each[::-1])"
 
 

@@ -9,7 +9,7 @@ from itertools import combinations
 import pytest
 import z3
 
-from theory.proofs import smt
+from theory.kernel import smt
 
 # Twenty pigeons in nineteen holes, which no search settles.
 PIGEONS = "".join(

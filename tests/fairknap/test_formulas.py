@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 from algorithms.errors import InputError
-from fairknap.formulas import Formula
+from fairknap.questions.formulas import Formula
 
 VALUES = {"L": 4, "U": 100, "alpha": 0.1}
 

@@ -11,7 +11,7 @@ import pytest
 
 import fairknap
 from fairknap.ledger.claims import LEDGER
-from theory.proofs.trusted import FACTS
+from theory.kernel.trusted import FACTS
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "notes").glob("*.md"))]

@@ -9,13 +9,14 @@ import sympy
 from sympy import And, Eq, Function, Implies, Integral, Lambda, Ne, Or, Rational, Symbol
 
 from fairknap.ledger.checks import symbolic
+from theory.kernel import smt, trusted
+from theory.kernel.language import Variable, W, constants, exp, ln, maximum, minimum
+from theory.kernel.records import Fact
+from theory.kernel.rules import MalformedProof, Proof
+from theory.kernel.trusted import MEAN, earned, threshold_run, u, v, z
 from theory.printed import L, U, d, epsilon
-from theory.proofs import constant, randomized, smt, trusted
-from theory.proofs.kernel import MalformedProof, Proof
-from theory.proofs.language import Variable, W, constants, exp, ln, maximum, minimum
-from theory.proofs.records import Fact
+from theory.proofs import constant, randomized
 from theory.proofs.threshold import ALG, DENSITIES, OPT, G, potential_is_earned
-from theory.proofs.trusted import MEAN, earned, threshold_run, u, v, z
 
 f = Function("f", real=True)
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 from sympy import Eq, Ge, Gt, Ne, Rational, S
 
-from theory.proofs import sequents, trusted
-from theory.proofs.calculus import derivative, limit
-from theory.proofs.language import MalformedProof, W, constants, exp, freeze, ln, thaw
-from theory.proofs.records import Fact
-from theory.proofs.sequents import Goal, by_algebra, by_arb, by_z3, suppose
+from theory.kernel import sequents, trusted
+from theory.kernel.calculus import derivative, limit
+from theory.kernel.language import MalformedProof, W, constants, exp, freeze, ln, thaw
+from theory.kernel.records import Fact
+from theory.kernel.sequents import Goal, by_algebra, by_arb, by_z3, suppose
 
 a, x = constants("a x")
 

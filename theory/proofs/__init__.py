@@ -1,1 +1,1 @@
-"""Machine-checked proofs: a small kernel, the trusted base, and a module for each topic."""
+"""The proofs for z3 that the ledger cites, in a module for each topic."""

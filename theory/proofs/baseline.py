@@ -4,12 +4,12 @@ from functools import cache
 
 from sympy import And, Eq, Expr, Implies, S, log
 
+from theory.kernel.records import Fact, Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import exp_positive, exp_zero, price, u
 from theory.printed import L, U, alpha, epsilon, r, theta
 from theory.proofs.curves import bound_for, has_shape, smooth_start
-from theory.proofs.kernel import Proof
-from theory.proofs.records import Fact, Theorem
 from theory.proofs.threshold import ALG, DENSITIES, FEASIBLE, OPT, SMALL, competitive, fair_window
-from theory.proofs.trusted import exp_positive, exp_zero, price, u
 from theory.proofs.zcl import know_r
 from theory.qualified import bounds, printed, shapes
 

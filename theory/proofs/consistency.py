@@ -5,23 +5,10 @@ from functools import cache
 from sympy import And, Eq, Expr, Implies, Lambda, Or, S
 
 from theory.bounds import reach
-from theory.printed import L, U, d, epsilon, gamma, kappa
-from theory.proofs import constant, curves, la_ect
-from theory.proofs.curves import F, cut, level
-from theory.proofs.kernel import Proof
-from theory.proofs.language import between, constants, freeze, maximum, minimum, substitute
-from theory.proofs.records import Fact, Theorem
-from theory.proofs.threshold import (
-    ALG,
-    DENSITIES,
-    FEASIBLE,
-    OPT,
-    G,
-    competitive,
-    potential_is_earned,
-    psi,
-)
-from theory.proofs.trusted import (
+from theory.kernel.language import between, constants, freeze, maximum, minimum, substitute
+from theory.kernel.records import Fact, Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import (
     PREDICTED_RUN,
     best,
     correct_prediction,
@@ -36,6 +23,19 @@ from theory.proofs.trusted import (
     used,
     w,
     z,
+)
+from theory.printed import L, U, d, epsilon, gamma, kappa
+from theory.proofs import constant, curves, la_ect
+from theory.proofs.curves import F, cut, level
+from theory.proofs.threshold import (
+    ALG,
+    DENSITIES,
+    FEASIBLE,
+    OPT,
+    G,
+    competitive,
+    potential_is_earned,
+    psi,
 )
 from theory.qualified import bounds, shapes
 

@@ -4,22 +4,10 @@ from functools import cache
 
 from sympy import And, Eq, Equivalent, Expr, Or, S
 
-from theory.printed import L, U, alpha, d, epsilon
-from theory.proofs.kernel import Proof
-from theory.proofs.language import between
-from theory.proofs.records import Theorem
-from theory.proofs.threshold import (
-    ALG,
-    DENSITIES,
-    FEASIBLE,
-    OPT,
-    SMALL,
-    competitive,
-    fair_window,
-    flat,
-    flat_bound,
-)
-from theory.proofs.trusted import (
+from theory.kernel.language import between
+from theory.kernel.records import Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import (
     accepts,
     earned,
     offered,
@@ -31,6 +19,18 @@ from theory.proofs.trusted import (
     window,
     x,
     z,
+)
+from theory.printed import L, U, alpha, d, epsilon
+from theory.proofs.threshold import (
+    ALG,
+    DENSITIES,
+    FEASIBLE,
+    OPT,
+    SMALL,
+    competitive,
+    fair_window,
+    flat,
+    flat_bound,
 )
 from theory.qualified import bounds
 

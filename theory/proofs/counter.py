@@ -5,15 +5,15 @@ from functools import cache
 from sympy import And, Basic, Eq, Implies, Lt, Or, S
 from sympy import Rational as Q
 
+from theory.kernel import trusted as model
+from theory.kernel.language import between, constants, freeze, ln, substitute
+from theory.kernel.records import Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import MEAN, chosen, count, used, w, z
 from theory.printed import L, U, alpha, d, epsilon, r, theta
 from theory.proofs import randomized, zcl
-from theory.proofs import trusted as model
 from theory.proofs.floods import know_root
-from theory.proofs.kernel import Proof
-from theory.proofs.language import between, constants, freeze, ln, substitute
-from theory.proofs.records import Theorem
 from theory.proofs.threshold import ALG, FEASIBLE, OPT
-from theory.proofs.trusted import MEAN, chosen, count, used, w, z
 from theory.qualified import bounds, printed
 
 

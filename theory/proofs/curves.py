@@ -5,12 +5,10 @@ from typing import Any
 
 from sympy import And, Basic, Eq, Expr, Function, Implies, Lambda, Piecewise
 
-from theory.printed import L, U, epsilon, gamma, kappa
-from theory.proofs.kernel import Proof
-from theory.proofs.language import between, constants, maximum, minimum
-from theory.proofs.records import Fact, Theorem
-from theory.proofs.threshold import ALG, DENSITIES, OPT, C, G, R, competitive, general_bound, psi
-from theory.proofs.trusted import (
+from theory.kernel.language import between, constants, maximum, minimum
+from theory.kernel.records import Fact, Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import (
     c,
     exp_convex,
     exp_increasing,
@@ -23,6 +21,8 @@ from theory.proofs.trusted import (
     v,
     w,
 )
+from theory.printed import L, U, epsilon, gamma, kappa
+from theory.proofs.threshold import ALG, DENSITIES, OPT, C, G, R, competitive, general_bound, psi
 from theory.shapes import Shape
 
 a, k, B = constants("a k B")

@@ -4,14 +4,10 @@ from functools import cache
 
 from sympy import And, Eq, Expr, S
 
-from theory.printed import L, alpha, beta, epsilon, theta
-from theory.proofs.baseline import LENGTH
-from theory.proofs.curves import B, bound_for, curve_rises, has_shape, k
-from theory.proofs.kernel import Proof
-from theory.proofs.language import W, exp, ln
-from theory.proofs.records import Theorem
-from theory.proofs.threshold import ALG, DENSITIES, FEASIBLE, OPT, SMALL, competitive, fair_window
-from theory.proofs.trusted import (
+from theory.kernel.language import W, exp, ln
+from theory.kernel.records import Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import (
     exp_positive,
     exp_sum,
     exp_zero,
@@ -23,6 +19,10 @@ from theory.proofs.trusted import (
     price,
     u,
 )
+from theory.printed import L, alpha, beta, epsilon, theta
+from theory.proofs.baseline import LENGTH
+from theory.proofs.curves import B, bound_for, curve_rises, has_shape, k
+from theory.proofs.threshold import ALG, DENSITIES, FEASIBLE, OPT, SMALL, competitive, fair_window
 from theory.qualified import bounds, printed, shapes
 
 BETA = Eq(beta, printed.ect_ratio)

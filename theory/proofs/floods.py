@@ -4,12 +4,10 @@ from functools import cache
 
 from sympy import And, Basic, Eq, Expr, Implies, S
 
-from theory.printed import L, U, epsilon, gamma, theta
-from theory.proofs.kernel import Proof
-from theory.proofs.language import between, constants, exp, ln
-from theory.proofs.records import Fact, Theorem
-from theory.proofs.threshold import DENSITIES, OPT
-from theory.proofs.trusted import (
+from theory.kernel.language import between, constants, exp, ln
+from theory.kernel.records import Fact, Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import (
     FAIR_FLOOD,
     MEAN,
     TIF_FLOOD,
@@ -21,7 +19,9 @@ from theory.proofs.trusted import (
     full,
     mean_used,
 )
-from theory.proofs.trusted import p as chance
+from theory.kernel.trusted import p as chance
+from theory.printed import L, U, epsilon, gamma, theta
+from theory.proofs.threshold import DENSITIES, OPT
 from theory.qualified import printed
 
 n = count.end

@@ -5,23 +5,10 @@ from functools import cache
 from sympy import And, Basic, Eq, Expr, Implies, Not, Or, S
 from sympy import Rational as Q
 
-from theory.printed import L, U, d, epsilon, gamma, kappa, r
-from theory.proofs.curves import bound_for, cut, has_shape, smooth_start
-from theory.proofs.kernel import Proof
-from theory.proofs.language import between, constants, freeze, maximum, substitute
-from theory.proofs.records import Fact, Theorem
-from theory.proofs.threshold import (
-    ALG,
-    DENSITIES,
-    FEASIBLE,
-    OPT,
-    SMALL,
-    competitive,
-    fair_window,
-    flat,
-    flat_bound,
-)
-from theory.proofs.trusted import (
+from theory.kernel.language import between, constants, freeze, maximum, substitute
+from theory.kernel.records import Fact, Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import (
     accepts,
     exp_positive,
     exp_zero,
@@ -32,6 +19,19 @@ from theory.proofs.trusted import (
     used,
     v,
     z,
+)
+from theory.printed import L, U, d, epsilon, gamma, kappa, r
+from theory.proofs.curves import bound_for, cut, has_shape, smooth_start
+from theory.proofs.threshold import (
+    ALG,
+    DENSITIES,
+    FEASIBLE,
+    OPT,
+    SMALL,
+    competitive,
+    fair_window,
+    flat,
+    flat_bound,
 )
 from theory.proofs.zcl import know_r
 from theory.qualified import bounds, printed, shapes

@@ -4,14 +4,10 @@ from functools import cache
 
 from sympy import And, Eq, Expr, Implies, Or, S
 
-from theory.printed import L, U, alpha, beta, epsilon, r, theta
-from theory.proofs import ect
-from theory.proofs.baseline import LENGTH
-from theory.proofs.kernel import Proof
-from theory.proofs.language import between, constants, ln, variables
-from theory.proofs.records import Theorem
-from theory.proofs.threshold import ALG, DENSITIES
-from theory.proofs.trusted import (
+from theory.kernel.language import between, constants, ln, variables
+from theory.kernel.records import Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import (
     LADDER,
     LADDER_ITEMS,
     biggest,
@@ -34,6 +30,10 @@ from theory.proofs.trusted import (
     y,
     z,
 )
+from theory.printed import L, U, alpha, beta, epsilon, r, theta
+from theory.proofs import ect
+from theory.proofs.baseline import LENGTH
+from theory.proofs.threshold import ALG, DENSITIES
 
 tau, nu, forced = constants("tau nu g")
 FORCED = Or(biggest.end >= alpha - epsilon, used.end + alpha <= 1)

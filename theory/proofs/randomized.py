@@ -4,13 +4,10 @@ from functools import cache
 
 from sympy import And, Eq, Equivalent, Expr, Implies, Not, Or, S
 
-from theory.printed import L, U, alpha, d, epsilon, r
-from theory.proofs import constant
-from theory.proofs.kernel import Proof
-from theory.proofs.language import between, maximum
-from theory.proofs.records import Theorem
-from theory.proofs.threshold import ALG, DENSITIES, FEASIBLE, OPT, SMALL, competitive
-from theory.proofs.trusted import (
+from theory.kernel.language import between, maximum
+from theory.kernel.records import Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import (
     DRAWN_RUN,
     MEAN,
     accepts,
@@ -27,6 +24,9 @@ from theory.proofs.trusted import (
     x,
     z,
 )
+from theory.printed import L, U, alpha, d, epsilon, r
+from theory.proofs import constant
+from theory.proofs.threshold import ALG, DENSITIES, FEASIBLE, OPT, SMALL, competitive
 from theory.proofs.zcl import know_r
 from theory.qualified import bounds
 

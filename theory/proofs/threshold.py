@@ -8,11 +8,10 @@ from functools import cache
 
 from sympy import And, Basic, Eq, Equivalent, Expr, Function, Implies, Lambda, Or, Piecewise
 
-from theory.printed import L, U, epsilon
-from theory.proofs.kernel import Proof
-from theory.proofs.language import between, constants, maximum, minimum
-from theory.proofs.records import Fact, Theorem
-from theory.proofs.trusted import (
+from theory.kernel.language import between, constants, maximum, minimum
+from theory.kernel.records import Fact, Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import (
     accepts,
     best,
     earned,
@@ -27,6 +26,7 @@ from theory.proofs.trusted import (
     x,
     z,
 )
+from theory.printed import L, U, epsilon
 from theory.qualified import bounds
 
 psi, G = Function("psi", real=True), Function("G", real=True)

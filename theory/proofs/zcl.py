@@ -4,13 +4,10 @@ from functools import cache
 
 from sympy import And, Eq, Equivalent, Expr, Implies, Not, Or, S
 
-from theory.printed import L, U, epsilon, r, theta
-from theory.proofs.curves import bound_for, has_shape, smooth_start
-from theory.proofs.kernel import Proof
-from theory.proofs.language import between
-from theory.proofs.records import Fact, Theorem
-from theory.proofs.threshold import ALG, DENSITIES, OPT, SMALL, competitive, fair_window
-from theory.proofs.trusted import (
+from theory.kernel.language import between
+from theory.kernel.records import Fact, Theorem
+from theory.kernel.rules import Proof
+from theory.kernel.trusted import (
     accepts,
     exp_positive,
     exp_zero,
@@ -24,6 +21,9 @@ from theory.proofs.trusted import (
     used,
     z,
 )
+from theory.printed import L, U, epsilon, r, theta
+from theory.proofs.curves import bound_for, has_shape, smooth_start
+from theory.proofs.threshold import ALG, DENSITIES, OPT, SMALL, competitive, fair_window
 from theory.qualified import bounds, printed, shapes
 
 PRICE = Eq(price(u), printed.zcl_price(u))

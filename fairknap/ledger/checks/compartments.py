@@ -16,9 +16,10 @@ from fairknap.guarantees import bindings_of
 from fairknap.ledger.checks.cases import first_items
 from fairknap.ledger.checks.models import Move, follow, item_inputs, require_ends, worth
 from fairknap.ledger.checks.searching import searched
+from theory.kernel import trusted
 from theory.numerics import truth
 from theory.printed import L, U, d, epsilon
-from theory.proofs import counter, trusted
+from theory.proofs import counter
 
 _LOWER, _UPPER = (Fraction(counter.WIDE_RANGE[end]) for end in (L, U))
 _WEIGHT, _RATIO = Fraction(counter.COMPARTMENT_WEIGHT), Fraction(counter.COMPARTMENT_RATIO)

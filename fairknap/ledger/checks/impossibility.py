@@ -24,8 +24,9 @@ from fairknap.ledger.checks.models import Move, follow
 from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.checks.windows import plateau_window
 from fairknap.ledger.records import Check, Effort, Finding
+from theory.kernel import trusted
 from theory.numerics import truth
-from theory.proofs import floods, lower_bounds, trusted
+from theory.proofs import floods, lower_bounds
 from theory.qualified import printed
 
 _WEIGHT = Fraction(1, 10**6)

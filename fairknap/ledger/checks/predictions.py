@@ -19,9 +19,9 @@ from fairknap.ledger.checks import thresholds
 from fairknap.ledger.checks.cases import Case, la_ects, short_cases
 from fairknap.ledger.checks.models import follow, offers, require_ends, with_price, worth
 from fairknap.ledger.checks.searching import searched
+from theory.kernel import trusted
 from theory.numerics import truth
 from theory.printed import epsilon
-from theory.proofs import trusted
 
 _HAIR = Fraction(1, 10**30)
 _UPPER = Fraction(1000)

@@ -9,8 +9,8 @@ from sympy import Expr, Rational
 from fairknap.ledger.records import Check, Effort, Finding, Role
 from fairknap.ledger.transcript import transcript
 from theory.derivations import derivation
-from theory.proofs.kernel import concluded
-from theory.proofs.records import Theorem
+from theory.kernel.records import Theorem
+from theory.kernel.rules import concluded
 
 
 def _checked(builders: tuple[Callable[[], Theorem], ...]) -> Finding:

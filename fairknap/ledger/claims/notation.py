@@ -4,8 +4,8 @@ from typing import Any
 
 from sympy import Basic, Eq, Function, Ge, Implies, Integral, Le, Max, Symbol, symbols, sympify
 
+from theory.kernel.language import between
 from theory.printed import epsilon
-from theory.proofs.language import between
 from theory.qualified import printed
 
 LIMIT = "The ratio is the limit as the largest weight ε tends to 0."

@@ -17,7 +17,8 @@ from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import CLIPPED
 from fairknap.ledger.records import Claim
-from theory.proofs import constant, la_ect, trusted
+from theory.kernel import trusted
+from theory.proofs import constant, la_ect
 from theory.qualified import printed
 
 

@@ -20,7 +20,8 @@ from fairknap.ledger.checks.models import follow, item_inputs
 from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.claims import notation
 from fairknap.ledger.records import Check, Claim
-from theory.proofs import counter, floods, trusted, zcl
+from theory.kernel import trusted
+from theory.proofs import counter, floods, zcl
 
 _ZCL_IS_UNFAIR = symbolic.proof("ZCL gives equal items both answers", zcl.unfairness)
 

@@ -1,15 +1,13 @@
 """Formulas as straight-line programs over Arb's balls, for evaluation on very many boxes."""
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
 
 from flint import arb, fmpq
 from sympy import Expr, Function, Max, Min, Symbol
-
-from theory.numerics import precision, value
 
 _NARROW = arb(2) ** -12
 
@@ -77,20 +75,6 @@ def exactly(point: arb) -> Fraction:
     if abs(exponent) > 5_000:
         raise OverflowError
     return Fraction(int(mantissa) * Fraction(2) ** int(exponent))
-
-
-def ends_of(formula: Expr, values: Mapping[Symbol, Fraction]) -> tuple[Fraction, Fraction]:
-    """Numbers below and above the value, equal if it is plainly rational; or ArithmeticError."""
-    with precision(192):
-        try:
-            found = value(formula, values)
-        except KeyError:  # A function or a constant that `value` does not know.
-            found = Program([formula], list(values)).given([*map(ball, values.values())])()[0]
-        if isinstance(found, fmpq):
-            return (Fraction(int(found.p), int(found.q)),) * 2
-        if not found.is_finite():
-            raise ArithmeticError(f"{formula} has no value")
-        return exactly(found.lower()), exactly(found.upper())
 
 
 class Program:

@@ -6,12 +6,12 @@ from typing import Any
 
 from sympy import And, Basic, Eq, Ge, Gt, Rational, S, floor
 
+from theory.kernel import trusted
+from theory.kernel.language import MalformedProof, W, exp, ln, maximum
+from theory.kernel.records import Fact
+from theory.kernel.sequents import Line, axiom, by_arb, by_z3, instance, premises, suppose
+from theory.kernel.trusted import u, v
 from theory.numerics import enclose
-from theory.proofs import trusted
-from theory.proofs.language import MalformedProof, W, exp, ln, maximum
-from theory.proofs.records import Fact
-from theory.proofs.sequents import Line, axiom, by_arb, by_z3, instance, premises, suppose
-from theory.proofs.trusted import u, v
 
 _FINE = S(10**6)
 trusted_fact = cache(axiom)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import sympy
 from sympy import Add, Expr, Mul, S
 
-from fairknap.prover.search.conjecture import z
+from fairknap.prover.conjecture import z
 from fairknap.prover.search.scope import factored
 from theory.algebra import cancelled, fraction, unknowns
-from theory.proofs.calculus import derivative
-from theory.proofs.language import exp, ln
+from theory.kernel.calculus import derivative
+from theory.kernel.language import exp, ln
 
 
 def _tidy(term: Expr) -> Expr:

@@ -10,14 +10,14 @@ from typing import Literal
 import sympy
 from sympy import And, Basic, Expr, Ge, Gt, Not, S
 
-from fairknap.prover.search import goals
-from fairknap.prover.search.conjecture import Conjecture, L, z
-from fairknap.prover.search.goals import Certificate, Layout, Level, Piece, Split, U, inert
+from fairknap.prover import goals
+from fairknap.prover.conjecture import Conjecture, L, z
+from fairknap.prover.goals import Certificate, Layout, Level, Piece, Split, U, inert
 from fairknap.prover.search.guesses import antiderivative, plain, roots
 from fairknap.prover.search.samples import Budget, Samples, sign
-from theory.proofs.calculus import limit
-from theory.proofs.language import MalformedProof
-from theory.proofs.sequents import Goal, gap
+from theory.kernel.calculus import limit
+from theory.kernel.language import MalformedProof
+from theory.kernel.sequents import Goal, gap
 
 _MOST_SPLITS = 4
 _INDEX = sympy.Dummy("index")

@@ -10,10 +10,10 @@ import sympy
 from flint import arb
 from sympy import And, Basic, Eq, Expr, Ne, Or, Rational, Symbol
 
-from fairknap.prover.search.conjecture import L, Range
-from fairknap.prover.search.goals import inert
+from fairknap.prover.conjecture import L, Range
+from fairknap.prover.goals import inert
+from theory.kernel.sequents import gap, is_strict
 from theory.numerics import precision, value
-from theory.proofs.sequents import gap, is_strict
 
 _BITS = 320
 _COUNT = 48

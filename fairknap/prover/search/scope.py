@@ -13,10 +13,10 @@ from fairknap.prover.search import facts
 from fairknap.prover.search.facts import trusted_fact
 from fairknap.prover.search.samples import Samples
 from theory.algebra import cancelled, fraction, rewritten
-from theory.proofs import sequents, trusted
-from theory.proofs.language import W, exp, ln, maximum, minimum
-from theory.proofs.sequents import Line
-from theory.proofs.trusted import u, v
+from theory.kernel import sequents, trusted
+from theory.kernel.language import W, exp, ln, maximum, minimum
+from theory.kernel.sequents import Line
+from theory.kernel.trusted import u, v
 
 LARGEST_POWER = 12
 _LARGEST_FACTORED = 1000

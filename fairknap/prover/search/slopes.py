@@ -8,9 +8,9 @@ from sympy import Basic, Expr, Ge, Gt, Le, Lt, S, Symbol
 from fairknap.prover.search import facts
 from fairknap.prover.search.scope import Scope, Stuck, above, found, ordered
 from theory.algebra import unknowns
-from theory.proofs import calculus, sequents
-from theory.proofs.language import exp, ln
-from theory.proofs.sequents import Line, is_strict
+from theory.kernel import calculus, sequents
+from theory.kernel.language import exp, ln
+from theory.kernel.sequents import Line, is_strict
 
 
 def slopes(here: Scope, goal: Basic) -> Iterator[Callable[[], Line]]:

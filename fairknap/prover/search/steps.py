@@ -13,8 +13,8 @@ from typing import final
 import sympy
 from sympy import Add, And, Basic, Eq, Expr, Ge, Gt, Le, Lt, Mul, Ne, Not, Or, Rational, S, Symbol
 
+from fairknap.prover.conjecture import z
 from fairknap.prover.search import facts
-from fairknap.prover.search.conjecture import z
 from fairknap.prover.search.facts import trusted_fact
 from fairknap.prover.search.samples import Budget, Samples
 from fairknap.prover.search.scope import (
@@ -28,10 +28,10 @@ from fairknap.prover.search.scope import (
 )
 from fairknap.prover.search.slopes import slopes
 from theory.algebra import cancelled, fraction, unknowns
+from theory.kernel import calculus, sequents, trusted
+from theory.kernel.language import MalformedProof, W, exp, ln
+from theory.kernel.sequents import Goal, Line, gap, inside, is_strict
 from theory.numerics import enclose
-from theory.proofs import calculus, sequents, trusted
-from theory.proofs.language import MalformedProof, W, exp, ln
-from theory.proofs.sequents import Goal, Line, gap, inside, is_strict
 
 _DEPTHS = (2, 4)
 _MOST_TERMS = 400

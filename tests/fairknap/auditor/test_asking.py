@@ -8,7 +8,7 @@ import pytest
 from algorithms.policies import ZCL
 from fairknap import InputError, assert_competitive, assert_fair, audit, replay
 from fairknap.auditor.asking import Claimed, set_values
-from fairknap.formulas import Formula
+from fairknap.questions.formulas import Formula
 
 
 def flat(z, lower, upper, price=1.0):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sympy import E, LambertW, Max, Min, Not, Rational, S, Symbol, exp, log, oo, sqrt
 
-from fairknap.prover.search.conjecture import Branch, Conjecture, L, Range, theta, z
+from fairknap.prover.conjecture import Branch, Conjecture, L, Range, theta, z
 
 U, r = L * theta, 1 + log(theta)
 alpha, k = Symbol("alpha", real=True), Symbol("k", real=True)

@@ -5,8 +5,8 @@ import math
 import pytest
 
 from fairknap import InputError
-from fairknap.prover.search.conjecture import L, theta
-from fairknap.prover.search.ratio import prove_ratio
+from fairknap.prover.attempt import prove_ratio
+from fairknap.prover.conjecture import L, theta
 from fairknap.prover.stating import load, state
 from fairknap.prover.sweeping import Space
 

@@ -6,10 +6,10 @@ from fractions import Fraction
 import pytest
 from sympy import Eq, Max, Ne, Rational, S, log, oo, sqrt
 
-from fairknap.prover.search.conjecture import Branch, L, Range, theta, z
-from fairknap.prover.search.goals import Certificate, Layout, Split
+from fairknap.prover.attempt import check, prove_ratio, prove_window
+from fairknap.prover.conjecture import Branch, L, Range, theta, z
+from fairknap.prover.goals import Certificate, Layout, Split
 from fairknap.prover.search.layouts import certificates
-from fairknap.prover.search.ratio import check, prove_ratio, prove_window
 from fairknap.prover.search.samples import Budget, Samples
 from fairknap.prover.search.steps import Prover
 from tests.fairknap.prover.conjectures import (
@@ -25,10 +25,10 @@ from tests.fairknap.prover.conjectures import (
     root,
     zcl,
 )
+from theory.kernel.language import MalformedProof
+from theory.kernel.rules import concluded
+from theory.kernel.sequents import suppose
 from theory.numerics import precision, truth
-from theory.proofs.kernel import concluded
-from theory.proofs.language import MalformedProof
-from theory.proofs.sequents import suppose
 from theory.typeset import text
 
 ZCL = TIGHT["zcl with if"]

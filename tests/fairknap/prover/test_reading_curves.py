@@ -13,8 +13,8 @@ import sympy as sp
 from sympy import E, LambertW, Rational, exp, log, oo, sqrt
 
 from algorithms.user.isolation import Isolated, Local
-from fairknap.prover.comparing import disagreement
-from fairknap.prover.search.conjecture import L, Range, theta, z
+from fairknap.prover.conjecture import L, Range, theta, z
+from fairknap.prover.crosscheck import disagreement
 from fairknap.prover.translation import read_curve
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -12,9 +12,9 @@ from scipy.special import lambertw
 from sympy import Rational, log, sqrt
 
 import fairknap
+from fairknap.prover.conjecture import theta
 from fairknap.prover.ratios import ratio_formula, ratio_table
 from fairknap.prover.refuting import counterexample
-from fairknap.prover.search.conjecture import theta
 from fairknap.prover.search.effort import within
 from fairknap.prover.stating import load, state
 from fairknap.prover.sweeping import Space

@@ -11,7 +11,7 @@ import pytest
 from adversaries.curve.limit import limit_ratio, tiny_weight
 from algorithms.user.wrappers import MARGIN
 from fairknap import assert_proved, prove, replay
-from fairknap.formulas import Formula
+from fairknap.questions.formulas import Formula
 from fairknap.resolving import resolve
 
 CURVES = runpy.run_path(str(Path(__file__).parents[2] / "samples/curves.py"))

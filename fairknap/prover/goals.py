@@ -12,10 +12,10 @@ import sympy
 from sympy import Basic, Eq, Expr, Ge, Gt, Not, S, Symbol
 from sympy.core.function import AppliedUndef
 
-from fairknap.prover.search.conjecture import Conjecture, L, theta, z
-from theory.proofs.calculus import derivative, domain, limit
-from theory.proofs.language import KNOWN, MalformedProof, freeze, maximum, minimum, real_term
-from theory.proofs.sequents import Goal, inside
+from fairknap.prover.conjecture import Conjecture, L, theta, z
+from theory.kernel.calculus import derivative, domain, limit
+from theory.kernel.language import KNOWN, MalformedProof, freeze, maximum, minimum, real_term
+from theory.kernel.sequents import Goal, inside
 
 U = L * theta
 Level = Literal["L", "price", "U"]

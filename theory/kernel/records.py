@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from sympy import Basic, Expr, Symbol
 
-from theory.proofs.language import (
+from theory.kernel.language import (
     MalformedProof,
     Variable,
     divisors,

@@ -15,11 +15,10 @@ from typing import NamedTuple
 import sympy
 from sympy import Dummy, Expr, S, Symbol, exp
 
-from fairknap.prover.search.balls import ends_of
-from fairknap.prover.search.conjecture import Conjecture, L, theta, z
+from fairknap.prover.conjecture import Conjecture, L, theta, z
+from fairknap.prover.enclosure import relations
 from fairknap.prover.search.effort import within
-from fairknap.prover.search.enclosure import relations
-from theory.numerics import precision, truth
+from theory.numerics import ends_of, precision, truth
 
 _MATCH = 5e-5
 _MOST_SHAPES = 4

@@ -11,7 +11,7 @@ import z3
 from sympy import Basic
 from sympy.core.function import AppliedUndef
 
-from theory.proofs.language import maximum, minimum
+from theory.kernel.language import maximum, minimum
 
 _OPERATORS = {
     sympy.Add: "+",

@@ -15,7 +15,7 @@ import sympy as sp
 from flint import arb
 
 from algorithms.user.isolation import Code, CodeError
-from fairknap.prover.search.conjecture import Branch, L, Range, theta, z
+from fairknap.prover.conjecture import Branch, L, Range, theta, z
 from fairknap.prover.translation import Reading, Steps, Tree
 
 POINTS = 200

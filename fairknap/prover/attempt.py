@@ -5,15 +5,15 @@ from typing import Literal
 
 from sympy import And, Basic, I, Implies, Tuple, nan, zoo
 
-from fairknap.prover.search.conjecture import Conjecture
-from fairknap.prover.search.goals import Certificate, assumptions, goals
+from fairknap.prover.conjecture import Conjecture
+from fairknap.prover.goals import Certificate, assumptions, goals
 from fairknap.prover.search.layouts import certificates
 from fairknap.prover.search.samples import Budget, OutOfTime, Samples
 from fairknap.prover.search.steps import Prover
-from theory.proofs import sequents
-from theory.proofs.language import MalformedProof, thaw
-from theory.proofs.records import Theorem
-from theory.proofs.sequents import Goal
+from theory.kernel import sequents
+from theory.kernel.language import MalformedProof, thaw
+from theory.kernel.records import Theorem
+from theory.kernel.sequents import Goal
 
 Claim = Literal["ratio", "alpha"]
 SECONDS = 20.0

@@ -11,7 +11,7 @@ import sympy
 from sympy import Basic, Dummy, Expr, Ge, Gt, Mul, Ne, Symbol
 
 from theory.algebra import cancelled, unknowns
-from theory.proofs.language import MalformedProof, W, exp, ln
+from theory.kernel.language import MalformedProof, W, exp, ln
 
 RULE = "between two ends, a smooth function changes by the integral of its derivative"
 

@@ -9,9 +9,8 @@ import sympy
 from sympy import And, Basic, Eq, Expr, Implies, Lambda, Ne, Symbol
 
 from theory.algebra import identical
-from theory.numerics import precision, truth
-from theory.proofs import smt, trusted
-from theory.proofs.language import (
+from theory.kernel import smt, trusted
+from theory.kernel.language import (
     KNOWN,
     MalformedProof,
     Variable,
@@ -27,7 +26,8 @@ from theory.proofs.language import (
     substitute,
     thaw,
 )
-from theory.proofs.records import Fact, Model, Obligation, Status, Step, Theorem
+from theory.kernel.records import Fact, Model, Obligation, Status, Step, Theorem
+from theory.numerics import precision, truth
 
 _ARB_BITS = 256
 _ENTAILED: dict[str, Status] = {"unsat": "checked", "sat": "false", "unknown": "undecided"}

@@ -9,9 +9,9 @@ import sympy
 from flint import arb
 from sympy import Basic, Symbol
 
-from fairknap.prover.search.balls import Program, ball, ends_of, exactly, slope
-from fairknap.prover.search.conjecture import Conjecture, L, theta, z
-from theory.numerics import precision, truth
+from fairknap.prover.conjecture import Conjecture, L, theta, z
+from fairknap.prover.search.balls import Program, ball, exactly, slope
+from theory.numerics import ends_of, precision, truth
 
 _MOST_CELLS = 30_000
 _NUDGE = Fraction(1, 10**13)

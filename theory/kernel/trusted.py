@@ -9,9 +9,9 @@ from typing import Any
 from sympy import And, Basic, Eq, Equivalent, Expr, Function, Implies, Integral, Or, Piecewise
 from sympy import Rational as Q
 
+from theory.kernel.language import W, between, constants, exp, freeze, ln, maximum, variables
+from theory.kernel.records import Fact, Model, Tally
 from theory.printed import L, U, alpha, d, epsilon
-from theory.proofs.language import W, between, constants, exp, freeze, ln, maximum, variables
-from theory.proofs.records import Fact, Model, Tally
 from theory.qualified import printed
 
 RULES = (

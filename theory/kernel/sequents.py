@@ -16,11 +16,11 @@ from sympy import And, Basic, Eq, Expr, Ge, Gt, Implies, Lt, Mul, Ne, Not, Or, S
 from sympy.core.function import AppliedUndef
 
 from theory.algebra import cancelled, rewritten
+from theory.kernel import calculus, smt, trusted
+from theory.kernel.language import MalformedProof, divisors, freeze, is_name, real_term
+from theory.kernel.records import Fact, Obligation, Step, Theorem
+from theory.kernel.rules import _ARB_BITS, _CONCLUDED
 from theory.numerics import precision, truth
-from theory.proofs import calculus, smt, trusted
-from theory.proofs.kernel import _ARB_BITS, _CONCLUDED
-from theory.proofs.language import MalformedProof, divisors, freeze, is_name, real_term
-from theory.proofs.records import Fact, Obligation, Step, Theorem
 
 
 @dataclass(frozen=True, eq=False)

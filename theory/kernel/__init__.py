@@ -1,0 +1,1 @@
+"""The checker of proofs whose steps go to z3, SymPy or Arb, and all that it trusts."""

@@ -73,7 +73,11 @@ def test_a_wrong_algorithm_opens_the_claim_and_leaves_a_witness(tmp_path, cli):
 
 
 def test_a_proof_with_an_unchecked_step_is_only_tested_and_names_the_step(tmp_path):
-    gap = {"file": "theory/proofs/ect.py", "old": 'p.assume("ECT\'s price", PRICE))', "new": ")"}
+    gap = {
+        "file": "theory/proofs/deterministic.py",
+        "old": 'p.assume("ECT\'s price", ECT_PRICE))',
+        "new": ")",
+    }
     plant(gap, tmp_path)
     finished = python_in(tmp_path, "-m", "fairknap", "verify", "thm-4.6", "--json")
     (claim,) = json.loads(finished.stdout)["claims"]

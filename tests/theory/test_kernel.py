@@ -15,8 +15,8 @@ from theory.kernel.records import Fact
 from theory.kernel.rules import MalformedProof, Proof
 from theory.kernel.trusted import MEAN, earned, threshold_run, u, v, z
 from theory.printed import L, U, d, epsilon
-from theory.proofs import constant, randomized
-from theory.proofs.threshold import ALG, DENSITIES, OPT, G, potential_is_earned
+from theory.proofs import deterministic, zcl_randomized
+from theory.proofs.general_theorem import ALG, DENSITIES, OPT, G, potential_is_earned
 
 f = Function("f", real=True)
 
@@ -126,9 +126,9 @@ def drawn(p):
         lambda p: p.use(potential_is_earned(), {G: Lambda(u, u / d)}),
         lambda p: p.use(potential_is_earned(), {ALG: 0}),
         lambda p: p.use(potential_is_earned(), {ALG: L}),
-        lambda p: p.use(constant.high_price_loses(), {ALG: OPT}),
-        lambda p: p.use(randomized.ratio(), {MEAN: 0}),
-        lambda p: p.use(randomized.ratio(), {MEAN: ALG}),
+        lambda p: p.use(deterministic.high_price_loses(), {ALG: OPT}),
+        lambda p: p.use(zcl_randomized.ratio(), {MEAN: 0}),
+        lambda p: p.use(zcl_randomized.ratio(), {MEAN: ALG}),
         lambda p: (drawn(p), p.invariant("another price", threshold_run(), z >= 0)),
         lambda p: p.average("squares", p.step("s", ALG**2 >= ALG - 1, drawn(p)), trusted.DRAWN_RUN),
         lambda p: p.average("the draw", p.step("s", d**2 * ALG >= 0, drawn(p)), trusted.DRAWN_RUN),
@@ -352,7 +352,7 @@ _ELSEWHERE = {end: Symbol(f"{end}'", real=True) for end in _RUN.ends}
 CLASHES = {
     "an end, defined": (defining(ALG), running(_RUN)),
     "a mean, defined": (defining(MEAN), running(trusted.DRAWN_RUN)),
-    "a lemma's mean, defined": (defining(MEAN), lambda p: p.use(randomized.ratio(), {})),
+    "a lemma's mean, defined": (defining(MEAN), lambda p: p.use(zcl_randomized.ratio(), {})),
     "two floods of different kinds": (running(trusted.TIF_FLOOD), running(trusted.FAIR_FLOOD)),
     "a ladder and a threshold run": (running(trusted.LADDER), running(_RUN)),
     "two starts": (running(trusted.LADDER), running(trusted.LADDER.with_values({L: 1}))),

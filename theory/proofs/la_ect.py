@@ -21,8 +21,9 @@ from theory.kernel.trusted import (
     z,
 )
 from theory.printed import L, U, d, epsilon, gamma, kappa, r
-from theory.proofs.curves import bound_for, cut, has_shape, smooth_start
-from theory.proofs.threshold import (
+from theory.proofs.deterministic import know_r
+from theory.proofs.exponential_price import bound_for, cut, has_shape, smooth_start
+from theory.proofs.general_theorem import (
     ALG,
     DENSITIES,
     FEASIBLE,
@@ -33,7 +34,6 @@ from theory.proofs.threshold import (
     flat,
     flat_bound,
 )
-from theory.proofs.zcl import know_r
 from theory.qualified import bounds, printed, shapes
 
 _SHAPE = shapes.LA_ECT

@@ -19,10 +19,13 @@ from fairknap.ledger.checks.searching import searched
 from theory.kernel import trusted
 from theory.numerics import truth
 from theory.printed import L, U, d, epsilon
-from theory.proofs import counter
+from theory.proofs import counter_algorithms
 
-_LOWER, _UPPER = (Fraction(counter.WIDE_RANGE[end]) for end in (L, U))
-_WEIGHT, _RATIO = Fraction(counter.COMPARTMENT_WEIGHT), Fraction(counter.COMPARTMENT_RATIO)
+_LOWER, _UPPER = (Fraction(counter_algorithms.WIDE_RANGE[end]) for end in (L, U))
+_WEIGHT, _RATIO = (
+    Fraction(counter_algorithms.COMPARTMENT_WEIGHT),
+    Fraction(counter_algorithms.COMPARTMENT_RATIO),
+)
 
 
 def _around(draw: st.DrawFn, centre: Fraction, weights: st.SearchStrategy[Fraction]) -> Instance:

@@ -26,7 +26,7 @@ from fairknap.ledger.checks.windows import plateau_window
 from fairknap.ledger.records import Check, Effort, Finding
 from theory.kernel import trusted
 from theory.numerics import truth
-from theory.proofs import floods, lower_bounds
+from theory.proofs import lower_bounds
 from theory.qualified import printed
 
 _WEIGHT = Fraction(1, 10**6)
@@ -147,10 +147,10 @@ def fair_floods_are_as_modelled(algorithm: Algorithm, m: int, length: int, short
         trusted.p: acceptance_probability(outcomes, 0),
         printed.epsilon: weight,
         printed.L: lower,
-        floods.tail: optimum(tail).upper,
+        lower_bounds.tail: optimum(tail).upper,
         trusted.MEAN: expected_value(algorithm, instance),
     }
     unfair = unequal_chances(algorithm, [instance], (Fraction(0), Fraction(1)))
     assert unfair is None, (algorithm, "is 1-CTIF, but the checker objects", instance)
     end = follow(trusted.FAIR_FLOOD, values, _flood_states(outcomes, length))
-    assert truth(floods.accounting(floods.tail), end) is True, (algorithm, instance)
+    assert truth(lower_bounds.accounting(lower_bounds.tail), end) is True, (algorithm, instance)

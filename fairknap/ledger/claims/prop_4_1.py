@@ -15,7 +15,7 @@ from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.checks.windows import both_answers, unequal_answers
 from fairknap.ledger.claims import notation
 from fairknap.ledger.records import Claim
-from theory.proofs import constant
+from theory.proofs import deterministic
 from theory.qualified import printed
 
 
@@ -49,7 +49,7 @@ def loses_a_factor_theta(algorithm: Constant, fineness: int) -> None:
         assert unbounded or best.lower >= least * earned, (algorithm, instance)
 
 
-FAIRNESS_PROOF = symbolic.proof("a constant price is 1-CTIF", constant.fairness)
+FAIRNESS_PROOF = symbolic.proof("a constant price is 1-CTIF", deterministic.constant_fairness)
 
 CLAIMS = (
     Claim(
@@ -62,10 +62,10 @@ CLAIMS = (
             FAIRNESS_PROOF,
             symbolic.proof(
                 "every constant price loses a factor θ",
-                constant.low_price_loses,
-                constant.high_price_loses,
+                deterministic.low_price_loses,
+                deterministic.high_price_loses,
             ),
-            symbolic.guard("the proof of that loss is not empty", constant.low_price_loses),
+            symbolic.guard("the proof of that loss is not empty", deterministic.low_price_loses),
             is_fair,
             loses_a_factor_theta,
             thresholds.two_floods_run_as_modelled,

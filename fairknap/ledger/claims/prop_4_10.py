@@ -18,7 +18,7 @@ from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import CLIPPED
 from fairknap.ledger.records import Claim
 from theory.kernel import trusted
-from theory.proofs import constant, la_ect
+from theory.proofs import deterministic, la_ect
 from theory.qualified import printed
 
 
@@ -52,7 +52,7 @@ _FAIRNESS = (
         "the plateau is fair, but for its first ε",
         la_ect.shorter_window,
         la_ect.full_window,
-        constant.fairness,
+        deterministic.constant_fairness,
     ),
     is_fair,
     symbolic.derived("kappa"),
@@ -128,7 +128,7 @@ CLAIMS = (
             ),
             symbolic.proof(
                 "at γ = 1 they do so at every weight, in every window of length 1/2 or more",
-                constant.answer_depends_on_the_price,
+                deterministic.answer_depends_on_the_price,
                 role="refutes",
             ),
             thresholds.two_floods_run_as_modelled,

@@ -17,7 +17,7 @@ from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ANY_WEIGHT, DELAYED_BOUND
 from fairknap.ledger.records import Claim
 from theory.printed import r
-from theory.proofs import zcl
+from theory.proofs import deterministic
 
 
 @searched("ZCL is fair on its window")
@@ -48,7 +48,7 @@ CLAIMS = (
         "Any weights.",
         "proved",
         (
-            symbolic.proof("ZCL is fair on [0, 1/r]", zcl.fairness),
+            symbolic.proof("ZCL is fair on [0, 1/r]", deterministic.zcl_fairness),
             is_fair,
             symbolic.derived("zcl"),
             *thresholds.OF_ZCL,
@@ -65,8 +65,8 @@ CLAIMS = (
         ANY_WEIGHT,
         "proved",
         (
-            symbolic.proof("ZCL's ratio", zcl.ratio),
-            symbolic.guard("ZCL's proof is not empty", zcl.ratio),
+            symbolic.proof("ZCL's ratio", deterministic.zcl_ratio),
+            symbolic.guard("ZCL's proof is not empty", deterministic.zcl_ratio),
             keeps_its_bound,
             tightness.is_tight("ZCL", tightness.zcl_cases),
             symbolic.DELAY,

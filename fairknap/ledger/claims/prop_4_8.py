@@ -15,7 +15,7 @@ from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.claims import notation, prop_4_1
 from fairknap.ledger.records import Claim
 from theory.printed import theta
-from theory.proofs import floods, randomized
+from theory.proofs import lower_bounds, zcl_randomized
 
 
 @searched("every draw of ZCL-Randomized is fair on [0, 1]")
@@ -44,8 +44,8 @@ def _just_enough() -> Witness:
 
 
 NO_ESCAPE = (
-    symbolic.proof("a long flood of L fills any 1-CTIF algorithm", floods.no_escape),
-    symbolic.guard("the flood argument is not empty", floods.no_escape),
+    symbolic.proof("a long flood of L fills any 1-CTIF algorithm", lower_bounds.no_escape),
+    symbolic.guard("the flood argument is not empty", lower_bounds.no_escape),
     impossibility.linear_program("the best fully fair algorithm on a ladder", (5, Fraction(1), 20)),
 )
 
@@ -62,12 +62,12 @@ CLAIMS = (
             witnesses.witnessed("three items show two probabilities", _one_too_many, "refutes"),
             symbolic.proof(
                 "it fails for every U > L and every weight 1/m",
-                randomized.unfairness,
+                zcl_randomized.unfairness,
                 role="refutes",
             ),
             symbolic.proof(
                 "it fails in the limit too, on every window of length 3/4 or more",
-                randomized.unfairness_in_the_limit,
+                zcl_randomized.unfairness_in_the_limit,
                 role="refutes",
             ),
             thresholds.two_floods_run_as_modelled,

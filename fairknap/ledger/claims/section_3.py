@@ -21,9 +21,9 @@ from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.claims import notation
 from fairknap.ledger.records import Check, Claim
 from theory.kernel import trusted
-from theory.proofs import counter, floods, zcl
+from theory.proofs import counter_algorithms, deterministic, lower_bounds
 
-_ZCL_IS_UNFAIR = symbolic.proof("ZCL gives equal items both answers", zcl.unfairness)
+_ZCL_IS_UNFAIR = symbolic.proof("ZCL gives equal items both answers", deterministic.zcl_unfairness)
 
 
 def _unfair(name: str, kind: str, claim: Fraction | None) -> tuple[Check, ...]:
@@ -98,7 +98,7 @@ CLAIMS = (
         "with its true advice is such an instance.",
         "proved",
         (
-            symbolic.proof("a long flood forces p = 0", floods.tif_is_trivial),
+            symbolic.proof("a long flood forces p = 0", lower_bounds.tif_is_trivial),
             impossibility.tif_floods_are_as_modelled,
         ),
         idea="Suppose that items of some density are accepted with probability p > 0, whenever "
@@ -114,7 +114,9 @@ CLAIMS = (
         "This is not the printed definition. It is the reading in which advice could matter.",
         "refuted",
         (
-            symbolic.counter_algorithm("accept one random index: p = 1/n", counter.one_index_fits),
+            symbolic.counter_algorithm(
+                "accept one random index: p = 1/n", counter_algorithms.one_index_fits
+            ),
             random_index_is_tif,
             random_index_runs_as_modelled,
         ),

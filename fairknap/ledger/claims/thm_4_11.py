@@ -21,7 +21,7 @@ from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.claims import notation, thm_4_12
 from fairknap.ledger.claims.notation import LIMIT
 from fairknap.ledger.records import Check, Claim
-from theory.proofs import consistency
+from theory.proofs import la_ect_consistency
 from theory.qualified import bounds, printed
 
 _RIGHT = "The prediction is the d* of Definition 4.9, for any one optimal packing."
@@ -70,7 +70,10 @@ def keeps_the_better_consistency(case: tuple[LAECT, Instance, Fraction]) -> None
 def _consistency(reading: Quantile, keeps_it: Check) -> tuple[Check, ...]:
     proofs = [
         partial(theorem, better=reading == "better")
-        for theorem in (consistency.consistency, consistency.consistency_with_full_trust)
+        for theorem in (
+            la_ect_consistency.consistency,
+            la_ect_consistency.consistency_with_full_trust,
+        )
     ]
     return (
         symbolic.proof(f"LA-ECT's consistency, {reading} quantile", *proofs),
@@ -110,13 +113,13 @@ CLAIMS = (
         (
             symbolic.proof(
                 "a right prediction attains it",
-                consistency.tightness,
-                consistency.tightness_with_full_trust,
+                la_ect_consistency.tightness,
+                la_ect_consistency.tightness_with_full_trust,
             ),
             symbolic.guard(
                 "the proof that it is attained is not empty",
-                consistency.tightness,
-                consistency.tightness_with_full_trust,
+                la_ect_consistency.tightness,
+                la_ect_consistency.tightness_with_full_trust,
             ),
             thm_4_12.PROOF,
             thresholds.two_floods_run_as_modelled,

@@ -14,7 +14,7 @@ from fairknap.ledger.checks import (
 from fairknap.ledger.claims import notation, prop_4_1, prop_4_8, thm_4_7
 from fairknap.ledger.claims.notation import LIMIT
 from fairknap.ledger.records import Claim
-from theory.proofs import constant, counter, floods, randomized
+from theory.proofs import counter_algorithms, deterministic, lower_bounds, zcl_randomized
 from theory.qualified import printed
 
 _EITHER = Or(
@@ -35,7 +35,7 @@ CLAIMS = (
             *prop_4_8.NO_ESCAPE,
             impossibility.fair_floods_are_as_modelled,
             prop_4_1.loses_a_factor_theta,
-            symbolic.proof("θ is above 2√θ - 1", floods.theta_is_above_the_floor),
+            symbolic.proof("θ is above 2√θ - 1", lower_bounds.theta_is_above_the_floor),
             models.facts_hold,
         ),
         idea="To be robust, the algorithm must accept an item of density L with some probability, "
@@ -56,9 +56,9 @@ CLAIMS = (
         (
             symbolic.counter_algorithm(
                 "ZCL-Randomized ignores the prediction, and r < 2√θ - 1",
-                constant.fairness,
-                randomized.ratio,
-                counter.randomized_beats_the_floor,
+                deterministic.constant_fairness,
+                zcl_randomized.ratio,
+                counter_algorithms.randomized_beats_the_floor,
             ),
             prop_4_8.every_draw_is_fair,
             thm_4_7.keeps_its_bound,
@@ -83,9 +83,9 @@ CLAIMS = (
         (
             symbolic.proof(
                 "a flood of L, then a little U",
-                floods.consistency_floor,
-                floods.prediction_is_u,
-                floods.printed_floor_is_lower,
+                lower_bounds.consistency_floor,
+                lower_bounds.prediction_is_u,
+                lower_bounds.printed_floor_is_lower,
             ),
             impossibility.fair_floods_are_as_modelled,
             prop_4_1.loses_a_factor_theta,
@@ -106,7 +106,7 @@ CLAIMS = (
         (
             symbolic.counter_algorithm(
                 "three compartments reach 1.956 < 1.9604 at θ = 2500, γ = 1",
-                counter.compartments_beat_the_floor,
+                counter_algorithms.compartments_beat_the_floor,
             ),
             compartments.keeps_its_consistency,
             compartments.runs_as_modelled,

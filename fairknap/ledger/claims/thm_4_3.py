@@ -16,7 +16,7 @@ from fairknap.ledger.checks.windows import both_answers, unequal_answers
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ALPHA_RANGE, ANY_WEIGHT, DELAYED_BOUND, LIMIT
 from fairknap.ledger.records import Claim
-from theory.proofs import baseline, constant
+from theory.proofs import deterministic
 from theory.qualified import printed
 
 
@@ -40,8 +40,14 @@ def keeps_its_bound(case: Case[Baseline]) -> None:
 
 
 _RATIO = (
-    symbolic.proof("the baseline's ratio", baseline.ratio, constant.ratio),
-    symbolic.guard("the baseline's proof is not empty", baseline.ratio, constant.ratio),
+    symbolic.proof(
+        "the baseline's ratio", deterministic.baseline_ratio, deterministic.constant_ratio
+    ),
+    symbolic.guard(
+        "the baseline's proof is not empty",
+        deterministic.baseline_ratio,
+        deterministic.constant_ratio,
+    ),
     keeps_its_bound,
     tightness.is_tight("the baseline", partial(tightness.fair_cases, Baseline)),
     *thresholds.OF_BASELINE,
@@ -56,7 +62,11 @@ CLAIMS = (
         f"{ALPHA_RANGE} {LIMIT} Fairness is exact at any weights. At α = 1 the price is L.",
         "proved",
         (
-            symbolic.proof("the baseline is fair", baseline.fairness, constant.fairness),
+            symbolic.proof(
+                "the baseline is fair",
+                deterministic.baseline_fairness,
+                deterministic.constant_fairness,
+            ),
             is_fair,
             symbolic.derived("baseline"),
             *_RATIO,

@@ -6,7 +6,7 @@ from fairknap.ledger.checks import impossibility, models, symbolic, thresholds
 from fairknap.ledger.claims import notation, prop_4_2
 from fairknap.ledger.claims.notation import ALPHA_RANGE, LIMIT
 from fairknap.ledger.records import Claim
-from theory.proofs import counter, lower_bounds, zcl
+from theory.proofs import counter_algorithms, deterministic, lower_bounds
 from theory.qualified import printed
 
 CLAIMS = (
@@ -54,8 +54,8 @@ CLAIMS = (
         (
             symbolic.counter_algorithm(
                 "ZCL at θ = 5 is 0.1-CTIF with ratio below 2.75, and β is above 3",
-                zcl.fairness,
-                counter.zcl_beats_beta,
+                deterministic.zcl_fairness,
+                counter_algorithms.zcl_beats_beta,
             ),
             prop_4_2.is_fair,
             prop_4_2.keeps_its_bound,

@@ -18,7 +18,7 @@ from fairknap.ledger.checks.windows import both_answers, unequal_answers
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ALPHA_RANGE, ANY_WEIGHT, DELAYED_BOUND, LIMIT
 from fairknap.ledger.records import Claim
-from theory.proofs import constant, ect
+from theory.proofs import deterministic
 from theory.qualified import printed
 
 
@@ -49,8 +49,10 @@ def _above_beta() -> Witness:
 
 
 _RATIO = (
-    symbolic.proof("ECT's ratio", ect.ratio, constant.ratio),
-    symbolic.guard("ECT's proof is not empty", ect.ratio, constant.ratio),
+    symbolic.proof("ECT's ratio", deterministic.ect_ratio, deterministic.constant_ratio),
+    symbolic.guard(
+        "ECT's proof is not empty", deterministic.ect_ratio, deterministic.constant_ratio
+    ),
     keeps_its_bound,
     tightness.is_tight("ECT", partial(tightness.fair_cases, ECT)),
     *thresholds.OF_ECT,
@@ -63,7 +65,12 @@ CLAIMS = (
         "ECT is α-CTIF, with ratio at most β = W(θ(1 - α)/α)/(1 - α).",
         f"{ALPHA_RANGE} {LIMIT} Fairness is exact at any weights. At α = 1, β is its limit θ.",
         "proved",
-        (symbolic.proof("ECT is fair", ect.fairness), is_fair, symbolic.derived("ect"), *_RATIO),
+        (
+            symbolic.proof("ECT is fair", deterministic.ect_fairness),
+            is_fair,
+            symbolic.derived("ect"),
+            *_RATIO,
+        ),
         idea="ECT posts the price L until the knapsack is α full, so it accepts every item that "
         "ends there, which is fair. Its price then jumps to β times the area under it so far, "
         "and grows exponentially so as to stay at β times that area; β is the number for "

@@ -15,7 +15,7 @@ from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ANY_WEIGHT, LIMIT
 from fairknap.ledger.records import Claim
-from theory.proofs import lower_bounds, randomized
+from theory.proofs import lower_bounds, zcl_randomized
 from theory.qualified import bounds
 
 
@@ -30,8 +30,8 @@ def keeps_its_bound(case: Case[ZCLRandomized]) -> None:
 
 
 _RATIO = (
-    symbolic.proof("ZCL-Randomized's ratio", randomized.ratio),
-    symbolic.guard("ZCL-Randomized's proof is not empty", randomized.ratio),
+    symbolic.proof("ZCL-Randomized's ratio", zcl_randomized.ratio),
+    symbolic.guard("ZCL-Randomized's proof is not empty", zcl_randomized.ratio),
     keeps_its_bound,
     *draws.AS_PRINTED,
     *thresholds.OF_CONSTANT,

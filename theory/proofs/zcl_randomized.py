@@ -25,9 +25,9 @@ from theory.kernel.trusted import (
     z,
 )
 from theory.printed import L, U, alpha, d, epsilon, r
-from theory.proofs import constant
-from theory.proofs.threshold import ALG, DENSITIES, FEASIBLE, OPT, SMALL, competitive
-from theory.proofs.zcl import know_r
+from theory.proofs import deterministic
+from theory.proofs.deterministic import know_r
+from theory.proofs.general_theorem import ALG, DENSITIES, FEASIBLE, OPT, SMALL, competitive
 from theory.qualified import bounds
 
 
@@ -75,7 +75,7 @@ def unfairness() -> Theorem:
     p = Proof("In m + 1 items (L, 1/m), the last fits only for the draws that refuse it")
     p.assume("densities and weights", L > 0, L < U, SMALL)
     p.assume("m items have arrived", Eq(offered.end, 1))
-    posted = p.assume("the draw is d", constant.PRICE)
+    posted = p.assume("the draw is d", deterministic.CONSTANT_PRICE)
     know_r(p)
     chance = p.identity("the probability that d ≤ L", draw_integral(L), 1 / r, (L, U))
     flooded = p.invariant(
@@ -103,7 +103,7 @@ def unfairness_in_the_limit() -> Theorem:
     p.assume("densities and weights", L > 0, L < U, epsilon > 0, 4 * epsilon <= 1)
     p.assume("a window of length 3/4 or more", window >= 0, 4 * alpha >= 3, window + alpha <= 1)
     p.assume("no draw is above U", d <= U)
-    posted = p.assume("the draw is d", constant.PRICE)
+    posted = p.assume("the draw is d", deterministic.CONSTANT_PRICE)
     know_r(p)
     chance = p.identity("the probability that d ≤ L", draw_integral(L), 1 / r, (L, U))
     late = offered.now > S.Half

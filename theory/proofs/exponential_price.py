@@ -22,7 +22,17 @@ from theory.kernel.trusted import (
     w,
 )
 from theory.printed import L, U, epsilon, gamma, kappa
-from theory.proofs.threshold import ALG, DENSITIES, OPT, C, G, R, competitive, general_bound, psi
+from theory.proofs.general_theorem import (
+    ALG,
+    DENSITIES,
+    OPT,
+    C,
+    G,
+    R,
+    competitive,
+    general_bound,
+    psi,
+)
 from theory.shapes import Shape
 
 a, k, B = constants("a k B")

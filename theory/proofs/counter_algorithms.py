@@ -11,9 +11,9 @@ from theory.kernel.records import Theorem
 from theory.kernel.rules import Proof
 from theory.kernel.trusted import MEAN, chosen, count, used, w, z
 from theory.printed import L, U, alpha, d, epsilon, r, theta
-from theory.proofs import randomized, zcl
-from theory.proofs.floods import know_root
-from theory.proofs.threshold import ALG, FEASIBLE, OPT
+from theory.proofs import deterministic, zcl_randomized
+from theory.proofs.general_theorem import ALG, FEASIBLE, OPT
+from theory.proofs.lower_bounds import know_root
 from theory.qualified import bounds, printed
 
 
@@ -40,7 +40,7 @@ def zcl_beats_beta() -> Theorem:
     )
     p = Proof("At θ = 5 and α = 1/10, ZCL is fair on a longer window with a ratio below β")
     p.assume("the packing fits", FEASIBLE)
-    p.assume("ZCL's price", substitute(freeze(zcl.PRICE), SHORT_WINDOW))
+    p.assume("ZCL's price", substitute(freeze(deterministic.ZCL_PRICE), SHORT_WINDOW))
     ratio = Q(11, 4)
     numbers = p.keep(
         p.number(
@@ -48,7 +48,7 @@ def zcl_beats_beta() -> Theorem:
             And(share * ratio > 1, beta > 3, window > SHORT_WINDOW[alpha]),
         )
     )
-    bound = p.use(zcl.ratio(), SHORT_WINDOW)
+    bound = p.use(deterministic.zcl_ratio(), SHORT_WINDOW)
     return p.qed(
         "2.75 is below β",
         And(ratio * ALG >= OPT, ratio < beta, window > SHORT_WINDOW[alpha]),
@@ -63,7 +63,7 @@ def randomized_beats_the_floor() -> Theorem:
     p.assume("the packing fits", FEASIBLE)
     floor = printed.fair_consistency_floor
     p.assume("small weights", epsilon > 0, epsilon * floor < floor - r)
-    zcl.know_r(p)
+    deterministic.know_r(p)
     root, rooted = know_root(p, theta)
     quarter, rooted_again = know_root(p, root, rooted)
     gap = p.step(
@@ -76,7 +76,7 @@ def randomized_beats_the_floor() -> Theorem:
     return p.qed(
         "its ratio is r/(1 - ε), with any prediction",
         And(r < floor, bounds.RANDOMIZED.share * OPT <= MEAN, bounds.RANDOMIZED.share * floor > 1),
-        *(gap, p.use(randomized.ratio(), {})),
+        *(gap, p.use(zcl_randomized.ratio(), {})),
     )
 
 
@@ -105,7 +105,7 @@ def compartments_beat_the_floor() -> Theorem:
         Eq(model.LOW_ROOM * low_best, OPT - dense.end),
         model.LOW_ROOM * low_packed <= packed.end,
     )
-    p.assume("ZCL's price", wide(zcl.PRICE))
+    p.assume("ZCL's price", wide(deterministic.ZCL_PRICE))
     run = model.COMPARTMENTS.with_values(WIDE_RANGE)
     dear = model.MARKUP * d
     paid = p.invariant(
@@ -141,7 +141,10 @@ def compartments_beat_the_floor() -> Theorem:
     )
     numbers = p.keep(p.number("r", between(8, wide(r), Q(8825, 1000))))
     units = {ALG: low_earned, OPT: low_best, packed.end: low_packed, used.end: low_used}
-    low = p.use(zcl.ratio(knapsacks=5), WIDE_RANGE | units | {epsilon: epsilon / model.LOW_ROOM})
+    low = p.use(
+        deterministic.zcl_ratio(knapsacks=5),
+        WIDE_RANGE | units | {epsilon: epsilon / model.LOW_ROOM},
+    )
     share = p.step(
         "the low compartment's share",
         And(low_earned >= 0, low_earned >= Q(2264, 10**5) * low_best),

@@ -25,9 +25,9 @@ from theory.kernel.trusted import (
     z,
 )
 from theory.printed import L, U, d, epsilon, gamma, kappa
-from theory.proofs import constant, curves, la_ect
-from theory.proofs.curves import F, cut, level
-from theory.proofs.threshold import (
+from theory.proofs import deterministic, exponential_price, la_ect
+from theory.proofs.exponential_price import F, cut, level
+from theory.proofs.general_theorem import (
     ALG,
     DENSITIES,
     FEASIBLE,
@@ -80,8 +80,10 @@ def plateau_is_paid_for() -> Theorem:
     p.assume("weights", epsilon > 0)
     la_ect.assume_la_ect(p)
     shape, shaped = shapes.LA_ECT, p.use(la_ect.shape(), {})
-    exponential, levels, area = definitions = curves.name_the_shape(p, shape)
-    rectangles = p.use(curves.area_lemma(), curves.values_of(shape), shaped, *definitions)
+    exponential, levels, area = definitions = exponential_price.name_the_shape(p, shape)
+    rectangles = p.use(
+        exponential_price.area_lemma(), exponential_price.values_of(shape), shaped, *definitions
+    )
     p.keep(p.step("κ is not negative", kappa >= 0, shaped))
     at_kappa = p.step(
         "the level and the area at κ",
@@ -162,7 +164,7 @@ def consistency_with_full_trust(scale: Expr = S.One, *, better: bool = False) ->
     p.assume("densities and weights", DENSITIES, epsilon > 0, between(L, d, U))
     p.assume("the packing fits", FEASIBLE)
     p.assume("the prediction is right", correct_prediction(asked))
-    posted = p.assume("the price is d", constant.PRICE)
+    posted = p.assume("the price is d", deterministic.CONSTANT_PRICE)
     paid = p.use(potential_is_earned(), {psi: _LEVEL, G: Lambda(u, d * u)}, posted)
     return p.qed(
         "at finite weights, and in the limit",
@@ -240,4 +242,6 @@ def tightness_with_full_trust(scale: Expr = S.One) -> Theorem:
     p = Proof("LA-ECT's consistency is attained at γ = 1")
     _assume_the_two_floods(p, S.One)
     p.assume("densities", L > 0, d <= U)
-    return _tightness(p, S.Zero, S.One, p.assume("the price is d", constant.PRICE), scale)
+    return _tightness(
+        p, S.Zero, S.One, p.assume("the price is d", deterministic.CONSTANT_PRICE), scale
+    )

@@ -1,6 +1,4 @@
 from .auditor.auditor import audit as audit
-from .auditor.replaying import load_witness as load_witness
-from .auditor.replaying import replay as replay
 from .core import ECT as ECT
 from .core import LAECT as LAECT
 from .core import ZCL as ZCL
@@ -26,6 +24,8 @@ from .experiments.study import experiment as experiment
 from .guarantees import bounds as bounds
 from .ledger.verifying import verify as verify
 from .prover.referee import prove as prove
+from .questions.replayer import load_witness as load_witness
+from .questions.replayer import replay as replay
 from .reader.reader import read as read
 from .runner.runner import run as run
 from .testing import assert_competitive as assert_competitive

@@ -32,12 +32,12 @@ from fairknap.auditor.finite import excuses
 from fairknap.auditor.hints import hints
 from fairknap.auditor.limit import audit_in_limit
 from fairknap.auditor.question import Claims, Effort, Question
-from fairknap.auditor.recording import picture
 from fairknap.auditor.result import Audit
 from fairknap.auditor.tradeoff import tradeoff
 from fairknap.files import json_text, prepare_folder, write_file
 from fairknap.questions.formulas import Formula
-from fairknap.resolving import NAMES, as_recorded, closing, resolve
+from fairknap.questions.loader import NAMES, as_recorded, closing, resolve
+from fairknap.questions.scenes import picture
 
 _SEEDS_AN_AUDIT = 2**23
 _LIGHTEST_ONE_BY_ONE = Fraction(1, 10**6)

@@ -30,7 +30,7 @@ from fairknap.auditor.result import Audit, verdict
 from fairknap.auditor.text import light
 from fairknap.auditor.thinning import RUNGS, Trail, descend, trails_of
 from fairknap.bracket import Bracket
-from fairknap.resolving import as_recorded
+from fairknap.questions.loader import as_recorded
 
 AtWeight = Callable[[Question], Audit]
 """The audit of the box at the finite weight of a question."""

@@ -26,7 +26,7 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Replay a witness in exact arithmetic. Exit status 0 means that it is confirmed."""
-    from fairknap.auditor import replaying
+    from fairknap.questions import replayer as replaying
 
     if alg and algorithm:
         raise InputError("give ALG once: after the witness, or with --algorithm")

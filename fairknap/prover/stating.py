@@ -25,7 +25,7 @@ from fairknap.prover.conjecture import Conjecture, L, Range, theta, z
 from fairknap.prover.ranging import Over, Point, value_at, where
 from fairknap.prover.translation import Reading, read_curve
 from fairknap.questions.formulas import CONSTANTS, Formula
-from fairknap.resolving import NAMES, resolve
+from fairknap.questions.loader import NAMES, resolve
 from theory.numerics import precision, truth
 
 _OURS = ("L", "U", "theta")

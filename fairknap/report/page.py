@@ -7,12 +7,12 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from fairknap.auditor.drawing import draw_witness
 from fairknap.bracket import rounded
 from fairknap.ledger.explaining import BEYOND, UNTIED, checker, group_of, slug, tally
 from fairknap.ledger.records import Judgement
 from fairknap.ledger.transcript import Transcript, distinct, trusted_base
 from fairknap.plots import svg_text
+from fairknap.questions.witness_plot import draw_witness
 from fairknap.report import frontier
 from fairknap.report.beyond import draw_beyond
 from theory.formal.confirming import TRUSTED

@@ -15,9 +15,9 @@ from algorithms.model import Algorithm
 from algorithms.policies import ZCL
 from algorithms.rationals import rational, with_decimal
 from algorithms.reals import bracket
+from fairknap.questions.loader import NAMES, resolve
 from fairknap.reader.dataset import Dataset
 from fairknap.reader.numerals import LARGEST, SMALLEST, flag_number
-from fairknap.resolving import NAMES, resolve
 
 _HALF = Fraction(1, 2)
 _VAST = rational(LARGEST) / rational(SMALLEST)

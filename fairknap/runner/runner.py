@@ -26,11 +26,11 @@ from algorithms.trading import FairTrading
 from algorithms.user.isolation import PATIENCE
 from fairknap.bracket import Bracket
 from fairknap.guarantees import ARGUED, guarantee
+from fairknap.questions.loader import closing, resolve
 from fairknap.reader.dataset import Dataset
 from fairknap.reader.numerals import flag_number, measure
 from fairknap.reader.reader import Source, read
 from fairknap.reader.units import PLAIN
-from fairknap.resolving import closing, resolve
 from fairknap.runner.choices import (
     check_alpha,
     density_range,

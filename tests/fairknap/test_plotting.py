@@ -3,10 +3,10 @@ from xml.etree import ElementTree
 
 from matplotlib import rc_context, rcParams
 
-from fairknap.auditor.drawing import draw_witness
-from fairknap.auditor.replaying import load_witness
 from fairknap.experiments.figures import trade_off
 from fairknap.plots import literal, new_figure, save_figure, svg_text
+from fairknap.questions.replayer import load_witness
+from fairknap.questions.witness_plot import draw_witness
 
 
 def drawn(title):

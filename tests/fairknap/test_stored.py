@@ -1,7 +1,7 @@
 import pytest
 
 from algorithms.errors import InputError
-from fairknap.auditor.replaying import load_witness
+from fairknap.questions.replayer import load_witness
 
 
 @pytest.mark.parametrize("content", [None, "[", "[" * 100_000, "{}"], ids=range(4))

@@ -15,7 +15,7 @@ from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
 from algorithms.policies import ECT, ZCL, Constant
 from algorithms.table import PriceTable
-from fairknap.resolving import resolve
+from fairknap.questions.loader import resolve
 
 R = 1 + math.log(100)
 TRADING = 3.6286495970202823  # 1 + W(99/e)

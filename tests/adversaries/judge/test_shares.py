@@ -24,7 +24,7 @@ from algorithms.randomized import ZCLRandomized
 from algorithms.table import PriceTable
 from algorithms.user.isolation import Local
 from algorithms.user.wrappers import Box, Curve
-from fairknap.auditor.drawing import draw_witness
+from fairknap.questions.witness_plot import draw_witness
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 F, R = Fraction, 1 + math.log(100)

@@ -7,7 +7,7 @@ import pytest
 from algorithms.instance import Batch, Instance
 from algorithms.user.isolation import CodeError
 from fairknap.auditor.auditor import audit
-from fairknap.resolving import closing, resolve
+from fairknap.questions.loader import closing, resolve
 
 RANGE = "-L", "1", "-U", "9", "--max-weight", "0.25"
 POLICY = """

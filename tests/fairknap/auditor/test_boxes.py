@@ -11,10 +11,10 @@ from adversaries.curve.worst_case import curve_ratio
 from algorithms.errors import InputError
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from algorithms.table import PriceTable
-from fairknap.auditor.drawing import draw_witness
-from fairknap.auditor.replaying import replay
 from fairknap.auditor.text import lines
-from fairknap.resolving import resolve
+from fairknap.questions.loader import resolve
+from fairknap.questions.replayer import replay
+from fairknap.questions.witness_plot import draw_witness
 from fairknap.testing import assert_competitive, assert_fair
 
 R = 1 + math.log(100)

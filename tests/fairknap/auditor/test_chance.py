@@ -11,7 +11,7 @@ from adversaries.search.budget import WORK_A_SECOND
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
 from algorithms.user.harness import STREAM, STREAMED
-from fairknap.auditor.replaying import replay
+from fairknap.questions.replayer import replay
 
 R = 1 + math.log(100)
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from fairknap.auditor.replaying import replay
+from fairknap.questions.replayer import replay
 from fairknap.testing import assert_fair
 
 R = 1 + math.log(100)

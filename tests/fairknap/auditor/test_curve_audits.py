@@ -9,8 +9,8 @@ from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.policies import LAECT, ZCL
 from algorithms.randomized import ZCLRandomized
-from fairknap.auditor.drawing import draw_witness
-from fairknap.auditor.replaying import replay
+from fairknap.questions.replayer import replay
+from fairknap.questions.witness_plot import draw_witness
 
 RANGE = "-L", 1, "-U", 100, "--max-weight", 0.05
 

@@ -13,8 +13,8 @@ from adversaries.search.player import Player
 from adversaries.search.ratio import _drawn
 from algorithms.policies import ZCL
 from algorithms.user.tracer import Tracer
-from fairknap.auditor.replaying import replay
-from fairknap.resolving import resolve
+from fairknap.questions.loader import resolve
+from fairknap.questions.replayer import replay
 
 R = 1 + math.log(100)
 LIMIT = 0.625

@@ -10,7 +10,7 @@ from algorithms.instance import Batch, Instance
 from algorithms.model import Known
 from algorithms.policies import LAECT
 from algorithms.threshold import Piece, Predicted
-from fairknap.auditor.replaying import replay
+from fairknap.questions.replayer import replay
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from fairknap.auditor.replaying import load_witness
+from fairknap.questions.replayer import load_witness
 
 STORED = {
     "ratio": None,

@@ -11,8 +11,8 @@ from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.policies import Constant
 from fairknap.auditor.auditor import audit
-from fairknap.auditor.replaying import load_witness, replay
 from fairknap.guarantees import bounds
+from fairknap.questions.replayer import load_witness, replay
 from fairknap.testing import assert_competitive
 
 PNG = b"\x89PNG"

@@ -12,7 +12,7 @@ from adversaries.curve.limit import limit_ratio, tiny_weight
 from algorithms.user.wrappers import MARGIN
 from fairknap import assert_proved, prove, replay
 from fairknap.questions.formulas import Formula
-from fairknap.resolving import resolve
+from fairknap.questions.loader import resolve
 
 CURVES = runpy.run_path(str(Path(__file__).parents[2] / "samples/curves.py"))
 SAMPLES = CURVES["SAMPLES"]

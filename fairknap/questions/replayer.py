@@ -18,9 +18,9 @@ from algorithms.model import Algorithm, check_range
 from algorithms.threshold import Threshold
 from algorithms.user.isolation import PATIENCE
 from algorithms.user.wrappers import MOST_ITEMS, MOST_SHARES, Box, UserAlgorithm
-from fairknap.auditor.recording import picture
 from fairknap.files import read_json
-from fairknap.resolving import as_recorded, closing, resolve
+from fairknap.questions.loader import as_recorded, closing, resolve
+from fairknap.questions.scenes import picture
 
 _MOST_BATCHES = 100_000
 _MOST_BITS = 20_000

@@ -13,8 +13,8 @@ from adversaries.judge.packing import good_packing, run_value
 from adversaries.setting import Setting
 from adversaries.witness import Witness
 from algorithms.model import Algorithm, Run
-from fairknap.auditor.recording import Recording, record
 from fairknap.plots import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, literal, new_figure
+from fairknap.questions.scenes import Recording, record
 
 _MOST_PANELS = 4
 _MOST_DIVIDERS = 60

@@ -61,7 +61,7 @@ def picture(witness: Witness, algorithm: Algorithm | None = None) -> Callable[[]
 
 
 def _png(source: Witness | Recording) -> bytes:
-    from fairknap.auditor.drawing import png  # It loads Matplotlib.
+    from fairknap.questions.witness_plot import png  # It loads Matplotlib.
 
     return png(source if isinstance(source, Recording) else record(source))
 

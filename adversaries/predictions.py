@@ -30,7 +30,7 @@ _STEPS = 8
 P = TypeVar("P", bound=Algorithm)
 
 
-def told(algorithm: P, prediction: Fraction) -> P:
+def with_prediction(algorithm: P, prediction: Fraction) -> P:
     """One of ours, or a user's code, with another prediction."""
     if isinstance(algorithm, UserAlgorithm):
         return algorithm.with_keywords(prediction=prediction)
@@ -43,11 +43,11 @@ def across_predictions(algorithm: P) -> list[P]:
     lower, upper = algorithm.lower, algorithm.upper
     inner = (lower * Fraction(float(algorithm.theta) ** (k / _STEPS)) for k in range(1, _STEPS))
     guesses = {lower, upper, *(min(to_digits(guess, 3, up=True), upper) for guess in inner)}
-    return [told(algorithm, guess) for guess in sorted(guesses)]
+    return [with_prediction(algorithm, guess) for guess in sorted(guesses)]
 
 
 @singledispatch
-def well_predicted(
+def consistency_cases(
     algorithm: Predicted, weight: Fraction, reading: str
 ) -> Iterator[tuple[Predicted, Instance]]:
     """Hard instances that the prediction may be right for. The caller checks that it is."""
@@ -61,7 +61,7 @@ def well_predicted(
             yield each, staircase_then_flood(each, top, weight, 20) + crumb
 
 
-@well_predicted.register
+@consistency_cases.register
 def _at_the_plateau(
     algorithm: LAECT, weight: Fraction, reading: str
 ) -> Iterator[tuple[Predicted, Instance]]:

@@ -1,15 +1,17 @@
 """Witnesses: instances on which an algorithm breaks a property, and their JSON form."""
 
+import ast
 import math
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from typing import Any
 
-from adversaries.keywords import read, written
+from adversaries.display import NOTATION, Displayable, readable, readable_batch
 from adversaries.setting import Setting, meaning
-from adversaries.showing import NOTATION, Shown, readable, readable_batch
 from algorithms.catalog import BUILT_IN, build, describe
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
@@ -17,6 +19,39 @@ from algorithms.model import Algorithm
 from algorithms.rationals import brief, rational
 from algorithms.user.harness import STREAMED
 from algorithms.user.wrappers import Box, UserAlgorithm
+
+UNWRITTEN = ...
+"""Stands for a value that has no literal, such as a trained model."""
+_LONGEST = 100_000
+
+
+def written(value: Any) -> str:
+    """Text that `read` turns into an equal value, or "..." if there is none."""
+    if isinstance(value, Fraction):
+        short = abs(value) < 1e300 and rational(float(value)) == value
+        return repr(float(value)) if short else f"{value.numerator}/{value.denominator}"
+    if getattr(value, "shape", None) == ():  # One of NumPy's numbers.
+        value = value.item()
+    with suppress(InputError):
+        if type(read(text := repr(value))) is type(value):
+            return text
+    return "..."
+
+
+def read(text: Any) -> Any:
+    """The value of a literal, of p/q or of inf. Nothing in the text is run."""
+    if isinstance(text, str) and len(text) <= _LONGEST:
+        with suppress(
+            ValueError, SyntaxError, TypeError, ArithmeticError, MemoryError, RecursionError
+        ):
+            if re.fullmatch(r"-?\d+/\d+", text):
+                float(Fraction(text))  # The code is told a float, so there must be one.
+                return Fraction(text)
+            return float(text) if text in ("inf", "-inf", "nan") else ast.literal_eval(text)
+    raise InputError(
+        f"not a witness: a keyword must be a Python literal in a string, not {text!r:.40}"
+    )
+
 
 FORMAT = 2
 """The newest format. A witness is written in the oldest one that holds all of it."""
@@ -45,7 +80,7 @@ class Sampling:
 
 
 @dataclass(frozen=True, repr=False)
-class Witness(Shown):
+class Witness(Displayable):
     """Stands alone: the algorithm, the property that it breaks, and the instances that show it.
 
     `kind` is "ratio" (OPT/ALG ≤ claim), "fairness" (claim-CTIF), "tif", "capacity" or

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from adversaries.judge.online import REPEATS, looks_ahead
+from adversaries.judge.verdict import REPEATS, looks_ahead
 from adversaries.search.lattice import Lattice, Offers, size
 from adversaries.search.player import Player
-from adversaries.search.ratio import openings
+from adversaries.search.worst_ratio import openings
 from algorithms.instance import Instance
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from adversaries.curve.grid import checked_weight
-from adversaries.judge.packing import box_under
+from adversaries.judge.measures import box_under
 from adversaries.setting import NO_FAIRNESS_OF_SHARES, Setting
 from algorithms.catalog import Parameters
 from algorithms.errors import InputError, worded

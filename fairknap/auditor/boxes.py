@@ -10,15 +10,14 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from adversaries.judge.packing import box_under, judged_ratio
-from adversaries.judge.sampling import RISK, varies
-from adversaries.search.budget import Meter
-from adversaries.search.clashes import Clashes
+from adversaries.judge.confidence import RISK, is_randomized
+from adversaries.judge.measures import box_under, judged_ratio
 from adversaries.search.lattice import Lattice, size
 from adversaries.search.lookahead import find_lookahead
-from adversaries.search.player import Player
-from adversaries.search.ratio import open_search, search_ratio
-from adversaries.search.shrinking import Breaks, shrink
+from adversaries.search.player import Meter, Player
+from adversaries.search.shrinker import Breaks, shrink
+from adversaries.search.unfairness import ConflictSearch
+from adversaries.search.worst_ratio import play_openings, search_ratio
 from adversaries.witness import Sampling
 from algorithms.instance import Instance
 from algorithms.optimum import Ratio
@@ -42,7 +41,7 @@ def audit_box(question: Question, box: Box) -> Audit:
     player = _player(question, box, question.effort.meter())
     meter, watch = player.meter, LeakWatch(player)
     watch.before()
-    open_search(player)
+    play_openings(player)
     broken = _lookahead(question, player, 0.15)
     fairness = FairnessFinding()
     if "fairness" in question.about and not (broken or player.overfilled or box.fractional):
@@ -98,7 +97,7 @@ def _explained(question: Question, player: Player, ratio: RatioFinding) -> Ratio
         meter = question.effort.meter()
         meter.on_progress = lambda _share: None
         other = _player(question, box, meter)
-        open_search(other)
+        play_openings(other)
         _search(question, other, max(0.3, 0.88 - player.meter.spent))
         return judged_ratio(box, other.lattice.instance(other.best), question.setting)
 
@@ -145,7 +144,7 @@ def _capacity(question: Question, player: Player) -> list[Violation]:
 
 def _steady(player: Player, instances: list[Instance]) -> bool:
     """Whether the box is still deterministic, on seeds that the search has not seen."""
-    player.randomized |= varies(player.box, instances, player.box.seed + 100)
+    player.randomized |= is_randomized(player.box, instances, player.box.seed + 100)
     return not player.randomized
 
 
@@ -175,7 +174,7 @@ def _worst(question: Question, player: Player) -> RatioFinding:
 
 
 def _fairness(question: Question, player: Player, share: float) -> FairnessFinding:
-    clashes, claim = Clashes(player), question.claims.alpha
+    clashes, claim = ConflictSearch(player), question.claims.alpha
     with player.meter.until(share):
         clashes.search(claim)
     upper, ruling_out = clashes.longest, clashes.ruling_out

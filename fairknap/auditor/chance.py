@@ -12,12 +12,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from adversaries.judge.replay import Replay, judge_samples
-from adversaries.judge.sampling import MOST_PLACES, Scores, Yardstick, as_rows
-from adversaries.judge.walking import walk_through
-from adversaries.search.averaging import floods, stairs
+from adversaries.judge.confidence import MOST_PLACES, Scores, Yardstick, as_rows
+from adversaries.judge.narration import walk_through
+from adversaries.judge.verdict import Replay, judge_samples
 from adversaries.search.lattice import Offers, size
 from adversaries.search.player import Player
+from adversaries.search.worst_ratio import mean_staircases, spaced_floods
 from adversaries.witness import Sampling, Witness
 from algorithms.instance import Instance
 from algorithms.user.harness import STREAM, STREAMED, Answers
@@ -156,8 +156,8 @@ def _candidates(player: Player) -> Iterator[Offers]:
     yield ((lower, 1, 1),)
     yield ((upper, lattice.heaviest, 1),)
     yield lattice.flood(lower)
-    yield from floods(player)
-    yield from stairs(player)
+    yield from spaced_floods(player)
+    yield from mean_staircases(player)
     records = sorted(player.scores, key=lambda offers: -player.scores[offers])
     yield from records[:_RECORDS] + sorted(records, key=size)[:3]
 

@@ -5,12 +5,17 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from adversaries.judge.foresight import right_prediction, rightly_told
-from adversaries.judge.packing import earnings, judged_ratio, proven_ratio
-from adversaries.judge.sampling import sampled_ratio, varies
-from adversaries.predictions import across_predictions, told, well_predicted
-from adversaries.search.budget import Meter
-from adversaries.search.consistency import hard_and_right
+from adversaries.judge.confidence import is_randomized, sampled_ratio
+from adversaries.judge.measures import (
+    earnings,
+    if_predicted_right,
+    judged_ratio,
+    proven_ratio,
+    right_prediction,
+)
+from adversaries.predictions import across_predictions, consistency_cases, with_prediction
+from adversaries.search.player import Meter
+from adversaries.search.right_predictions import search_consistency
 from adversaries.setting import Setting
 from adversaries.witness import Sampling
 from algorithms.instance import Instance
@@ -43,21 +48,21 @@ def consistency_of(
         found = _worst(question, _own_cases(algorithm, setting))
         return replace(found, bracket=Bracket(found.bracket.lower, _proved(algorithm, setting))), 0
     seed = question.effort.seed
-    instances, tried = hard_and_right(algorithm, setting, meter, seed, randomized=randomized)
+    instances, tried = search_consistency(algorithm, setting, meter, seed, randomized=randomized)
     cases = [
-        (told(algorithm, right), instance)
+        (with_prediction(algorithm, right), instance)
         for instance in instances
         if (right := right_prediction(instance, setting)) is not None
     ]
     for each, instance in cases:
-        if isinstance(each, Box) and (randomized or varies(each, [instance], each.seed)):
+        if isinstance(each, Box) and (randomized or is_randomized(each, [instance], each.seed)):
             return _sampled(replace(question, algorithm=each), each, instance), tried
     return _worst(question, cases), tried
 
 
 def _own_cases(algorithm: Predicted, setting: Setting) -> list[_Case]:
     weight, reading = setting.max_weight or _LIGHT, setting.quantile
-    cases: list[_Case] = list(well_predicted(algorithm, weight, reading))
+    cases: list[_Case] = list(consistency_cases(algorithm, weight, reading))
     for each in across_predictions(algorithm):
         own = [*each.hard_instances(weight, reading)]
         if not weightless(setting):  # Heavy items have worst cases that the families lack.
@@ -85,7 +90,7 @@ def _reached(algorithm: Algorithm, instance: Instance, setting: Setting) -> Rati
     if setting.max_weight is None and isinstance(algorithm, Threshold):
         # As the items are cut finer, a curve's run tends to its run with fractional decisions.
         cut = replace(setting, fractional=True)
-        right = rightly_told(algorithm, instance, cut) is not None
+        right = if_predicted_right(algorithm, instance, cut) is not None
         return min(reached, judged_ratio(algorithm, instance, cut)) if right else Fraction(1)
     return reached
 
@@ -100,7 +105,7 @@ def _worst(question: Question, cases: Iterable[_Case]) -> RatioFinding:
             earned = bracket(earnings(each, instance, setting))[1]
             if ratio(most, earned) <= best[0]:
                 continue
-        if rightly_told(each, instance, setting) is not None:
+        if if_predicted_right(each, instance, setting) is not None:
             reached = _reached(each, instance, setting)
             best = best if best and best[0] >= reached else (reached, each, instance)
     if best is None:

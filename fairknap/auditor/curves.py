@@ -5,13 +5,13 @@ import time
 from dataclasses import replace
 from fractions import Fraction
 
+from adversaries.curve.fair_window import FairWindows
 from adversaries.curve.limit import coarser, limit_ratio, tiny_weight
-from adversaries.curve.windows import Windows
 from adversaries.curve.worst_case import CurveRatio, curve_ratio
 from adversaries.fairness import conflicts, longest_window
 from adversaries.families import staircase_then_flood
-from adversaries.judge.packing import judged_ratio, proven_ratio, run_value
-from adversaries.search.shrinking import complexity, shrink
+from adversaries.judge.measures import judged_ratio, proven_ratio, run_value
+from adversaries.search.shrinker import complexity, shrink
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
 from algorithms.jump import LAECTJump
@@ -165,8 +165,8 @@ def _smallest(question: Question, curve: Threshold, worst: Instance) -> Instance
     return shrink(start, breaks, ends=ends, heaviest=weight, base=10, affordable=affordable)
 
 
-def windows_of(curve: Threshold, setting: Setting) -> Windows:
-    return Windows(curve, setting.max_weight or tiny_weight(curve), setting.max_weight is None)
+def windows_of(curve: Threshold, setting: Setting) -> FairWindows:
+    return FairWindows(curve, setting.max_weight or tiny_weight(curve), setting.max_weight is None)
 
 
 def _proved_window(curve: Threshold) -> tuple[Fraction, Fraction]:

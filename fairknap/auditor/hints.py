@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from adversaries.search.lattice import Lattice
-from adversaries.search.ratio import ladder
+from adversaries.search.worst_ratio import flood_ladder
 from algorithms.instance import Batch, Instance
 from algorithms.rationals import brief
 from algorithms.user.isolation import CodeError
@@ -90,7 +90,7 @@ def _in_other_units(code: Box | Curve, lattice: Lattice) -> Iterator[str]:
     scaled = replace(code, lower=code.lower * _FACTOR, upper=code.upper * _FACTOR)
     # A density at a price may go either way after a logarithm, so stay off round numbers.
     off = Fraction(1021, 1024)
-    rungs = lattice.instance(ladder(lattice, 6, 20_000)).batches[1:]
+    rungs = lattice.instance(flood_ladder(lattice, 6, 20_000)).batches[1:]
     items = [Batch(max(code.lower, b.density * off), b.weight, b.count) for b in rungs]
     larger = [Batch(b.density * _FACTOR, b.weight, b.count) for b in items]
     first, again = (code.run(Instance(items)).accepted for _ in range(2))

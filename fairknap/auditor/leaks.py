@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from adversaries.judge.sampling import as_rows
+from adversaries.judge.confidence import as_rows
 from adversaries.search.lattice import Offers, size
 from adversaries.search.player import Player
 from algorithms.user.harness import Answers

@@ -16,11 +16,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from adversaries.judge.foresight import rightly_told
-from adversaries.judge.packing import box_under, proven_ratio
-from adversaries.judge.replay import Replay, judge_samples
-from adversaries.judge.sampling import sampled_ratio
-from adversaries.judge.walking import walk_through
+from adversaries.judge.confidence import sampled_ratio
+from adversaries.judge.measures import box_under, if_predicted_right, proven_ratio
+from adversaries.judge.narration import walk_through
+from adversaries.judge.verdict import Replay, judge_samples
 from adversaries.witness import Sampling, Witness, claim_below
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import Ratio
@@ -127,7 +126,9 @@ def _trails(question: Question, box: Box, audits: list[Audit], name: str) -> Ite
 
 
 def _predicted_right(trail: Trail) -> bool:
-    return rightly_told(trail.box, trail.lighter(RUNGS[0])[0], trail.witness.setting) is not None
+    return (
+        if_predicted_right(trail.box, trail.lighter(RUNGS[0])[0], trail.witness.setting) is not None
+    )
 
 
 def follow(

@@ -4,8 +4,8 @@ import math
 from fractions import Fraction
 
 from adversaries.families import fill
-from adversaries.judge.packing import judged_ratio
-from adversaries.judge.replay import replay
+from adversaries.judge.measures import judged_ratio
+from adversaries.judge.verdict import replay
 from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm

@@ -9,8 +9,8 @@ from functools import cache
 from itertools import pairwise
 
 from adversaries.curve.worst_case import CurveRatio
-from adversaries.judge.sampling import RISK
-from adversaries.predictions import across_predictions, told
+from adversaries.judge.confidence import RISK
+from adversaries.predictions import across_predictions, with_prediction
 from adversaries.witness import to_digits
 from algorithms.jump import LAECTJump
 from algorithms.model import Algorithm
@@ -204,7 +204,9 @@ def _as_robustness(question: Question, consistent: RatioFinding) -> RatioFinding
     """A witness against the consistency is one against the robustness too."""
     found, reached = consistent.witness, consistent.bracket.lower
     assert found is not None
-    question = replace(question, algorithm=told(question.algorithm, found.keywords["prediction"]))
+    question = replace(
+        question, algorithm=with_prediction(question.algorithm, found.keywords["prediction"])
+    )
     witness = replace(question.ratio_witness(found.instances[0], reached), sampling=found.sampling)
     violations = question.violations(witness) if question.breaks(reached) else []
     return replace(consistent, witness=witness, violations=violations)

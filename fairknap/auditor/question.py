@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from adversaries.judge.replay import Replay, replay
-from adversaries.search.budget import WORK_A_SECOND, Meter
+from adversaries.judge.verdict import Replay, replay
+from adversaries.search.player import WORK_A_SECOND, Meter
 from adversaries.setting import Setting
 from adversaries.witness import Witness, claim_below
 from algorithms.errors import InputError

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
-from adversaries.showing import Shown
+from adversaries.display import Displayable
 from adversaries.witness import Witness
 from algorithms.instance import Instance
 from fairknap.auditor.question import Question, Violation
@@ -61,7 +61,7 @@ class Excuse:
 
 
 @dataclass(frozen=True, repr=False)
-class Audit(Shown):
+class Audit(Displayable):
     """`ratio.lower` and `alpha.upper` rest on witnesses; the other two ends are guarantees.
 
     `assumes` says what the guarantees assume, where they are not proved outright. `confidence`

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 
-from adversaries.judge.packing import judged_ratio
+from adversaries.judge.measures import judged_ratio
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import Ratio

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from adversaries.showing import NOTATION, readable
+from adversaries.display import NOTATION, readable
 from algorithms.errors import worded
 from algorithms.rationals import brief, with_decimal
 from fairknap.bracket import Bracket, rounded

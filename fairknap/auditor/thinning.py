@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from adversaries.fairness import conflicts, longest_window
-from adversaries.judge.packing import CREDIT, good_packing, proven_ratio, run_value
-from adversaries.judge.sampling import Yardstick
+from adversaries.judge.confidence import Yardstick
+from adversaries.judge.measures import CREDIT, good_packing, proven_ratio, run_value
 from adversaries.setting import Setting
 from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance

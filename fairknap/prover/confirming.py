@@ -14,11 +14,11 @@ from itertools import islice
 
 import numpy as np
 
+from adversaries.curve.fair_window import FairWindows
 from adversaries.curve.limit import coarser, limit_ratio, tiny_weight
-from adversaries.curve.windows import Windows
 from adversaries.families import fill
-from adversaries.judge.packing import proven_ratio, run_value
-from adversaries.judge.replay import Replay, replay
+from adversaries.judge.measures import proven_ratio, run_value
+from adversaries.judge.verdict import Replay, replay
 from adversaries.setting import Setting
 from adversaries.witness import Witness, to_digits
 from algorithms.errors import InputError
@@ -189,7 +189,7 @@ def broken_window(
         weight = next((w for w in weights if 4 * w < claim - guess), weights[-1])
         # Each clash lies within one weight, so a window this much longer holds the whole of one.
         reached = claim - weight / 2
-        instances = Windows(curve, weight, True).ruling_out(reached - weight - MARGIN)
+        instances = FairWindows(curve, weight, True).ruling_out(reached - weight - MARGIN)
         if not instances or sum(instance.size for instance in instances) > 15_000_000:
             return None
         if space.conjecture.branches:

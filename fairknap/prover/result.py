@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from sympy import And, Basic, Expr, Piecewise, nan
 
-from adversaries.showing import Shown
+from adversaries.display import Displayable
 from fairknap.files import json_number
 from fairknap.prover import text
 from fairknap.prover.confirming import Counterexample
@@ -70,7 +70,7 @@ def _counterexample(found: Counterexample | None) -> dict[str, Any] | None:
 
 
 @dataclass(frozen=True, repr=False)
-class Ruling(Shown):
+class Ruling(Displayable):
     """`claims` has a finding for "ratio", for "alpha" or for both.
 
     If nothing was claimed, the ratio is a formula that was `guessed` and then judged as a claim,

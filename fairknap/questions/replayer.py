@@ -9,10 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from adversaries.judge.replay import Replay
-from adversaries.judge.replay import replay as replay_exactly
-from adversaries.keywords import UNWRITTEN
-from adversaries.witness import Sampling, Witness
+from adversaries.judge.verdict import Replay
+from adversaries.judge.verdict import replay as replay_exactly
+from adversaries.witness import UNWRITTEN, Sampling, Witness
 from algorithms.errors import InputError, Undecided
 from algorithms.model import Algorithm, check_range
 from algorithms.threshold import Threshold

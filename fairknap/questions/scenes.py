@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from adversaries.judge.replay import as_witnessed
-from adversaries.judge.walking import outcomes_shown
+from adversaries.judge.narration import outcomes_shown
+from adversaries.judge.verdict import as_witnessed
 from adversaries.witness import Witness
 from algorithms.errors import InputError
 from algorithms.model import Algorithm, Run

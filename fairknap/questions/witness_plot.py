@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from adversaries.fairness import conflicts
-from adversaries.judge.packing import good_packing, run_value
+from adversaries.judge.measures import good_packing, run_value
 from adversaries.setting import Setting
 from adversaries.witness import Witness
 from algorithms.model import Algorithm, Run

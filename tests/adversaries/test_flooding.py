@@ -1,7 +1,7 @@
 import math
 from fractions import Fraction
 
-from adversaries.flooding import FloodedLadder
+from adversaries.ladder import FloodedLadder
 from algorithms.coins import Spread
 from algorithms.counter import CoinFlips
 

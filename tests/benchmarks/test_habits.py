@@ -4,8 +4,7 @@ import runpy
 import time
 from pathlib import Path
 
-from adversaries.search.budget import WORK_A_SECOND
-from adversaries.search.player import Player
+from adversaries.search.player import WORK_A_SECOND, Player
 from fairknap.auditor.auditor import audit
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "habits.py"

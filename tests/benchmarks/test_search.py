@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, Phase, given, seed, settings, target
 from hypothesis import strategies as st
 
 from adversaries.curve.worst_case import curve_ratio
-from adversaries.judge.packing import proven_ratio
-from adversaries.search.budget import WORK_A_SECOND
+from adversaries.judge.measures import proven_ratio
+from adversaries.search.player import WORK_A_SECOND
 from algorithms.instance import Batch, Instance
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from fairknap.auditor.auditor import audit

@@ -4,7 +4,7 @@ from functools import cache
 
 import pytest
 
-from adversaries.judge.replay import replay
+from adversaries.judge.verdict import replay
 from fairknap.ledger.claims import LEDGER
 from fairknap.ledger.records import Effort
 from fairknap.ledger.transcript import trusted_base

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from adversaries.curve.windows import Windows
+from adversaries.curve.fair_window import FairWindows
 from adversaries.curve.worst_case import curve_ratio
-from adversaries.judge.replay import replay
+from adversaries.judge.verdict import replay
 from algorithms.errors import InputError
 from algorithms.policies import ECT
 from fairknap.designing import design, load_table
@@ -28,7 +28,7 @@ def test_the_figures_of_an_independent_search_are_reached(upper, alpha, weight, 
 @pytest.mark.parametrize("alpha", ["1/3", "0.9", "1"])
 def test_a_table_is_fair_and_no_worse_than_ect(alpha, weight):
     result = design("7/3", 70, alpha=alpha, max_weight=weight)
-    start, end = Windows(result.table, Fraction(weight)).guaranteed()
+    start, end = FairWindows(result.table, Fraction(weight)).guaranteed()
     assert end - start >= Fraction(alpha)
     assert result.ratio.lower <= curve_ratio(ECT("7/3", 70, alpha), weight).upper
 

@@ -11,7 +11,7 @@ from typing import Any
 from hypothesis import HealthCheck, Phase, Verbosity, given, seed, settings
 from hypothesis.errors import HypothesisDeprecationWarning
 
-from adversaries.apart import apart
+from adversaries.hypothesis_state import isolated_hypothesis
 from adversaries.witness import Witness
 from fairknap.ledger.records import Check, Effort, Finding
 
@@ -84,7 +84,7 @@ def _search(name: str, test: Any, share: float, effort: Effort) -> Finding:
         passed += 1
 
     try:
-        with apart(), warnings.catch_warnings():
+        with isolated_hypothesis(), warnings.catch_warnings():
             # A Dask worker's own threads use the global generator. No property does.
             warnings.filterwarnings("ignore", ".*`random` module", HypothesisDeprecationWarning)
             holds()

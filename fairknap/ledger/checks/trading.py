@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from sympy import Expr
 
 from adversaries.families import block_last_gap, just_below, staircase_then_flood
-from adversaries.judge.packing import judged_ratio
+from adversaries.judge.measures import judged_ratio
 from adversaries.ladder import geometric_rungs, ladder_bound
 from adversaries.setting import Setting
 from adversaries.strategies import density_ranges, gammas

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from adversaries.judge.replay import replay
+from adversaries.judge.verdict import replay
 from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.rationals import brief

@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adversaries.fairness import unequal_chances
-from adversaries.flooding import FloodedLadder
-from adversaries.ladder import geometric_rungs
+from adversaries.ladder import FloodedLadder, geometric_rungs
 from adversaries.strategies import alphas, density_ranges
 from algorithms.coins import Spread, WindowCoins
 from algorithms.instance import Batch, Instance

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sympy import Eq, Rational, Symbol
 
 from adversaries.families import block_last_gap
-from adversaries.judge.packing import run_value
+from adversaries.judge.measures import run_value
 from adversaries.ladder import climb, geometric_rungs, ladder_bound
 from algorithms.optimum import split_optimum
 from algorithms.policies import ECT, LAECT, Baseline

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from adversaries.curve.fair_window import FairWindows
 from adversaries.curve.limit import coarser, limit_ratio, tiny_weight
-from adversaries.curve.windows import Windows
 from adversaries.curve.worst_case import curve_ratio
-from adversaries.judge.packing import judged_ratio
+from adversaries.judge.measures import judged_ratio
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
 from algorithms.policies import ECT, ZCL, Constant
@@ -108,5 +108,5 @@ def test_salvage_at_a_finite_weight_is_bracketed_within_one_percent(weight):
 
 def test_in_the_limit_a_later_flat_stretch_is_fair_in_full():
     table = PriceTable(1, 10, ((0, 1), ("1/5", 3), ("4/5", 9)))
-    assert Windows(table, F(1, 100), vanishing=True).guaranteed() == (F(1, 5), F(4, 5))
-    assert Windows(table, F(1, 100)).guaranteed() == (F(21, 100), F(4, 5))
+    assert FairWindows(table, F(1, 100), vanishing=True).guaranteed() == (F(1, 5), F(4, 5))
+    assert FairWindows(table, F(1, 100)).guaranteed() == (F(21, 100), F(4, 5))

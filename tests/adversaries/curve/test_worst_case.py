@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adversaries import strategies
-from adversaries.curve.windows import Windows
+from adversaries.curve.fair_window import FairWindows
 from adversaries.curve.worst_case import curve_ratio
 from adversaries.fairness import conflicts, longest_window, surviving_window
 from algorithms.errors import InputError
@@ -129,7 +129,7 @@ def test_no_instance_passes_the_upper_end(table, weight, data):
     ids=str,
 )
 def test_the_longest_fair_window(algorithm, window):
-    windows, length = Windows(algorithm, F(1, 20)), window[1] - window[0]
+    windows, length = FairWindows(algorithm, F(1, 20)), window[1] - window[0]
     assert windows.guaranteed() == window
     assert not windows.ruling_out(length)
     if length < 1:
@@ -139,14 +139,14 @@ def test_the_longest_fair_window(algorithm, window):
 
 
 def test_la_ect_loses_one_item_of_its_window():
-    start, end = Windows(LAECT(1, 100, 0.5, 10), F(1, 20)).guaranteed()
+    start, end = FairWindows(LAECT(1, 100, 0.5, 10), F(1, 20)).guaranteed()
     assert F(45, 100) - F(1, 10**11) < end - start <= F(45, 100)
 
 
 @settings(max_examples=60)
 @given(tables(), WEIGHTS, st.data())
 def test_the_guaranteed_window_is_fair_and_no_longer_one_is(table, weight, data):
-    windows = Windows(table, weight)
+    windows = FairWindows(table, weight)
     window = windows.guaranteed()
     longer = max(window[1] - window[0] + F(1, 10**6), F(1, 50))
     instances = windows.ruling_out(longer) if longer < 1 else []

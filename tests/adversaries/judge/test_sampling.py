@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from adversaries.judge.sampling import RISK, mean_at_most
+from adversaries.judge.confidence import RISK, mean_at_most
 
 
 @pytest.mark.parametrize("mean", [0.02, 0.18, 0.5, 0.9])

@@ -11,10 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adversaries.judge.foresight import right_prediction
-from adversaries.judge.online import looks_ahead
-from adversaries.judge.packing import CREDIT, earnings, judged_ratio, run_value
-from adversaries.judge.replay import replay
+from adversaries.judge.measures import CREDIT, earnings, judged_ratio, right_prediction, run_value
+from adversaries.judge.verdict import looks_ahead, replay
 from adversaries.setting import Setting
 from adversaries.witness import Sampling, Witness
 from algorithms.errors import InputError

@@ -6,8 +6,8 @@ from fractions import Fraction
 import pytest
 from scipy.stats import binom
 
-from adversaries.judge.sampling import RISK, Yardstick, chance_at_most
-from adversaries.search.budget import WORK_A_SECOND
+from adversaries.judge.confidence import RISK, Yardstick, chance_at_most
+from adversaries.search.player import WORK_A_SECOND
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
 from algorithms.user.harness import STREAM, STREAMED

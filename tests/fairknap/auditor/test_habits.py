@@ -6,11 +6,10 @@ from fractions import Fraction
 import pytest
 
 from adversaries.curve.worst_case import curve_ratio
-from adversaries.search.budget import Meter
-from adversaries.search.ladders import climb_ladder
+from adversaries.search.adaptive import climb_ladder
 from adversaries.search.lattice import Lattice
-from adversaries.search.player import Player
-from adversaries.search.ratio import _drawn
+from adversaries.search.player import Meter, Player
+from adversaries.search.worst_ratio import _drawn
 from algorithms.policies import ZCL
 from algorithms.user.tracer import Tracer
 from fairknap.questions.loader import resolve

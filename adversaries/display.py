@@ -13,7 +13,7 @@ from algorithms.reals import Real
 NOTATION = "n×(x, w) is n items of density x and weight w, and z is the share of capacity in use."
 
 
-class Shown:
+class Displayable:
     """The repr is the text for people. The picture is no field, so a changed copy has none."""
 
     _picture: Callable[[], bytes] | None = None

@@ -29,7 +29,7 @@ def _ending(past: Offers, density: float) -> Offers:
 
 
 @dataclass
-class Clashes:
+class ConflictSearch:
     """What has been found so far, which survives a spent budget. No clash lies inside another."""
 
     player: Player

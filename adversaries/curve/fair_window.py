@@ -68,7 +68,7 @@ class _Stretch:
 
 
 @dataclass(frozen=True)
-class Windows:
+class FairWindows:
     """What a curve's flat stretches say about its fairness at one largest weight.
 
     If `vanishing`, they speak of the limit, and `weight` is only that of the witnesses' items.

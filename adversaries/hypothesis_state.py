@@ -16,7 +16,7 @@ _TURN = threading.RLock()
 
 
 @contextmanager
-def apart() -> Iterator[None]:
+def isolated_hypothesis() -> Iterator[None]:
     """Keep a search apart from the process's state in Hypothesis, and put that back afterwards."""
     with _TURN, ExitStack() as undo:
         # Its caches would go in the working folder. This one is created only if it is needed.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, islice, takewhile
 
 from adversaries.search.lattice import Lattice, Offer, Offers, joined, size
 from adversaries.search.player import Player
@@ -252,3 +252,112 @@ def minimized(player: Player, lead: Lead) -> Lead | None:
     work.sweeten()
     work.rewarm()
     return work.lead
+
+
+_RESTS = (30, 150, 1_100, 5_500)
+
+
+def _encores(lead: Lead) -> Iterator[Offers]:
+    """What may set the habit off a second time."""
+    lattice, trigger, past = lead.norm.lattice, lead.trigger, lead.warm + lead.trigger
+    resets = [((float(end), 1, 1),) for end in (lattice.lower, lattice.upper)]
+    yield trigger
+    yield from (reset + trigger for reset in resets)
+    yield trigger * 2
+    yield from (past[-k:] for k in range(1, min(len(past), 8) + 1))
+    yield tuple((d, 1, n) for d, _, n in past)
+    # A habit may need a rest.
+    yield from (((float(lattice.lower), 1, rest), *trigger) for rest in _RESTS[:2])
+    # A count that the warming items helped to reach the first time must now be made up.
+    longest = max(trigger, key=lambda offer: offer[2], default=None)
+    for more in range(1, min(size(lead.warm)[1], 24) + 3):
+        if longest:
+            yield tuple((*o[:2], o[2] + more) if o is longest else o for o in trigger)
+        yield from (((*reset[0][:2], more), *trigger) for reset in resets[bool(longest) :])
+    yield from (((float(lattice.lower), 1, rest), *trigger) for rest in _RESTS[2:])
+
+
+def _bodies(player: Player, lead: Lead, baits: int) -> Iterator[tuple[Offers, int]]:
+    """Runs to repeat after the lead's own trigger, and how many baits each should land."""
+    density, units, _ = lead.bait
+    answers = player.shares((*lead.warm, *lead.trigger, (density, units, baits)))[-baits:]
+    burst = max(1, len(list(takewhile(lambda share: bool(share) is lead.cheap, answers))))
+    yield (lead.bait,), 1
+    if burst >= baits:
+        return
+    bait = density, units, burst
+    tries = max(6, int(player.meter.work / 100) // size(lead.offers)[1])
+    for encore in islice(dict.fromkeys(_encores(lead)), tries):
+        once = (*lead.trigger, bait, *encore)
+        if all(replace(lead, trigger=t).holds(player) for t in (once, (*once, bait, *encore))):
+            yield (bait, *encore), burst
+            break
+    yield (bait, *lead.trigger), burst
+    if lead.cheap:
+        # A bait that is refused costs nothing, so it may stand in for all that is counted.
+        yield ((density, units, 2 * size(lead.offers)[1] + 50),), 1
+        if lead.trigger and size(lead.offers)[1] <= 150:
+            light = float(lead.norm.lattice.upper), 1, 1
+            yield (light, lead.bait) * size(lead.offers)[1], 1
+
+
+def _following(lead: Lead, body: Offers, repeats: int, step: int, baits_too: bool) -> Offers:
+    """The repeats, with densities that keep their proportion to the rising price."""
+    lattice, start = lead.norm.lattice, sum(units * count for _, units, count in lead.warm)
+    factors = (
+        lead.norm.near(start + k * step)[0] / lead.norm.near(start)[0]
+        for k in range(1, repeats + 1)
+    )
+    return tuple(
+        (lattice.density(d * (factor if i or baits_too else 1)), u, n)
+        for factor in factors
+        for i, (d, u, n) in enumerate(body)
+    )
+
+
+def _flood(player: Player, lead: Lead, sold: Offers) -> None:
+    """End where the run does, or where it last sold, with a flood at U or just under the price."""
+    lattice, sales = player.lattice, player.sales(sold)
+    if not lead.cheap:
+        player.play(sold)
+    used = sales[-1][0] + sales[-1][1] * sold[-1][1]
+    last = max((i for i, (_, taken) in enumerate(sales) if taken), default=0)
+    sold = sold[: last + 1] if lead.cheap else sold
+    under = lattice.below(min(lead.norm.near(used)) * 0.99)
+    player.play(sold + lattice.flood(float(lattice.upper)))
+    if used + lattice.heaviest <= lattice.scale:
+        player.play(sold + lattice.flood(under))
+    elif used < lattice.scale and lead.cheap:
+        gap = (lead.bait[0], max(1, round(lattice.scale - used) // 2), 1)
+        player.play((*sold, gap, *lattice.flood(float(lattice.upper))))
+
+
+def replay_as_baits(player: Player, lead: Lead, tour: Offers) -> None:
+    """Make every item of the tour a bait. This keeps a long streak that minimizing would cut."""
+    lattice = player.lattice
+    baits = tuple((density, lattice.heaviest, n) for density, _, n in lattice.ranked(tour))
+    repeats = min(lattice.parts, max(1, 1_500 // size(tour)[1]))
+    _flood(player, lead, joined(lead.warm + baits * repeats))
+
+
+def exploit(player: Player, lead: Lead) -> None:
+    """Fill the knapsack with cheap baits, or have a knapsack's worth of dear ones refused."""
+    lattice, head = player.lattice, lead.warm + lead.trigger
+    most_items = max(3 * lattice.parts, int(player.meter.work / 40))
+    baits = min(lattice.scale // lead.bait[1] + 1, most_items)
+    for body, landed in _bodies(player, lead, baits):
+        batches, items = size(body)
+        repeats = max(1, min(math.ceil(baits / landed), most_items // items))
+        if batches == 1:
+            _flood(player, lead, (*head, (*body[0][:2], items * repeats)))
+        else:
+            repeats = max(1, min(repeats, MOST_BATCHES // batches))
+            _flood(player, lead, joined(head + body * repeats))
+        if lead.cheap and batches * repeats <= 300:
+            for baits_too in (True, False)[: min(batches, 2)]:
+                rest = _following(lead, body, repeats, landed * lead.bait[1], baits_too)
+                _flood(player, lead, joined(head + body + rest))
+        if player.scores[player.best] >= (
+            lattice.upper / lattice.lower if lead.cheap else math.inf
+        ):
+            return

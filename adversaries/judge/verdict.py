@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from adversaries.display import Displayable, readable
 from adversaries.fairness import (
     Chance,
     Conflict,
@@ -13,15 +14,22 @@ from adversaries.fairness import (
     surviving_window_as_printed,
     unequal_chances,
 )
-from adversaries.judge.foresight import rightly_told
-from adversaries.judge.online import looks_ahead
-from adversaries.judge.packing import box_under, earnings, good_packing, outcomes_under
-from adversaries.judge.sampling import CONFIDENCE, sampled_ratio, surviving_window_sampled, varies
-from adversaries.judge.walking import walk_through
-from adversaries.keywords import UNWRITTEN
+from adversaries.judge.confidence import (
+    CONFIDENCE,
+    is_randomized,
+    sampled_ratio,
+    surviving_window_sampled,
+)
+from adversaries.judge.measures import (
+    box_under,
+    earnings,
+    good_packing,
+    if_predicted_right,
+    outcomes_under,
+)
+from adversaries.judge.narration import walk_through
 from adversaries.setting import NO_FAIRNESS_OF_SHARES, Setting, meaning
-from adversaries.showing import Shown, readable
-from adversaries.witness import Sampling, Witness, to_digits
+from adversaries.witness import UNWRITTEN, Sampling, Witness, to_digits
 from algorithms.errors import InputError
 from algorithms.instance import Instance
 from algorithms.model import Algorithm
@@ -30,12 +38,39 @@ from algorithms.reals import bracket, compare
 from algorithms.user.harness import Answers
 from algorithms.user.wrappers import MOST_ITEMS, Box, UserAlgorithm, as_run, overfills
 
+REPEATS = 16
+APART = 1e-6
+"""Two shares that are closer than this may differ by a rounding."""
+
+
+def looks_ahead(box: Box, one: Instance, other: Instance) -> tuple[int, bool] | None:
+    """An item that both instances reach alike, but with two answers; and if the first takes more.
+
+    Each of 32 runs on one instance must take more of it than each of 32 on the other. An online
+    algorithm, whatever its chances, does that at a given item with probability below 2e-18.
+    """
+    shared = 0
+    for a, b in zip(one.items(), other.items(), strict=False):
+        if a != b:
+            break
+        shared += 1
+    runs: list[list[Answers]] = [[], []]
+    for turn, instance in enumerate((one, other, one, other)):
+        seeds = range(turn * REPEATS, (turn + 1) * REPEATS)
+        runs[turn % 2] += set(box.answers(instance, seeds)[0])
+    for number in range(shared):
+        first, second = ({flags[number] for flags in each} for each in runs)
+        if (more := min(first) > max(second) + APART) or min(second) > max(first) + APART:
+            return number, more
+    return None
+
+
 _Verdict = tuple[bool, str, list[str]]
 """Confirmed or not, a summary, and the reasons."""
 
 
 @dataclass(frozen=True, repr=False)
-class Replay(Shown):
+class Replay(Displayable):
     """Whether the witness breaks its property, in one sentence and step by step."""
 
     confirmed: bool
@@ -77,7 +112,7 @@ def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
         algorithm = replace(algorithm, seed=witness.sampling.first_seed)
     check, sampled = _CHECKS[witness.kind], False
     if isinstance(algorithm, Box) and witness.kind in ("ratio", "fairness", "tif"):
-        sampled = witness.sampling is not None or varies(algorithm, witness.instances)
+        sampled = witness.sampling is not None or is_randomized(algorithm, witness.instances)
     if isinstance(algorithm, Box) and sampled:
         confirmed, summary, reasons = _sampled(witness, algorithm)
     else:
@@ -98,7 +133,7 @@ def _claim(witness: Witness) -> Fraction:
 def predicts_right(algorithm: Algorithm, instance: Instance, reading: str) -> bool:
     """Whether the algorithm's prediction is the one that it calls right for this instance."""
     setting = Setting(algorithm.lower, algorithm.upper, None, reading)
-    return rightly_told(algorithm, instance, setting) is not None
+    return if_predicted_right(algorithm, instance, setting) is not None
 
 
 def _if_predicted(
@@ -108,7 +143,7 @@ def _if_predicted(
     setting = witness.setting
     if not setting.predictions_right:
         return algorithm, []
-    told = rightly_told(algorithm, instance, setting)
+    told = if_predicted_right(algorithm, instance, setting)
     right = "right" if setting.predicts is None else meaning(setting.predicts)
     return told, [
         f"The prediction is {'' if told else 'not shown to be '}{right} for this instance."

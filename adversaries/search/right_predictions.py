@@ -15,11 +15,10 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import zip_longest
 
-from adversaries.judge.foresight import right_prediction
-from adversaries.judge.packing import good_packing, outcomes_under, run_value
-from adversaries.predictions import told
-from adversaries.search.budget import Meter
+from adversaries.judge.measures import good_packing, outcomes_under, right_prediction, run_value
+from adversaries.predictions import with_prediction
 from adversaries.search.lattice import Lattice, Offers, size
+from adversaries.search.player import Meter
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
@@ -49,7 +48,7 @@ class Foresight:
 
     def _telling(self, prediction: Fraction) -> Algorithm:
         if prediction not in self._told:
-            each = told(self.algorithm, prediction)
+            each = with_prediction(self.algorithm, prediction)
             coarse = replace(each, samples=_COARSE_SAMPLES) if isinstance(each, Curve) else each
             self._told[prediction] = coarse
         return self._told[prediction]
@@ -190,7 +189,7 @@ def thinned(instance: Instance, weight: Fraction) -> Instance:
     return Instance(Batch(b.density, b.weight / n, b.count * n) for b, n in pairs)
 
 
-def hard_and_right(
+def search_consistency(
     algorithm: Algorithm, setting: Setting, meter: Meter, seed: int, *, randomized: bool
 ) -> tuple[list[Instance], int]:
     """The hardest instance found at each of a few weights, and the number of instances tried.

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from adversaries.judge.packing import outcomes_under
+from adversaries.display import NOTATION, readable, readable_batch
+from adversaries.judge.measures import outcomes_under
 from adversaries.setting import Setting
-from adversaries.showing import NOTATION, readable, readable_batch
 from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm, Outcome

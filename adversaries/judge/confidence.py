@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adversaries.fairness import Window
-from adversaries.judge.packing import good_packing
+from adversaries.judge.measures import good_packing
 from adversaries.setting import Setting
 from algorithms.errors import InputError
 from algorithms.instance import Instance
@@ -35,7 +35,7 @@ _STAKES = 0.5 ** np.arange(10)
 _WATCHED_ITEMS = 48
 
 
-def varies(box: Box, instances: Sequence[Instance], first_seed: int = 0) -> bool:
+def is_randomized(box: Box, instances: Sequence[Instance], first_seed: int = 0) -> bool:
     """Whether the box draws a random number on one of these instances, or answers in two ways.
 
     It gets about 250 runs in all, and at least 4 of each instance however slow it is.

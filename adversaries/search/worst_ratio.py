@@ -6,9 +6,16 @@ import sys
 from collections.abc import Iterator
 from fractions import Fraction
 
-from adversaries.search.adaptive import attack_as_curve, climb_stairs, curve_through, learn
-from adversaries.search.habits import hunt_habits
-from adversaries.search.ladders import climb_ladder
+import numpy as np
+
+from adversaries.search.adaptive import (
+    attack_as_curve,
+    climb_ladder,
+    climb_stairs,
+    curve_through,
+    learn,
+)
+from adversaries.search.fuzzer import hunt_habits
 from adversaries.search.lattice import Lattice, Offers, size
 from adversaries.search.player import Player
 from algorithms.instance import Instance
@@ -19,7 +26,7 @@ _LEARNING = 1_000
 """About how many knapsacks of items it takes to learn a curve by bisection."""
 
 
-def ladder(lattice: Lattice, steps: int, most: int = sys.maxsize) -> Offers:
+def flood_ladder(lattice: Lattice, steps: int, most: int = sys.maxsize) -> Offers:
     """A flood at each of some densities, from L up to U, of at most so many items each."""
     floods = (offer for x in lattice.levels(steps) for offer in lattice.flood(x))
     return tuple((density, units, min(count, most)) for density, units, count in floods)
@@ -35,8 +42,8 @@ def openings(lattice: Lattice) -> Iterator[Offers]:
         yield ((density, heaviest, lattice.scale // heaviest + 1),)
     yield lattice.flood(lower) + lattice.flood(upper)
     yield lattice.flood(upper) + lattice.flood(lower)
-    yield ladder(lattice, 8)
-    yield ladder(lattice, 8)[::-1]
+    yield flood_ladder(lattice, 8)
+    yield flood_ladder(lattice, 8)[::-1]
 
 
 def _families(lattice: Lattice) -> Iterator[Offers]:
@@ -53,7 +60,7 @@ def _families(lattice: Lattice) -> Iterator[Offers]:
         yield ((density, 1, 1_500), *lattice.flood(upper))
         yield ((lower, heaviest, 1_500), *lattice.flood(density))
     for steps in (4, 24):
-        rungs = ladder(lattice, steps)
+        rungs = flood_ladder(lattice, steps)
         for top in range(len(rungs), 1, -max(1, steps // 8)):
             yield rungs[:top]
             yield ((lower, 1, 1), *rungs[:top])
@@ -70,7 +77,7 @@ def _drawn(player: Player, seed_number: int) -> list[Offers]:
         settings,
     )
 
-    from adversaries.apart import apart
+    from adversaries.hypothesis_state import isolated_hypothesis
     from adversaries.strategies import instances
 
     if currently_in_test_context():
@@ -93,7 +100,7 @@ def _drawn(player: Player, seed_number: int) -> list[Offers]:
     def collect(instance: Instance) -> None:
         drawn.append(lattice.offers(instance))
 
-    with apart():
+    with isolated_hypothesis():
         collect()
     player.meter.done += _DRAWS * _WORK_A_DRAW
     return [offers for offers in drawn if offers and _affordable(lattice, offers)]
@@ -156,17 +163,17 @@ def _climb(player: Player, rng: random.Random) -> None:
                     here, score = moved, reached
 
 
-def open_search(player: Player) -> None:
+def play_openings(player: Player) -> None:
     """Find out whether the box is randomized, and play the openings."""
     lattice = player.lattice
-    player.flags(ladder(lattice, 2, 5_000), player.seeds(1), watch=True)
+    player.flags(flood_ladder(lattice, 2, 5_000), player.seeds(1), watch=True)
     with player.meter.until(0.03):
         for density in lattice.levels(2):
             player.flags(((density, lattice.heaviest, 1),), player.seeds(16))
         for first in range(1, 32):
             player.meter.check()
             if not player.randomized:
-                player.flags(ladder(lattice, 8, 5_000), player.seeds(2, first), watch=True)
+                player.flags(flood_ladder(lattice, 8, 5_000), player.seeds(2, first), watch=True)
     with player.meter.until(0.15):
         for offers in openings(lattice):
             player.play(offers)
@@ -207,3 +214,43 @@ def search_ratio(player: Player, seed: int, start: float, end: float) -> None:
                 player.play(offers)
     with player.meter.until(end):
         _climb(player, rng)
+
+
+_MEAN_RUNGS, _SEEDS, _MOST_MEAN_STAIRS = 1_000, 24, 128
+
+
+def spaced_floods(player: Player) -> Iterator[Offers]:
+    """For one random price: a few floods, closer together where the value is."""
+    lattice = player.lattice
+    lower, upper = float(lattice.lower), float(lattice.upper)
+    for steps in (1, 3, 8, 16):
+        levels = (lower + (upper - lower) * (k / steps) ** 2 for k in range(steps + 1))
+        yield tuple(o for x in sorted(set(map(lattice.density, levels))) for o in lattice.flood(x))
+
+
+def mean_staircases(player: Player) -> Iterator[Offers]:
+    """For a rising price under noise: each stair where one more item sells, offered repeatedly."""
+    lattice = player.lattice
+    (lower, *levels), units = lattice.levels(_MEAN_RUNGS), lattice.heaviest
+    if lattice.scale % units > lattice.scale // 1_000:
+        units = lattice.scale // lattice.parts
+    parts, spare = divmod(lattice.scale, units)
+    # These items fill the knapsack for OPT, but after a crumb the last of them no longer fits.
+    crumbs = (lower, min(units, spare + 1), 4)
+    each = 3 + 3 * parts // _MEAN_RUNGS
+    rungs = ((lower, units, 2 * parts), *((x, units, each) for x in levels))
+    if _SEEDS * size(rungs)[1] > 0.03 * player.meter.work or not player.meter.within(1):
+        return
+    runs = np.array([list(run) for run in player.flags((crumbs, *rungs), player.seeds(_SEEDS))])
+    ends = np.cumsum([count for _, _, count in rungs]) - 1
+    sold = np.cumsum(runs[:, crumbs[2] :].mean(axis=0))[ends]
+    densities = np.array([lower, *levels])
+    unsold = player.salvage * (parts - sold)
+    earned = np.cumsum(np.diff(sold, prepend=0) * densities) + unsold
+    top = int(np.argmax(densities / np.maximum(earned, 1e-300)))
+    stride = -(-parts // _MOST_MEAN_STAIRS)
+    reached = np.searchsorted(sold, np.arange(sold[0] + stride - 0.1, sold[top], stride))
+    for repeats in (1, 3, 6):
+        steps = ((float(densities[i]), units, stride * repeats) for i in reached)
+        first = (lower, units, 1 + int(min(repeats, 3) * sold[0]))
+        yield (crumbs, first, *steps, (float(densities[top]), units, parts))

@@ -15,6 +15,12 @@ from fairknap.ledger.verifying import CHECKS
 
 ROOT = Path(__file__).parents[2]
 FAULTS = tomllib.loads((ROOT / "tests/faults/faults.toml").read_text("utf-8"))["fault"]
+PROOF_GAP = {
+    "name": "ECT's proof of fairness without its price",
+    "file": "theory/proofs/deterministic.py",
+    "old": 'p.assume("ECT\'s price", ECT_PRICE))',
+    "new": ")",
+}
 
 # The quick effort. Shrinking starts only once a fault is caught, so it is left out.
 RUN_ONE_CHECK = """
@@ -51,6 +57,15 @@ def named(name):
     return next(fault for fault in FAULTS if fault["name"] == name)
 
 
+def test_each_fault_quotes_text_that_is_in_the_source_exactly_once():
+    def count(fault):
+        path = ROOT / fault["file"]
+        return path.read_text("utf-8").count(fault["old"]) if path.exists() else 0
+
+    assert [fault["name"] for fault in [*FAULTS, PROOF_GAP] if count(fault) != 1] == []
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault["name"])
 def test_the_fault_is_caught(fault, tmp_path):
     plant(fault, tmp_path)
@@ -61,6 +76,7 @@ def test_the_fault_is_caught(fault, tmp_path):
     assert not holds, summary
 
 
+@pytest.mark.slow
 def test_a_wrong_algorithm_opens_the_claim_and_leaves_a_witness(tmp_path, cli):
     plant(named("too little probability below L"), tmp_path)
     claim = "thm-4.7/finite-weight"
@@ -72,13 +88,9 @@ def test_a_wrong_algorithm_opens_the_claim_and_leaves_a_witness(tmp_path, cli):
     assert cli("replay", witness).status == 1, "the real algorithm keeps its bound"
 
 
+@pytest.mark.slow
 def test_a_proof_with_an_unchecked_step_is_only_tested_and_names_the_step(tmp_path):
-    gap = {
-        "file": "theory/proofs/deterministic.py",
-        "old": 'p.assume("ECT\'s price", ECT_PRICE))',
-        "new": ")",
-    }
-    plant(gap, tmp_path)
+    plant(PROOF_GAP, tmp_path)
     finished = python_in(tmp_path, "-m", "fairknap", "verify", "thm-4.6", "--json")
     (claim,) = json.loads(finished.stdout)["claims"]
     assert (finished.returncode, claim["verdict"]) == (1, "tested")

@@ -2,13 +2,11 @@
 
 from base64 import b64encode
 from collections.abc import Callable
-from fractions import Fraction
 from html import escape
 from typing import Self
 
 from algorithms.instance import Batch
-from algorithms.rationals import with_decimal
-from algorithms.reals import Real
+from algorithms.rationals import readable
 
 NOTATION = "n×(x, w) is n items of density x and weight w, and z is the share of capacity in use."
 
@@ -35,11 +33,6 @@ class Displayable:
 
     def __repr__(self) -> str:
         return str(self)
-
-
-def readable(number: Real) -> str:
-    """A number for people. A fraction has a decimal beside it."""
-    return with_decimal(number) if isinstance(number, Fraction) else f"≈{float(number):.7g}"
 
 
 def readable_batch(batch: Batch) -> str:

@@ -16,12 +16,12 @@ from adversaries.families import (
     staircase,
     staircase_then_flood,
 )
-from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
-from algorithms.jump import LAECTJump
+from algorithms.la_ect_jump import LAECTJump
 from algorithms.model import Algorithm
 from algorithms.policies import LAECT
 from algorithms.prediction import quantile as quantile_of
+from algorithms.rationals import to_digits
 from algorithms.reals import Real, bracket
 from algorithms.threshold import Predicted
 from algorithms.user.wrappers import UserAlgorithm

@@ -6,17 +6,16 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from typing import Any
 
-from adversaries.display import NOTATION, Displayable, readable, readable_batch
+from adversaries.display import NOTATION, Displayable, readable_batch
 from adversaries.setting import Setting, meaning
 from algorithms.catalog import BUILT_IN, build, describe
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
-from algorithms.rationals import brief, rational
+from algorithms.rationals import brief, rational, readable, to_digits
 from algorithms.user.harness import STREAMED
 from algorithms.user.wrappers import Box, UserAlgorithm
 
@@ -247,12 +246,6 @@ def _check_keys(data: dict[str, Any], broken: dict[str, Any]) -> None:
         raise InputError(f"not a witness: a property has no key {min(unknown)[:40]!r}")
     if "predicts" in broken and "quantile" in broken:
         raise InputError("not a witness: it has both 'predicts' and 'quantile'")
-
-
-def to_digits(number: Fraction, digits: int, *, up: bool) -> Fraction:
-    """The number, rounded up or down to so many significant digits."""
-    context = Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_FLOOR)
-    return Fraction(context.divide(number.numerator, number.denominator))
 
 
 def claim_below(reached: Fraction | float) -> Fraction:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from algorithms.errors import InputError
-from algorithms.jump import LAECTJump
+from algorithms.la_ect_jump import LAECTJump
 from algorithms.model import Algorithm
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import Number
 from algorithms.table import PriceTable
-from algorithms.trading import FairTrading
+from algorithms.trader import FairTrading
 
 THE_PAPERS: tuple[type[Algorithm], ...] = (Constant, ZCL, Baseline, ECT, ZCLRandomized, LAECT)
 _KINDS: tuple[type[Algorithm], ...] = (*THE_PAPERS, PriceTable, LAECTJump, FairTrading)

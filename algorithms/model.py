@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property
@@ -15,6 +15,9 @@ from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance, with_parts
 from algorithms.rationals import brief, rational
 from algorithms.reals import Enclosed, Real, ball
+
+WINDOW_BITS = 256
+"""The precision of the irrational ends of a declared window."""
 
 
 class Decision(NamedTuple):
@@ -83,16 +86,33 @@ class Outcome(NamedTuple):
     run: Run
 
 
+DeclaredBound = str | Callable[[Any], tuple[Any, Any]]
+"""A bound's name in `theory.bounds`, or a function that states a new bound.
+
+The function is given the module `theory.printed`, whose symbols it may use. It returns two SymPy
+formulas: the ratio as weights vanish, and the share of OPT that is earned at weights up to ε.
+"""
+
+
+class BoundsRow(NamedTuple):
+    """A row of `fairknap bounds`: its JSON key, its title, and which bound it shows."""
+
+    key: str
+    title: str
+    reading: str | None = None
+    """It shows the consistency under this one of `Predicted.readings`, or else the ratio."""
+
+
 @dataclass(frozen=True)
 class Known:
-    """What is proved of an algorithm. Bounds are given by their names in `theory.bounds`.
+    """What an algorithm declares to be proved of it. Every command trusts all of it.
 
-    An audit trusts all of it. No bound may depend on the prediction.
+    No bound may depend on the prediction.
     """
 
-    ratio: str | None = None
+    ratio: DeclaredBound | None = None
     """The bound that it keeps on every input, whatever is predicted."""
-    consistency: Mapping[str, str] = field(default_factory=dict)
+    consistency: Mapping[str, DeclaredBound] = field(default_factory=dict)
     """For each of `Predicted.readings`, the bound that it keeps when the prediction is right."""
     scales_with_prediction: bool = False
     """With a prediction in [a, b], its prices are between a/b times those for b, and those."""
@@ -100,6 +120,21 @@ class Known:
     """No prediction gives a shorter fair window than (L + U)/2 does."""
     draws_one_price: bool = False
     """It posts one random price, which has some chance of being L or less."""
+    window: tuple[Fraction, Fraction] | None = None
+    """A window that is fair as weights vanish. Irrational ends are given to `WINDOW_BITS` bits.
+
+    An audit measures a window with rational ends exactly, so such a one need not be declared.
+    """
+    steps: tuple[tuple[Fraction, Fraction], ...] | None = None
+    """If its price is a step function, the rows (z, price). Each holds up to the next row's z."""
+    salvage: Fraction = Fraction(0)
+    """What a unit of unused capacity must earn at the end for its bounds to hold."""
+    argued: bool = False
+    """Its bounds are proved as weights vanish, but at a finite weight only argued and tested."""
+    claims: tuple[str, ...] = ()
+    """The ids of the claims in the ledger that prove its window and its bounds."""
+    rows: tuple[BoundsRow, ...] = ()
+    """Its rows in `fairknap bounds`."""
 
 
 @dataclass(frozen=True)
@@ -154,12 +189,12 @@ class Algorithm(ABC):
         return {"L": self.lower, "U": self.upper}
 
     def proved(self) -> Known:
-        """A class states here what is proved of it. Read it through `known`."""
+        """Declare what is proved of this algorithm. Callers read it through `known`."""
         return Known()
 
-    @property
+    @cached_property
     def known(self) -> Known:
-        """What this very class states. None of it is inherited: a subclass may act otherwise."""
+        """What this very class declares. A subclass may act otherwise, so it inherits nothing."""
         return self.proved() if "proved" in vars(type(self)) else Known()
 
     def check_density(self, batch: Batch) -> None:

@@ -14,9 +14,9 @@ from functools import cached_property
 
 from algorithms.errors import InputError
 from algorithms.instance import Instance
-from algorithms.model import Known, log_ball
+from algorithms.model import WINDOW_BITS, BoundsRow, Known, log_ball
 from algorithms.rationals import brief
-from algorithms.reals import Enclosed, Real, ball, compare, scaled_power
+from algorithms.reals import Enclosed, Real, ball, bracket, compare, scaled_power
 from algorithms.threshold import Piece, Predicted, Threshold
 
 
@@ -55,7 +55,11 @@ class Constant(_Rising):
         return super().symbols() | {"d": self.threshold}
 
     def proved(self) -> Known:
-        return Known("GREEDY" if self.threshold <= self.lower else None)
+        return Known(
+            "GREEDY" if self.threshold <= self.lower else None,
+            steps=((Fraction(0), self.threshold),),
+            claims=("prop-4.1",),
+        )
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,12 @@ class ZCL(_Rising):
         return (Piece(0.0, float(self.lower) / math.e, float(self.r)),)
 
     def proved(self) -> Known:
-        return Known("ZCL")
+        return Known(
+            "ZCL",
+            window=(Fraction(0), 1 / bracket(self.r, WINDOW_BITS)[1]),
+            claims=("prop-4.2", "zcl/finite-weight"),
+            rows=(BoundsRow("zcl", "ZCL"),),
+        )
 
 
 @dataclass(frozen=True)
@@ -114,7 +123,11 @@ class Baseline(_Fair):
         return flat, Piece(float(self.alpha), float(self.lower), float(rate))
 
     def proved(self) -> Known:
-        return Known("GREEDY" if self.alpha == 1 else "BASELINE")
+        return Known(
+            "GREEDY" if self.alpha == 1 else "BASELINE",
+            claims=("thm-4.3", "thm-4.3/finite-weight"),
+            rows=(BoundsRow("baseline", "baseline"),),
+        )
 
 
 @dataclass(frozen=True)
@@ -146,7 +159,11 @@ class ECT(_Fair):
         return flat, Piece(float(self.alpha), float(self._curve(self.alpha)), float(self.beta))
 
     def proved(self) -> Known:
-        return Known("GREEDY" if self.alpha == 1 else "ECT")
+        return Known(
+            "GREEDY" if self.alpha == 1 else "ECT",
+            claims=("thm-4.6", "thm-4.6/finite-weight"),
+            rows=(BoundsRow("ect", "ECT (β)"),),
+        )
 
 
 @dataclass(frozen=True)
@@ -211,6 +228,11 @@ class LAECT(_Rising, Predicted):
         clipped = sorted((self.lower, self.prediction, self.upper))[1]
         return super().symbols() | {"gamma": self.gamma, "d": clipped, "kappa": "plateau_start"}
 
+    def _plateau_ends(self) -> tuple[Fraction, Fraction]:
+        """Return the plateau with its exact length, and its start rounded down."""
+        start = bracket(self.kappa, WINDOW_BITS)[0]
+        return start, start + self.gamma
+
     def proved(self) -> Known:
         at_half_gamma = {"paper": "CONSISTENCY"} if self.gamma > 0 else {}
         return Known(
@@ -218,4 +240,18 @@ class LAECT(_Rising, Predicted):
             {"better": "BETTER_CONSISTENCY", **at_half_gamma},
             scales_with_prediction=True,
             shortest_window_inside=True,
+            window=self._plateau_ends(),
+            claims=(
+                "prop-4.10",
+                "thm-4.11",
+                "thm-4.11/finite-weight",
+                "thm-4.11/better-quantile",
+                "thm-4.12",
+                "thm-4.12/finite-weight",
+            ),
+            rows=(
+                BoundsRow("consistency", "LA-ECT consistency", "paper"),
+                BoundsRow("better_quantile", "  with the better quantile", "better"),
+                BoundsRow("robustness", "LA-ECT robustness"),
+            ),
         )

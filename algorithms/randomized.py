@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from algorithms.instance import Instance
-from algorithms.model import Algorithm, Known, Outcome, Run, log_ball
+from algorithms.model import Algorithm, BoundsRow, Known, Outcome, Run, log_ball
 from algorithms.policies import Constant
 from algorithms.rationals import rational
 from algorithms.reals import Enclosed, Real, ball
@@ -59,7 +59,12 @@ class ZCLRandomized(Algorithm):
         ]
 
     def proved(self) -> Known:
-        return Known("RANDOMIZED", draws_one_price=True)
+        return Known(
+            "RANDOMIZED",
+            draws_one_price=True,
+            claims=("thm-4.7", "thm-4.7/finite-weight"),
+            rows=(BoundsRow("zcl_randomized", "ZCL-Randomized, in expectation"),),
+        )
 
     def _mass(self, below: Fraction | None, top: Fraction) -> Real:
         if below is not None:

@@ -1,9 +1,10 @@
 """Reading numbers exactly, and showing them briefly."""
 
 import re
-from decimal import Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from numbers import Integral
+from typing import SupportsFloat
 
 from algorithms.errors import InputError
 
@@ -47,6 +48,12 @@ def shortened(number: Fraction, digits: int) -> tuple[int, int]:
     return 2 * whole + bool(rest), 2 * scale
 
 
+def to_digits(number: Fraction, digits: int, *, up: bool) -> Fraction:
+    """Round a number up or down to so many significant digits."""
+    context = Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_FLOOR)
+    return Fraction(context.divide(*shortened(number, digits)))
+
+
 def brief(number: Fraction, digits: int = 7) -> str:
     """A number for people: exact when that is short, and marked with ≈ when it is rounded."""
     rounded = Context(prec=digits).divide(*shortened(number, digits))
@@ -66,6 +73,11 @@ def with_decimal(number: Fraction, digits: int = 7) -> str:
     """
     text = brief(number, digits)
     return f"{text} (≈{float(number):.{min(digits, 15)}g})" if "/" in text else text
+
+
+def readable(number: SupportsFloat) -> str:
+    """Write a fraction as `with_decimal` does, and any other number to seven digits after ≈."""
+    return with_decimal(number) if isinstance(number, Fraction) else f"≈{float(number):.7g}"
 
 
 def amount(number: Fraction) -> str:

@@ -69,7 +69,8 @@ def compare(left: Real, right: Real, *, max_bits: int = _LAST_PRECISION) -> int:
     raise Undecided(f"two numbers agree to {max_bits} bits")
 
 
-def _dyadic(point: arb) -> Fraction:
+def to_fraction(point: arb) -> Fraction:
+    """Convert a finite ball of radius 0, such as `x.mid()` or `x.upper()`, exactly."""
     mantissa, exponent = point.man_exp()
     return int(mantissa) * Fraction(2) ** int(exponent)
 
@@ -82,7 +83,7 @@ def bracket(number: Real, bits: int = 60) -> tuple[Fraction, Fraction]:
         with precision(guard + bits):
             enclosure = ball(number)
         if enclosure.is_finite() and enclosure.rel_accuracy_bits() >= bits:
-            middle, radius = _dyadic(enclosure.mid()), _dyadic(enclosure.rad())
+            middle, radius = to_fraction(enclosure.mid()), to_fraction(enclosure.rad())
             return middle - radius, middle + radius
     raise Undecided(f"a number could not be told from zero at {_LAST_PRECISION} bits")
 

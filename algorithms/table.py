@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from algorithms.errors import InputError
+from algorithms.model import Known
 from algorithms.rationals import rational
 from algorithms.reals import Real
 from algorithms.threshold import Piece, Threshold
@@ -38,8 +39,19 @@ class PriceTable(Threshold):
     def non_decreasing(self) -> bool:
         return all(a[1] <= b[1] for a, b in pairwise(self.prices))
 
+    @property
+    def shape_is_known(self) -> bool:
+        return True
+
+    @cached_property
+    def landmarks(self) -> list[Fraction]:
+        return [z for z, _ in self.prices]
+
     def price(self, z: Fraction) -> Real:
         return self.prices[bisect_right(self.prices, z, key=lambda row: row[0]) - 1][1]
 
     def pieces(self) -> tuple[Piece, ...]:
         return tuple(Piece(float(z), float(price), 0.0) for z, price in self.prices)
+
+    def proved(self) -> Known:
+        return Known(steps=self.prices)

@@ -1,16 +1,31 @@
 """Threshold algorithms, and the exact simulator that serves them all."""
 
+import math
 from abc import abstractmethod
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
+from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance, item
 from algorithms.model import Algorithm, Outcome, Run
 from algorithms.rationals import Number
 from algorithms.reals import Real, compare
+
+if TYPE_CHECKING:
+    from algorithms.engine.columns import Floats
+
+SAMPLES = 100_000
+"""A curve of unknown shape is read at this many even steps, to find where it turns."""
+STEP = Fraction(1, 2**46)
+"""With fractional decisions, a purchase that stops inside an item stops at a multiple of this."""
+_MOST_TURNS = 5_000
+
+_Point = tuple[Fraction, Real]
+"""A utilization and the price there."""
 
 
 class Piece(NamedTuple):
@@ -30,15 +45,39 @@ class Threshold(Algorithm):
 
     @abstractmethod
     def price(self, z: Fraction) -> Real:
-        """The price at utilization z in [0, 1]: a Fraction whenever it is rational."""
+        """Return the price at utilization z in [0, 1], as a Fraction whenever it is rational."""
+
+    def prices_at(self, points: Sequence[Fraction]) -> list[Real]:
+        """Return the price at each point. A curve may override this to read many at once."""
+        return [self.price(z) for z in points]
+
+    def sampled(self) -> "Floats":
+        """Return the price at even steps from 0, up to and without 1."""
+        import numpy as np  # It is slow to load, and most runs do without it.
+
+        return np.array([float(self.price(Fraction(k, SAMPLES))) for k in range(SAMPLES)])
 
     @property
     def non_decreasing(self) -> bool:
         """Whether the price is known never to fall, which lets a batch be settled by bisection."""
         return False
 
+    @property
+    def shape_is_known(self) -> bool:
+        """Whether `landmarks` is certain, and does not rest on samples."""
+        return self.non_decreasing
+
+    @cached_property
+    def landmarks(self) -> list[Fraction]:
+        """Points such that the price is monotone from each to the next, both ends included."""
+        if not self.non_decreasing:
+            return _turns(self.sampled(), self.lower, self.upper)
+        # None is needed, but a parameter such as alpha is where a flat part ends exactly.
+        given = self.parameters().values()
+        return sorted(z for z in given if isinstance(z, Fraction) and 0 < z < 1)
+
     def pieces(self) -> tuple[Piece, ...] | None:
-        """The price in floats, for searches and the compiled engine.
+        """Describe the price in floats, for searches and the compiled engine.
 
         `algorithms.engine.compiled` says how accurate they must be. At a jump, only `price` says to
         which side the point itself belongs.
@@ -46,11 +85,11 @@ class Threshold(Algorithm):
         return None
 
     def accepts(self, density: Fraction, weight: Fraction, z: Fraction) -> bool:
-        """The acceptance rule."""
+        """Return whether an item that arrives at utilization z fits and meets the price."""
         return z + weight <= 1 and compare(density, self.price(z)) >= 0
 
     def takes(self, batch: Batch, z: Fraction) -> int:
-        """How many items of a batch are accepted, when the first meets utilization z.
+        """Count the items of a batch that are accepted, when the first meets utilization z.
 
         A refusal leaves the utilization as it was, so the accepted items come first.
         """
@@ -83,22 +122,41 @@ class Threshold(Algorithm):
         return [Outcome(Fraction(1), self.run(instance))]
 
     def split_run(self, instance: Instance) -> Run:
-        """Run with fractional decisions: buy of an item until the price passes its density."""
-        from algorithms.splitting import split_run  # It loads NumPy.
+        """Run with fractional decisions: buy of an item until the price passes its density.
 
-        return split_run(self, instance, self._marks)
+        That point is irrational as a rule, so the run stops at the next multiple of STEP. For a
+        price that never falls, the utilization is then ahead of the true one by some e_k in
+        [0, STEP] after batch k. Summing by parts, the true value exceeds the run's by the sum of
+        e_k·(d_{k+1} - d_k), where the salvage follows the last density. STEP times the rises in
+        density bounds that, and is the run's `slack`. A price that also falls is taken to be
+        monotone between its landmarks, with no finer feature.
+        """
+        marks = [] if self.non_decreasing else self.landmarks
+        z = slack = Fraction(0)
+        taken, parts, rounded, density = [], [], False, self.upper
+        for batch in instance.batches:
+            self.check_density(batch)
+            if rounded and batch.density > density:
+                slack += STEP * (batch.density - density)
+            density, start, end = batch.density, z, min(Fraction(1), z + batch.count * batch.weight)
+            if z < end:
+                points = [z, *marks[bisect_right(marks, z) : bisect_left(marks, end)], end]
+                read = list(zip(points, self.prices_at(points), strict=True))
+                dear = next((k for k, (_, p) in enumerate(read) if compare(p, density) > 0), None)
+                if dear is None:
+                    z = end
+                elif dear:
+                    z, rounded = _crossing(self, density, read[dear - 1], read[dear]), True
+            whole, part = divmod((z - start) / batch.weight, 1)
+            taken.append(whole)
+            parts.append(part)
+        return Run(instance, tuple(taken), tuple(parts), slack)
 
     def split_outcomes(self, instance: Instance) -> list[Outcome]:
         return [Outcome(Fraction(1), self.split_run(instance))]
 
-    @cached_property
-    def _marks(self) -> list[Fraction]:
-        from algorithms.shape import landmarks
-
-        return [] if self.non_decreasing else landmarks(self)
-
     def start(self) -> "Knapsack":
-        """An empty knapsack, to be offered one item at a time."""
+        """Return an empty knapsack, to be offered one item at a time."""
         return Knapsack(self)
 
 
@@ -122,30 +180,74 @@ class Predicted(Threshold):
     def right_prediction(
         self, instance: Instance, packing: Sequence[int], reading: str
     ) -> Fraction:
-        """What should have been predicted for an instance with this optimal packing."""
+        """Return what should have been predicted for an instance with this optimal packing."""
 
     def hard_instances(self, max_weight: Fraction, reading: str) -> Iterable[Instance]:
-        """Instances to try besides the usual ones. Those that it mispredicts are passed over."""
+        """Return more instances for an audit to try. It skips those that are mispredicted."""
         return ()
 
     def with_prediction(self, prediction: Number) -> Self:
+        """Return the same algorithm with another prediction."""
         changed: dict[str, Any] = {"prediction": prediction}
         return replace(self, **changed)
 
 
 @dataclass
 class Knapsack:
-    """A run in progress."""
+    """A run in progress, which is offered one item at a time."""
 
     algorithm: Threshold
     utilization: Fraction = Fraction(0)
     value: Fraction = Fraction(0)
 
     def offer(self, value: Number, weight: Number) -> bool:
-        """Offer one item, and learn whether it was packed."""
+        """Offer one item, and return whether it was packed."""
         offered = item(value, weight)
         if not self.algorithm.takes(offered, self.utilization):
             return False
         self.utilization += offered.weight
         self.value += offered.value
         return True
+
+
+def _turns(prices: "Floats", lower: Fraction, upper: Fraction) -> list[Fraction]:
+    """Return the utilizations at which sampled prices start or stop rising or falling."""
+    import numpy as np
+
+    clipped = np.clip(prices, float(lower), 2 * float(upper))
+    steps = np.diff(clipped)
+    slopes = np.sign(steps) * (np.abs(steps) > 1e-12 * clipped[1:])
+    turning = np.flatnonzero(np.diff(slopes)) + 1
+    if len(turning) > _MOST_TURNS:
+        # A fine staircase is still monotone: only a change of direction has to be kept.
+        moving = np.flatnonzero(slopes)
+        turning = moving[1:][np.diff(slopes[moving]) != 0]
+    if len(turning) > _MOST_TURNS:
+        raise InputError(
+            f"the price turns up or down {len(turning):,} times, and at most {_MOST_TURNS:,} "
+            "turns can be followed; if it is random, write it as a policy class"
+        )
+    return [Fraction(int(k), len(prices)) for k in turning]
+
+
+def _crossing(curve: Threshold, density: Fraction, cheap: _Point, dear: _Point) -> Fraction:
+    """Return the first multiple of STEP between two points where the price exceeds the density.
+
+    It is the dear point if there is none. Each round at least halves the range.
+    """
+    while (first := cheap[0] // STEP + 1) <= (last := math.ceil(dear[0] / STEP) - 1):
+        guess = first + int((last - first + 1) * _part_way(cheap[1], density, dear[1]))
+        places = {(first + last) // 2, guess - 1, guess, guess + 1}
+        points = [k * STEP for k in sorted(places) if first <= k <= last]
+        for point in zip(points, curve.prices_at(points), strict=True):
+            if compare(point[1], density) > 0:
+                dear = point
+                break
+            cheap = point
+    return dear[0]
+
+
+def _part_way(cheap: Real, density: Fraction, dear: Real) -> float:
+    """Guess the share of the way at which an exponential price would reach the density."""
+    low, middle, high = (math.log(max(float(x), 1e-300)) for x in (cheap, density, dear))
+    return (middle - low) / (high - low) if high > low else 0.5

@@ -18,8 +18,8 @@ from .core import fractional_optimum as fractional_optimum
 from .core import non_decreasing as non_decreasing
 from .core import optimum as optimum
 from .core import rho as rho
-from .designing import design as design
-from .designing import load_table as load_table
+from .designer import design as design
+from .designer import load_table as load_table
 from .experiments.study import experiment as experiment
 from .guarantees import bounds as bounds
 from .ledger.verifying import verify as verify

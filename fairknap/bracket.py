@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from adversaries.witness import to_digits
-from algorithms.rationals import rational, shortened
+from algorithms.rationals import rational, shortened, to_digits
 from fairknap.files import json_number
 
 

@@ -1,16 +1,17 @@
-"""Hands out the modules whose name is part of the meaning: `printed.ect_ratio`, `bounds.ZCL`.
+"""Gives access to the modules whose name is part of the meaning: `printed.ell`, `bounds.ZCL`.
 
-`from theory import bounds` would look in a user's own theory.py first, if they have one.
+`from theory import bounds` would look in a user's own theory.py first, if they have one. So write
+`from theory.qualified import bounds`.
 """
 
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-__all__ = ["bounds", "jump", "printed", "shapes", "trading"]
+__all__ = ["bounds", "printed", "shapes"]
 
 if TYPE_CHECKING:
-    from theory import bounds, jump, printed, shapes, trading
+    from theory import bounds, printed, shapes
 else:
 
     def __getattr__(name: str) -> ModuleType:

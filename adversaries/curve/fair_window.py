@@ -16,10 +16,9 @@ from itertools import count
 
 from adversaries.curve.grid import TICKS
 from adversaries.families import fill
-from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
+from algorithms.rationals import to_digits
 from algorithms.reals import Enclosed, Real, bracket, compare
-from algorithms.shape import landmarks, prices_at, shape_is_known
 from algorithms.table import PriceTable
 from algorithms.threshold import Threshold
 from algorithms.user.wrappers import NOISE
@@ -123,7 +122,7 @@ class FairWindows:
         return self._shut if compare(price, self.algorithm.upper) > 0 else price
 
     def _same(self, one: Real, other: Real) -> bool:
-        if shape_is_known(self.algorithm):
+        if self.algorithm.shape_is_known:
             # An irrational plateau is known by its being one object.
             return one is other or (isinstance(one, Fraction) and one == other)
         return math.isclose(one, other, rel_tol=NOISE)
@@ -145,12 +144,12 @@ class FairWindows:
                 outside = middle
 
     def _stretches(self) -> Iterator[_Stretch]:
-        marks = landmarks(self.algorithm)
+        marks = self.algorithm.landmarks
         points = sorted(
             {Fraction(k, 500) for k in range(501)}.union(marks, (z - _TICK for z in marks if z))
         )
         points = points[bisect_left(points, 0) :]
-        levels = [self._level(price) for price in prices_at(self.algorithm, points)]
+        levels = [self._level(price) for price in self.algorithm.prices_at(points)]
         i = 0
         while i < len(points):
             j = i

@@ -13,10 +13,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from algorithms.engine.columns import Floats
 from algorithms.errors import InputError
 from algorithms.rationals import Number, brief, rational
 from algorithms.reals import ball, precision
-from algorithms.shape import Floats, landmarks, prices_at
 from algorithms.threshold import Threshold
 
 TICKS = 10**12
@@ -34,7 +34,7 @@ def _enclose(algorithm: Threshold, points: Sequence[Fraction]) -> Floats:
     """Rows of (low, high), each right to one rounding. `high` is 1 only if the price is ≤ L."""
     lower, upper, theta = algorithm.lower, algorithm.upper, float(algorithm.theta)
     above_one, rows = math.nextafter(1, 2), []
-    prices = prices_at(algorithm, points)
+    prices = algorithm.prices_at(points)
     with precision(128):
         unit, top = ball(lower), ball(upper)
         for price in prices:
@@ -68,7 +68,7 @@ class PriceGrid:
     def of(
         cls, algorithm: Threshold, wanted: Iterable[int], salvage: Fraction = Fraction(0)
     ) -> "PriceGrid":
-        marks = landmarks(algorithm)
+        marks = algorithm.landmarks
         after = [math.ceil(z * TICKS) for z in marks]
         between = [z for z in marks if TICKS % z.denominator]
         empty = cls(

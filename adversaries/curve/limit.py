@@ -22,12 +22,12 @@ import numpy as np
 from adversaries.curve.grid import TICKS, PriceGrid
 from adversaries.curve.worst_case import ROUNDING, CurveRatio, sell, upper_end
 from adversaries.families import dearest_refused, fill
-from adversaries.witness import to_digits
+from algorithms.engine.columns import Floats
 from algorithms.instance import Instance
 from algorithms.model import check_range
 from algorithms.optimum import Ratio, ratio
 from algorithms.policies import Constant
-from algorithms.shape import Floats
+from algorithms.rationals import to_digits
 from algorithms.table import PriceTable
 from algorithms.threshold import Threshold
 

@@ -27,12 +27,11 @@ from adversaries.curve.grid import TICKS, PriceGrid, Ticks, checked_weight
 from adversaries.families import cheapest_accepted, dearest_refused, fill
 from adversaries.judge.measures import judged_ratio
 from adversaries.setting import Setting
-from adversaries.witness import to_digits
+from algorithms.engine.columns import Floats
 from algorithms.instance import Batch, Instance
 from algorithms.model import check_range
 from algorithms.optimum import Ratio
-from algorithms.rationals import Number
-from algorithms.shape import Floats
+from algorithms.rationals import Number, to_digits
 from algorithms.threshold import Threshold
 
 

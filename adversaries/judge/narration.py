@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from adversaries.display import NOTATION, readable, readable_batch
+from adversaries.display import NOTATION, readable_batch
 from adversaries.judge.measures import outcomes_under
 from adversaries.setting import Setting
 from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm, Outcome
+from algorithms.rationals import readable
 from algorithms.threshold import Threshold
 from algorithms.user.wrappers import Box
 

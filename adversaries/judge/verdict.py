@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from adversaries.display import Displayable, readable
+from adversaries.display import Displayable
 from adversaries.fairness import (
     Chance,
     Conflict,
@@ -29,11 +29,11 @@ from adversaries.judge.measures import (
 )
 from adversaries.judge.narration import walk_through
 from adversaries.setting import NO_FAIRNESS_OF_SHARES, Setting, meaning
-from adversaries.witness import UNWRITTEN, Sampling, Witness, to_digits
+from adversaries.witness import UNWRITTEN, Sampling, Witness
 from algorithms.errors import InputError
 from algorithms.instance import Instance
 from algorithms.model import Algorithm
-from algorithms.rationals import brief
+from algorithms.rationals import brief, readable, to_digits
 from algorithms.reals import bracket, compare
 from algorithms.user.harness import Answers
 from algorithms.user.wrappers import MOST_ITEMS, Box, UserAlgorithm, as_run, overfills

@@ -11,7 +11,7 @@ from adversaries.curve.worst_case import curve_ratio
 from adversaries.search.lattice import Lattice, Offers, joined
 from adversaries.search.player import Player
 from algorithms.reals import Real
-from algorithms.shape import Shaped
+from algorithms.threshold import Threshold
 
 _BEND = 0.002
 """A learned curve is refined until it is straight, in logarithms, to within this."""
@@ -64,7 +64,7 @@ def _nudge_and_finish(player: Player, sold: Offers) -> None:
 
 
 @dataclass(frozen=True)
-class _Learned(Shaped):
+class _Learned(Threshold):
     """The prices seen at some utilizations, joined by straight lines in logarithms."""
 
     name = "learned"
@@ -84,7 +84,7 @@ class _Learned(Shaped):
         return self.lower if price <= float(self.lower) else Fraction(price)
 
 
-def learn(player: Player, share: float) -> Shaped:
+def learn(player: Player, share: float) -> Threshold:
     """Read the price at more and more utilizations, each by bisection."""
     lattice, seen = player.lattice, {}
     upper, last = float(lattice.upper), lattice.scale - 1
@@ -112,7 +112,7 @@ def learn(player: Player, share: float) -> Shaped:
     return curve_through(lattice, seen)
 
 
-def curve_through(lattice: Lattice, seen: dict[int, float]) -> Shaped:
+def curve_through(lattice: Lattice, seen: dict[int, float]) -> Threshold:
     upper, points = float(lattice.upper), sorted({0, *(z for z in seen if z < lattice.scale)})
     return _Learned(
         lattice.lower,
@@ -122,7 +122,7 @@ def curve_through(lattice: Lattice, seen: dict[int, float]) -> Shaped:
     )
 
 
-def attack_as_curve(player: Player, model: Shaped) -> None:
+def attack_as_curve(player: Player, model: Threshold) -> None:
     """Play the worst case of a curve that was learned from the box."""
     lattice = player.lattice
     heaviest, salvage = Fraction(lattice.heaviest, lattice.scale), Fraction(player.salvage)

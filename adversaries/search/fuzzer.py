@@ -15,7 +15,7 @@ from fractions import Fraction
 from adversaries.search.anomalies import Lead, Norm, exploit, leads, minimized, replay_as_baits
 from adversaries.search.lattice import Lattice, Offer, Offers, joined, size
 from adversaries.search.player import Player
-from algorithms.shape import Shaped
+from algorithms.threshold import Threshold
 from algorithms.user.tracer import Key
 
 _COUNTS = (1, 1, 2, 3, 4, 6, 9, 13, 24, 60, 300)
@@ -305,7 +305,7 @@ class _Hunt:
         return goal, body
 
 
-def hunt_habits(player: Player, learned: Shaped | None, rng: random.Random) -> None:
+def hunt_habits(player: Player, learned: Threshold | None, rng: random.Random) -> None:
     """Go on until the stage's share of the budget is spent, or nothing worse can be found."""
     lattice = player.lattice
     low, growth = float(lattice.lower), 1 + math.log(lattice.upper / lattice.lower)

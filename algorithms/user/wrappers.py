@@ -10,12 +10,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from algorithms.engine.columns import Floats
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm, Outcome, Run, check_range
 from algorithms.rationals import brief, rational
 from algorithms.reals import Real
-from algorithms.shape import Floats, Shaped
+from algorithms.threshold import Threshold
 from algorithms.user.harness import Answers, Offers
 from algorithms.user.isolation import Code, CodeError
 
@@ -61,7 +62,7 @@ class UserAlgorithm(Algorithm):
 
 
 @dataclass(frozen=True)
-class Curve(UserAlgorithm, Shaped):
+class Curve(UserAlgorithm, Threshold):
     """`price(z, lower, upper)`. It is never asked for z = 1, where nothing fits."""
 
     samples: int = 100_000

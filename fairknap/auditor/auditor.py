@@ -16,7 +16,7 @@ from algorithms.errors import InputError, worded
 from algorithms.model import Algorithm, check_range
 from algorithms.rationals import Number, brief, rational
 from algorithms.threshold import Predicted, Threshold
-from algorithms.trading import FairTrading
+from algorithms.trader import FairTrading
 from algorithms.user.wrappers import Box, Curve, UserAlgorithm
 from fairknap.auditor.asking import (
     Claimed,

@@ -14,13 +14,12 @@ from adversaries.judge.measures import judged_ratio, proven_ratio, run_value
 from adversaries.search.shrinker import complexity, shrink
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
-from algorithms.jump import LAECTJump
+from algorithms.la_ect_jump import LAECTJump
 from algorithms.model import Algorithm, Run
 from algorithms.optimum import Ratio
 from algorithms.policies import LAECT, ZCL
 from algorithms.reals import bracket
-from algorithms.shape import SAMPLES, shape_is_known
-from algorithms.threshold import Threshold
+from algorithms.threshold import SAMPLES, Threshold
 from algorithms.user.wrappers import NOISE, Curve
 from fairknap.auditor.question import Question
 from fairknap.auditor.result import Audit, FairnessFinding, RatioFinding
@@ -39,7 +38,7 @@ def audit_curve(question: Question, curve: Threshold) -> Audit:
     ratio = ratio_of_curve(question, curve)
     question.effort.report(0.7)
     fairness, assumes = fairness_of_curve(question, curve), None
-    if not shape_is_known(curve):
+    if not curve.shape_is_known:
         samples = curve.samples if isinstance(curve, Curve) else SAMPLES
         assumes = (
             f"the price depends on z alone and is monotone between neighbouring multiples of "
@@ -89,7 +88,7 @@ def weightless(setting: Setting) -> bool:
 
 def proved_limit(algorithm: Algorithm, quantile: str | None = None) -> Ratio:
     """What a theorem gives for whole items and no salvage, as weights vanish. It may be inf."""
-    if not (algorithm.known.ratio or algorithm.known.consistency):
+    if algorithm.known.salvage or not (algorithm.known.ratio or algorithm.known.consistency):
         return math.inf
     # The theory is slow to load.
     from fairknap.guarantees import bound_of

@@ -6,9 +6,9 @@ from fractions import Fraction
 from adversaries.families import fill
 from adversaries.judge.measures import judged_ratio
 from adversaries.judge.verdict import replay
-from adversaries.witness import to_digits
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
+from algorithms.rationals import to_digits
 from fairknap.auditor.curves import proved_limit, weightless
 from fairknap.auditor.question import Question
 from fairknap.auditor.result import Audit, FairnessFinding, RatioFinding

@@ -11,11 +11,10 @@ from itertools import pairwise
 from adversaries.curve.worst_case import CurveRatio
 from adversaries.judge.confidence import RISK
 from adversaries.predictions import across_predictions, with_prediction
-from adversaries.witness import to_digits
-from algorithms.jump import LAECTJump
+from algorithms.la_ect_jump import LAECTJump
 from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
-from algorithms.rationals import brief
+from algorithms.rationals import brief, to_digits
 from algorithms.threshold import Predicted, Threshold
 from algorithms.user.wrappers import Box, Curve, UserAlgorithm
 from fairknap.auditor.boxes import audit_box

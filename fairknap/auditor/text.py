@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from adversaries.display import NOTATION, readable
+from adversaries.display import NOTATION
 from algorithms.errors import worded
-from algorithms.rationals import brief, with_decimal
+from algorithms.rationals import brief, readable, with_decimal
 from fairknap.bracket import Bracket, rounded
 
 if TYPE_CHECKING:

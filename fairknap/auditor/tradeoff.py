@@ -6,10 +6,9 @@ from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from adversaries.witness import to_digits
 from algorithms.catalog import BUILT_IN
 from algorithms.errors import InputError
-from algorithms.rationals import Number, brief, rational
+from algorithms.rationals import Number, brief, rational, to_digits
 from algorithms.threshold import Predicted
 from fairknap.auditor.result import Audit
 from fairknap.bracket import Bracket

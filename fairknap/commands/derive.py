@@ -38,7 +38,7 @@ def _point(
     prediction: Fraction | None,
 ) -> dict[Any, Fraction]:
     """Where the results are evaluated: the values given, or an example if there are none."""
-    from algorithms.trading import FairTrading
+    from algorithms.trader import FairTrading
     from fairknap.guarantees import bounds
     from theory.derivations.record import EXAMPLE
     from theory.qualified import printed

@@ -22,11 +22,11 @@ def design(
     as_json: Json = False,
 ) -> None:
     """Compute the best α-fair price table for the weights that you have."""
-    from fairknap import designing
+    from fairknap import designer
 
     if out is not None:
         prepare_folder(out.parent)
-    result = designing.design(lower, upper, alpha=alpha, max_weight=max_weight)
+    result = designer.design(lower, upper, alpha=alpha, max_weight=max_weight)
     if out is not None:
         result.save(out)
     if as_json:

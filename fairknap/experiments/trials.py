@@ -16,7 +16,7 @@ from algorithms.engine.columns import Floats
 from algorithms.engine.compiled import Engine
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from algorithms.jump import LAECTJump
+from algorithms.la_ect_jump import LAECTJump
 from algorithms.optimum import optimum_items
 from algorithms.policies import ECT, LAECT, ZCL, Baseline
 from algorithms.prediction import critical_threshold_items, quantile
@@ -24,7 +24,7 @@ from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import rational
 from algorithms.reals import bracket
 from algorithms.threshold import Threshold
-from fairknap.designing import design
+from fairknap.designer import design
 from fairknap.experiments.workloads import Workload
 
 ALPHAS = GAMMAS = (0.33, 0.66, 1.0)

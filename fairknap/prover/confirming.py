@@ -20,10 +20,11 @@ from adversaries.families import fill
 from adversaries.judge.measures import proven_ratio, run_value
 from adversaries.judge.verdict import Replay, replay
 from adversaries.setting import Setting
-from adversaries.witness import Witness, to_digits
+from adversaries.witness import Witness
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.model import Run
+from algorithms.rationals import to_digits
 from algorithms.user.wrappers import MARGIN, Curve
 from fairknap.prover.enclosure import price_between, ratio_at_least
 from fairknap.prover.sweeping import Point, Space

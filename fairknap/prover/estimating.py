@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.shape import Floats
+from algorithms.engine.columns import Floats
 from algorithms.user.wrappers import NOISE, Curve
 
 HUGE = 1e30

@@ -13,8 +13,8 @@ from itertools import product
 
 from sympy import Expr, S, Symbol
 
-from adversaries.witness import to_digits
 from algorithms.errors import InputError
+from algorithms.rationals import to_digits
 from algorithms.user.isolation import Code
 from algorithms.user.wrappers import Curve
 from fairknap.prover.conjecture import Conjecture, L, Range, theta

@@ -15,7 +15,7 @@ from algorithms.rationals import Number, brief, rational
 from algorithms.table import PriceTable
 from algorithms.user.isolation import PATIENCE, Code, Isolated, Local
 from algorithms.user.wrappers import Box, Curve, UserAlgorithm
-from fairknap.designing import load_table
+from fairknap.designer import load_table
 
 NAMES = [name for name in BUILT_IN if name != PriceTable.name]
 _Made = TypeVar("_Made", bound=Algorithm)

@@ -13,7 +13,6 @@ from adversaries.judge.verdict import as_witnessed
 from adversaries.witness import Witness
 from algorithms.errors import InputError
 from algorithms.model import Algorithm, Run
-from algorithms.shape import prices_at
 from algorithms.threshold import Threshold
 from algorithms.user.wrappers import Box, as_run
 
@@ -45,7 +44,7 @@ def record(witness: Witness, algorithm: Algorithm | None = None) -> Recording:
     if isinstance(algorithm, Threshold):
         points = [Fraction(k, _STEPS) for k in range(_STEPS + 1)]
         ceiling = 100 * float(algorithm.upper)
-        prices = [min(float(price), ceiling) for price in prices_at(algorithm, points)]
+        prices = [min(float(price), ceiling) for price in algorithm.prices_at(points)]
     return Recording(str(algorithm), replace(witness), _scenes(witness, algorithm), prices)
 
 

@@ -10,12 +10,12 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from algorithms.frequencies import Circle, frequencies_of
+from algorithms.circle import Circle, frequencies_of
 from algorithms.instance import Batch, Instance
-from algorithms.jump import LAECTJump
+from algorithms.la_ect_jump import LAECTJump
 from algorithms.policies import ECT, LAECT
 from algorithms.threshold import Threshold
-from algorithms.trading import FairTrading
+from algorithms.trader import FairTrading
 from fairknap.guarantees import bound_of
 from fairknap.plots import BLACK, BLUE, GREY, ORANGE, RED, new_figure, save_figure
 

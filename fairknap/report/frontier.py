@@ -14,7 +14,7 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from adversaries.curve.worst_case import curve_ratio
 from algorithms.policies import ECT
 from fairknap.bracket import Bracket
-from fairknap.designing import design
+from fairknap.designer import design
 from fairknap.guarantees import bounds
 from fairknap.plots import BLACK, BLUE, GREY, RED, new_figure, save_figure
 

@@ -14,7 +14,7 @@ from algorithms.catalog import Parameters
 from algorithms.engine.compiled import expected_value_items, run_items
 from algorithms.engine.items import Items
 from algorithms.errors import InputError, worded
-from algorithms.jump import LAECTJump
+from algorithms.la_ect_jump import LAECTJump
 from algorithms.model import Algorithm
 from algorithms.optimum import Optimum, optimum_items, ratio
 from algorithms.prediction import right_prediction_items
@@ -22,7 +22,7 @@ from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import Number, amount, with_decimal
 from algorithms.table import PriceTable
 from algorithms.threshold import Predicted, Threshold
-from algorithms.trading import FairTrading
+from algorithms.trader import FairTrading
 from algorithms.user.isolation import PATIENCE
 from fairknap.bracket import Bracket
 from fairknap.guarantees import ARGUED, guarantee

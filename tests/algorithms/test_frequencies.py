@@ -2,8 +2,8 @@ from fractions import Fraction
 
 import pytest
 
+from algorithms.circle import Circle, frequencies_of
 from algorithms.errors import InputError
-from algorithms.frequencies import Circle, frequencies_of
 from algorithms.instance import Batch, Instance
 
 ITEMS = Instance([Batch(1, "1/4"), Batch(2, "1/4"), Batch(5, "1/4", 2), Batch(2, "1/8", 2)])

@@ -9,7 +9,7 @@ import pytest
 from algorithms.engine.compiled import Engine
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from algorithms.jump import LAECTJump
+from algorithms.la_ect_jump import LAECTJump
 from algorithms.policies import LAECT
 from fairknap.experiments.study import experiment
 from fairknap.guarantees import bound_of

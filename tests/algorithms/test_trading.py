@@ -13,12 +13,12 @@ from algorithms.engine.compiled import run_items
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from algorithms.reals import bracket
-from algorithms.trading import FairTrading
+from algorithms.trader import FairTrading
 from fairknap.guarantees import guarantee
 from fairknap.ledger.checks.trading import stated, traders, trading_bound
 from theory.numerics import decimal
 from theory.qualified import printed
-from theory.trading import BINDINGS, condition, ratio
+from theory.trader_bounds import BINDINGS, condition, ratio
 
 ONE = Fraction(1)
 

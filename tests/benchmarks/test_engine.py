@@ -13,7 +13,7 @@ from algorithms.engine.compiled import run_items
 from algorithms.engine.items import Items
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from algorithms.randomized import ZCLRandomized
-from fairknap.designing import design
+from fairknap.designer import design
 
 MILLION = 10**6
 ALGORITHMS = {

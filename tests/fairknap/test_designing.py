@@ -9,7 +9,7 @@ from adversaries.curve.worst_case import curve_ratio
 from adversaries.judge.verdict import replay
 from algorithms.errors import InputError
 from algorithms.policies import ECT
-from fairknap.designing import design, load_table
+from fairknap.designer import design, load_table
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 

@@ -14,7 +14,7 @@ from algorithms.instance import Instance
 from algorithms.optimum import optimum
 from algorithms.policies import ECT, LAECT, ZCL, Baseline
 from algorithms.prediction import critical_threshold, quantile
-from fairknap.designing import design
+from fairknap.designer import design
 from fairknap.experiments import figures, trials
 from fairknap.experiments.study import experiment
 from fairknap.experiments.summary import Sample, comparisons, paired_change, results

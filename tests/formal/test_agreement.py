@@ -8,11 +8,11 @@ from random import Random
 import pytest
 
 from algorithms import prediction, randomized
-from algorithms.jump import LAECTJump, least_target
+from algorithms.la_ect_jump import LAECTJump, least_target
 from algorithms.policies import ECT, Constant
 from algorithms.reals import Enclosed, ball, bracket, compare
 from algorithms.threshold import Threshold
-from algorithms.trading import FairTrading
+from algorithms.trader import FairTrading
 from fairknap.ledger.agreement import TOPICS, goals
 from fairknap.ledger.agreement.syntax import around, source
 from theory import bounds, shapes

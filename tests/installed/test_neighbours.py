@@ -131,7 +131,7 @@ from adversaries.strategies import instances
 
 def test_a_users_algorithms_py_may_import_ours(installed, tmp_path):
     source = """
-        from fairknap.designing import design
+        from fairknap.designer import design
         TABLE = design(1, 9, alpha=0.5, max_weight=0.1).table
         def price(z, lower, upper):
             return TABLE.price(z)

@@ -19,7 +19,7 @@ from theory.derivations.record import (
     theta,
     z,
 )
-from theory.jump import (
+from theory.jump_bounds import (
     STEEPEST,
     consistent_share,
     first_curve,

@@ -34,7 +34,7 @@ from theory.derivations.record import (
     z,
 )
 from theory.qualified import printed
-from theory.trading import condition, curve, potential
+from theory.trader_bounds import condition, curve, potential
 
 
 def _price(steps: Derivation) -> tuple[Expr, Expr]:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 from random import Random
 
-from algorithms.jump import LAECTJump
+from algorithms.la_ect_jump import LAECTJump
 from algorithms.reals import bracket
-from algorithms.trading import FairTrading
-from fairknap.guarantees import Guarantee, bounds, trading_bound
+from algorithms.trader import FairTrading
+from fairknap.guarantees import Guarantee, bound_of, bounds
 from fairknap.ledger.agreement import samples
 from fairknap.ledger.agreement.samples import ONE, ZERO, between
 from fairknap.ledger.agreement.syntax import DIGITS, Goal, around, for_the, near, numbers
@@ -41,7 +41,7 @@ def _jump(algorithm: LAECTJump, places: list[Fraction]) -> Goal:
 def _trader(algorithm: FairTrading, places: list[Fraction]) -> Goal:
     given = numbers(algorithm.lower, algorithm.upper, algorithm.alpha)
     facts = [
-        near("c", _limit(trading_bound(algorithm, None))),
+        near("c", _limit(bound_of(algorithm, None, salvage=algorithm.salvage))),
         *(near(f"trading_price {given} c {numbers(z)}", algorithm.price(z)) for z in places),
     ]
     statement = for_the("c", f"is_trading_ratio {given}", " ∧\n  ".join(facts))

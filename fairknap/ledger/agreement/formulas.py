@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from algorithms.policies import ECT, LAECT
-from fairknap.guarantees import OURS, Quantity, bounds
+from fairknap.guarantees import Quantity, bounds
 from fairknap.ledger.agreement import samples
 from fairknap.ledger.agreement.samples import ONE, ZERO, between
 from fairknap.ledger.agreement.syntax import Goal, goal_on, near, numbers, price_of
@@ -104,7 +104,7 @@ def ratios(rng: Random) -> Iterator[Goal]:
         lower, upper, alpha, gamma, weight = setting
         names = dict(zip("LUαγε", map(numbers, setting), strict=True))
         found = bounds(lower, upper, alpha=alpha, gamma=gamma, max_weight=weight)
-        for key in (key for key in found if key not in OURS):
+        for key in (key for key in found if key in _STATED):
             guarantee, stated = found[key], _STATED[key]
             limit = _reported(guarantee.limit, stated.limit_if, stated.limit)
             condition = f"{stated.limit_if} ∧ {stated.weight_if}"

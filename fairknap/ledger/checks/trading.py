@@ -14,12 +14,12 @@ from adversaries.witness import Witness
 from algorithms.instance import Instance
 from algorithms.model import Algorithm
 from algorithms.rationals import brief
-from algorithms.trading import FairTrading
+from algorithms.trader import FairTrading
 from fairknap.ledger.checks.searching import Broken
 from fairknap.ledger.records import Check, Effort, Finding
 from theory.numerics import enclose
 from theory.qualified import printed
-from theory.trading import BINDINGS, ratio, share
+from theory.trader_bounds import BINDINGS, ratio, share
 
 _TINY = Fraction(1, 10**9)
 _NEAR = Fraction(99, 100)

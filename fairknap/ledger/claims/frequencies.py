@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from adversaries.families import flood
 from adversaries.strategies import density_ranges
-from algorithms.frequencies import Circle, frequencies_of
+from algorithms.circle import Circle, frequencies_of
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import fractional_optimum, optimum
 from algorithms.randomized import acceptance_probability, mean

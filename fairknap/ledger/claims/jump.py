@@ -11,7 +11,7 @@ from sympy import Symbol
 from adversaries.families import at_least, flood, staircase_then_flood
 from adversaries.predictions import correct_prediction, past_the_plateau
 from algorithms.instance import Instance
-from algorithms.jump import GRID, LAECTJump
+from algorithms.la_ect_jump import GRID, LAECTJump
 from algorithms.optimum import fractional_optimum, optimum
 from algorithms.reals import ball, compare
 from fairknap.guarantees import bindings_of
@@ -24,7 +24,7 @@ from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import CLIPPED
 from fairknap.ledger.records import Check, Claim, Effort, Finding
-from theory.jump import is_target, price, target
+from theory.jump_bounds import is_target, price, target
 from theory.numerics import precision, truth, value
 from theory.qualified import printed
 
@@ -76,7 +76,7 @@ def is_fair(case: Case[LAECTJump]) -> None:
 @searched("the jump keeps its robustness", share=0.5)
 @given(cases(_JUMPS), st.booleans())
 def keeps_its_robustness(case: Case[LAECTJump], at_the_jump: bool) -> None:
-    """The bound is 1/`theory.jump.robust_share`, which tends to c. OPT may be fractional."""
+    """The bound is 1/`theory.jump_bounds.robust_share`, which tends to c. OPT may be fractional."""
     algorithm, epsilon, instance = case
     if at_the_jump:
         instance = past_the_plateau(algorithm, epsilon, 20)

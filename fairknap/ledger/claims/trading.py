@@ -15,7 +15,7 @@ from adversaries.ladder import climb, geometric_rungs, ladder_bound
 from algorithms.optimum import split_optimum
 from algorithms.policies import ECT, LAECT, Baseline
 from algorithms.reals import bracket
-from algorithms.trading import FairTrading
+from algorithms.trader import FairTrading
 from fairknap.ledger.checks import symbolic
 from fairknap.ledger.checks.cases import Case, baselines, cases, ects, la_ects
 from fairknap.ledger.checks.searching import searched
@@ -32,7 +32,7 @@ from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal
 from fairknap.ledger.claims import notation
 from fairknap.ledger.records import Claim
 from theory.qualified import printed
-from theory.trading import condition, price, ratio
+from theory.trader_bounds import condition, price, ratio
 
 
 @searched("fair trading posts the stated price", share=0.5)

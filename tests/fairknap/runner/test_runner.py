@@ -14,7 +14,7 @@ from algorithms.instance import Instance
 from algorithms.optimum import Optimum
 from algorithms.policies import ECT, LAECT
 from algorithms.table import PriceTable
-from fairknap.designing import design
+from fairknap.designer import design
 from fairknap.guarantees import guarantee
 from fairknap.reader.reader import read
 from fairknap.runner import runner

@@ -14,7 +14,7 @@ from functools import cached_property, lru_cache
 from itertools import accumulate
 
 from algorithms.errors import InputError
-from algorithms.model import Known, log_ball
+from algorithms.model import BoundsRow, Known, log_ball
 from algorithms.policies import LAECT
 from algorithms.reals import Enclosed, Real, ball, bracket, compare
 from algorithms.threshold import Piece
@@ -122,13 +122,19 @@ class LAECTJump(LAECT):
         return given | {"d": self._clipped} | ({"beta": self.target} if self.gamma < 1 else {})
 
     def proved(self) -> Known:
-        """A lower prediction jumps earlier, so its prices do not scale with the prediction."""
-        if self.gamma == 1:
-            return Known(
-                None,
-                {"paper": "CONSISTENCY"},
-                scales_with_prediction=True,
-                shortest_window_inside=True,
-            )
-        consistency = {"paper": "JUMP_CONSISTENCY"} if self.gamma > 0 else {}
-        return Known("JUMP_ROBUSTNESS", consistency, shortest_window_inside=True)
+        constant = self.gamma == 1
+        consistency = "CONSISTENCY" if constant else "JUMP_CONSISTENCY"
+        return Known(
+            None if constant else "JUMP_ROBUSTNESS",
+            {"paper": consistency} if self.gamma > 0 else {},
+            # A lower prediction jumps earlier, so only a constant price scales with it.
+            scales_with_prediction=constant,
+            shortest_window_inside=True,
+            window=self._plateau_ends(),
+            argued=True,
+            claims=("thm-4.12/jump",),
+            rows=(
+                BoundsRow("jump_consistency", "ours: jump consistency", "paper"),
+                BoundsRow("jump_robustness", "ours: jump robustness"),
+            ),
+        )

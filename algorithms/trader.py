@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 from flint import arb, ctx
 
 from algorithms.errors import InputError
-from algorithms.model import Known, log_ball
+from algorithms.model import BoundsRow, Known, log_ball
 from algorithms.rationals import brief
 from algorithms.reals import Enclosed, Real, ball, precision, scaled_power
 from algorithms.threshold import Piece, Threshold
@@ -110,5 +110,10 @@ class FairTrading(Threshold):
         return super().symbols() | {"alpha": self.alpha}
 
     def proved(self) -> Known:
-        """Nothing without salvage."""
-        return Known()
+        return Known(
+            "FAIR_TRADING",
+            salvage=self.salvage,
+            argued=True,
+            claims=("trading/fair-price",),
+            rows=(BoundsRow("fair_trading", "ours: fair trading, salvage L"),),
+        )

@@ -19,12 +19,12 @@ import numpy as np
 
 from adversaries.curve.grid import TICKS, checked_weight, round_step
 from adversaries.curve.worst_case import Endgame, curve_ratio
-from adversaries.witness import Witness, claim_below, to_digits
+from adversaries.witness import Witness, claim_below
+from algorithms.engine.columns import Floats
 from algorithms.errors import InputError
 from algorithms.model import check_range
 from algorithms.policies import ECT
-from algorithms.rationals import Number, rational, with_decimal
-from algorithms.shape import Floats
+from algorithms.rationals import Number, rational, to_digits, with_decimal
 from algorithms.table import PriceTable
 from fairknap.bracket import Bracket
 from fairknap.files import FORMAT, json_text, read_json, write_file

@@ -12,7 +12,7 @@ import numpy as np
 
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
-from fairknap.reader.matlab import read_trace
+from fairknap.reader.formats.matlab import read_trace
 from fairknap.reader.reader import read
 
 THETAS = (100, 500, 2500)

@@ -10,8 +10,8 @@ import numpy as np
 from algorithms.engine.columns import Rows
 from algorithms.errors import InputError
 from algorithms.rationals import brief
-from fairknap.reader import source
-from fairknap.reader.columns import Cells, Texts, flag_of, quoted, some, words_of
+from fairknap.reader.cells import Cells, Texts, flag_of, quoted, some, words_of
+from fairknap.reader.file_content import MAX_ITEMS
 from fairknap.reader.numerals import Place, is_number, read_column
 
 _SIGNS = {
@@ -44,7 +44,7 @@ _ISO = "write dates as 2024-01-31"
 
 
 def warnings(cells: Cells) -> Iterator[str]:
-    """A sentence for each kind of column that looks as if it should have been used."""
+    """Yield a sentence for each kind of column that looks as if it should have been used."""
     header = cells.header
     unused = [name for i, name in enumerate(header.names) if i not in header.places.values()]
     for role, (sign, meaning) in _SIGNS.items():
@@ -59,7 +59,7 @@ def warnings(cells: Cells) -> Iterator[str]:
 
 
 def arrivals(cells: Cells, mark: str) -> tuple[Rows, list[str]]:
-    """The file's number of each item as it arrives, and what to say about that."""
+    """Return the file's number of each item as it arrives, and notes about that."""
     rows, notes = np.arange(len(cells.places)), []
     if "order" in cells.columns:
         rows = _order(cells.columns["order"], cells.place, mark)
@@ -79,9 +79,9 @@ def _counts(texts: Texts, place: Place, mark: str) -> Rows:
     for row in np.flatnonzero((counts.floats % 1 != 0) | counts.long).tolist():
         if (count := counts.exact(row)).denominator != 1:
             raise InputError(f"{place(row)}: the count {brief(count)} is not a whole number")
-    if (total := counts.floats.sum()) > source.MAX_ITEMS:
+    if (total := counts.floats.sum()) > MAX_ITEMS:
         raise InputError(
-            f"the counts add up to {total:,.15g} items, and the limit is {source.MAX_ITEMS:,}"
+            f"the counts add up to {total:,.15g} items, and the limit is {MAX_ITEMS:,}"
         )
     if not total:
         raise InputError("every count is 0, so it holds no items")
@@ -89,7 +89,7 @@ def _counts(texts: Texts, place: Place, mark: str) -> Rows:
 
 
 def holds_numbers(texts: Texts) -> bool:
-    """Whether a column of times is one of numbers, and not of dates or clock times."""
+    """Return whether a column of times is one of numbers, and not of dates or clock times."""
     if isinstance(texts, np.ndarray):
         return True
     return is_number(texts[0]) and not re.fullmatch(r"\s*\d+/\d+\s*", texts[0])
@@ -100,6 +100,7 @@ def _sorted(keys: Sequence[Decimal] | Sequence[object]) -> Rows:
 
 
 def _order(texts: Texts, place: Place, mark: str) -> Rows:
+    """Return the rows from the earliest time to the latest."""
     if isinstance(texts, np.ndarray) or holds_numbers(texts):
         times = read_column(texts, "time", place, mark, signed=True)
         if times.long.any():
@@ -135,7 +136,7 @@ def _order(texts: Texts, place: Place, mark: str) -> Rows:
 
 
 def _parts(text: str) -> tuple[str, Decimal, bool]:
-    """The date as written, the seconds since its midnight, and whether those are in UTC."""
+    """Return the date as written, the seconds since its midnight, and whether those are in UTC."""
     clock = _CLOCK.search(text)
     if not clock or (clock[4] and int(clock[1]) > 12):
         return text, Decimal(0), False
@@ -150,7 +151,7 @@ def _parts(text: str) -> tuple[str, Decimal, bool]:
 
 
 def _days(dates: Sequence[str], texts: Sequence[str], place: Place) -> list[dict[str, int]]:
-    """For each reading that fits them all, the day that each date is."""
+    """Return, for each way of reading dates that fits them all, the day that each date is."""
     fitting, misfits = [], []
     for forms in _READINGS:
         days = {"": 0}

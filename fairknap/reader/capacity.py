@@ -8,12 +8,12 @@ import numpy as np
 
 from algorithms.errors import InputError
 from algorithms.rationals import Number, brief, rational
-from fairknap.reader.columns import Cells, Statement, listed, quoted
+from fairknap.reader.cells import Cells, StatedCapacity, listed, quoted
 from fairknap.reader.numerals import LARGEST, SMALLEST, Numerals, measure, read_column, unit_in
 from fairknap.reader.units import PERCENT, PLAIN, Unit, common_kind, label_unit, unit_of
 
 
-class Given(NamedTuple):
+class GivenCapacity(NamedTuple):
     """A capacity that the user gave: its number, its unit, and how it was written."""
 
     number: Fraction
@@ -21,13 +21,10 @@ class Given(NamedTuple):
     text: str
 
 
-def given_capacity(capacity: Number, mark: str | None) -> Given:
+def given_capacity(capacity: Number, mark: str | None) -> GivenCapacity:
+    """Read the capacity that the user gave."""
     number, unit = measure(capacity, "--capacity", mark)
-    return Given(_in_range(number), unit, capacity if isinstance(capacity, str) else "")
-
-
-def statements_of(cells: Cells) -> list[Statement]:
-    return [*cells.statements, *(Statement(*pair) for pair in cells.capacities.items())]
+    return GivenCapacity(_in_range(number), unit, capacity if isinstance(capacity, str) else "")
 
 
 def _in_range(capacity: Fraction) -> Fraction:
@@ -40,10 +37,10 @@ def _in_range(capacity: Fraction) -> Fraction:
 
 
 def capacity_of(
-    cells: Cells, given: Given | None, weights: Numerals, mark: str
+    cells: Cells, given: GivenCapacity | None, weights: Numerals, mark: str
 ) -> tuple[Fraction, str]:
-    """The capacity, and a sentence on where it comes from."""
-    statements = statements_of(cells)
+    """Return the capacity, and a sentence on where it comes from."""
+    statements = cells.statements
     if given is not None:
         capacity, remark = _converted(given.number, given.unit, PLAIN, weights, "as given")
         others = [s.text for s in statements if s.text.strip() != brief(given.number, 15)]
@@ -75,7 +72,7 @@ def _shown(number: Fraction, unit: Unit) -> str:
 
 
 def _stated(
-    statement: Statement, cells: Cells, weights: Numerals, mark: str
+    statement: StatedCapacity, cells: Cells, weights: Numerals, mark: str
 ) -> tuple[Fraction, str]:
     text, name = unit_in(statement.text)
     number = read_column([text], "capacity", lambda _: statement.place, mark).exact(0)
@@ -91,7 +88,7 @@ def _stated(
 def _converted(
     number: Fraction, own: Unit, label: Unit, weights: Numerals, place: str
 ) -> tuple[Fraction, str]:
-    """A number, with its `own` unit and that of its `label`, in the weights' unit."""
+    """Convert a number with its `own` unit, or its `label`'s, to the weights' unit, and say so."""
     base = own if own.kind else label
     scale = own.scale if own.scale != 1 or own.kind else label.scale
     name = own.name if own.kind or not label.kind else f"{own.name} {label.name}".strip()
@@ -133,7 +130,7 @@ def _converted(
 
 
 def point_remark(text: str, mark: str) -> list[str]:
-    """A flag's point is a decimal point, whatever the file's mark is."""
+    """Return a note if the flag's decimal point would group thousands in the file."""
     if mark == "," and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}\D*", text):
         return [f"The point in --capacity {quoted(text)} is a decimal point, unlike the file's."]
     return []

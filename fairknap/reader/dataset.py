@@ -2,25 +2,25 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.engine.columns import MARGIN, Flags, Rows
+from algorithms.engine.columns import MARGIN, Column, Flags, Rows
 from algorithms.engine.items import Items
 from algorithms.engine.sums import exact_sum
 from algorithms.errors import InputError, worded
 from algorithms.rationals import brief, rational
 from fairknap.reader.arrivals import arrivals, holds_numbers, warnings
-from fairknap.reader.capacity import Given, capacity_of, point_remark, statements_of
-from fairknap.reader.columns import ITEM_ROLES, Cells, Texts, listed, quoted, some
+from fairknap.reader.capacity import GivenCapacity, capacity_of, point_remark
+from fairknap.reader.cells import ITEM_ROLES, Cells, Texts, listed, quoted, some
 from fairknap.reader.numerals import Numerals, Place, column_of, combine, decimal_mark, read_column
 from fairknap.reader.units import PLAIN, common_kind, rate_units
-from fairknap.reader.written import items_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,11 +53,11 @@ class Dataset:
         return heading(self.name, self.size, self.notes)
 
     def place(self, row: int) -> str:
-        """Where items[row] stands in the file."""
+        """Return where items[row] stands in the file."""
         return f"{self.unit} {self.places[self.numbers[row]]}"
 
     def in_file(self, rows: Sequence[int] | Rows) -> tuple[int, ...]:
-        """The file's numbers for a packing of `items`, together with the free items."""
+        """Return the file's numbers for a packing of `items`, together with the free items."""
         packed = self.numbers[np.asarray(rows, dtype=np.intp)]
         return tuple(self._shared_numbers[np.sort(np.concatenate((packed, self.free)))])
 
@@ -68,13 +68,13 @@ class Dataset:
 
 
 def heading(name: str, size: int, notes: Sequence[str]) -> str:
-    """What was read, with the notes on it beneath."""
+    """Return a line on what was read, with the notes on it beneath."""
     wrapper = textwrap.TextWrapper(79, "  ", "  ", break_on_hyphens=False)
     return "\n".join((f"{name}: {size:,} item{'s' * (size != 1)}", *map(wrapper.fill, notes)))
 
 
 def _values_and_weights(cells: Cells, mark: str) -> tuple[Numerals, Numerals, list[str]]:
-    """The two columns, and what to say about their units."""
+    """Return the values, the weights, and notes about their units."""
     read = {role: column_of(cells, role, mark) for role in cells.columns if role in ITEM_ROLES}
     notes = [note for role, column in read.items() if (note := _unit_note(role, column))]
     if "density" not in read:
@@ -116,9 +116,7 @@ def _unit_note(role: str, column: Numerals) -> str | None:
 
 
 def _unrounded(weights: Numerals, capacity: Fraction) -> tuple[Fraction, str] | None:
-    """If weights or capacity are short decimals' floats printed in full: the short capacity, and
-    a note.
-    """
+    """Return the short capacity and a note, if short decimals were printed as floats in full."""
     examples: list[tuple[str, float]] = []
     for row in np.flatnonzero(weights.long).tolist():
         if "/" in weights.texts[row] or not _has_short_form(weights.floats[row]):
@@ -147,7 +145,7 @@ def _heavier(weights: Numerals, capacity: Fraction) -> Flags:
     return heavier
 
 
-def _doubts(cells: Cells, *columns: Numerals) -> Iterator[str]:
+def _last_row_warning(cells: Cells, *columns: Numerals) -> Iterator[str]:
     last = len(cells.places) - 1
     if last >= 2 and all(
         math.isclose(column.floats[-1], column.floats[:-1].sum(), rel_tol=1e-6)
@@ -159,35 +157,34 @@ def _doubts(cells: Cells, *columns: Numerals) -> Iterator[str]:
         )
 
 
-def _mark(cells: Cells, capacity_is_given: bool) -> tuple[str, list[str]]:
+def _shown_decimal_mark(cells: Cells, capacity_is_given: bool) -> tuple[str, list[str]]:
     evidence: list[tuple[Texts, Place]] = [
         (texts, cells.place)
         for role, texts in cells.columns.items()
         if role != "order" or holds_numbers(texts)
     ]
     if not capacity_is_given:
-        stated = statements_of(cells)
+        stated = cells.statements
         evidence.append(([each.text for each in stated], lambda i: stated[i].place))
     return decimal_mark(evidence, cells.separator)
 
 
 def assemble(
-    cells: Cells, name: str, capacity: Fraction | Given | None, mark: str | None = None
+    cells: Cells, name: str, given: GivenCapacity | None, mark: str | None = None
 ) -> Dataset:
     """Read the numbers in the cells, with the given decimal mark or the one that they show."""
     if not len(cells.places):
         raise InputError("it holds no items")
-    given = Given(capacity, PLAIN, "") if isinstance(capacity, Fraction) else capacity
     notes = [*cells.notes, *warnings(cells)]
     if mark is None:
-        mark, remarks = _mark(cells, given is not None)
+        mark, remarks = _shown_decimal_mark(cells, given is not None)
         notes += remarks
     values, weights, on_units = _values_and_weights(cells, mark)
     capacity, origin = capacity_of(cells, given, weights, mark)
     if given is not None:
         notes += point_remark(given.text, mark)
     rows, on_arrivals = arrivals(cells, mark)
-    notes += [*on_units, *on_arrivals, origin, *_doubts(cells, values, weights)]
+    notes += [*on_units, *on_arrivals, origin, *_last_row_warning(cells, values, weights)]
 
     worthless = values.floats == 0
     free = (weights.floats == 0) & ~worthless
@@ -206,14 +203,14 @@ def assemble(
         notes.append(rounding[1])
         short = Numerals(weights.floats, np.zeros_like(weights.long))
         fitting = rows[~(free | worthless | _heavier(short, rounding[0]))[rows]]
-        unrounded = items_of(values.only(fitting), short.only(fitting), rounding[0])
+        unrounded = _items_of(values.only(fitting), short.only(fitting), rounding[0])
     free_values = (values.exact(i) * int(present[i]) for i in np.flatnonzero(free).tolist())
     return Dataset(
         name=name,
         size=len(rows),
         capacity=capacity,
         notes=tuple(map(worded, notes)),
-        items=items_of(values.only(numbers), weights.only(numbers), capacity),
+        items=_items_of(values.only(numbers), weights.only(numbers), capacity),
         numbers=numbers,
         free=rows[free[rows]],
         free_value=exact_sum([(0, 1), *(x.as_integer_ratio() for x in free_values)]),
@@ -223,4 +220,70 @@ def assemble(
         unit=cells.unit,
         rearranged=not cells.columns.keys().isdisjoint(("count", "order")),
         unrounded=unrounded,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Pairs(Mapping[int, tuple[Fraction, Fraction]]):
+    """The exact value and weight of each `long` row, built on demand, since few are needed."""
+
+    columns: tuple[Numerals, Numerals]
+    long: Flags
+
+    def __getitem__(self, row: int) -> tuple[Fraction, Fraction]:
+        if not (0 <= row < len(self.long) and self.long[row]):
+            raise KeyError(row)
+        return self.columns[0].exact(row), self.columns[1].exact(row)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(np.flatnonzero(self.long).tolist())
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(self.long))
+
+
+@dataclass(frozen=True, eq=False)
+class _TextColumn(Column):
+    """A column that adds up its numbers from their text."""
+
+    numerals: Numerals
+
+    def total(self, rows: Rows) -> Fraction:
+        texts = list(map(self.numerals.texts.__getitem__, rows.tolist()))
+        if "/" in "".join(texts):
+            return super().total(rows)
+        with localcontext(prec=MAX_PREC):
+            return Fraction(sum(map(Decimal, texts)))
+
+
+def _column(numerals: Numerals) -> Column:
+    if not numerals.long.any():
+        return Column(numerals.floats, None, numerals.exact)
+    return _TextColumn(numerals.floats, numerals.long, numerals.exact, numerals)
+
+
+@dataclass(frozen=True, eq=False)
+class _TextItems(Items):
+    """Items whose numbers have more digits than a float holds, and so keep their text.
+
+    Each column stands alone, so that long values leave short weights their whole-number grid.
+    """
+
+    columns: tuple[Numerals, Numerals] = field(kw_only=True, repr=False)
+
+    @cached_property
+    def value_column(self) -> Column:
+        return _column(self.columns[0])
+
+    @cached_property
+    def weight_column(self) -> Column:
+        return _column(self.columns[1])
+
+
+def _items_of(values: Numerals, weights: Numerals, capacity: Fraction) -> Items:
+    long, columns = values.long | weights.long, (values, weights)
+    if not long.any():
+        return Items(values.floats, weights.floats, capacity)
+    return _TextItems(
+        values.floats, weights.floats, capacity, _Pairs(columns, long), columns=columns
     )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from algorithms.errors import InputError
 from algorithms.rationals import Number, rational
-from fairknap.reader.columns import Cells, Texts, quoted
+from fairknap.reader.cells import Cells, Texts, quoted
 from fairknap.reader.units import PERCENT, PLAIN, Unit, common_kind, split, unit_of
 
 # Within this range, every density and every U/L is a normal float.
@@ -65,7 +65,7 @@ class Numerals:
         return Fraction(text) if "/" in text else Fraction(*Decimal(text).as_integer_ratio())
 
     def only(self, rows: NDArray[np.intp]) -> "Numerals":
-        """These rows, in this order."""
+        """Return these rows, in this order."""
         if np.array_equal(rows, np.arange(len(self.floats))):
             return self
         texts = [self.texts[row] for row in rows.tolist()] if self.texts else ()
@@ -83,7 +83,7 @@ def _tidy(text: str) -> str:
 
 
 def unit_in(text: str) -> tuple[str, str]:
-    """A cell's number and its unit, both as text."""
+    """Split a cell into its number and its unit, both as text."""
     if len(text) > _MAX_LENGTH or not _NOT_BARE.search(text):
         return text, ""
     number, unit = split(_tidy(text))
@@ -93,7 +93,7 @@ def unit_in(text: str) -> tuple[str, str]:
 
 
 def is_number(text: str) -> bool:
-    """Whether a cell is a number under either decimal mark, alone or with a known unit."""
+    """Return whether a cell is a number under either decimal mark, alone or with a known unit."""
     number, unit = unit_in(text)
     return unit_of(unit).known if unit else _is_bare(number)
 
@@ -103,7 +103,7 @@ def _is_bare(text: str) -> bool:
 
 
 def _plain(text: str, mark: str) -> str | None:
-    """A number without grouping and with a decimal point, or None if the text is no number."""
+    """Return the number ungrouped and with a decimal point, or None if the text is no number."""
     if len(text) > _MAX_LENGTH:
         return None
     if type(text) is not Stored:
@@ -120,7 +120,7 @@ def _plain(text: str, mark: str) -> str | None:
 def decimal_mark(
     columns: Sequence[tuple[Texts, Place]], separator: str | None
 ) -> tuple[str, list[str]]:
-    """The decimal mark that the numbers themselves show, and what to say about it."""
+    """Return the decimal mark that the numbers themselves show, and notes about it."""
     doubt = None
     for texts, place in columns:
         if isinstance(texts, np.ndarray) or not any(map("".join(texts).__contains__, ".,")):
@@ -150,7 +150,7 @@ def decimal_mark(
 
 
 def _quickly(texts: Sequence[str], mark: str) -> tuple[Sequence[str], NDArray[np.float64]] | None:
-    """The whole column at once, if it holds nothing but ungrouped decimals."""
+    """Read the whole column at once, if it holds nothing but ungrouped decimals."""
     joined = "".join(texts)
     if mark == ",":
         if "." in joined:
@@ -240,7 +240,7 @@ def read_column(
 
 
 def column_of(cells: Cells, role: str, mark: str) -> Numerals:
-    """A role's numbers, in its heading's unit."""
+    """Return a role's numbers, in its heading's unit."""
     texts, way = cells.columns[role], (mark, heading := cells.header.unit(role))
     known = cells.parsed.get(role)
     if known is None or known[0] is not texts or known[1] != way:
@@ -262,7 +262,7 @@ def _scale(unit: Unit, heading: Unit) -> Fraction:
 def _clash(
     units: dict[str, Unit], heading: Unit, large: bool
 ) -> tuple[str | None, str | None] | None:
-    """Two of a column's units that do not go together. None stands for the heading.
+    """Return two of a column's units that do not go together. None stands for the heading.
 
     `large` says that a number without a unit is more than 1, and so is no share.
     """
@@ -286,7 +286,7 @@ def _clash(
 
 
 def _times(numerals: Numerals, row: int, factor: Fraction | int) -> str:
-    """An exact product, as a decimal if it is one."""
+    """Return an exact product as text, which is a decimal if it can be."""
     product = numerals.exact(row) * factor
     places = product.denominator.bit_length()
     whole, rest = divmod(product.numerator * 10**places, product.denominator)
@@ -333,7 +333,7 @@ def _check(floats: NDArray[np.float64], texts: Sequence[str] | None, role: str, 
 
 
 def combine(left: Numerals, right: Numerals, *, divide: bool = False) -> list[str]:
-    """The exact products or quotients, row by row."""
+    """Return the exact products or quotients, row by row."""
     if divide or "/" in "".join([*left.texts, *right.texts]):
         pairs = ((left.exact(row), right.exact(row)) for row in range(len(left.floats)))
         return [str(a / b if divide else a * b) for a, b in pairs]
@@ -342,7 +342,7 @@ def combine(left: Numerals, right: Numerals, *, divide: bool = False) -> list[st
 
 
 def measure(given: Number, name: str, mark: str | None = None) -> tuple[Fraction, Unit]:
-    """A flag's number, written as in a file, and its unit. A lone point is a decimal point.
+    """Read a flag's number, written as in a file, and its unit. A lone point is decimal.
 
     >>> measure("1,400,000", "it")[0], measure("2,5 kg", "it")[0]
     (Fraction(1400000, 1), Fraction(5, 2))
@@ -361,7 +361,7 @@ def measure(given: Number, name: str, mark: str | None = None) -> tuple[Fraction
 
 
 def flag_number(given: Number, name: str, mark: str | None = None) -> Fraction:
-    """A flag's number that has no unit, though it may be 60% or 1.2k."""
+    """Read a flag's number that has no unit, though it may be 60% or 1.2k."""
     number, unit = measure(given, name, mark)
     if unit.kind:
         raise InputError(f"{name} takes no unit, so {quoted(str(given))} is unclear; leave it out")

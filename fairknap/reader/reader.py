@@ -1,4 +1,4 @@
-"""`read`: a file is known by its content, so standard input and a wrong extension work too."""
+"""`read`, which knows a format by its content, so that a pipe or a wrong extension works too."""
 
 import os
 import re
@@ -9,15 +9,13 @@ from typing import Any
 from algorithms.errors import InputError
 from algorithms.rationals import Number
 from fairknap.reader.capacity import given_capacity
-from fairknap.reader.columns import Cells, Hints
+from fairknap.reader.cells import Cells, Hints
 from fairknap.reader.dataset import Dataset, assemble
-from fairknap.reader.delimited import check_lines, read_delimited
-from fairknap.reader.jsontext import looks_like_json, read_json
-from fairknap.reader.layouts import read_layout
+from fairknap.reader.file_content import FilePath, errors_naming, load, name_of, to_utf8, unpack
+from fairknap.reader.formats.benchmarks import read_benchmark
+from fairknap.reader.formats.delimited import check_lines, read_delimited
+from fairknap.reader.formats.structured import looks_like_json, read_json_items, read_structure
 from fairknap.reader.numerals import MARKS
-from fairknap.reader.packed import unpack
-from fairknap.reader.records import read_structure
-from fairknap.reader.source import FilePath, load, name_of, naming, to_utf8
 
 Source = FilePath | Mapping[str, Any] | Sequence[Any]
 
@@ -43,14 +41,15 @@ def _cells(content: bytes, hints: Hints, encoding: str | None) -> Cells:
 
 
 def _by_format(content: bytes, hints: Hints, encoding: str | None, size: int) -> Cells:
+    """Recognize the format and find the cells. `size` is that of the file before unpacking."""
     if re.match(_WORKBOOK, content):
-        from fairknap.reader.workbook import read_workbook
+        from fairknap.reader.formats.workbook import read_workbook
 
         return read_workbook(content, hints, size)
     if hints.sheet is not None:
         raise InputError("--sheet is for workbooks, and this is none")
     if re.match(_MATLAB, content):
-        from fairknap.reader.matlab import read_matlab
+        from fairknap.reader.formats.matlab import read_matlab
 
         return read_matlab(content, hints, size)
     for signature, what in _OTHER_FORMATS.items():
@@ -58,9 +57,9 @@ def _by_format(content: bytes, hints: Hints, encoding: str | None, size: int) ->
             raise InputError(f"it is {what}")
     content, encoding = to_utf8(content, encoding)
     if looks_like_json(content):
-        return read_json(content, hints)
+        return read_json_items(content, hints)
     check_lines(content)
-    layout = None if hints.columns else read_layout(content)
+    layout = None if hints.columns else read_benchmark(content)
     return layout or read_delimited(content, hints, encoding)
 
 
@@ -106,5 +105,5 @@ def read(
     hints = Hints(columns, sheet, mark)
     if not isinstance(source, str | os.PathLike):
         return assemble(read_structure(source, hints), "the data", given, mark)
-    with naming(source):
+    with errors_naming(source):
         return assemble(_cells(load(source), hints, encoding), name_of(source), given, mark)

@@ -1,4 +1,4 @@
-"""Rows that sum or average others are no items. A label and the numbers decide together."""
+"""Removing the rows that sum or average others, going by their labels and their numbers."""
 
 import re
 import string
@@ -9,8 +9,8 @@ from enum import Enum, auto
 import numpy as np
 
 from algorithms.errors import InputError
-from fairknap.reader.columns import Cells, folded, names_capacity, quoted
-from fairknap.reader.sums import Floats, as_table, rounding, step_of, suspicions
+from fairknap.reader.cells import Cells, folded, names_capacity, quoted
+from fairknap.reader.row_sums import Floats, as_table, rounding, step_of, suspicions
 
 NO_TOTALS = "no totals"
 """The comment or key by which a file says that all of its rows are items."""
@@ -82,7 +82,7 @@ class Labels:
     """The names of the first row and of the last few."""
 
     def add(self, start: int, columns: Sequence[Sequence[str]]) -> None:
-        """The unused columns of some rows, of which the first is item number `start`."""
+        """Take in the unused columns of some rows, of which the first is item number `start`."""
         for column in columns[:2]:
             # A column of kinds, such as "budget" and "premium", names no row.
             if any(map(_words, column[-_EDGE:])) and 3 * len(set(column)) > 2 * len(column):
@@ -103,7 +103,7 @@ class Labels:
                         self.marks[row] = mark
 
     def settled(self, size: int) -> dict[int, tuple[Label, str]]:
-        """What most rows have sets none apart."""
+        """Return the marked rows, leaving out any mark that most rows have."""
         odd = [row for rows in self._odd if 2 * len(rows) <= size for row in rows]
         marks = self.marks if 3 * len(self.marks) <= 2 * size or size < 9 else {}
         return dict(sorted((dict.fromkeys(odd, (Label.ODD, "")) | marks).items()))
@@ -130,7 +130,7 @@ class _Match:
     count: int = 0
 
 
-class _Ledger:
+class _TotalsSearch:
     """The rows that are still taken for items, and what runs of them add up to."""
 
     def __init__(self, table: Floats, marks: Mapping[int, tuple[Label, str]]) -> None:
@@ -140,7 +140,7 @@ class _Ledger:
         self.items = np.ones(table.shape[1], np.bool_)
 
     def agreed(self, row: int, totals: Sequence[float], count: int, loose: bool) -> int:
-        """The number of columns in which a row is the sum, or else the mean, of some rows."""
+        """Return the number of columns in which a row is the sum, or the mean, of some rows."""
         word = self.marks[row][1]
         sums = means = 0
         for own, total, step in zip(self.table[:, row].tolist(), totals, self.steps, strict=True):
@@ -184,7 +184,10 @@ class _Ledger:
         return found
 
     def adds_up(self, row: int, match: _Match) -> bool:
-        """One number is enough for a plain "Total", or when the other cell is empty."""
+        """Return whether the match makes the row a total.
+
+        One number is enough for a plain "Total", or when the other cell is empty.
+        """
         plain, empty = self.marks[row][0] is Label.TOTAL, np.isnan(self.table[:, row])
         return match.agreed >= (0 if plain and empty.all() else 1 if plain or empty.any() else 2)
 
@@ -201,22 +204,22 @@ class _Ledger:
         return _Match(self.agreed(row, rest.sum(axis=1).tolist(), count, count > 2), count)
 
 
-def _labelled(ledger: _Ledger, breaks: list[int]) -> Iterator[tuple[int, str]]:
+def _labelled(search: _TotalsSearch, breaks: list[int]) -> Iterator[tuple[int, str]]:
     """Strike out the marked rows that add up, and yield those in doubt with the reason."""
-    marks, items = ledger.marks, ledger.items
+    marks, items = search.marks, search.items
     adding = [row for row, (_, word) in marks.items() if word not in _STATISTICS]
     items[[row for row in marks if marks[row][1] in _STATISTICS and _beside(row, marks)]] = False
     statistics = np.flatnonzero(~items).tolist()
-    matches = ledger.runs(adding, breaks, 1)
+    matches = search.runs(adding, breaks, 1)
     if left := [row for row in adding if items[row]]:
-        below = ledger.runs(left, breaks, -1)
+        below = search.runs(left, breaks, -1)
         matches = below | matches | {row: below[row] for row in below if not items[row]}
     if len(left := [row for row in marks if items[row]] + statistics) <= 20:
         for row in left:
             others = items.copy()
             others[row] = False
-            match = ledger.whole(row, ledger.known[:, others])
-            items[row] = not ledger.adds_up(row, match)
+            match = search.whole(row, search.known[:, others])
+            items[row] = not search.adds_up(row, match)
             matches |= {} if items[row] else {row: match}
     else:
         items[statistics] = True
@@ -231,12 +234,12 @@ def _labelled(ledger: _Ledger, breaks: list[int]) -> Iterator[tuple[int, str]]:
             count = matches.get(row, _Match()).count
             if items[row]:
                 group = label in (Label.GROUP, Label.NUMBERED)
-                if label is Label.TOTAL or (group and (struck or _large(ledger, row))):
+                if label is Label.TOTAL or (group and (struck or _large(search, row))):
                     what = "mean" if marks[row][1] in _MEANS else "sum"
                     yield row, f"is labelled as a total, but is not the {what} of the rows near it"
             elif label in (Label.MENTION, Label.ODD) and row not in statistics:
-                typical = np.median(ledger.known[:, :1000], axis=1)
-                above = not np.any(ledger.table[:, row] <= typical) or label is Label.MENTION
+                typical = np.median(search.known[:, :1000], axis=1)
+                above = not np.any(search.table[:, row] <= typical) or label is Label.MENTION
                 if marks[row][1] in _STATISTICS or not ((above and count > 2) or len(struck) > 1):
                     yield row, "may sum up other rows, as its numbers and its name suggest"
 
@@ -245,36 +248,39 @@ def _beside(row: int, marks: Mapping[int, object]) -> bool:
     return row - 1 in marks or row + 1 in marks
 
 
-def _large(ledger: _Ledger, row: int) -> bool:
-    """Whether a row is no smaller than its neighbours, as a total would be."""
-    if ledger.marks[row][0] is Label.NUMBERED:
-        return bool(np.all(3 * ledger.known[:, row] >= ledger.known[:, ledger.items].sum(axis=1)))
-    near = ledger.known[:, max(row - 1, 0) : row + 2]
-    typical = np.median(ledger.known[:, :1000], axis=1)
-    return bool(np.all(ledger.known[:, row] >= np.minimum(near.max(axis=1), 1.5 * typical)))
+def _large(search: _TotalsSearch, row: int) -> bool:
+    """Return whether a row is no smaller than its neighbours, as a total would be."""
+    if search.marks[row][0] is Label.NUMBERED:
+        return bool(np.all(3 * search.known[:, row] >= search.known[:, search.items].sum(axis=1)))
+    near = search.known[:, max(row - 1, 0) : row + 2]
+    typical = np.median(search.known[:, :1000], axis=1)
+    return bool(np.all(search.known[:, row] >= np.minimum(near.max(axis=1), 1.5 * typical)))
 
 
-def _below_the_total(ledger: _Ledger) -> tuple[int, int] | None:
-    """A last "Total" that covers the rows above it alone, and the first of a few rows after it."""
-    plain = (row for row, (label, word) in ledger.marks.items() if label is Label.TOTAL)
-    total = max((row for row in plain if ledger.marks[row][1] in _SUMS), default=0)
-    items = np.flatnonzero(ledger.items)
+def _below_the_total(search: _TotalsSearch) -> tuple[int, int] | None:
+    """Find a last "Total" that covers only the rows above it, and the first of a few below it."""
+    plain = (row for row, (label, word) in search.marks.items() if label is Label.TOTAL)
+    total = max((row for row in plain if search.marks[row][1] in _SUMS), default=0)
+    items = np.flatnonzero(search.items)
     above, below = items[items < total], items[items > total]
-    if not (len(above) > 1 and 0 < len(below) <= _EDGE and ledger.items[below[0] :].all()):
+    if not (len(above) > 1 and 0 < len(below) <= _EDGE and search.items[below[0] :].all()):
         return None
-    fits = [ledger.whole(total, ledger.known[:, rows]).agreed for rows in (above, items, below)]
-    partial = ledger.marks[total][1].startswith(("sub", "zwischen"))
+    fits = [search.whole(total, search.known[:, rows]).agreed for rows in (above, items, below)]
+    partial = search.marks[total][1].startswith(("sub", "zwischen"))
     return (total, int(below[0])) if not partial and fits[0] > max(fits[1:]) else None
 
 
 def without_totals(
     cells: Cells, labels: Labels, escape: str, mark: str | None
 ) -> tuple[Cells, list[int]]:
-    """The items alone, and the places of the totals. `escape` says how to keep a row in doubt."""
+    """Return the items alone, and the places of the totals.
+
+    `escape` tells the user how to keep a row that is in doubt.
+    """
     size = len(cells.places)
     table = as_table(cells, mark)
     marks = labels.settled(size)
-    ledger = _Ledger(table, marks)
+    search = _TotalsSearch(table, marks)
 
     def doubt(row: int, reason: str) -> InputError:
         return InputError(
@@ -288,10 +294,10 @@ def without_totals(
     sound = all(row in marks for row in np.flatnonzero(np.isnan(table).any(axis=0)).tolist())
     if marks:
         breaks = (np.flatnonzero(np.diff(np.asarray(cells.places)) > 1) + 1).tolist()
-        for row, reason in _labelled(ledger, breaks):
+        for row, reason in _labelled(search, breaks):
             if sound:
                 raise doubt(row, reason)
-        if sound and (rows_at := _below_the_total(ledger)):
+        if sound and (rows_at := _below_the_total(search)):
             total, first = map(cells.place, rows_at)
             raise InputError(
                 f"{first} stands below a total that leaves it out; remove it and any others "
@@ -301,12 +307,12 @@ def without_totals(
     for row, name in labels.ends.items():
         words = set(re.findall(r"\w+", folded(name[:200])))
         named = words <= _DERIVED | _PERHAPS_DERIVED or (names_capacity(name) and words != {"cap"})
-        if words and named and sound and ledger.items[row]:
+        if words and named and sound and search.items[row]:
             reason = f"is called {quoted(name.strip())}, which suggests no item"
             if words & _DERIVED or not table[:, row].all():
                 raise doubt(row, reason)
             warnings.append(f"Warning: {cells.place(row)} {reason}; remove it if it is none.")
-    kept = np.flatnonzero(ledger.items)
+    kept = np.flatnonzero(search.items)
     if not np.isnan(rest := table[:, kept]).any():
         readings = [rest]
         if cells.columns.keys() >= {"weight", "density"}:
@@ -326,5 +332,5 @@ def without_totals(
         role: texts[kept] if isinstance(texts, np.ndarray) else [texts[row] for row in rows]
         for role, texts in cells.columns.items()
     }
-    totals = [cells.places[row] for row in np.flatnonzero(~ledger.items).tolist()]
+    totals = [cells.places[row] for row in np.flatnonzero(~search.items).tolist()]
     return replace(cells, columns=columns, places=[cells.places[row] for row in rows]), totals

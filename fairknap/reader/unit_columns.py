@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairknap.reader.columns import Cells, words_of
+from fairknap.reader.cells import Cells, words_of
 from fairknap.reader.numerals import Stored, unit_in
 from fairknap.reader.units import PLAIN, is_unit, unit_of
 
@@ -25,18 +25,19 @@ _COUNTED = (unit_of("pcs").kind, unit_of("units").kind)
 
 
 def names_unit(name: str) -> bool:
+    """Return whether a column of this name holds units."""
     return bool(_NAME.fullmatch(" ".join(words_of(name))))
 
 
 def joined(text: str, unit: str) -> str:
-    """A number with a unit, unless it has its own."""
+    """Return a number with the unit after it, unless it has its own."""
     if not (text.strip() and unit.strip()) or unit_in(text)[1]:
         return text
     return Stored(f"{text} {unit}") if type(text) is Stored else f"{text} {unit}"
 
 
 def _role(cells: Cells, name: str, units: set[str]) -> str | None:
-    """Whose units these are. A bare "unit" may also say how a thing is sold."""
+    """Return the role whose units these are, if any. A bare "unit" may say how a thing is sold."""
     if not units or not all(map(is_unit, units)):
         return None
     if (found := _NAME.fullmatch(" ".join(words_of(name)))) and found[1]:

@@ -125,7 +125,7 @@ def _lookup(word: str) -> tuple[str, Fraction] | None:
 
 @lru_cache(maxsize=1024)
 def unit_of(text: str) -> Unit:
-    """The unit that these words name, as in kg, R$, k€ or "in millions of USD"."""
+    """Return the unit that these words name, as in kg, R$, k€ or "in millions of USD"."""
     name = " ".join(unicodedata.normalize("NFKC", text[:60]).split())
     spaced = re.sub(
         r"\b([kKMT])(?=EUR|USD|GBP|CHF)", r"\1 ", re.sub(r"(?<=\d),|(?<=00)s", "", name)
@@ -153,20 +153,20 @@ def unit_of(text: str) -> Unit:
 
 
 def common_kind(kinds: Iterable[str]) -> str | None:
-    """The one kind that these are, which is "" if there is none, or None if they differ."""
+    """Return the one kind that these are: "" if there is none, and None if they differ."""
     distinct = set(kinds) - {""}
     distinct -= {sign for sign, codes in _SHARED.items() if distinct & set(codes.split())}
     return None if len(distinct) > 1 else next(iter(distinct), "")
 
 
 def is_unit(text: str) -> bool:
-    """Whether a cell is a known unit and nothing else, in brackets or not."""
+    """Return whether a cell is a known unit and nothing else, in brackets or not."""
     unit = unit_of(text.strip().strip("()[]"))
     return unit.known and bool(unit.name) and (text.strip() == "000" or not text.strip().isdigit())
 
 
 def split(text: str) -> tuple[str, str]:
-    """A cell's number, and the unit around it. What cannot be a unit is left with the number.
+    """Split a cell into its number and its unit. What cannot be a unit stays with the number.
 
     >>> split("R$ 1.250,50"), split("-$1.2k"), split("5 crates"), split("t1"), split("12abc")
     (('1.250,50', 'R$'), ('-1.2', '$ k'), ('5', 'crates'), ('t1', ''), ('12abc', ''))
@@ -178,7 +178,7 @@ def split(text: str) -> tuple[str, str]:
 
 @lru_cache(maxsize=1024)
 def _surrounds(before: str, after: str) -> bool:
-    """Names such as t1 and "day 2" are no numbers, and nor is 12abc."""
+    """Return whether these texts around a number are a unit, unlike in t1, "day 2" or 12abc."""
     first = unit_of(before)
     spelled = len(before) > 2 and before[-1] == " " and len(before) < 5 and first.kind != "days"
     if before.strip() and not (first.known and (first.is_money or spelled or before == "%")):
@@ -187,7 +187,7 @@ def _surrounds(before: str, after: str) -> bool:
 
 
 def label_unit(label: str) -> Unit:
-    """The unit in a heading: weight (kg), size_MB, "Budget in k€:". Brackets may hold any unit."""
+    """Return the unit in a heading: weight (kg), size_MB, "Budget in k€:"."""
     label = unicodedata.normalize("NFKC", label[:200])
     units = [(unit_of(inside), inside.strip().lower()) for inside in _BRACKET.findall(label)]
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z%$€£])|[_,:=#/-]", " ", _BRACKET.sub(" ", label))
@@ -201,7 +201,7 @@ def label_unit(label: str) -> Unit:
 
 
 def rate_units(label: str) -> tuple[Unit, Unit]:
-    """The two units in a density's heading, such as "density ($/kg)"."""
+    """Return the two units in a density's heading, such as "density ($/kg)"."""
     rate = re.search(r"([^\s(\[_]*)[\s_]*(?:/|(?<![a-z])per(?![a-z]))[\s_]*([^)\]]+)", label[:200])
     top, bottom = (unit_of(part) for part in (rate.groups() if rate else ("", "")))
     return top if top.known else PLAIN, bottom if bottom.known else PLAIN

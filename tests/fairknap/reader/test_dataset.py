@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 from algorithms.errors import InputError
-from fairknap.reader import source
+from fairknap.reader import file_content
 from fairknap.reader.reader import read
 
 
@@ -89,7 +89,7 @@ def test_a_path_that_is_no_file(tmp_path):
 def test_too_many_items_are_refused_before_parsing(refusal, start_and_item):
     # None of these would parse, so any other message shows that parsing came first.
     start, item = start_and_item
-    assert "more than 5,000,000 items" in refusal(start + item * (source.MAX_ITEMS + 1000))
+    assert "more than 5,000,000 items" in refusal(start + item * (file_content.MAX_ITEMS + 1000))
 
 
 @pytest.mark.parametrize(
@@ -97,9 +97,9 @@ def test_too_many_items_are_refused_before_parsing(refusal, start_and_item):
     ["value,weight\n1,1\n2,1\n", "2 9\n1 1\n2 1\n", json.dumps({"v": [1, 2], "w": [1, 1]})],
 )
 def test_the_limit_on_items_is_exact(monkeypatch, pairs, refusal, content):
-    monkeypatch.setattr(source, "MAX_ITEMS", 2)
+    monkeypatch.setattr(file_content, "MAX_ITEMS", 2)
     assert len(pairs(content, capacity=9)) == 2
-    monkeypatch.setattr(source, "MAX_ITEMS", 1)
+    monkeypatch.setattr(file_content, "MAX_ITEMS", 1)
     assert "which is the limit" in refusal(content, capacity=9)
 
 
@@ -112,7 +112,7 @@ class Endless(io.RawIOBase):
 
 
 def test_too_many_bytes_are_refused_from_a_file_a_pipe_and_a_workbook(monkeypatch, refusal):
-    monkeypatch.setattr(source, "MAX_BYTES", 1 << 20)
+    monkeypatch.setattr(file_content, "MAX_BYTES", 1 << 20)
     assert refusal(b" " * (2 << 20)) == "it is larger than 1 MiB, which is the limit"
 
     packed = io.BytesIO()

@@ -9,7 +9,7 @@ from openpyxl import Workbook
 from scipy.io import savemat
 
 from algorithms.errors import InputError
-from fairknap.reader.matlab import read_trace
+from fairknap.reader.formats.matlab import read_trace
 from fairknap.reader.reader import read
 
 ITEMS = [("9/8", "2"), ("30", "4"), ("7", "1")]

@@ -21,7 +21,7 @@ from openpyxl import Workbook
 from scipy.io import savemat
 
 from fairknap import run
-from fairknap.reader import native
+from fairknap.reader.formats import native
 from fairknap.reader.reader import read
 
 FILES = Path(__file__).parents[2] / "samples" / "files"

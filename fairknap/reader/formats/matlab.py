@@ -10,12 +10,11 @@ import numpy as np
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from fairknap.reader.capacity import given_capacity
-from fairknap.reader.columns import Cells, Hints
+from fairknap.reader.cells import Cells, Hints, StatedCapacity
 from fairknap.reader.dataset import assemble
-from fairknap.reader.native import Unreadable, read_apart
-from fairknap.reader.packed import Room
-from fairknap.reader.records import read_structure
-from fairknap.reader.source import MAX_ITEMS, FilePath, load, naming
+from fairknap.reader.file_content import MAX_ITEMS, FilePath, UnpackLimit, errors_naming, load
+from fairknap.reader.formats.native import NativeReaderFailed, read_in_subprocess
+from fairknap.reader.formats.structured import read_structure
 
 _TRACE = {"jobvalueCell", "jobweightCell"}
 _HEADER_BYTES, _COMPRESSED = 128, 15
@@ -24,8 +23,8 @@ _STEP = 4096
 _LONG = 10_000
 
 
-def _unpacked(content: bytes, room: Room) -> int:
-    """The size of the variables. Compressed ones are measured a block at a time, and not kept."""
+def _unpacked(content: bytes, limit: UnpackLimit) -> int:
+    """Return the variables' size. Compressed ones are measured a block at a time, and not kept."""
     tag = struct.Struct("<II" if content[126:128] == b"IM" else ">II")
     at = _HEADER_BYTES
     while at + tag.size <= len(content):
@@ -35,11 +34,11 @@ def _unpacked(content: bytes, room: Room) -> int:
             stream = zlib.decompressobj()
             for start in range(at, min(at + length, len(content)), _STEP):
                 block = stream.decompress(content[start : min(start + _STEP, at + length)])
-                room.take(len(block), "save only the items, or save it with -v6")
+                limit.take(len(block), "save only the items, or save it with -v6")
                 if stream.eof:
                     break
         at += length
-    return max(room.used, len(content))
+    return max(limit.used, len(content))
 
 
 def _widen(variables: dict[str, Any], left: int) -> int:
@@ -61,27 +60,28 @@ def _widen(variables: dict[str, Any], left: int) -> int:
 
 
 def read_matlab(content: bytes, hints: Hints, size: int | None = None) -> Cells:
-    """`size` is that of the file as it was given, if `content` was unpacked from it."""
+    """Find the cells in a MATLAB file. `size` is the file's, if `content` was unpacked from it."""
     try:
         unpacked = len(content)
         # As for SciPy, a zero among the first four bytes marks version 4, which is not compressed.
         if 0 not in content[:4]:
             if content[124:128] in (b"\0\2IM", b"\2\0MI"):
                 raise InputError("it is a MATLAB 7.3 file; save it again with -v7")
-            unpacked = _unpacked(content, Room(size or len(content)))
-        variables = read_apart("scipy.io", content, unpacked)
-    except (Unreadable, zlib.error) as error:
+            unpacked = _unpacked(content, UnpackLimit(size or len(content)))
+        variables = read_in_subprocess("scipy.io", content, unpacked)
+    except (NativeReaderFailed, zlib.error) as error:
         raise InputError(f"it is not a readable MATLAB file: {error}") from None
     _widen(variables, 4 * MAX_ITEMS)
     cells = read_structure(variables, hints, "variable")
-    if variables.keys() >= _TRACE and not cells.capacities:
-        cells = replace(cells, capacities={"1": "the convention of these traces"})
+    if variables.keys() >= _TRACE:
+        implied = StatedCapacity("1", "the convention of these traces")
+        cells = replace(cells, statements=[*cells.statements, implied])
     return replace(cells, notes=("Read as a MATLAB file.", *cells.notes))
 
 
 def read_trace(path: FilePath) -> Items:
-    """One trace, with capacity 1. Every job must be worth something and fit on its own."""
-    with naming(path):
+    """Read one trace, with capacity 1. Every job must be worth something and fit on its own."""
+    with errors_naming(path):
         dataset = assemble(read_matlab(load(path), Hints()), str(path), given_capacity(1, None))
         if len(dataset.items) < dataset.size:
             raise InputError(f"it is no plain trace. {dataset.notes[-1]}")

@@ -7,11 +7,11 @@ from dataclasses import replace
 from itertools import islice
 
 from algorithms.errors import InputError
-from fairknap.reader.around import several
-from fairknap.reader.columns import Cells, Hints, quoted
+from fairknap.reader.cells import Cells, Hints, StatedCapacity, quoted
+from fairknap.reader.file_content import MAX_ITEMS, check_count
+from fairknap.reader.item_table import read_table
 from fairknap.reader.numerals import is_number
-from fairknap.reader.source import MAX_ITEMS, check_count
-from fairknap.reader.table import read_table
+from fairknap.reader.preamble import several_tables_error
 
 _OTHERWISE = (
     "if all of its rows are items, give --value-column and --weight-column, and otherwise "
@@ -24,7 +24,7 @@ _OPENING = re.compile(rb"^.*\nn (\d+) *\nc \d+ *\nz \d+ *\n", re.MULTILINE)
 def check_instances(text: bytes) -> None:
     """Refuse a collection of Pisinger's generated instances."""
     if (first := _OPENING.search(text[:1000])) and (second := _OPENING.search(text, first.end())):
-        raise several(text.count(b"\n", 0, second.start()) + 1)
+        raise several_tables_error(text.count(b"\n", 0, second.start()) + 1)
 
 
 def _generated(text: bytes) -> Cells:
@@ -38,8 +38,8 @@ def _generated(text: bytes) -> Cells:
     return replace(cells, notes=(note, *(x for x in cells.notes if x.startswith("Skipped"))))
 
 
-def read_layout(text: bytes) -> Cells | None:
-    """The cells of a benchmark file, or None if the text does not begin like one."""
+def read_benchmark(text: bytes) -> Cells | None:
+    """Return the cells of a benchmark file, or None if the text does not begin like one."""
     if _OPENING.search(text[:1000]):
         return _generated(text)
     if not re.match(rb"(?:\s*+(?:#|```).*+)*+\s*+\d{1,18}\s", text):
@@ -106,6 +106,6 @@ def read_layout(text: bytes) -> Cells | None:
             f"more follows on row {rest[0][0]}; if it holds several instances, keep one; "
             + _OTHERWISE
         )
-    capacities = {capacity[1][-1]: f"row {capacity[0]}"}
+    stated = StatedCapacity(capacity[1][-1], f"row {capacity[0]}")
     columns = {"value": values, "weight": weights}
-    return Cells(columns, places, "row", capacities, tuple(notes), " ")
+    return Cells(columns, places, "row", tuple(notes), " ", statements=[stated])

@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterator
 from xml.parsers import expat
 
 from algorithms.errors import InputError
-from fairknap.reader.columns import quoted
+from fairknap.reader.cells import quoted
+from fairknap.reader.file_content import BLOCK, CELL_BYTES, UnpackLimit, member
+from fairknap.reader.header import Row
 from fairknap.reader.numerals import Stored
-from fairknap.reader.packed import BLOCK, CELL_BYTES, Room, member
-from fairknap.reader.table import Row
 
 MAX_CELLS = 25_000_000
-MAX_COLUMNS = 16_384
 NEAR = 1000
 """Past this column, empty ones are left out, and no more than this many may be filled."""
 MAX_TEXT = 500
@@ -28,12 +27,12 @@ Attributes = dict[str, str]
 
 
 class Sheet:
-    """Only filled cells are kept, so a stray one far from the table takes no room."""
+    """A sheet's filled cells. A stray one far from the table takes no extra memory."""
 
-    def __init__(self, name: str, room: Room) -> None:
+    def __init__(self, name: str, limit: UnpackLimit) -> None:
         self.name, self.width = name, 0
         self.far: set[int] = set()
-        self._room = room
+        self._limit = limit
         self._numbers, self._ends, self._columns = array("q"), array("q"), array("H")
         self._texts: list[str] = []
 
@@ -41,7 +40,7 @@ class Sheet:
         return len(self._numbers)
 
     def add(self, number: int, cells: dict[int, str], times: int = 1) -> None:
-        """A row's texts by column. Shared and repeated texts count as often as they are used."""
+        """Add a row's texts by column. A shared or repeated text counts each time it is used."""
         if not cells:
             return
         if self._numbers and number <= self._numbers[-1]:
@@ -50,7 +49,7 @@ class Sheet:
             self.far.update(column for column in cells if column >= NEAR)
             reach = NEAR + len(self.far)
         self.width = max(self.width, reach)
-        self._room.take(times * (CELL_BYTES * len(cells) + sum(map(len, cells.values()))), ADVICE)
+        self._limit.take(times * (CELL_BYTES * len(cells) + sum(map(len, cells.values()))), ADVICE)
         for repeat in range(number, number + times):
             self._numbers.append(repeat)
             self._columns.extend(cells)
@@ -58,7 +57,7 @@ class Sheet:
             self._ends.append(len(self._texts))
 
     def check_extent(self) -> None:
-        """Every row is handed on at the sheet's full width."""
+        """Refuse a sheet that is too large, since every row is handed on at its full width."""
         if self.width > 2 * NEAR or self.width * len(self) > MAX_CELLS:
             raise InputError(
                 f"sheet {quoted(self.name)} has {len(self):,} filled rows by {self.width:,} "
@@ -67,7 +66,7 @@ class Sheet:
             )
 
     def rows(self, width: int | None = None) -> Iterator[Row]:
-        """The rows, with one blank for a run of them. Past `width`, gaps in a row are closed."""
+        """Yield the rows, with one blank for a run of them. Past `width`, gaps are closed."""
         width, start, last = self.width if width is None else width, 0, 0
         moved = {column: NEAR + i for i, column in enumerate(sorted(self.far))}
         for number, end in zip(self._numbers, self._ends, strict=True):
@@ -88,7 +87,7 @@ Book = dict[str, tuple[bool, Callable[[], Sheet]]]
 
 
 def clipped(text: str) -> str:
-    """A cell's text, which is empty if it holds nothing but white space."""
+    """Return a cell's text, cut to `MAX_TEXT`, and empty if it is only white space."""
     if len(text) > MAX_TEXT:
         text = text.strip()
         return text if len(text) <= MAX_TEXT else text[:MAX_TEXT] + "…"
@@ -96,7 +95,7 @@ def clipped(text: str) -> str:
 
 
 def number(text: str, unit: str = "", *, percent: bool = False) -> str:
-    """A stored number, with the unit that its format shows."""
+    """Return a stored number as text, with the unit that its format shows."""
     try:
         # The 17 digits in a file stand for a float, and so for the shortest decimal of it.
         text = repr(float(text)).removesuffix(".0")
@@ -119,7 +118,7 @@ class _LocalNames(dict[str, str]):
 
 
 def local(attributes: Attributes) -> Attributes:
-    """Attributes by their names without a prefix."""
+    """Return the attributes by their names without a prefix."""
     return {
         name.rpartition(":")[2]: text
         for name, text in attributes.items()
@@ -130,7 +129,7 @@ def local(attributes: Attributes) -> Attributes:
 def parse(
     archive: zipfile.ZipFile,
     part: str,
-    room: Room,
+    limit: UnpackLimit,
     start: Callable[[str, Attributes], object],
     end: Callable[[str], object] = len,
     text: Callable[[str], object] | None = None,
@@ -158,7 +157,7 @@ def parse(
     parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = text, declared
     with member(archive, part) as stream:
         while block := stream.read(BLOCK):
-            room.take(max(len(block), _TAG_BYTES * block.count(b"<")), ADVICE)
+            limit.take(max(len(block), _TAG_BYTES * block.count(b"<")), ADVICE)
             parser.Parse(block)
             if stream.tell() - parser.CurrentByteIndex > 4 * BLOCK:
                 raise ValueError("its XML has a tag of several megabytes")

@@ -12,10 +12,9 @@ from functools import cache, partial
 from pathlib import PurePosixPath
 from string import ascii_letters
 
-from fairknap.reader.packed import Room
-from fairknap.reader.sheets import (
+from fairknap.reader.file_content import MAX_COLUMNS, UnpackLimit
+from fairknap.reader.formats.sheets import (
     ADVICE,
-    MAX_COLUMNS,
     UNCALCULATED,
     Attributes,
     Book,
@@ -41,7 +40,7 @@ def _date(text: str, epoch: datetime) -> str:
 
 
 def _format(code: str, epoch: datetime) -> Callable[[str], str]:
-    """How to read a number that is shown in this format: as a date, a share, or with a unit."""
+    """Return how to read a number in this format: as a date, a percentage, or with a unit."""
     unit, digits = "", ""
     for token in _TOKEN.findall(code[:255]):
         if token == ";":
@@ -102,7 +101,7 @@ class _Text:
 
 class _Workbook:
     def __init__(self, archive: zipfile.ZipFile, size: int) -> None:
-        self.archive, self.markup, self.cells = archive, Room(size), Room(size)
+        self.archive, self.markup, self.cells = archive, UnpackLimit(size), UnpackLimit(size)
         self.parts = {PurePosixPath(part).name.lower(): part for part in archive.namelist()}
         self.about = self._elements("workbook.xml", "sheet", "workbookPr", "calcPr")
         settings = {k: v for tag, each in self.about if tag != "sheet" for k, v in each.items()}
@@ -141,7 +140,7 @@ class _Workbook:
         return strings
 
     def _formats(self, epoch: datetime) -> dict[str, Callable[[str], str]]:
-        """By the number of a cell's style."""
+        """Return how to read a number, for each style of cell."""
         if (part := self._linked("styles")) not in self.parts:
             return {}
         codes, styles, within = dict(_BUILT_IN), [], ""
@@ -216,6 +215,7 @@ class _Workbook:
 
 
 def xlsx_sheets(archive: zipfile.ZipFile, size: int) -> Book:
+    """Return the workbook's sheets, each to be parsed when it is asked for."""
     book = _Workbook(archive, size)
     links = {link["Id"]: link for link in book.links}
     return {

@@ -20,7 +20,7 @@ SPARE_BYTES, BYTES_PER_BYTE = 256 << 20, 4
 SECONDS, BYTES_PER_SECOND = 30, 4 << 20
 
 
-class Unreadable(Exception):
+class NativeReaderFailed(Exception):
     """A reader refused a file, crashed on it or passed a limit. The message says which."""
 
 
@@ -35,7 +35,7 @@ def _matlab(content: bytes) -> dict[str, Any]:
 
 
 def _xls(content: bytes) -> list[tuple[str, bool, list[list[tuple[int, Any]]]]]:
-    """Each sheet's name, whether it is visible, and for every row its filled cells by column."""
+    """Return each sheet's name, whether it is visible, and each row's filled cells by column."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -112,8 +112,8 @@ def _server() -> subprocess.Popen[bytes]:
     return _servers[os.getpid()]
 
 
-def read_apart(library: str, content: bytes, unpacked: int) -> Any:
-    """What scipy.io makes of a MATLAB file, or python_calamine of an xls workbook."""
+def read_in_subprocess(library: str, content: bytes, unpacked: int) -> Any:
+    """Return what scipy.io makes of a MATLAB file, or python_calamine of an xls workbook."""
     seconds = SECONDS + unpacked // BYTES_PER_SECOND
     with _lock:
         server, late = _server(), threading.Event()
@@ -143,7 +143,7 @@ def read_apart(library: str, content: bytes, unpacked: int) -> Any:
         finally:
             timer.cancel()
     if problem:
-        raise Unreadable(problem)
+        raise NativeReaderFailed(problem)
     return result
 
 

@@ -1,12 +1,11 @@
-"""The rows of a table: which one is the header, and which are plainly no items."""
+"""Finding a table's header among its first rows, and telling what a row or a cell looks like."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from algorithms.errors import InputError
-from fairknap.reader import units
-from fairknap.reader.columns import (
+from fairknap.reader.cells import (
     ITEM_ROLES,
     Hints,
     candidates,
@@ -16,6 +15,7 @@ from fairknap.reader.columns import (
     names_items,
 )
 from fairknap.reader.numerals import is_number
+from fairknap.reader.units import is_unit
 
 Row = tuple[int, list[str]]
 """A row's number as an editor shows it, and its cells."""
@@ -28,37 +28,41 @@ _UNIT = re.compile(r"[(\[]\D*[)\]]|(?:in )?(?:[a-z]{0,2}[$€£¥₹]|%)|units?"
 
 
 def filled(rows: Iterable[Row]) -> Iterable[Row]:
+    """Return the rows that are not blank."""
     return (row for row in rows if "".join(row[1]).strip())
 
 
 def texts_of(cells: Sequence[str]) -> list[str]:
+    """Return the cells that are not blank, stripped."""
     return [text for cell in cells if (text := cell.strip())]
 
 
 def is_entry(cell: str) -> bool:
-    """A number, or what stands where a number failed."""
+    """Return whether a cell is a number, or a mark for a missing one such as NaN."""
     return is_number(cell) or folded(cell).lstrip("+-#") in ("nan", "inf", "na", "n/a", "null")
 
 
 def is_comment(cells: Sequence[str]) -> bool:
-    """An item's #12, a spreadsheet's #N/A and its #### for a narrow column are not comments."""
+    """Return whether a row is a comment. An item's #12 and a spreadsheet's #N/A are not."""
     if re.match(r"\s*(#+\s+\S|#$|//)", cells[0]):
         return True
     return bool(re.match(r"\s*#[A-Za-z][a-z]", cells[0])) and not any(map(is_number, cells))
 
 
 def is_rule(cells: Sequence[str]) -> bool:
+    """Return whether a row is a drawn line, such as ---."""
     text = "".join(cells).strip()
     return len(text) >= 3 and bool(_RULE.fullmatch(text))
 
 
-def is_unit(cell: str) -> bool:
+def is_unit_or_rule(cell: str) -> bool:
+    """Return whether a cell could stand in a row of units, or in a line under the header."""
     text = folded(cell)
-    return not text or units.is_unit(cell) or bool(_UNIT.fullmatch(text) or _RULE.fullmatch(text))
+    return not text or is_unit(cell) or bool(_UNIT.fullmatch(text) or _RULE.fullmatch(text))
 
 
 def find_header(head: Sequence[Row], hints: Hints) -> int | None:
-    """The index of the last row above the items, or None. It is -1 for a table with no header."""
+    """Return the index of the last row above the items: -1 if there is none, None if unknown."""
     if hints.by_position:
         return _above_the_numbers(head, hints)
     found = None
@@ -91,19 +95,19 @@ def _above_the_numbers(head: Sequence[Row], hints: Hints) -> int | None:
         )
         if count and not (whole and index < whole[-1] and (bare or labelled)):
             above = index - 1
-            has_units = above > 0 and all(map(is_unit, head[above][1]))
+            has_units = above > 0 and all(map(is_unit_or_rule, head[above][1]))
             return above - (has_units and len(head[above - 1][1]) == len(cells))
     return None
 
 
 def usual_width(rows: Sequence[Row]) -> int:
-    """The commonest number of cells. Of two that are as common, the later row's."""
+    """Return the commonest number of cells. Of two that are as common, the later row's wins."""
     widths = Counter(len(cells) for _, cells in reversed(rows))
     return widths.most_common(1)[0][0] if widths else 0
 
 
 def runs_across(head: Sequence[Row], hints: Hints) -> list[Row]:
-    """The rows of a table that has its names down the first column, and an item in each other."""
+    """Return the rows if the table is transposed, with its names down the first column."""
     rows = [row for row in head if len(row[1]) > 1]
     if len(head) >= HEAD or any(names_items(cells, Hints()) for _, cells in rows):
         return []
@@ -115,8 +119,8 @@ def runs_across(head: Sequence[Row], hints: Hints) -> list[Row]:
     return rows if all(is_number(rows[i][1][1]) for i in places) else []
 
 
-def no_header(head: Sequence[Row], hints: Hints) -> InputError:
-    """Why no row could serve as the header."""
+def no_header_error(head: Sequence[Row], hints: Hints) -> InputError:
+    """Return the error that says why no row could serve as the header."""
     if not head:
         return InputError("it is empty")
     first = next((i for i, (_, row) in enumerate(head) if any(map(is_number, row[-2:]))), None)
@@ -138,7 +142,7 @@ def no_header(head: Sequence[Row], hints: Hints) -> InputError:
 def column_names(
     header: list[str], body: Sequence[Row], hints: Hints, separator: str | None
 ) -> list[str]:
-    """A name for each column, which is empty if the table gives it none."""
+    """Return a name for each column, which is empty if the table gives it none."""
     rows = [row for row in body if sum(map(is_entry, row[1])) >= 2] or body
     width = usual_width(rows) or len(header)
     if separator == " " and header[:1] in (["#"], ["%"]) and len(header) > width:
@@ -155,7 +159,7 @@ def column_names(
 
 
 def _numbered(body: Sequence[Row]) -> bool:
-    """R and pandas number the rows in a first column that has no name."""
+    """Return whether the first column numbers the rows, as R and pandas do under no name."""
     labels = [cells[0] for _, cells in body]
     counts = ([str(start + i) for i in range(len(labels))] for start in (0, 1))
     return len(labels) > 1 and labels in counts

@@ -9,14 +9,15 @@ from typing import Any
 from xml.parsers.expat import ExpatError
 
 from algorithms.errors import InputError
-from fairknap.reader.columns import Cells, Hints, folded, listed, quoted
-from fairknap.reader.native import Unreadable, read_apart
-from fairknap.reader.ods import ods_sheets
-from fairknap.reader.packed import ZIP, Room, damage, member
-from fairknap.reader.records import cell_text
-from fairknap.reader.sheets import NEAR, Book, Sheet, clipped, number
-from fairknap.reader.table import HEAD, filled, find_header, read_table
-from fairknap.reader.xlsx import xlsx_sheets
+from fairknap.reader.cells import Cells, Hints, folded, listed, quoted
+from fairknap.reader.file_content import ZIP, UnpackLimit, explained_damage, member
+from fairknap.reader.formats.native import NativeReaderFailed, read_in_subprocess
+from fairknap.reader.formats.ods import ods_sheets
+from fairknap.reader.formats.sheets import NEAR, Book, Sheet, clipped, number
+from fairknap.reader.formats.structured import cell_text
+from fairknap.reader.formats.xlsx import xlsx_sheets
+from fairknap.reader.header import HEAD, filled, find_header
+from fairknap.reader.item_table import read_table
 
 _XLS_NOTE = "Number formats are not read from xls: 5% counts as 0.05, and a currency is not seen."
 
@@ -28,7 +29,7 @@ def _has_table(sheet: Sheet, hints: Hints) -> bool:
 
 
 def _chosen(book: Book, hints: Hints) -> Sheet:
-    """The sheet that holds the items."""
+    """Return the sheet that holds the items."""
     if hints.sheet is not None:
         for name, (_, read) in book.items():
             if folded(name) == folded(hints.sheet):
@@ -47,7 +48,7 @@ def _chosen(book: Book, hints: Hints) -> Sheet:
 
 def _zipped(content: bytes, hints: Hints, size: int) -> tuple[str, Sheet]:
     faults = (ExpatError, LookupError, ValueError, ArithmeticError)
-    with damage("workbook", *faults), zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with explained_damage("workbook", *faults), zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.namelist()
         if "xl/workbook.xml" in parts:
             return "xlsx", _chosen(xlsx_sheets(archive, size), hints)
@@ -62,8 +63,8 @@ def _zipped(content: bytes, hints: Hints, size: int) -> tuple[str, Sheet]:
     raise InputError("it is an archive within an archive; unpack it first")
 
 
-def _xls_sheet(name: str, rows: list[list[tuple[int, Any]]], room: Room) -> Sheet:
-    sheet = Sheet(name, room)
+def _xls_sheet(name: str, rows: list[list[tuple[int, Any]]], limit: UnpackLimit) -> Sheet:
+    sheet = Sheet(name, limit)
     for row, entries in enumerate(rows, 1):
         texts = (
             (column, number(repr(entry)) if type(entry) is float else clipped(cell_text(entry)))
@@ -75,14 +76,14 @@ def _xls_sheet(name: str, rows: list[list[tuple[int, Any]]], room: Room) -> Shee
 
 def _xls(content: bytes, hints: Hints, size: int) -> Cells:
     try:
-        sheets = read_apart("python_calamine", content, 8 * len(content))
-    except Unreadable as error:
+        sheets = read_in_subprocess("python_calamine", content, 8 * len(content))
+    except NativeReaderFailed as error:
         raise InputError(
             f"it is an encrypted, damaged or other Office file ({error}); save it as xlsx or CSV"
         ) from None
-    room = Room(size)
+    limit = UnpackLimit(size)
     book: Book = {
-        name: (visible, partial(_xls_sheet, name, rows, room)) for name, visible, rows in sheets
+        name: (visible, partial(_xls_sheet, name, rows, limit)) for name, visible, rows in sheets
     }
     sheet = _chosen(book, hints)
     cells = _table("xls", sheet, hints)
@@ -109,7 +110,7 @@ def _table(kind: str, sheet: Sheet, hints: Hints) -> Cells:
 
 
 def read_workbook(content: bytes, hints: Hints, size: int) -> Cells:
-    """`size` is that of the file as it was given, which sets the limit on what it unpacks to."""
+    """Find the cells in a workbook. The file's `size` as given limits what it may unpack to."""
     if content.startswith(ZIP):
         return _table(*_zipped(content, hints, size), hints)
     return _xls(content, hints, size)

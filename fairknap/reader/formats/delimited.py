@@ -9,17 +9,16 @@ from dataclasses import replace
 from itertools import islice
 
 from algorithms.errors import InputError
-from fairknap.reader.columns import Cells, Hints
-from fairknap.reader.layouts import check_instances
+from fairknap.reader.cells import Cells, Hints
+from fairknap.reader.file_content import MAX_COLUMNS, MAX_ITEMS, check_count
+from fairknap.reader.formats.benchmarks import check_instances
+from fairknap.reader.header import HEAD, Row, filled, find_header, no_header_error, runs_across
+from fairknap.reader.item_table import read_table
 from fairknap.reader.numerals import is_number
-from fairknap.reader.rows import HEAD, Row, filled, find_header, no_header, runs_across
-from fairknap.reader.source import MAX_ITEMS, check_count
-from fairknap.reader.table import read_table
 
 # A comma also stands inside numbers, so it is tried after the others, and a space last of all.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "whitespace"}
 _SAMPLE = 1 << 20
-MAX_COLUMNS = 16_384
 _WRAPPED = re.compile(rb'^"((?:[^"\n]|"")*+)"[,;]*$', re.MULTILINE)
 
 
@@ -50,7 +49,7 @@ def _check_widths(text: bytes) -> None:
 
 
 def _unwrapped(text: bytes) -> bytes | None:
-    """A spreadsheet that opened a table as one column saves each line in quotes."""
+    """Drop the quotes that a spreadsheet puts around whole lines, or return None if it has not."""
     lines = [line for line in text[:_SAMPLE].split(b"\n", HEAD)[:HEAD] if line.strip()]
     rows = sum(bool(_WRAPPED.fullmatch(x) and re.search(rb'[,;\t| ].*"', x)) for x in lines)
     if 2 * rows <= len(lines):
@@ -59,7 +58,7 @@ def _unwrapped(text: bytes) -> bytes | None:
 
 
 def split(text: bytes, separator: str) -> Iterator[Row]:
-    """The rows of UTF-8 text, each with the number of the line that it starts on."""
+    """Yield the rows of UTF-8 text, each with the number of the line that it starts on."""
     lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(text), "utf-8", "replace", "\n")
     if separator == " ":
         lines = map(_single_spaced, lines)
@@ -76,7 +75,7 @@ def split(text: bytes, separator: str) -> Iterator[Row]:
 
 
 def _single_spaced(line: str) -> str:
-    """A unit in brackets stays with the name before it."""
+    """Return a line with single spaces, and none between a name and its unit in brackets."""
     line = " ".join(line.split())
     if "(" in line or "[" in line:
         return re.sub(r"(?<=[^\W\d]) (?=[(\[][^\W\d]*\W?[)\]])", "", line)
@@ -84,7 +83,7 @@ def _single_spaced(line: str) -> str:
 
 
 def _check_quotes(number: int, cells: list[str], separator: str) -> None:
-    """A stray quote would turn the rows after it into the text of one cell."""
+    """Refuse a stray quote, which would turn the rows after it into the text of one cell."""
     for cell in cells:
         lines = cell.split("\n")
         if len(lines) > 1 and any(sum(map(is_number, x.split(separator))) >= 2 for x in lines):
@@ -124,15 +123,16 @@ def _separator(text: bytes, hints: Hints) -> str:
     )
     if find_header(heads[likeliest], hints) is not None:
         return likeliest
-    raise no_header(heads[likeliest], hints)
+    raise no_header_error(heads[likeliest], hints)
 
 
 def _splits(body: list[Row]) -> bool:
-    """A separator that splits the header alone, as spaces do its words, is not the table's."""
+    """Return whether a separator splits the items too, and not just the header's words."""
     return not body or any(len(cells) > 1 and any(map(is_number, cells)) for _, cells in body)
 
 
 def read_delimited(text: bytes, hints: Hints, encoding: str) -> Cells:
+    """Find the cells in a text table."""
     _check_widths(text)
     check_instances(text)
     unwrapped = _unwrapped(text)

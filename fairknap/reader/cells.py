@@ -1,4 +1,7 @@
-"""Which column holds what: the usual names, and the flags that override them."""
+"""The cells that a format finds in a file, and which column plays which role.
+
+A column's role is known from its name, unless a flag chooses the column.
+"""
 
 import re
 import unicodedata
@@ -53,14 +56,14 @@ class Hints:
         return sum(self.position(role) is not None for role in ITEM_ROLES) >= 2
 
     def position(self, role: str) -> int | None:
-        """The 0-based place of a column that was chosen by number."""
+        """Return the 0-based place of a role's column, if it was chosen by number."""
         chosen = self.columns.get(role, "")
         return int(chosen) - 1 if re.fullmatch(r"[1-9]\d{0,2}", chosen) else None
 
 
 @dataclass(frozen=True)
-class Statement:
-    """A file's word on its capacity.
+class StatedCapacity:
+    """One place where a file states its capacity.
 
     `text` is the number as written, with any unit ("14 kg"). `place` is such as "row 3". `label`
     is the heading, key or words that introduce it, as written, with any unit ("Budget (EUR)").
@@ -86,12 +89,12 @@ class Header:
         return self.names[self.places[role]] if role in self.places else ""
 
     def under(self, role: str) -> str:
-        """A role's cell in the row of units."""
+        """Return a role's cell in the row of units."""
         place = self.places.get(role, len(self.units))
         return self.units[place].strip("()[] ") if place < len(self.units) else ""
 
     def unit(self, role: str) -> Unit:
-        """The unit that a role's heading, or the row of units, gives it."""
+        """Return the unit that a role's heading, or the row of units, gives it."""
         above, text = label_unit(self.name(role)), self.under(role)
         below = unit_of(text) if re.search(r"[^-–=+:|_\s]", text) else PLAIN
         if PLAIN not in (above, below) and above != below and above.known:
@@ -114,19 +117,17 @@ class Cells:
     Item i stands at `unit` number `places[i]`.
 
     `statements` holds every statement of the capacity, each distinct one once. One from a capacity
-    column has that column's name as its label. `capacities` maps those that have no label, as in a
-    benchmark, from text to place. Give `header` wherever columns have names. `parsed` keeps
-    the columns that were read in the search for totals, so that none is read twice.
+    column has that column's name as its label. Give `header` wherever columns have names. `parsed`
+    keeps the columns that were read in the search for totals, so that none is read twice.
     """
 
     columns: Mapping[str, Texts]
     places: Sequence[int]
     unit: str
-    capacities: Mapping[str, str]
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
     separator: str | None = None
     mentions_capacity: bool = False
-    statements: Sequence[Statement] = ()
+    statements: Sequence[StatedCapacity] = ()
     header: Header = field(default_factory=Header)
     parsed: dict[str, Any] = field(default_factory=dict)
 
@@ -135,33 +136,37 @@ class Cells:
 
 
 def quoted(text: str) -> str:
-    """A user's text, short and with its control characters escaped."""
+    """Return a user's text in quotes, shortened and with its control characters escaped."""
     return repr(text if len(text) <= 40 else text[:39] + "…")
 
 
 def listed(names: Sequence[str]) -> str:
+    """Return the first few names in quotes, separated by commas."""
     return ", ".join(map(quoted, names[:8])) + (", …" if len(names) > 8 else "")
 
 
 def some(unit: str, numbers: Sequence[int]) -> str:
-    """A few row numbers, and a count of the rest."""
+    """Return a phrase such as "rows 2, 5", with the first few numbers and a count of the rest."""
     more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
     return f"{unit}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"
 
 
 def folded(name: str) -> str:
-    """A name without the differences of case, spacing and Unicode form."""
+    """Return a name without the differences of case, spacing and Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def words_of(name: str) -> list[str]:
-    """The words of a name, less what it has in brackets."""
+    """Return the words of a name, less what it has in brackets."""
     spaced = re.sub(r"(?:(?<=[a-z]{2})|(?<=In|Of))(?=[A-Z][a-z]|[KMGT]i?B)", " ", name[:200])
     return re.findall(r"[^\W_]+", _BRACKETED_UNIT.sub("", folded(spaced)).replace("/", " per "))
 
 
 def _stem(name: str, *, loosely: bool = False) -> str:
-    """The heart of a name: of Item_Weight (kg), weight. `loosely`, any unit may end it."""
+    """Return the main word of a name: "weight" for "Item_Weight (kg)".
+
+    With `loosely`, any unit at the end is dropped too.
+    """
     words = ["max" if word == "maximum" else word for word in words_of(name)]
     if loosely and words[:1] == ["density"] and rate_units(name)[1] != PLAIN:
         return "density"
@@ -171,17 +176,18 @@ def _stem(name: str, *, loosely: bool = False) -> str:
 
 
 def flag_of(role: str) -> str:
+    """Return the flag that chooses a role's column."""
     return "--order-by" if role == "order" else f"--{role}-column"
 
 
 def names_capacity(label: str) -> bool:
-    """Whether a label, such as "Max. capacity (kg):" or "budget", is a name for the capacity."""
+    """Return whether a label, such as "Max. capacity (kg):" or "budget", names the capacity."""
     names = " ".join(_NAMES["capacity"]).split()
     return _stem(label) in names or _stem(label, loosely=True) in names
 
 
 def candidates(names: Sequence[str], hints: Hints) -> dict[str, list[int]]:
-    """For each role that some column could play, the places of those columns."""
+    """Return, for each role, the places of the columns that could play it."""
     found: dict[str, list[int]] = {}
     for role, chosen in hints.columns.items():
         if (position := hints.position(role)) is not None:
@@ -204,13 +210,13 @@ def candidates(names: Sequence[str], hints: Hints) -> dict[str, list[int]]:
 
 
 def names_items(names: Sequence[str], hints: Hints) -> bool:
-    """Whether these names are enough to read items by."""
+    """Return whether these names are enough to read items by."""
     found = candidates(names, hints).keys()
     return len(found & set(ITEM_ROLES)) >= 2 and found >= hints.columns.keys()
 
 
 def choose(names: Sequence[str], hints: Hints, noun: str = "column") -> dict[str, int]:
-    """The places of two `ITEM_ROLES`, and then of any capacity, count and order.
+    """Return the places of two `ITEM_ROLES`, and then of any capacity, count and order.
 
     Two roles share a place if flags say so.
     """
@@ -238,7 +244,7 @@ def choose(names: Sequence[str], hints: Hints, noun: str = "column") -> dict[str
 
 
 def describe(names: Sequence[str], places: Mapping[str, int], noun: str = "column") -> str:
-    """Which columns were used, and which were not."""
+    """Return a sentence on which columns were used, and which were not."""
     used = ", ".join(
         f"{role} from {quoted(names[i].strip()) if names[i].strip() else f'{noun} {i + 1}'}"
         for role, i in places.items()

@@ -1,4 +1,4 @@
-"""What lies around a table's items: a capacity, a count, titles, footnotes and other tables."""
+"""The rows before, among and after a table's items: titles, a capacity, a count, footnotes."""
 
 import re
 from collections import defaultdict
@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from algorithms.errors import InputError
-from fairknap.reader.columns import (
+from fairknap.reader.cells import (
     ITEM_ROLES,
     Hints,
-    Statement,
+    StatedCapacity,
     folded,
     names_capacity,
     quoted,
     some,
 )
+from fairknap.reader.header import Row, is_comment, is_entry, is_rule, is_unit_or_rule, texts_of
 from fairknap.reader.numerals import is_number
-from fairknap.reader.rows import Row, is_comment, is_entry, is_rule, is_unit, texts_of
 from fairknap.reader.totals import NO_TOTALS, names_total
 from fairknap.reader.units import unit_of
 
@@ -33,18 +33,20 @@ _WEIGHT_UNIT = re.compile(
 
 
 def mentions_capacity(text: str) -> bool:
+    """Return whether a text speaks of a capacity, so that it must not be taken for 1."""
     return bool(_MENTION.search(folded(text[:1000])))
 
 
 def is_capacity(label: str, hints: Hints) -> bool:
-    """Whether a label is a usual name for the capacity, or the one that its flag gives."""
+    """Return whether a label is a usual name for the capacity, or the one that its flag gives."""
     chosen = hints.columns.get("capacity")
     if chosen is not None and folded(chosen) == folded(label):
         return True
     return names_capacity(label)
 
 
-def several(number: int) -> InputError:
+def several_tables_error(number: int) -> InputError:
+    """Return the error for a second table that starts on this row."""
     return InputError(
         f"it holds several instances or tables, and the second starts on row {number}; "
         "keep one in a file"
@@ -52,8 +54,8 @@ def several(number: int) -> InputError:
 
 
 @dataclass
-class Surroundings:
-    """The account of every row that is no item. Rows are shown to it in the file's order."""
+class NonItemRows:
+    """A record of every row that is no item. Rows are shown to it in the file's order."""
 
     names: list[str]
     places: Mapping[str, int]
@@ -61,7 +63,7 @@ class Surroundings:
     separator: str | None
     start: int
     """The number of the first row below the header."""
-    statements: dict[tuple[str, str], Statement] = field(default_factory=dict)
+    statements: dict[tuple[str, str], StatedCapacity] = field(default_factory=dict)
     mentioned: bool = False
     no_totals: bool = False
     weight_unit: tuple[int, str] | None = None
@@ -73,11 +75,12 @@ class Surroundings:
     _named: list[Row] = field(default_factory=list)
     _since: list[Row] = field(default_factory=list)
 
-    def state(self, text: str, number: int, label: str = "") -> None:
-        self.statements.setdefault((text, label), Statement(text, f"row {number}", label))
+    def state_capacity(self, text: str, number: int, label: str = "") -> None:
+        """Record that a row states the capacity."""
+        self.statements.setdefault((text, label), StatedCapacity(text, f"row {number}", label))
 
-    def above(self, rows: Sequence[Row]) -> None:
-        """The rows above the header, or above the first item if there is no header."""
+    def read_preamble(self, rows: Sequence[Row]) -> None:
+        """Record the rows above the header, or above the first item if there is no header."""
         previous: list[str] = []
         for number, cells in rows:
             texts = texts_of(cells)
@@ -94,8 +97,11 @@ class Surroundings:
                 self._skip(number, cells, "above the table")
             previous = cells
 
-    def takes(self, number: int, cells: list[str], last: Row | None) -> bool:
-        """Whether a row below the header is no item. `last` is the latest item."""
+    def claims_row(self, number: int, cells: list[str], last: Row | None) -> bool:
+        """Record a row below the header and return True, unless it may be an item.
+
+        `last` is the latest item.
+        """
         texts = texts_of(cells)
         if not texts:
             return True
@@ -111,17 +117,21 @@ class Surroundings:
             if self._since and self._since[0][0] < end:
                 self._since.clear()
             apart = last is not None and (number > end + 1 or any(map(names_total, last[1])))
-            if not self._aside(number, cells, last is not None, apart):
+            if not self._set_aside(number, cells, last is not None, apart):
                 return False
             self._since.append((number, cells))
         return True
 
-    def _aside(self, number: int, cells: list[str], begun: bool, apart: bool) -> bool:
+    def _set_aside(self, number: int, cells: list[str], begun: bool, apart: bool) -> bool:
+        """Record a row that lacks an item's numbers, and return whether it was recognized.
+
+        The items have `begun` if one came before, and the row is `apart` after a gap or a total.
+        """
         texts = texts_of(cells)
         previous = self._since[-1][1] if self._since else []
         if [folded(text) for text in texts] == [folded(name) for name in texts_of(self.names)]:
             if apart:
-                raise several(self._since[0][0] if self._since else number)
+                raise several_tables_error(self._since[0][0] if self._since else number)
             self.skipped["the header again"].append(number)
         elif self._under_label(number, cells, previous) or self._labelled(number, cells):
             pass
@@ -141,27 +151,27 @@ class Surroundings:
                 "to 'capacity'; otherwise complete it, or delete it if it is no item"
             )
         elif begun and len(texts) > 1 and all(map(_is_name, texts)) and not self._failed(cells):
-            raise several(self._since[0][0] if self._since else number)
+            raise several_tables_error(self._since[0][0] if self._since else number)
         else:
             return False
         return True
 
     def _sums_column(self, label: str) -> bool:
-        """Whether a label is such as "Total weight"."""
+        """Return whether a label is such as "Total weight"."""
         first, _, rest = folded(label).rstrip(":").partition(" ")
         return names_total(first) and bool(rest) and rest in map(folded, self.names)
 
     def _is_figure(self, cells: list[str]) -> bool:
-        """A name and one number, which is not called a total."""
+        """Return whether a row is a name and one number, and is not called a total."""
         name, *rest = texts_of(cells)
         return len(rest) == 1 and _is_name(name) and is_number(rest[0]) and not names_total(name)
 
     def _failed(self, cells: list[str]) -> bool:
-        """An item with the same word, such as "unknown", for both of its numbers."""
+        """Return whether a row has one word, such as "unknown", for both of its numbers."""
         return len(set(chosen := self._chosen(cells))) == 1 and bool(chosen[0])
 
     def _is_text(self, cells: list[str], apart: bool) -> bool:
-        """A footnote or a heading, and not an item that has a name and lacks its numbers."""
+        """Return whether a row is a footnote or a heading, and not an item without its numbers."""
         texts = texts_of(cells)
         opening = texts[0][0] in "([" and texts[-1][-1] in ")]" and self.separator == " "
         if not (opening or any(map(str.isalpha, texts[0]))) or is_entry(texts[0]):
@@ -203,7 +213,7 @@ class Surroundings:
         if not found:
             return False
         label, (text, *rest) = found[1].strip(), found[2].rstrip(",;| ").split("\t")
-        if len(rest) == 1 and is_unit(rest[0]):
+        if len(rest) == 1 and is_unit_or_rule(rest[0]):
             text = f"{text} {rest.pop()}"
         # The textbooks' letters count only above the items, where they cannot be an item's name.
         letter = label in ("c", "C", "W", "B") and number < self.start
@@ -213,7 +223,7 @@ class Surroundings:
                 self._skip(number, cells, "an unclear capacity")
             return unclear
         if letter or is_capacity(label, self.hints):
-            self.state(text, number, label)
+            self.state_capacity(text, number, label)
             self._capacities.append(number)
         elif _COUNT.fullmatch(folded(label)) and (len(label) > 1 or number < self.start):
             self._count(text, number)
@@ -235,15 +245,15 @@ class Surroundings:
         if len(texts_of(cells)) > len(texts_of(labels)):
             return False
         for label, text in found:
-            self.state(text, number, label)
+            self.state_capacity(text, number, label)
         return bool(found)
 
-    def close(self, numbers: Sequence[int]) -> list[str]:
+    def settle(self, numbers: Sequence[int]) -> list[str]:
         """Settle bare numbers and counts, now that the items are known, and list what was left."""
         size = len(numbers)
         for number in self._capacities[1:]:
             if size and numbers[0] < number < numbers[-1]:
-                raise several(number)
+                raise several_tables_error(number)
         for number, _ in self._bare:
             if size and numbers[0] < number < numbers[-1]:
                 raise InputError(
@@ -262,7 +272,7 @@ class Surroundings:
                     f"row {bare[0][1]} has one number; complete it if it is an item, or write "
                     "'capacity' before it"
                 )
-            self.state(*bare[0])
+            self.state_capacity(*bare[0])
         elif bare:
             self.mentioned = True
             self.skipped["numbers with no label"] += dict.fromkeys(row for _, row in bare)
@@ -274,8 +284,8 @@ class Surroundings:
                 )
         return [f"Skipped {some('row', at)}: {kind}." for kind, at in self.skipped.items()]
 
-    def gaps(self, numbers: Sequence[int]) -> list[str]:
-        """A warning if one or two blank rows divide the items. Many are mere spacing."""
+    def gap_warnings(self, numbers: Sequence[int]) -> list[str]:
+        """Return a warning if one or two blank rows divide the items. Many are mere spacing."""
         known = set(self._capacities).union(*self.skipped.values())
         jumps = np.flatnonzero(np.diff(numbers) > 1).tolist()
         after = [numbers[i + 1] for i in jumps if numbers[i] + 1 not in known]

@@ -5,10 +5,9 @@ import re
 import zipfile
 from functools import partial
 
-from fairknap.reader.packed import Room
-from fairknap.reader.sheets import (
+from fairknap.reader.file_content import MAX_COLUMNS, UnpackLimit
+from fairknap.reader.formats.sheets import (
     ADVICE,
-    MAX_COLUMNS,
     UNCALCULATED,
     Attributes,
     Book,
@@ -26,7 +25,7 @@ _SHEET_BYTES = 1000
 
 
 def _unit(stored: str, shown: str) -> str:
-    """What a format writes beside a number, unless it also scales it, as in 1.2 M."""
+    """Return what a format writes beside a number, unless it also scales it, as in 1.2 M."""
     if (parts := _SHOWN.fullmatch(shown)) and (unit := (parts[1] + parts[3]).strip(" \xa0()+-−.,")):
         pieces = re.split(r"[.,'\s]", parts[2])
         for whole in ("".join(pieces), "".join(pieces[:-1]) or "nan"):
@@ -59,8 +58,8 @@ def _repeats(attributes: Attributes, what: str) -> int:
 
 
 class _Content:
-    def __init__(self, room: Room) -> None:
-        self.room = room
+    def __init__(self, limit: UnpackLimit) -> None:
+        self.limit = limit
         self.sheets: list[tuple[Sheet, str | None]] = []
         self.hidden: set[str | None] = set()
         self.style: str | None = None
@@ -85,8 +84,8 @@ class _Content:
         elif tag == "table-row":
             self.times, self.column = _repeats(attributes, "rows"), 0
         elif tag == "table":
-            self.room.take(_SHEET_BYTES, ADVICE)
-            sheet = Sheet(attributes.get("name", ""), self.room)
+            self.limit.take(_SHEET_BYTES, ADVICE)
+            sheet = Sheet(attributes.get("name", ""), self.limit)
             self.sheets.append((sheet, attributes.get("style-name")))
             self.row = 1
         elif tag == "style":
@@ -119,8 +118,9 @@ class _Content:
 
 
 def ods_sheets(archive: zipfile.ZipFile, size: int) -> Book:
-    content = _Content(Room(size))
-    parse(archive, "content.xml", Room(size), content.start, content.end, content.text)
+    """Parse the workbook and return its sheets."""
+    content = _Content(UnpackLimit(size))
+    parse(archive, "content.xml", UnpackLimit(size), content.start, content.end, content.text)
     return {
         sheet.name: (style not in content.hidden, partial(lambda read: read, sheet))
         for sheet, style in content.sheets

@@ -1,5 +1,6 @@
-"""Data with named parts: parsed JSON, MATLAB variables, and Python's own lists and mappings."""
+"""Data with named parts: JSON, MATLAB variables, and Python's own lists and mappings."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,13 +11,12 @@ from typing import Any
 import numpy as np
 
 from algorithms.errors import InputError
-from fairknap.reader.around import mentions_capacity
-from fairknap.reader.columns import (
+from fairknap.reader.cells import (
     ITEM_ROLES,
     Cells,
     Header,
     Hints,
-    Statement,
+    StatedCapacity,
     Texts,
     candidates,
     choose,
@@ -27,17 +27,21 @@ from fairknap.reader.columns import (
     quoted,
     some,
 )
+from fairknap.reader.file_content import MAX_ITEMS, check_count
+from fairknap.reader.header import HEAD
+from fairknap.reader.item_table import read_table
 from fairknap.reader.numerals import Stored
-from fairknap.reader.source import check_count
-from fairknap.reader.table import HEAD, read_table
+from fairknap.reader.preamble import mentions_capacity
 from fairknap.reader.totals import NO_TOTALS, Labels, without_totals
 from fairknap.reader.unit_columns import joined, names_unit, with_units
 
+_FENCE = re.compile(rb"\A\s*```\w*\n(.*)```\s*\Z", re.DOTALL)
+_SPACE = re.compile(r"\s*")
 _ESCAPE = f'add the key "{NO_TOTALS}": true'
 
 
 def cell_text(entry: Any) -> str:
-    """A typed entry as the text of a cell."""
+    """Return a typed entry as the text of a cell."""
     if isinstance(entry, str):
         return entry
     if type(entry) is float or (isinstance(entry, Number) and not isinstance(entry, bool)):
@@ -52,7 +56,7 @@ def _is_list(entry: Any) -> bool:
 
 
 def read_structure(data: Any, hints: Hints, noun: str = "key") -> Cells:
-    """Records, rows or named columns, alone or beside a capacity."""
+    """Find the cells in records, rows or named columns, alone or beside a capacity."""
     if hasattr(data, "items"):
         data = {str(name): entry for name, entry in data.items()}
     elif _is_list(data):
@@ -89,7 +93,7 @@ def read_structure(data: Any, hints: Hints, noun: str = "key") -> Cells:
 
 
 def _held(data: dict[str, Any], holder: str, hints: Hints, noun: str) -> Cells:
-    """The items under one key, with the capacity that stands beside it."""
+    """Find the items under one key, with the capacity that stands beside that key."""
     names, outer = list(data), Hints()
     if (key := hints.columns.get("capacity")) in names:
         outer = Hints({"capacity": str(key)})
@@ -119,7 +123,7 @@ def _unit_entries(names: list[str], entries: list[Any]) -> dict[int, list[str]]:
 
 
 def _mentions(data: Mapping[Any, Any], depth: int = 3) -> bool:
-    """Whether some key may hold the capacity, so that it must not be taken for 1."""
+    """Return whether some key may hold the capacity, so that it must not be taken for 1."""
     return any(
         mentions_capacity(str(name))
         or (bool(re.fullmatch("[cCWbBK]", str(name))) and not _is_list(entry))
@@ -142,18 +146,18 @@ def _holds_items(entry: Any, hints: Hints) -> bool:
     )
 
 
-def _stated(entry: Any, place: str, label: str) -> list[Statement]:
-    """Capacities. A data frame fills the rest of a short column with NaN."""
+def _stated(entry: Any, place: str, label: str) -> list[StatedCapacity]:
+    """Return the capacities in an entry, less the NaN that pads a data frame's short column."""
     unit = ""
     if isinstance(entry, Mapping):
         unit = next((cell_text(part) for key, part in entry.items() if names_unit(str(key))), "")
         entry = [part for key, part in entry.items() if not names_unit(str(key))]
     texts = dict.fromkeys(joined(cell_text(part), unit) for part in _texts(entry))
-    return [Statement(text, place, label) for text in texts if folded(text) not in ("", "nan")]
+    return [StatedCapacity(text, place, label) for text in texts if folded(text) not in ("", "nan")]
 
 
 def _texts(entry: Any) -> Texts:
-    """A column, out of the single-entry lists and cells that MATLAB and others wrap it in."""
+    """Return a column, out of the single-entry lists that MATLAB and others wrap it in."""
     if isinstance(entry, Mapping):
         entry = list(entry.values())
     while _is_list(entry):
@@ -203,8 +207,6 @@ def _columns(names: list[str], entries: list[Any], hints: Hints, noun: str) -> C
         columns,
         range(1, size + 1),
         "element",
-        {},
-        (),
         mentions_capacity=_mentions(unused),
         statements=statements,
         header=Header(names, places),
@@ -220,7 +222,7 @@ def _columns(names: list[str], entries: list[Any], hints: Hints, noun: str) -> C
 
 
 def _names_each(entry: Any, size: int) -> bool:
-    """Whether an entry has a name for each item."""
+    """Return whether an entry has a name for each item."""
     sized = _is_list(entry) and len(entry) == size
     return sized and type(next(iter(entry), None)) in (str, np.str_)
 
@@ -228,7 +230,7 @@ def _names_each(entry: Any, size: int) -> bool:
 def _without_totals(
     cells: Cells, columns: Sequence[Sequence[Any]], escape: str, hints: Hints
 ) -> Cells:
-    """`columns` are those that may name the items."""
+    """Remove the totals. `columns` are those that may name the items."""
     labels = Labels()
     labels.add(0, [list(map(cell_text, column)) for column in columns])
     cells, totals = without_totals(cells, labels, escape, hints.mark)
@@ -243,7 +245,7 @@ def read_records(
     unit: str = "record",
     keys: Sequence[str] = (),
 ) -> Cells:
-    """Items as rows or as mappings. Records that stand in a mapping come with their `keys`."""
+    """Find the cells in a list of rows or mappings. Records from a mapping bring their `keys`."""
     if not len(records):
         raise InputError("it holds no items")
     kind = _is_list if _is_list(records[0]) else lambda entry: isinstance(entry, Mapping)
@@ -255,7 +257,7 @@ def read_records(
         texts = ([cell_text(part) for part in row] for row in records)
         rows = (row if any(row) else ["null"] * max(len(row), 1) for row in texts)
         return read_table(zip(numbers, rows, strict=True), hints)
-    statements: list[Statement] = []
+    statements: list[StatedCapacity] = []
     notes = []
     for end, rest in ((0, slice(1, None)), (-1, slice(-1))):
         names = list(map(str, records[end]))
@@ -284,8 +286,6 @@ def read_records(
         columns,
         numbers,
         unit,
-        {},
-        (),
         mentions_capacity=any(mentions_capacity(str(key)) for key in unused),
         statements=statements,
         header=Header(names, places),
@@ -307,3 +307,54 @@ def _gather(records: Sequence[Mapping[Any, Any]], spellings: list[Any]) -> list[
     if any(len(entries) > 1 for entries in found):
         raise InputError(f"a record has more than one of the keys {listed(spellings)}; keep one")
     return [cell_text(entries[0]) if entries else "" for entries in found]
+
+
+def looks_like_json(text: bytes) -> bool:
+    return bool(re.match(rb'\s*(```\w*\n\s*)?(//.*\n\s*)*(\{\s*["\'}]|\[\s*[\[\]{"])', text))
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Refuse a repeated key, where JSON's own rule would keep the last in silence."""
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"a JSON object has the key {quoted(key)} twice")
+            seen.add(key)
+    return result
+
+
+def _check_brackets(text: bytes) -> None:
+    """Refuse too many items before parsing: as records, as rows, or as one long list."""
+    check_count(max(text.count(b"{"), text.count(b"[")) - HEAD)
+    if text.count(b",") > MAX_ITEMS:
+        for flat in re.finditer(rb'\[[^\[\]{}"]{%d,}+' % (2 * MAX_ITEMS), text):
+            check_count(text.count(b",", *flat.span()))
+
+
+def read_json_items(content: bytes, hints: Hints) -> Cells:
+    """Find the cells in JSON or JSON Lines, with every number kept as it was written."""
+    _check_brackets(content)
+    text = _FENCE.sub(rb"\n\1", content).decode()
+    decoder = json.JSONDecoder(
+        parse_float=Stored, parse_int=Stored, parse_constant=Stored, object_pairs_hook=_object
+    )
+    documents, lines, line, at, counted = [], [], 1, 0, 0
+    try:
+        while (space := _SPACE.match(text, at)) and space.end() < len(text):
+            line += text.count("\n", counted, space.end())
+            counted = space.end()
+            document, at = decoder.raw_decode(text, counted)
+            documents.append(document)
+            lines.append(line)
+        if len(documents) == 1:
+            kind, cells = "JSON", read_structure(documents[0], hints)
+        else:
+            kind, cells = "JSON Lines", read_records(documents, hints, lines, "row")
+    except json.JSONDecodeError as error:
+        near = quoted(text[error.pos : error.pos + 20])
+        raise InputError(f"line {error.lineno} is not valid JSON at {near}: {error.msg}") from None
+    except RecursionError:
+        raise InputError("its JSON is nested too deeply") from None
+    return replace(cells, notes=(f"Read as {kind}.", *cells.notes))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algorithms.errors import InputError
-from fairknap.reader.columns import ITEM_ROLES, Cells
+from fairknap.reader.cells import ITEM_ROLES, Cells
 from fairknap.reader.numerals import column_of, decimal_mark, is_number, read_column
 
 Floats = NDArray[np.float64]
@@ -25,7 +25,7 @@ _NUMBER = re.compile(r"(\d+\.?\d*(?:[eE][-+]?\d+)?|\.\d+)(?:/([1-9]\d*))?")
 
 
 def floats_of(cells: Cells, role: str, mark: str) -> Floats:
-    """A column in one unit. What has no number is NaN."""
+    """Return a column in one unit, with NaN for a cell that has no number."""
     with suppress(InputError):
         return column_of(cells, role, mark).floats
     if isinstance(texts := cells.columns[role], np.ndarray):
@@ -58,7 +58,7 @@ def _float(text: str) -> float:
 
 
 def step_of(numbers: Floats) -> float:
-    """The last decimal place that the numbers use, or 0 if they are not rounded."""
+    """Return the last decimal place that the numbers use, or 0 if they are not rounded."""
     for digits in range(7):
         scaled = numbers * 10**digits
         if np.all(np.abs(scaled - np.rint(scaled)) <= 1e-13 * scaled):
@@ -67,7 +67,7 @@ def step_of(numbers: Floats) -> float:
 
 
 def rounding(total: float, step: float, count: int) -> float:
-    """How far a sum may be off, as a sheet adds its cells before it rounds them for display."""
+    """Return how far a sum may be off, as a sheet adds its cells before it rounds them."""
     return max(0.01 * total, min(step * (count + 1) / 2, 0.06 * total))
 
 
@@ -84,7 +84,7 @@ class Suspicion:
 
 
 def suspicions(table: Floats) -> Iterator[Suspicion]:
-    """The rows of a table of two columns that add up others."""
+    """Yield the rows of a table of two columns that add up others."""
     size = table.shape[1]
     if size < 3:
         return
@@ -102,7 +102,7 @@ def suspicions(table: Floats) -> Iterator[Suspicion]:
 
 
 def _first_of_means(table: Floats, steps: Floats) -> int:
-    """The size of the first group, if the table is made of groups that each end in their mean."""
+    """Return the first group's size if the table is groups that each end in their mean, or 0."""
     slack = np.where(steps < 1, 0.501 * steps, 0)[:, None]
     counts: list[int] = []
     while table.size and len(counts) < 25:
@@ -118,6 +118,7 @@ def _first_of_means(table: Floats, steps: Floats) -> int:
 
 
 def _of_all(table: Floats, steps: Floats) -> Iterator[Suspicion]:
+    """Yield the rows that are the sum of all the others."""
     size, row = table.shape[1], int(table[0].argmax())
     largest = table[:, row]
     others = np.delete(table, row, axis=1)
@@ -140,7 +141,7 @@ def _of_all(table: Floats, steps: Floats) -> Iterator[Suspicion]:
 
 
 def _of_runs(table: Floats, steps: Floats, side: str) -> Iterator[Suspicion]:
-    """Rows that are the sum of some rows just before them."""
+    """Yield the rows that are the sum of some rows just before them."""
     size = table.shape[1]
     sums = np.zeros((2, size + 1))
     np.cumsum(table, axis=1, out=sums[:, 1:])
@@ -177,7 +178,7 @@ def _of_runs(table: Floats, steps: Floats, side: str) -> Iterator[Suspicion]:
 
 
 def _chain(rows: NDArray[np.intp], starts: NDArray[np.intp], size: int) -> int | None:
-    """The first of the sums of groups that follow each other through the table."""
+    """Return the first subtotal, if groups and their sums follow each other through the table."""
     for first, gap in ((0, 1), (1, 1), (0, 2)):
         at = first
         ends: list[int] = []
@@ -192,7 +193,7 @@ def _chain(rows: NDArray[np.intp], starts: NDArray[np.intp], size: int) -> int |
 
 
 def _grain(table: Floats, steps: Floats) -> Floats:
-    """For each column, what its numbers are multiples of."""
+    """Return, for each column, what its numbers are multiples of."""
     grains = [
         step * np.gcd.reduce(np.rint(column[:1000] / step).clip(max=2**60).astype(np.int64))
         if step
@@ -203,7 +204,7 @@ def _grain(table: Floats, steps: Floats) -> Floats:
 
 
 def _odds(rows: Floats, parts: Floats, grain: Floats) -> Floats:
-    """How many other pairs each row might have held. Columns in proportion count as one."""
+    """Return how many other pairs each row might have held. Proportional columns count as one."""
     choices = rows / grain
     alike = np.isclose(rows[0] * parts[1], rows[1] * parts[0], rtol=0.02, atol=0)
     return np.asarray(np.where(alike, choices.max(axis=0), choices.prod(axis=0)))
@@ -222,7 +223,7 @@ def _is_mean(table: Floats, row: int) -> bool:
 
 
 def as_table(cells: Cells, mark: str | None) -> Floats:
-    """The items as two rows of floats. What cannot be added is NaN, and is reported later."""
+    """Return the items as two rows of floats. A bad number is NaN here, and is reported later."""
     roles = [role for role in cells.columns if role in ITEM_ROLES]
     if mark is None:
         try:

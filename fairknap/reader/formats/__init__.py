@@ -1,0 +1,1 @@
+"""Each format of a data file, from its bytes to the `Cells` that hold its items."""

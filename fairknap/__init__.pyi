@@ -22,7 +22,7 @@ from .designer import design as design
 from .designer import load_table as load_table
 from .experiments.study import experiment as experiment
 from .guarantees import bounds as bounds
-from .ledger.verifying import verify as verify
+from .ledger.verifier import verify as verify
 from .prover.referee import prove as prove
 from .questions.replayer import load_witness as load_witness
 from .questions.replayer import replay as replay

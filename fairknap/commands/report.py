@@ -20,8 +20,9 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write every verdict, proof and witness as one HTML page that works offline."""
-    from fairknap.ledger.explaining import checker, checker_lines, failures, tally
-    from fairknap.ledger.verifying import verify
+    from fairknap.ledger.judgement import checker, checker_lines, failures
+    from fairknap.ledger.overview import tally
+    from fairknap.ledger.verifier import verify
     from fairknap.parallel import sweep
     from fairknap.report import frontier, page
 

@@ -19,7 +19,7 @@ Formal = Annotated[
 
 @contextmanager
 def checking() -> Iterator[Callable[[float], None]]:
-    """A progress bar that starts at the first news: its thread would keep `sweep` from forking."""
+    """Show a progress bar, but only from its first update: its thread would prevent a fork."""
     with ExitStack() as stack:
         bar = cache(lambda: stack.enter_context(progress("Checking the claims")))
         yield lambda share: bar()(share)
@@ -48,12 +48,14 @@ def verify(
     ] = False,
 ) -> None:
     """Give each claim of the paper, and each of ours, a verdict, with its evidence."""
-    from fairknap.ledger import explaining, verifying
+    from fairknap.ledger import verifier
+    from fairknap.ledger.judgement import account, checker
+    from fairknap.ledger.overview import overview, save
 
     if out:
         prepare_folder(out)
     with checking() as advance:
-        judgements = verifying.verify(
+        judgements = verifier.verify(
             *(ids or ()),
             seed=seed,
             effort=effort,
@@ -63,13 +65,13 @@ def verify(
             on_progress=advance,
         )
     if out:
-        explaining.save(judgements, out)
+        save(judgements, out)
     if as_json:
         run = {"seed": seed, "effort": effort, "formal": formal}
         claims = [each.to_json() for each in judgements]
-        print_json({**run, "checker": explaining.checker(judgements), "claims": claims})
+        print_json({**run, "checker": checker(judgements), "claims": claims})
     elif ids or steps:
-        print(explaining.account(judgements, steps=steps))
+        print(account(judgements, steps=steps))
     else:
-        console().print(explaining.overview(judgements))
+        console().print(overview(judgements))
     raise typer.Exit(0 if all(each.as_expected for each in judgements) else 1)

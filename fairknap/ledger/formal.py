@@ -5,13 +5,15 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from algorithms.errors import InputError, Unfinished, in_command, outside_cause
-from fairknap.ledger.records import COQ, Claim, Evidence, Finding, Role
-from theory.formal import building, statements
-from theory.formal.confirming import Settlement, confirm, homes
+from fairknap.ledger.claim import Claim, Finding, Role
+from fairknap.ledger.judgement import COQ, Evidence
+from theory.formal import coq_files, coqc
+from theory.formal.confirmation import Settlement, confirm, modules_proving
 
 
 @contextmanager
 def _or_unfinished() -> Iterator[None]:
+    """Report a lack of memory, disk or time as Unfinished, since nothing was judged."""
     try:
         yield
     except (OSError, MemoryError) as error:
@@ -20,7 +22,8 @@ def _or_unfinished() -> Iterator[None]:
 
 @_or_unfinished()
 def require_coq() -> None:
-    if absent := building.missing():
+    """Raise an InputError that says what to install, unless Coq and its libraries are there."""
+    if absent := coqc.missing():
         raise InputError(
             f"the formal check needs {absent}, which was not found; on Debian or Ubuntu, run "
             "`apt-get install coq libcoq-coquelicot libcoq-interval`"
@@ -28,14 +31,14 @@ def require_coq() -> None:
 
 
 def _evidence(name: str, problems: Sequence[str], success: str, role: Role = "tests") -> Evidence:
-    """A failure has the role of a failed test, which leaves a claim open."""
+    """Return Coq's evidence. A failure has the role of a test, so it leaves a claim open."""
     if problems:
         return Evidence(name, COQ, "tests", Finding(False, "; ".join(problems)))
     return Evidence(name, COQ, role, Finding(True, success))
 
 
 def _grouped(problems: Mapping[str, str | None]) -> list[str]:
-    """Each problem once, after the names of all that have it."""
+    """Return each problem once, after the names of all that have it."""
     return [
         f"{', '.join(name for name in problems if problems[name] == problem)}: {problem}"
         for problem in dict.fromkeys(problems.values())
@@ -44,11 +47,11 @@ def _grouped(problems: Mapping[str, str | None]) -> list[str]:
 
 
 def _settlement(claim: Claim) -> Settlement:
-    return Settlement(statements.coq_name(claim.id), claim.expected != "refuted")
+    return Settlement(coq_files.coq_name(claim.id), claim.expected != "refuted")
 
 
-def _theorem(build: building.Build, settlement: Settlement, problem: str | None) -> Evidence:
-    files = ", ".join(build.modules[name].file for name in homes(build, settlement))
+def _own_theorem(build: coqc.Build, settlement: Settlement, problem: str | None) -> Evidence:
+    files = ", ".join(build.modules[name].file for name in modules_proving(build, settlement))
     return _evidence(
         str(settlement),
         [problem] if problem else [],
@@ -58,11 +61,14 @@ def _theorem(build: building.Build, settlement: Settlement, problem: str | None)
 
 
 def theorem_evidence(
-    build: building.Build, claims: Sequence[Claim], ids: Collection[str]
+    build: coqc.Build, claims: Sequence[Claim], ids: Collection[str]
 ) -> dict[str, tuple[Evidence, ...]]:
-    """For each claim: its theorem, that no statement is empty, that the general theorems hold,
-    and that the trusted files are in order. `ids` are those of the whole ledger."""
-    not_empty, general = statements.not_empty(build.folder), statements.general(build.folder)
+    """Return the evidence of Coq's theorems for each claim. `ids` are those of the whole ledger.
+
+    Each claim gets its own theorem, and three checks that all share: no statement is empty, the
+    general theorems hold, and the trusted files are in order.
+    """
+    not_empty, general = coq_files.not_empty(build.folder), coq_files.general(build.folder)
     problems = confirm(build, [*map(_settlement, claims), *map(Settlement, not_empty + general)])
     shared = (
         _evidence(
@@ -77,12 +83,12 @@ def theorem_evidence(
         ),
         _evidence(
             "the trusted files only define",
-            list(statements.flaws(ids, build.folder)),
+            list(coq_files.flaws(ids, build.folder)),
             "they assume nothing, and their other statements match the ledger's ids one to one",
         ),
     )
     return {
-        claim.id: (_theorem(build, _settlement(claim), problems[_settlement(claim)]), *shared)
+        claim.id: (_own_theorem(build, _settlement(claim), problems[_settlement(claim)]), *shared)
         for claim in claims
     }
 
@@ -93,8 +99,8 @@ def _goals(seed: int) -> dict[str, str]:
     return goals(seed)
 
 
-def agreement_evidence(build: building.Build, seed: int) -> Evidence:
-    """That Python computes what the Coq definitions say, on seeded examples."""
+def agreement_evidence(build: coqc.Build, seed: int) -> Evidence:
+    """Return the evidence that Python computes what the definitions say, on seeded examples."""
     name = "Python agrees with the definitions"
     try:
         goals = _goals(seed)
@@ -102,7 +108,7 @@ def agreement_evidence(build: building.Build, seed: int) -> Evidence:
         if in_command() or outside_cause(error):
             raise
         return _evidence(name, [f"making the examples raised {type(error).__name__}: {error}"], "")
-    errors = {topic: outcome.error for topic, outcome in build.compile(goals).items()}
+    errors = {topic: result.error for topic, result in build.compile(goals).items()}
     return _evidence(
         name,
         _grouped(errors) if goals else ["no examples were made"],
@@ -118,14 +124,14 @@ def formal_evidence(
     jobs: int | None,
     on_progress: Callable[[float], None],
 ) -> dict[str, tuple[Evidence, ...]]:
-    """Build afresh what these claims need, and give the evidence for each id."""
+    """Build afresh what these claims need, and return Coq's evidence for each id."""
     compiled = itertools.count(1)
 
     def on_file() -> None:
         # The number of generated files is not known in advance, so the share is an estimate.
         on_progress(min(next(compiled) / (1.5 * len(build.modules)), 0.99))
 
-    with building.fresh_build(jobs, on_file) as build:
+    with coqc.fresh_build(jobs, on_file) as build:
         theorems = theorem_evidence(build, claims, ids)
         agreement = agreement_evidence(build, seed)
     on_progress(1)

@@ -6,8 +6,7 @@ from pathlib import Path
 from sympy import And
 
 from fairknap.files import json_text, write_file
-from fairknap.ledger.explaining import smt_files
-from fairknap.ledger.transcript import transcript
+from fairknap.ledger.transcript import smt_files, transcript
 from fairknap.prover import text
 from fairknap.prover.result import Ruling
 from theory.kernel.records import Theorem

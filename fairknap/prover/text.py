@@ -8,8 +8,7 @@ from sympy import And, Basic, Expr, Symbol
 
 from algorithms.rationals import brief
 from fairknap.bracket import Bracket
-from fairknap.ledger.explaining import proof_lines, wrapped
-from fairknap.ledger.transcript import transcript
+from fairknap.ledger.transcript import proof_lines, transcript, wrapped
 from fairknap.prover.conjecture import L, Range
 from fairknap.prover.ranging import Over
 from theory.kernel import calculus

@@ -8,15 +8,15 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from fairknap.bracket import rounded
-from fairknap.ledger.explaining import BEYOND, UNTIED, checker, group_of, slug, tally
-from fairknap.ledger.records import Judgement
-from fairknap.ledger.transcript import Transcript, distinct, trusted_base
+from fairknap.ledger.judgement import UNTIED, Judgement, checker
+from fairknap.ledger.overview import BEYOND, group_of, tally
+from fairknap.ledger.transcript import Transcript, distinct, slug, trusted_base
 from fairknap.plots import svg_text
 from fairknap.questions.witness_plot import draw_witness
 from fairknap.report import frontier
 from fairknap.report.beyond import draw_beyond
-from theory.formal.confirming import TRUSTED
-from theory.formal.statements import trusted_files
+from theory.formal.confirmation import TRUSTED
+from theory.formal.coq_files import trusted_files
 from theory.kernel.trusted import RULES
 from theory.typeset import mathml
 

@@ -5,10 +5,10 @@ from functools import cache
 import pytest
 
 from adversaries.judge.verdict import replay
+from fairknap.ledger.claim import Effort
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.records import Effort
 from fairknap.ledger.transcript import trusted_base
-from fairknap.ledger.verifying import CHECKS, EXAMPLES, judge
+from fairknap.ledger.verifier import CHECKS, EXAMPLES, judge
 
 
 @cache

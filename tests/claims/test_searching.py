@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fairknap.ledger.checks.searching import Broken, searched
-from fairknap.ledger.records import Effort
+from fairknap.ledger.claim import Effort
 
 WITNESS = object()
 

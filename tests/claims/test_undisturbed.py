@@ -45,7 +45,7 @@ DRAWS = """
 import sys
 from hypothesis import given, strategies as st
 from fairknap.ledger.checks.searching import searched
-from fairknap.ledger.records import Effort
+from fairknap.ledger.claim import Effort
 
 for name in sys.argv[1:]:
     __import__(name)

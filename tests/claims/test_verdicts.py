@@ -2,10 +2,11 @@ from collections import Counter
 
 import pytest
 
+from fairknap.ledger.claim import Check, Claim, Finding
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.explaining import group_of
-from fairknap.ledger.records import COQ, Check, Claim, Evidence, Finding, Judgement
-from fairknap.ledger.verifying import CHECKS, judge, verify
+from fairknap.ledger.judgement import COQ, Evidence, Judgement
+from fairknap.ledger.overview import group_of
+from fairknap.ledger.verifier import CHECKS, judge, verify
 
 PROOF = Check("proof", "proof", None, "proves")
 WITNESS = Check("witness", "witness", None, "refutes")

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import fairknap
-from fairknap.ledger import verifying
+from fairknap.ledger import verifier
+from fairknap.ledger.claim import Finding
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.explaining import tally
-from fairknap.ledger.records import Finding
+from fairknap.ledger.overview import tally
 from fairknap.report import frontier, page
 
 ITEMS = Path(__file__).parents[2] / "examples/items.csv"
@@ -71,7 +71,7 @@ def test_only_the_traders_derivation_takes_a_short_window(cli):
 
 def test_the_tally_and_the_report_keep_ours_apart():
     claims = [LEDGER["thm-4.6"], LEDGER["thm-3.3/frequencies"]]
-    judgements = [verifying.judge(claim, lambda _: Finding(True, "fine")) for claim in claims]
+    judgements = [verifier.judge(claim, lambda _: Finding(True, "fine")) for claim in claims]
     assert tally(judgements).endswith("1 proved. Variants: none. Our results: 1 tested.")
     text = page.render(judgements, [frontier.point(Fraction(1, 2))], "")
     papers, ours = text.split('<section id="beyond">')

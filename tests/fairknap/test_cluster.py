@@ -7,7 +7,7 @@ import pytest
 import fairknap.parallel as sweeping
 from algorithms.errors import Unfinished
 from fairknap.experiments.study import experiment
-from fairknap.ledger.verifying import EXAMPLES
+from fairknap.ledger.verifier import EXAMPLES
 
 distributed = pytest.importorskip("distributed", reason="the Dask extra is not installed")
 

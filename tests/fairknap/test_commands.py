@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 import z3
 
-from fairknap.ledger import verifying
+from fairknap.ledger import verifier
+from fairknap.ledger.claim import Finding
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.records import Finding
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 RANGE = ("-L", 1, "-U", 5)
@@ -19,7 +19,7 @@ RANGE = ("-L", 1, "-U", 5)
 def findings(monkeypatch):
     """Stand in for the checks, whose real results tests/claims has. Returns the failing names."""
     failing = set()
-    monkeypatch.setattr(verifying, "_finding", lambda _, name: Finding(name not in failing, "why"))
+    monkeypatch.setattr(verifier, "_finding", lambda _, name: Finding(name not in failing, "why"))
     return failing
 
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 from algorithms.errors import Unfinished
-from fairknap.ledger import verifying
-from fairknap.ledger.records import Check
+from fairknap.ledger import verifier
+from fairknap.ledger.claim import Check
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and /proc")
 
@@ -25,20 +25,20 @@ WAITING_CHECKS = """
 import os, time
 from fairknap import sweep
 from fairknap.commands.app import main
-from fairknap.ledger import verifying
+from fairknap.ledger import verifier
 
 def wait(*_):
     open(f"{{os.getpid()}}.pid", "w").close()
     time.sleep(600)
 
-verifying._find, sweep.can_fork = wait, lambda: {fork}
+verifier._find, sweep.can_fork = wait, lambda: {fork}
 main()
 """
 WAITING_COQ = '#!/bin/sh\n: > "$NOTES/$$.pid"\nexec sleep 600\n'
 COQ_ONLY = """
 from fairknap.commands.app import main
-from fairknap.ledger import verifying
-verifying.require_coq, verifying._judged = lambda: None, lambda *_: []
+from fairknap.ledger import verifier
+verifier.require_coq, verifier._judged = lambda: None, lambda *_: []
 main()
 """
 WAITING_CURVE = """
@@ -179,18 +179,18 @@ def test_a_check_that_dies_changes_no_verdict(cli, monkeypatch, error, cause):
     def die(_):
         raise error
 
-    for check in verifying.LEDGER["thm-3.3"].checks:
-        monkeypatch.setitem(verifying.CHECKS, check.name, Check(check.name, check.kind, die))
+    for check in verifier.LEDGER["thm-3.3"].checks:
+        monkeypatch.setitem(verifier.CHECKS, check.name, Check(check.name, check.kind, die))
     run = cli("verify", "thm-3.3", "--jobs", 1)
     unfinished(run.status, run.err, cause)
     assert not run.out
     if "bug" not in cause:
         with pytest.raises(Unfinished, match=cause):
-            verifying.verify("thm-3.3", jobs=1)
+            verifier.verify("thm-3.3", jobs=1)
 
 
 def test_a_bug_gives_one_line_or_its_traceback(cli, monkeypatch):
-    monkeypatch.setattr(verifying, "verify", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(verifier, "verify", lambda *_, **__: 1 / 0)
     run = cli("verify")
     unfinished(run.status, run.err, "ZeroDivisionError")
     monkeypatch.setenv("FAIRKNAP_TRACEBACK", "1")

@@ -5,9 +5,9 @@ from html.parser import HTMLParser
 
 import pytest
 
-from fairknap.ledger import verifying
+from fairknap.ledger import verifier
+from fairknap.ledger.claim import Finding
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.records import Finding
 from fairknap.report import frontier, page
 
 
@@ -25,7 +25,7 @@ class Page(HTMLParser):
 
 
 def test_the_page_stands_alone_and_shows_witness_proof_and_frontier(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(verifying, "LEDGER", {"prop-4.10/exact": LEDGER["prop-4.10/exact"]})
+    monkeypatch.setattr(verifier, "LEDGER", {"prop-4.10/exact": LEDGER["prop-4.10/exact"]})
     monkeypatch.setattr(frontier, "ALPHAS", (Fraction(1, 2),))
     status, out, _ = cli("report", "--out", tmp_path, "--jobs", 1, "--json")
     assert (status, [path.name for path in tmp_path.iterdir()]) == (0, ["index.html"])
@@ -52,7 +52,7 @@ def test_the_frontier_is_ordered(point):
 def test_every_claim_is_typeset_and_text_stays_text(point):
     failed = Finding(False, "<script>alert(1)</script>")
     claims = [replace(claim, title="<b>") for claim in LEDGER.values()]
-    found = Page(page.render([verifying.judge(c, lambda _: failed) for c in claims], [point], ""))
+    found = Page(page.render([verifier.judge(c, lambda _: failed) for c in claims], [point], ""))
     assert "script" not in {tag for tag, _ in found.tags}
     assert found.text.count("<td>&lt;b&gt;</td>") == found.text.count("<article") == len(LEDGER)
     assert all("<math" in part for part in found.text.split("<article")[1:])
@@ -62,5 +62,5 @@ def test_every_claim_is_typeset_and_text_stays_text(point):
 
 def test_the_idea_stands_beside_the_verdict_that_it_explains(point):
     claim = replace(LEDGER["thm-4.6"], idea="1 < 2")
-    judgement = verifying.judge(claim, lambda _: Finding(True, "fine"))
+    judgement = verifier.judge(claim, lambda _: Finding(True, "fine"))
     assert "<b>Idea.</b> 1 &lt; 2" in page.render([judgement], [point], "")

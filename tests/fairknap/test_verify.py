@@ -8,10 +8,10 @@ from dataclasses import replace
 import pytest
 
 import fairknap
-from fairknap.ledger import verifying
+from fairknap.ledger import verifier
+from fairknap.ledger.claim import Finding
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.explaining import account
-from fairknap.ledger.records import Finding, Judgement
+from fairknap.ledger.judgement import Judgement, account
 
 
 def words(text):
@@ -34,8 +34,8 @@ def test_a_claim_leads_with_one_screen_and_out_keeps_the_steps(cli, tmp_path):
 
 def test_a_failure_is_on_the_first_screen_and_no_idea_argues_against_it():
     claim = replace(LEDGER["thm-4.6"], idea="It is plain.")
-    passed = verifying.judge(claim, lambda _: Finding(True, "fine"))
-    failed = verifying.judge(claim, lambda name: Finding(name != "derive ect", "it differs"))
+    passed = verifier.judge(claim, lambda _: Finding(True, "fine"))
+    failed = verifier.judge(claim, lambda name: Finding(name != "derive ect", "it differs"))
     assert "It is plain." in account([passed])
     shown = account([failed])
     assert "OPEN (expected: proved)" in shown
@@ -47,7 +47,7 @@ def test_a_failure_is_on_the_first_screen_and_no_idea_argues_against_it():
 @pytest.mark.parametrize("ids", [(), ("obs-3.2",), ("obs-3.2", "thm-4.6")])
 def test_results_print_as_the_command_does(cli, monkeypatch, ids):
     monkeypatch.setenv("COLUMNS", "80")
-    monkeypatch.setattr(verifying, "_finding", lambda *_: Finding(True, "stood in for"))
+    monkeypatch.setattr(verifier, "_finding", lambda *_: Finding(True, "stood in for"))
     judgements = fairknap.verify(*ids, jobs=1)
     assert isinstance(judgements, list)
     assert {type(each) for each in judgements} == {Judgement}

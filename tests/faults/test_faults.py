@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.verifying import CHECKS
+from fairknap.ledger.verifier import CHECKS
 
 ROOT = Path(__file__).parents[2]
 FAULTS = tomllib.loads((ROOT / "tests/faults/faults.toml").read_text("utf-8"))["fault"]
@@ -25,8 +25,8 @@ PROOF_GAP = {
 # The quick effort. Shrinking starts only once a fault is caught, so it is left out.
 RUN_ONE_CHECK = """
 import json, sys
-from fairknap.ledger.records import Effort
-from fairknap.ledger.verifying import CHECKS, EXAMPLES
+from fairknap.ledger.claim import Effort
+from fairknap.ledger.verifier import CHECKS, EXAMPLES
 name, seed = json.loads(sys.argv[1])
 finding = CHECKS[name].run(Effort(seed, EXAMPLES["quick"], shrink=False))
 print(json.dumps([finding.holds, finding.summary]))

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from theory.formal.building import Build, copy_sources, missing
+from theory.formal.coqc import Build, copy_sources, missing
 
 
 @pytest.fixture(scope="session")

@@ -16,7 +16,7 @@ from algorithms.trader import FairTrading
 from fairknap.ledger.agreement import TOPICS, goals
 from fairknap.ledger.agreement.syntax import around, source
 from theory import bounds, shapes
-from theory.formal.source import SOURCE
+from theory.formal.coq_files import SOURCE
 from theory.printed import U
 
 

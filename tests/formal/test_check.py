@@ -7,12 +7,12 @@ from fractions import Fraction
 import pytest
 
 import fairknap
-from fairknap.ledger import formal, verifying
+from fairknap.ledger import formal, verifier
+from fairknap.ledger.claim import Finding
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.records import Finding
 from fairknap.report import frontier
-from theory.formal import building, source
-from theory.formal.confirming import Settlement, confirm
+from theory.formal import coq_files, coqc
+from theory.formal.confirmation import Settlement, confirm
 
 HEAD = "From FairKnap Require Import Statements.\n"
 TRUTH = "Theorem obs_3_2_proved : obs_3_2."
@@ -48,9 +48,9 @@ def goal(equation):
 def small(tmp_path, monkeypatch):
     """Stand in for the development, the ledger, the other checks and the agreement goals."""
     write(tmp_path / "small", FILES)
-    monkeypatch.setattr(source, "SOURCE", tmp_path / "small")
-    monkeypatch.setattr(verifying, "LEDGER", {i: LEDGER[i] for i in ("obs-3.2", "prop-4.8")})
-    monkeypatch.setattr(verifying, "_finding", lambda *_: Finding(True, "stood in for"))
+    monkeypatch.setattr(coq_files, "SOURCE", tmp_path / "small")
+    monkeypatch.setattr(verifier, "LEDGER", {i: LEDGER[i] for i in ("obs-3.2", "prop-4.8")})
+    monkeypatch.setattr(verifier, "_finding", lambda *_: Finding(True, "stood in for"))
     monkeypatch.setattr(formal, "_goals", lambda seed: goal(f"double {seed} = {2 * seed}"))
     monkeypatch.setattr(frontier, "ALPHAS", (Fraction(1, 2),))
     return tmp_path / "small"
@@ -58,7 +58,7 @@ def small(tmp_path, monkeypatch):
 
 @pytest.fixture
 def with_coq(coq, small, monkeypatch):
-    monkeypatch.setattr(building, "missing", lambda: None)  # `coq` has just asked.
+    monkeypatch.setattr(coqc, "missing", lambda: None)  # `coq` has just asked.
     return small
 
 
@@ -125,7 +125,7 @@ def test_without_coq_the_flag_says_what_to_install(cli, tmp_path, monkeypatch, c
 
 
 def test_a_missing_library_is_named(coq, monkeypatch):
-    monkeypatch.setattr(building, "_LIBRARIES", {"Absent": "Absent.Absent"})
+    monkeypatch.setattr(coqc, "_LIBRARIES", {"Absent": "Absent.Absent"})
     with pytest.raises(fairknap.InputError, match="needs Coq's Absent library"):
         fairknap.verify(formal=True)
 
@@ -139,7 +139,7 @@ def test_a_broken_file_fails_only_what_rests_on_it(cli, with_coq):
 
 
 def test_a_stored_result_never_counts(cli, with_coq):
-    stored = building.Build(with_coq)
+    stored = coqc.Build(with_coq)
     stored.make(stored.modules)
     assert (with_coq / "Proofs/Growth.vo").exists()
     (with_coq / "Proofs/Growth.v").unlink()
@@ -188,7 +188,7 @@ def test_a_crash_in_the_examples_is_never_a_pass(cli, with_coq, monkeypatch):
 
 
 def test_a_failure_is_status_1_even_for_a_claim_expected_to_be_open(cli, with_coq):
-    verifying.LEDGER["prop-4.8"] = replace(LEDGER["prop-4.8"], expected="open")
+    verifier.LEDGER["prop-4.8"] = replace(LEDGER["prop-4.8"], expected="open")
     assert run(cli, "prop-4.8")[:2] == (1, ["open"])
 
 
@@ -252,7 +252,7 @@ CHEATS = {
 def honest(coq, tmp_path_factory):
     folder = tmp_path_factory.mktemp("honest")
     write(folder, FILES)
-    build = building.Build(folder)
+    build = coqc.Build(folder)
     assert confirm(build, [Settlement("obs_3_2")]) == {Settlement("obs_3_2"): None}
     return build
 

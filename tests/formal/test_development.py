@@ -6,11 +6,12 @@ from dataclasses import replace
 import pytest
 
 from fairknap.ledger import formal
+from fairknap.ledger.claim import Finding
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.records import Finding, Judgement
-from fairknap.ledger.verifying import judge
-from theory.formal.confirming import Settlement, homes
-from theory.formal.source import ROOT
+from fairknap.ledger.judgement import Judgement
+from fairknap.ledger.verifier import judge
+from theory.formal.confirmation import Settlement, modules_proving
+from theory.formal.coq_files import ROOT
 
 
 def judged(build, claims):
@@ -73,7 +74,7 @@ FAULTS = {
 
 
 def replaced(built, edited, text):
-    (home,) = homes(built, Settlement("prop_4_1"))
+    (home,) = modules_proving(built, Settlement("prop_4_1"))
     return edited(built, home, lambda old: old.replace(THEOREM, "Theorem original") + f"{text}\n")
 
 

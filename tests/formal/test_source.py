@@ -3,11 +3,10 @@
 import pytest
 
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.explaining import explain
-from fairknap.ledger.records import Judgement
-from theory.formal import source, statements
-from theory.formal.building import copy_sources
-from theory.formal.confirming import objection
+from fairknap.ledger.judgement import Judgement, explain
+from theory.formal import coq_files
+from theory.formal.confirmation import objection
+from theory.formal.coqc import copy_sources
 
 CLASSIC = "Coq.Logic.Classical_Prop.classic : forall P : Prop, P \\/ ~ P"
 
@@ -23,7 +22,7 @@ CLASSIC = "Coq.Logic.Classical_Prop.classic : forall P : Prop, P \\/ ~ P"
     ],
 )
 def test_comments_and_strings_end_where_coq_ends_them(text, codes):
-    assert [each.code for each in source.sentences(text)] == codes
+    assert [each.code for each in coq_files.sentences(text)] == codes
 
 
 @pytest.mark.parametrize(
@@ -39,14 +38,16 @@ def test_comments_and_strings_end_where_coq_ends_them(text, codes):
     ],
 )
 def test_requirements(text, required):
-    assert source.requirements(text, ["Statements", "Proofs.Basics", "Proofs.Prices"]) == required
+    assert (
+        coq_files.requirements(text, ["Statements", "Proofs.Basics", "Proofs.Prices"]) == required
+    )
 
 
 def test_the_trusted_files_only_define_and_match_the_ledger():
-    assert list(statements.flaws(LEDGER)) == []
+    assert list(coq_files.flaws(LEDGER)) == []
     for claim_id in LEDGER:
-        text = statements.formal_statement(claim_id)
-        assert text.startswith(f"Definition {statements.coq_name(claim_id)} :=")
+        text = coq_files.formal_statement(claim_id)
+        assert text.startswith(f"Definition {coq_files.coq_name(claim_id)} :=")
         assert text.endswith(".")
 
 
@@ -71,7 +72,7 @@ def test_a_trusted_file_can_neither_assume_nor_load(tmp_path, file, addition):
     copy_sources(tmp_path)
     with (tmp_path / file).open("a", encoding="utf-8") as text:
         text.write(addition)
-    flaws = list(statements.flaws(LEDGER, tmp_path))
+    flaws = list(coq_files.flaws(LEDGER, tmp_path))
     assert any(flaw.startswith(f"{file} may only define") for flaw in flaws)
 
 
@@ -90,7 +91,7 @@ def test_ids_and_statements_match_one_to_one(tmp_path, old, new, flaw):
     copy_sources(tmp_path)
     path = tmp_path / "Statements.v"
     path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
-    assert flaw in "\n".join(statements.flaws(LEDGER, tmp_path))
+    assert flaw in "\n".join(coq_files.flaws(LEDGER, tmp_path))
 
 
 @pytest.mark.parametrize(
@@ -120,15 +121,15 @@ def test_any_other_answer_fails(printed):
 
 
 def test_a_general_statement_is_given_as_written():
-    assert statements.general() == ["general_ratio", "general_window"]
-    for name in statements.general():
-        text = statements.general_statement(name)
+    assert coq_files.general() == ["general_ratio", "general_window"]
+    for name in coq_files.general():
+        text = coq_files.general_statement(name)
         assert text.startswith(f"Definition {name} :=")
-        assert f"{text}\n\n" in statements.trusted_files()["Statements.v"]
+        assert f"{text}\n\n" in coq_files.trusted_files()["Statements.v"]
 
 
 def test_a_statement_is_shown_whole_within_80_columns():
     for claim in LEDGER.values():
         shown = "\n".join(explain(Judgement(claim, ())))
         assert max(map(len, shown.splitlines())) <= 80
-        assert " ".join(statements.formal_statement(claim.id).split()) in " ".join(shown.split())
+        assert " ".join(coq_files.formal_statement(claim.id).split()) in " ".join(shown.split())

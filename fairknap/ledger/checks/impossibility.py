@@ -23,7 +23,7 @@ from fairknap.ledger.checks.cases import baselines, ects, la_ects, random_indice
 from fairknap.ledger.checks.models import Move, follow
 from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.checks.windows import plateau_window
-from fairknap.ledger.records import Check, Effort, Finding
+from fairknap.ledger.claim import Check, Effort, Finding
 from theory.kernel import trusted
 from theory.numerics import truth
 from theory.proofs import lower_bounds

@@ -13,7 +13,7 @@ from hypothesis.errors import HypothesisDeprecationWarning
 
 from adversaries.hypothesis_state import isolated_hypothesis
 from adversaries.witness import Witness
-from fairknap.ledger.records import Check, Effort, Finding
+from fairknap.ledger.claim import Check, Effort, Finding
 
 
 class Broken(AssertionError):

@@ -6,7 +6,7 @@ from functools import cache
 
 from sympy import Expr, Rational
 
-from fairknap.ledger.records import Check, Effort, Finding, Role
+from fairknap.ledger.claim import Check, Effort, Finding, Role
 from fairknap.ledger.transcript import transcript
 from theory.derivations import derivation
 from theory.kernel.records import Theorem

@@ -14,7 +14,7 @@ from algorithms.randomized import ZCLRandomized, expected_value
 from algorithms.reals import bracket
 from fairknap.guarantees import Quantile
 from fairknap.ledger.checks.ratios import bound_if_any, breach
-from fairknap.ledger.records import Check, Effort, Finding
+from fairknap.ledger.claim import Check, Effort, Finding
 
 _TINY = Fraction(1, 10**12)
 Attack = tuple[Algorithm, Instance]

@@ -16,7 +16,7 @@ from algorithms.model import Algorithm
 from algorithms.rationals import brief
 from algorithms.trader import FairTrading
 from fairknap.ledger.checks.searching import Broken
-from fairknap.ledger.records import Check, Effort, Finding
+from fairknap.ledger.claim import Check, Effort, Finding
 from theory.numerics import enclose
 from theory.qualified import printed
 from theory.trader_bounds import BINDINGS, ratio, share

@@ -8,7 +8,7 @@ from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.rationals import brief
 from algorithms.threshold import Threshold
-from fairknap.ledger.records import Check, Effort, Finding, Role
+from fairknap.ledger.claim import Check, Effort, Finding, Role
 
 _HALF = Fraction(1, 2)
 _SMALL_WEIGHTS = [Fraction(1, 10**digits) for digits in range(2, 8)]

@@ -4,6 +4,7 @@ A plain id is the paper's statement under its printed definitions and standing a
 `id/name` is another reading, a repair or a strengthening. Our own results come last.
 """
 
+from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import (
     frequencies,
     jump,
@@ -22,7 +23,6 @@ from fairknap.ledger.claims import (
     thm_4_13,
     trading,
 )
-from fairknap.ledger.records import Claim
 
 _IN_ORDER = (
     *(section_3, prop_4_1, prop_4_2, thm_4_3, thm_4_5, thm_4_6),

@@ -14,8 +14,8 @@ from algorithms.optimum import fractional_optimum, optimum
 from algorithms.randomized import acceptance_probability, mean
 from algorithms.reals import bracket
 from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.claim import Check, Claim, Effort, Finding
 from fairknap.ledger.claims import notation
-from fairknap.ledger.records import Check, Claim, Effort, Finding
 
 
 @st.composite

@@ -21,9 +21,9 @@ from fairknap.ledger.checks.models import BITS
 from fairknap.ledger.checks.ratios import bound_if_any, breach
 from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal_answers
+from fairknap.ledger.claim import Check, Claim, Effort, Finding
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import CLIPPED
-from fairknap.ledger.records import Check, Claim, Effort, Finding
 from theory.jump_bounds import is_target, price, target
 from theory.numerics import precision, truth, value
 from theory.qualified import printed

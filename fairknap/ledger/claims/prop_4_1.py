@@ -13,8 +13,8 @@ from fairknap.ledger.checks import symbolic, thresholds, tightness
 from fairknap.ledger.checks.cases import Case, cases, constants
 from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.checks.windows import both_answers, unequal_answers
+from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation
-from fairknap.ledger.records import Claim
 from theory.proofs import deterministic
 from theory.qualified import printed
 

@@ -14,9 +14,9 @@ from fairknap.ledger.checks import symbolic, thresholds, witnesses
 from fairknap.ledger.checks.cases import Case, cases, la_ects
 from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal_answers
+from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import CLIPPED
-from fairknap.ledger.records import Claim
 from theory.kernel import trusted
 from theory.proofs import deterministic, la_ect
 from theory.qualified import printed

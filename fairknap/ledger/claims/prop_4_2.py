@@ -13,9 +13,9 @@ from fairknap.ledger.checks.cases import Case, cases, zcls
 from fairknap.ledger.checks.ratios import breach, finite_bound
 from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.checks.windows import both_answers, unequal_answers
+from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ANY_WEIGHT, DELAYED_BOUND
-from fairknap.ledger.records import Claim
 from theory.printed import r
 from theory.proofs import deterministic
 

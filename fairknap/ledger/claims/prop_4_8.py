@@ -12,8 +12,8 @@ from algorithms.randomized import ZCLRandomized
 from fairknap.ledger.checks import draws, impossibility, symbolic, thresholds, witnesses
 from fairknap.ledger.checks.cases import Case, cases, randomized_zcls
 from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation, prop_4_1
-from fairknap.ledger.records import Claim
 from theory.printed import theta
 from theory.proofs import lower_bounds, zcl_randomized
 

@@ -16,9 +16,9 @@ from algorithms.randomized import expected_value
 from fairknap.ledger.checks import symbolic
 from fairknap.ledger.checks.ratios import finite_bound
 from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.claim import Check, Claim, Effort, Finding
 from fairknap.ledger.claims import notation, thm_4_5
 from fairknap.ledger.claims.notation import ALPHA_RANGE
-from fairknap.ledger.records import Check, Claim, Effort, Finding
 from theory.qualified import printed
 
 _COINS = st.sampled_from([Fraction(each) for each in ("1/2", "1", "1/4", "0", "3/4")])

@@ -18,8 +18,8 @@ from fairknap.ledger.checks import impossibility, symbolic, thresholds, witnesse
 from fairknap.ledger.checks.cases import Case, first_items, random_indices, short_cases
 from fairknap.ledger.checks.models import follow, item_inputs
 from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.claim import Check, Claim
 from fairknap.ledger.claims import notation
-from fairknap.ledger.records import Check, Claim
 from theory.kernel import trusted
 from theory.proofs import counter_algorithms, deterministic, lower_bounds
 

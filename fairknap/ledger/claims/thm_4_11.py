@@ -18,9 +18,9 @@ from fairknap.ledger.checks import predictions, symbolic, thresholds, tightness
 from fairknap.ledger.checks.cases import cases, la_ects
 from fairknap.ledger.checks.ratios import bound_if_any, breach
 from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.claim import Check, Claim
 from fairknap.ledger.claims import notation, thm_4_12
 from fairknap.ledger.claims.notation import LIMIT
-from fairknap.ledger.records import Check, Claim
 from theory.proofs import la_ect_consistency
 from theory.qualified import bounds, printed
 

@@ -10,9 +10,9 @@ from fairknap.ledger.checks import symbolic, thresholds, tightness
 from fairknap.ledger.checks.cases import Case, cases, la_ects
 from fairknap.ledger.checks.ratios import bound_if_any, breach
 from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ANY_WEIGHT, CLIPPED, LIMIT
-from fairknap.ledger.records import Claim
 from theory.proofs import la_ect
 from theory.qualified import bounds, printed, shapes
 

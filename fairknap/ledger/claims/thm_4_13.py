@@ -11,9 +11,9 @@ from fairknap.ledger.checks import (
     symbolic,
     thresholds,
 )
+from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation, prop_4_1, prop_4_8, thm_4_7
 from fairknap.ledger.claims.notation import LIMIT
-from fairknap.ledger.records import Claim
 from theory.proofs import counter_algorithms, deterministic, lower_bounds, zcl_randomized
 from theory.qualified import printed
 

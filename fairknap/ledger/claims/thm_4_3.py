@@ -13,9 +13,9 @@ from fairknap.ledger.checks.cases import Case, baselines, cases
 from fairknap.ledger.checks.ratios import breach, finite_bound
 from fairknap.ledger.checks.searching import searched
 from fairknap.ledger.checks.windows import both_answers, unequal_answers
+from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ALPHA_RANGE, ANY_WEIGHT, DELAYED_BOUND, LIMIT
-from fairknap.ledger.records import Claim
 from theory.proofs import deterministic
 from theory.qualified import printed
 

@@ -3,9 +3,9 @@
 from fractions import Fraction
 
 from fairknap.ledger.checks import impossibility, models, symbolic, thresholds
+from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation, prop_4_2
 from fairknap.ledger.claims.notation import ALPHA_RANGE, LIMIT
-from fairknap.ledger.records import Claim
 from theory.proofs import counter_algorithms, deterministic, lower_bounds
 from theory.qualified import printed
 

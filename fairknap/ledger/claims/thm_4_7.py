@@ -12,9 +12,9 @@ from fairknap.ledger.checks import draws, impossibility, symbolic, thresholds, t
 from fairknap.ledger.checks.cases import Case, cases, randomized_zcls
 from fairknap.ledger.checks.ratios import breach, finite_bound
 from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ANY_WEIGHT, LIMIT
-from fairknap.ledger.records import Claim
 from theory.proofs import lower_bounds, zcl_randomized
 from theory.qualified import bounds
 

@@ -29,8 +29,8 @@ from fairknap.ledger.checks.trading import (
     trading_breach,
 )
 from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal_answers
+from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation
-from fairknap.ledger.records import Claim
 from theory.qualified import printed
 from theory.trader_bounds import condition, price, ratio
 

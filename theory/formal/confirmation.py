@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from theory.formal.building import Build, Outcome
-from theory.formal.source import ROOT
+from theory.formal.coq_files import ROOT
+from theory.formal.coqc import Build
 
 AXIOMS = {
     "Coq.Reals.ClassicalDedekindReals.sig_forall_dec": (
@@ -37,13 +37,14 @@ _ENTRY = re.compile(r"(\S+)(?: :.*)?")
 
 @dataclass(frozen=True)
 class Settlement:
-    """That a statement is true, or that it is false."""
+    """What a theorem should establish: that a statement is true, or that it is false."""
 
     statement: str
     true: bool = True
 
     @property
     def theorem(self) -> str:
+        """The name that the theorem must have."""
         return f"{self.statement}_{'proved' if self.true else 'refuted'}"
 
     @property
@@ -54,8 +55,8 @@ class Settlement:
         return f"{self.theorem} : {'' if self.true else '¬ '}{self.statement}"
 
 
-def homes(build: Build, settlement: Settlement) -> list[str]:
-    """The module of each theorem that has this settlement's name."""
+def modules_proving(build: Build, settlement: Settlement) -> list[str]:
+    """Return the module of each theorem that has this settlement's name. There should be one."""
     return [
         module.name
         for module in build.modules.values()
@@ -64,25 +65,31 @@ def homes(build: Build, settlement: Settlement) -> list[str]:
     ]
 
 
-def _definitions(paths: Sequence[Sequence[str]]) -> Iterator[str]:
-    """A dummy definition at each of these paths, inside the modules that it names."""
+def _dummy_definitions(paths: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Yield a dummy definition at each of these paths, inside the modules that it names."""
     for name in dict.fromkeys(path[0] for path in paths):
         if inside := [path[1:] for path in paths if path[0] == name and path[1:]]:
-            yield from (f"Module {name}.", *_definitions(inside), f"End {name}.")
+            yield from (f"Module {name}.", *_dummy_definitions(inside), f"End {name}.")
         else:
             yield f"Definition {name} := Coq.Init.Datatypes.tt."
 
 
 def _decoys() -> Iterator[str]:
-    """Coq prints a name as briefly as it can. These take every shorter name of the axioms, so
-    that each is printed by its absolute name, as no look-alike can be."""
+    """Return definitions that take every shorter name of the axioms.
+
+    Coq prints a name as briefly as it can. With these, it prints each axiom by its absolute name,
+    which no look-alike can have.
+    """
     paths = [axiom.split(".") for axiom in AXIOMS]
-    return _definitions([path[start:] for path in paths for start in range(1, len(path))])
+    return _dummy_definitions([path[start:] for path in paths for start in range(1, len(path))])
 
 
-def _file(build: Build, group: Sequence[Settlement]) -> str:
-    """One call of Print Assumptions serves the whole group, because it is slow."""
-    home = {each: f"{ROOT}.{homes(build, each)[0]}" for each in group}
+def _confirming_file(build: Build, group: Sequence[Settlement]) -> str:
+    """Return a Coq file that checks the type of each theorem, and prints the axioms of all.
+
+    One call of Print Assumptions serves the whole group, because it is slow.
+    """
+    home = {each: f"{ROOT}.{modules_proving(build, each)[0]}" for each in group}
     libraries = [axiom.rpartition(".")[0] for axiom in AXIOMS]
     loaded = dict.fromkeys([*libraries, f"{ROOT}.Statements", *home.values()])
     lines = [*(f"Require {name}." for name in loaded), *_decoys()]
@@ -96,7 +103,7 @@ def _file(build: Build, group: Sequence[Settlement]) -> str:
 
 
 def objection(printed: str) -> str | None:
-    """What is wrong in the output of Print Assumptions. Whatever is not understood is wrong."""
+    """Return what is wrong in the output of Print Assumptions. Anything unfamiliar is wrong."""
     lines = [line for line in printed.splitlines() if line.strip()]
     if lines == ["Closed under the global context"]:
         return None
@@ -107,8 +114,9 @@ def objection(printed: str) -> str | None:
     return f"it assumes more than the standard reals do: {'; '.join(others)}" if others else None
 
 
-def _unusable(build: Build, settlement: Settlement) -> str | None:
-    found, opposed = homes(build, settlement), homes(build, settlement.opposite)
+def _why_unusable(build: Build, settlement: Settlement) -> str | None:
+    """Return why there is no single compiled theorem for a settlement, or None if there is."""
+    found, opposed = modules_proving(build, settlement), modules_proving(build, settlement.opposite)
     if opposed:
         return f"{build.modules[opposed[0]].file} has the opposite, {settlement.opposite.theorem}"
     if len(found) != 1:
@@ -116,22 +124,20 @@ def _unusable(build: Build, settlement: Settlement) -> str | None:
     return build.errors[found[0]]
 
 
-def _problem(outcome: Outcome) -> str | None:
-    return outcome.error or objection(outcome.output)
-
-
 def confirm(build: Build, settlements: Sequence[Settlement]) -> dict[Settlement, str | None]:
-    """For each settlement, why it does not stand, or None if Coq confirms it."""
-    build.make(name for each in settlements for name in homes(build, each))
-    problems = {each: _unusable(build, each) for each in settlements}
+    """Return for each settlement why it does not stand, or None if Coq confirms it."""
+    build.make(name for each in settlements for name in modules_proving(build, each))
+    problems = {each: _why_unusable(build, each) for each in settlements}
     usable = [each for each, problem in problems.items() if problem is None]
     groups = [usable] if usable else []
     while groups:
-        outcomes = build.compile({str(n): _file(build, group) for n, group in enumerate(groups)})
+        results = build.compile(
+            {str(n): _confirming_file(build, group) for n, group in enumerate(groups)}
+        )
         failed = [
             (group, problem)
-            for group, outcome in zip(groups, outcomes.values(), strict=True)
-            if (problem := _problem(outcome))
+            for group, result in zip(groups, results.values(), strict=True)
+            if (problem := result.error or objection(result.output))
         ]
         # A group that fails is halved, until the fault is pinned on single theorems.
         groups = []

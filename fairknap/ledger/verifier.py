@@ -1,23 +1,25 @@
-"""Running the checks of chosen claims."""
+"""`verify`: run the checks of the chosen claims, and judge each claim."""
 
 import difflib
 from collections.abc import Callable, Sequence
 from functools import partial
 
 from algorithms.errors import InputError, Unfinished, in_command, outside_cause
+from fairknap.ledger.claim import Claim, Effort, Finding
 from fairknap.ledger.claims import LEDGER
-from fairknap.ledger.explaining import Judgements
 from fairknap.ledger.formal import formal_evidence, require_coq
-from fairknap.ledger.records import Claim, Effort, Evidence, Finding, Judgement
+from fairknap.ledger.judgement import Evidence, Judgement
+from fairknap.ledger.overview import Judgements
 from fairknap.parallel import can_fork, sweep
 
 EXAMPLES = {"quick": 100, "thorough": 2000}
-
+"""The number of examples that a property gets at each effort."""
 CHECKS = {check.name: check for claim in LEDGER.values() for check in claim.checks}
 # Proofs share their lemmas and guards share the proofs, so one process takes them all.
 _SYMBOLIC = ("proof", "counter-algorithm", "guard")
 # A process that is not forked spends seconds on imports, which a few quick tasks do not repay.
 _WORTH_A_PROCESS = 16
+# How much of the progress bar the other checks fill in a formal run.
 _SHARE_BEFORE_COQ = 0.2
 
 
@@ -34,7 +36,11 @@ def _finding(effort: Effort, name: str) -> Finding:
 
 
 def _find(effort: Effort, strict: bool, names: Sequence[str]) -> dict[str, Finding]:
-    """A check that dies has judged nothing. Unless `strict`, a bug in one does not hide others."""
+    """Run these checks, and return their findings by name.
+
+    A check that dies has judged nothing, so Unfinished is raised. Unless `strict`, a bug in one
+    check counts as its failure instead, so that it does not hide the findings of the others.
+    """
     found = {}
     for name in names:
         try:
@@ -50,7 +56,7 @@ def _find(effort: Effort, strict: bool, names: Sequence[str]) -> dict[str, Findi
 
 
 def judge(claim: Claim, finding: Callable[[str], Finding]) -> Judgement:
-    """The claim, with what `finding` gives for the name of each of its checks."""
+    """Return the judgement on a claim, given the finding for the name of each of its checks."""
     return Judgement(
         claim, tuple(Evidence(c.name, c.kind, c.role, finding(c.name)) for c in claim.checks)
     )
@@ -64,7 +70,7 @@ def _judged(
     scheduler: str | None,
     on_progress: Callable[[float], None],
 ) -> list[Judgement]:
-    """The claims, with the evidence that needs no Coq."""
+    """Judge the claims on the evidence that needs no Coq."""
     names = list(dict.fromkeys(check.name for claim in claims for check in claim.checks))
     tasks = [[name for name in names if CHECKS[name].kind in _SYMBOLIC]]
     tasks += [[name] for name in names if name not in tasks[0]]

@@ -1,7 +1,7 @@
-"""Compiling the development in a fresh folder, and further files against it.
+"""Running coqc: on our Coq files in a fresh folder, and on generated files that load them.
 
     with fresh_build() as build:
-        outcomes = build.compile({"a topic": "From FairKnap Require Import Definitions. ..."})
+        results = build.compile({"a topic": "From FairKnap Require Import Definitions. ..."})
 
 Only sources are copied to the folder, so nothing that was compiled earlier can count. If coqc is
 killed, or runs out of time, memory or disk, it has judged nothing, and an OSError is raised.
@@ -20,7 +20,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from theory.formal import source
+from theory.formal import coq_files
 
 _SECONDS_FOR_A_FILE = 900
 _LONGEST_ERROR = 600
@@ -33,17 +33,18 @@ _LIBRARIES = {"Coquelicot": "Coquelicot.Coquelicot", "Interval": "Interval.Tacti
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CoqResult:
     """What Coq printed, and its error on one line, which is None if the file compiled."""
 
     output: str = ""
     error: str | None = None
 
 
-def _finished(
+def _run_coqc(
     folder: Path, file: str, stop: threading.Event | None
 ) -> "subprocess.CompletedProcess[str]":
-    command = ["coqc", "-q", "-noglob", "-Q", ".", source.ROOT, file]
+    """Run coqc on one file, until it ends, `stop` is set or the time is up."""
+    command = ["coqc", "-q", "-noglob", "-Q", ".", coq_files.ROOT, file]
     deadline = time.monotonic() + _SECONDS_FOR_A_FILE
     with subprocess.Popen(
         command,
@@ -66,10 +67,11 @@ def _finished(
     raise TimeoutError(f"coqc did not finish {file} in {_SECONDS_FOR_A_FILE} s")
 
 
-def _coqc(folder: Path, file: str, stop: threading.Event | None = None) -> Outcome:
-    done = _finished(folder, file, stop)
+def _compile_file(folder: Path, file: str, stop: threading.Event | None = None) -> CoqResult:
+    """Return what Coq makes of a file. Raise an OSError if it was cut short."""
+    done = _run_coqc(folder, file, stop)
     if done.returncode == 0 and (folder / file).with_suffix(".vo").exists():
-        return Outcome(done.stdout)
+        return CoqResult(done.stdout)
     if cause := _CUT_SHORT.search(" ".join(done.stderr.split())):
         raise ChildProcessError(f"coqc stopped in {file}: {cause[0]}")
     # A script that wraps coqc reports a signal as 128 more, and Coq's own anomaly is 129.
@@ -79,29 +81,29 @@ def _coqc(folder: Path, file: str, stop: threading.Event | None = None) -> Outco
     last = " ".join(done.stderr[max(done.stderr.rfind('File "'), 0) :].split())
     if len(last) > _LONGEST_ERROR:
         last = f"{last[: _LONGEST_ERROR // 2]} … {last[-_LONGEST_ERROR // 2 :]}"
-    return Outcome(done.stdout, last or f"coqc left {file} uncompiled (status {done.returncode})")
+    return CoqResult(done.stdout, last or f"coqc left {file} uncompiled (status {done.returncode})")
 
 
 def missing() -> str | None:
-    """The first of Coq and its two libraries that is not installed, if there is one."""
+    """Return the first of Coq and its two libraries that is not installed, if there is one."""
     if not shutil.which("coqc"):
         return "Coq"
     with TemporaryDirectory(prefix="fairknap-coq-") as name:
         for library, module in _LIBRARIES.items():
             (Path(name) / "Probe.v").write_text(f"Require {module}.\n", "utf-8")
-            if _coqc(Path(name), "Probe.v").error:
+            if _compile_file(Path(name), "Probe.v").error:
                 return f"Coq's {library} library"
     return None
 
 
 class Build:
-    """A development in a folder of its own. A module is compiled when it is first needed."""
+    """Coq files in a folder of their own. A module is compiled when it is first needed."""
 
     def __init__(
         self, folder: Path, jobs: int | None = None, on_file: Callable[[], None] | None = None
     ) -> None:
         self.folder = folder
-        self.modules = source.modules(folder)
+        self.modules = coq_files.modules(folder)
         self.errors: dict[str, str | None] = {}
         """For each module tried: None, or Coq's error in it or in a module that it rests on."""
         self._jobs = jobs or os.cpu_count() or 1
@@ -118,13 +120,13 @@ class Build:
             pool.shutdown(cancel_futures=True)
             self._stop.clear()
 
-    def _run(self, file: str) -> Outcome:
-        outcome = _coqc(self.folder, file, self._stop)
+    def _compile_and_report(self, file: str) -> CoqResult:
+        result = _compile_file(self.folder, file, self._stop)
         self._on_file()
-        return outcome
+        return result
 
     def closure(self, names: Iterable[str]) -> set[str]:
-        """These modules, and all that they rest on."""
+        """Return these modules, and all that they rest on."""
         found, new = set[str](), set(names)
         while new:
             found |= new
@@ -137,7 +139,7 @@ class Build:
     def make(self, names: Iterable[str]) -> None:
         """Compile these modules, each as soon as those that it requires are done."""
         waiting = self.closure(names) - self.errors.keys()
-        running: dict[Future[Outcome], str] = {}
+        running: dict[Future[CoqResult], str] = {}
         with self._pool() as pool:
             while waiting or running:
                 ready = [n for n in sorted(waiting) if self.modules[n].requires <= set(self.errors)]
@@ -146,7 +148,9 @@ class Build:
                     if error := self._first_error(self.modules[name].requires):
                         self.errors[name] = error
                     else:
-                        running[pool.submit(self._run, self.modules[name].file)] = name
+                        running[pool.submit(self._compile_and_report, self.modules[name].file)] = (
+                            name
+                        )
                 if running:
                     for future in wait(running, return_when=FIRST_COMPLETED).done:
                         self.errors[running.pop(future)] = future.result().error
@@ -155,39 +159,42 @@ class Build:
                     self.errors |= dict.fromkeys(waiting, circle)
                     return
 
-    def compile(self, texts: Mapping[str, str]) -> dict[str, Outcome]:
+    def compile(self, texts: Mapping[str, str]) -> dict[str, CoqResult]:
         """Compile each text as a file of its own, after the modules that it requires."""
-        needs = {key: source.requirements(text, list(self.modules)) for key, text in texts.items()}
+        needs = {
+            key: coq_files.requirements(text, list(self.modules)) for key, text in texts.items()
+        }
         self.make(name for names in needs.values() for name in names)
         with (
             TemporaryDirectory(prefix="Generated", dir=self.folder) as scratch,
             self._pool() as pool,
         ):
 
-            def one(number: int, key: str) -> Outcome:
+            def compile_text(number: int, key: str) -> CoqResult:
                 if error := self._first_error(needs[key]):
-                    return Outcome(error=error)
+                    return CoqResult(error=error)
                 file = f"{Path(scratch).name}/Goals{number}.v"
                 (self.folder / file).write_text(texts[key], "utf-8")
-                outcome = self._run(file)
-                if outcome.error:
-                    return Outcome(outcome.output, outcome.error.replace(f"./{file}", "generated"))
-                return outcome
+                result = self._compile_and_report(file)
+                if result.error:
+                    return CoqResult(result.output, result.error.replace(f"./{file}", "generated"))
+                return result
 
-            return dict(zip(texts, pool.map(one, range(len(texts)), texts), strict=True))
+            return dict(zip(texts, pool.map(compile_text, range(len(texts)), texts), strict=True))
 
 
 @contextmanager
 def fresh_build(
     jobs: int | None = None, on_file: Callable[[], None] | None = None
 ) -> Iterator[Build]:
-    """The package's development, in a temporary folder. `on_file` hears of each file compiled."""
+    """Copy our Coq files to a temporary folder. `on_file` is called for each file compiled."""
     with TemporaryDirectory(prefix="fairknap-coq-") as name:
         copy_sources(Path(name))
         yield Build(Path(name), jobs, on_file)
 
 
 def copy_sources(folder: Path) -> None:
-    for module in source.modules(source.SOURCE).values():
+    """Copy our Coq files, and nothing compiled, to a folder."""
+    for module in coq_files.modules(coq_files.SOURCE).values():
         (folder / module.file).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source.SOURCE / module.file, folder / module.file)
+        shutil.copyfile(coq_files.SOURCE / module.file, folder / module.file)

@@ -1,1 +1,1 @@
-"""Users' code as an algorithm."""
+"""Running a user's function or class as one of our algorithms, and reading it as a formula."""

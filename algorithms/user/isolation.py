@@ -1,4 +1,4 @@
-"""Where users' code runs: a file in a process of its own, an object in this one."""
+"""Where a user's code runs: a file in a process of its own, and an object in this process."""
 
 import os
 import pickle
@@ -20,7 +20,7 @@ import numpy as np
 
 from algorithms.errors import InputError, Unfinished, stopped_from_outside
 from algorithms.user import harness
-from algorithms.user.harness import IMPORT_PATIENCE, REQUIRED, Harness, Misbehaved, must_take
+from algorithms.user.harness import IMPORT_PATIENCE, REQUIRED, Harness, Misbehaved, signature_hint
 
 PATIENCE = 5.0
 """The seconds that one call may take, unless told otherwise."""
@@ -28,11 +28,11 @@ _START_UP = 120.0
 
 
 class CodeError(InputError):
-    """Users' code raised, hung, or gave something that is no answer."""
+    """A user's code raised, hung, or gave something that is no answer."""
 
 
 class Code(ABC):
-    """A function or a class. `form` is "curve", "policy" or "batch"."""
+    """A user's function or class, ready to be called. `form` is "curve", "policy" or "batch"."""
 
     label: str
     form: str
@@ -41,25 +41,26 @@ class Code(ABC):
     accepts_any: bool
     """Whether it has a `**keywords`."""
     keywords: Mapping[str, Any] = {}
-    """What it is given in each call. It is told a Fraction as a float."""
+    """The keywords that it is given in each call."""
     _printed: str | None = None
 
     @property
     def printed(self) -> str | None:
-        """The first thing that it printed, and on which input."""
+        """Return the first thing that the code printed, and on which input."""
         return self._printed
 
     @property
     def told(self) -> dict[str, Any]:
-        """The keywords as the code gets them."""
+        """Return the keywords as the code receives them, with floats for fractions."""
         return {k: float(v) if isinstance(v, Fraction) else v for k, v in self.keywords.items()}
 
     def takes(self, keyword: str) -> bool:
+        """Return whether the code can be given this keyword."""
         return self.accepts_any or keyword in self.accepts
 
     def with_keywords(self, keywords: Mapping[str, Any]) -> "Code":
-        """The same code in the same process, with these keywords on top of its own."""
-        return _Rebound(self, keywords)
+        """Return the same code in the same process, with these keywords on top of its own."""
+        return _WithKeywords(self, keywords)
 
     def _bind(self, keywords: Mapping[str, Any]) -> None:
         if unknown := [name for name in keywords if not self.takes(name)]:
@@ -73,31 +74,31 @@ class Code(ABC):
             if default is REQUIRED and name not in self.keywords:
                 raise CodeError(
                     f"{self.label} needs a value for {name}: give --set {name}=VALUE. "
-                    f"Otherwise it {must_take(self.form)}"
+                    f"Otherwise it {signature_hint(self.form)}"
                 )
 
-    def call(self, given: Callable[[], str], *request: Any) -> Any:
-        """Call a method of the harness. `given` describes the input, should that be needed."""
+    def call(self, describe_input: Callable[[], str], *request: Any) -> Any:
+        """Call the named method of the `Harness`. `describe_input` ends an error's message."""
         if request[0] not in ("load", "adopt"):
             self.check_complete()
             request = ("using", self.told, *request)
         try:
-            return self._send(given, request)
+            return self._send(describe_input, request)
         except Misbehaved as error:
-            raise CodeError(f"{self.label} {error}{given()}") from error.__cause__
+            raise CodeError(f"{self.label} {error}{describe_input()}") from error.__cause__
 
     @abstractmethod
-    def _send(self, given: Callable[[], str], request: tuple[Any, ...]) -> Any: ...
+    def _send(self, describe_input: Callable[[], str], request: tuple[Any, ...]) -> Any: ...
 
     @abstractmethod
     def close(self) -> None: ...
 
 
-class _Rebound(Code):
-    """Other keywords for code that is loaded already. Closing either closes both."""
+class _WithKeywords(Code):
+    """Code that is loaded already, with other keywords. Closing either closes both."""
 
     def __init__(self, code: Code, keywords: Mapping[str, Any]) -> None:
-        self._base: Code = code._base if isinstance(code, _Rebound) else code
+        self._base: Code = code._base if isinstance(code, _WithKeywords) else code
         self.label, self.form = code.label, code.form
         self.accepts, self.accepts_any = code.accepts, code.accepts_any
         self._bind({**code.keywords, **keywords})
@@ -106,15 +107,15 @@ class _Rebound(Code):
     def printed(self) -> str | None:
         return self._base.printed
 
-    def _send(self, given: Callable[[], str], request: tuple[Any, ...]) -> Any:
-        return self._base._send(given, request)
+    def _send(self, describe_input: Callable[[], str], request: tuple[Any, ...]) -> Any:
+        return self._base._send(describe_input, request)
 
     def close(self) -> None:
         self._base.close()
 
 
 class Local(Code):
-    """An object of the caller's, where a debugger can reach it and its prints are its own."""
+    """A Python object, called in this process, where a debugger can reach it."""
 
     def __init__(
         self, code: Any, *, batch: bool, patience: float, keywords: Mapping[str, Any] | None = None
@@ -125,7 +126,7 @@ class Local(Code):
         self.form, self.accepts, self.accepts_any = self.call(str, "adopt", code, batch)
         self._bind(keywords or {})
 
-    def _send(self, given: Callable[[], str], request: tuple[Any, ...]) -> Any:
+    def _send(self, describe_input: Callable[[], str], request: tuple[Any, ...]) -> Any:
         plain, legacy = random.getstate(), np.random.get_state()
         try:
             return self._harness.call(*request)
@@ -138,7 +139,7 @@ class Local(Code):
 
 
 class Isolated(Code):
-    """A name in a file. Whatever it prints, and however it ends, this process goes on."""
+    """A name in a file, run in a child process. However that ends, this process goes on."""
 
     def __init__(
         self,
@@ -169,7 +170,7 @@ class Isolated(Code):
             self.close()
             raise
 
-    def _send(self, given: Callable[[], str], request: tuple[Any, ...]) -> Any:
+    def _send(self, describe_input: Callable[[], str], request: tuple[Any, ...]) -> Any:
         loading = request[0] == "load"
         if loading:
             try:
@@ -183,12 +184,13 @@ class Isolated(Code):
             self._process.stdin.write(pickle.dumps(request))
             self._process.stdin.flush()
         result = self._receive(self._patience * (IMPORT_PATIENCE if loading else 1))
-        if text := self._drain():
-            when = " while it was loaded" if loading else given()
+        if text := self._take_output():
+            when = " while it was loaded" if loading else describe_input()
             self._printed = self._printed or f"{text.splitlines()[0][:80]!r}{when}"
         return result
 
     def _receive(self, patience: float) -> Any:
+        """Return the child's next result, and raise if it fails, hangs or dies first."""
         kind = "alive"
         while kind == "alive":
             try:
@@ -202,7 +204,7 @@ class Isolated(Code):
                 if cause := stopped_from_outside(self._process.wait(1)):
                     self.close()
                     raise Unfinished(f"the process of {self.label} {cause}")
-            last = self._drain().splitlines()[-1:]
+            last = self._take_output().splitlines()[-1:]
             self.close()
             words = f", after printing {last[0][:200]!r}" if last else ""
             raise Misbehaved(f"ended its process with status {self._process.returncode}{words}")
@@ -210,8 +212,8 @@ class Isolated(Code):
             raise Misbehaved(result)
         return result
 
-    def _drain(self) -> str:
-        """The start of what was printed since the last call. The rest is dropped."""
+    def _take_output(self) -> str:
+        """Return the start of what was printed since the last call, and drop the rest."""
         if not os.fstat(self._output.fileno()).st_size:
             return ""
         self._output.seek(0)
@@ -225,6 +227,7 @@ class Isolated(Code):
 
 
 def _listen(pipe: IO[bytes], replies: "queue.SimpleQueue[tuple[str, Any]]") -> None:
+    """Put each of the child's replies in the queue, and a last one when its pipe closes."""
     with pipe, suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
         while True:
             replies.put(pickle.load(pipe))

@@ -1,4 +1,4 @@
-"""Users' code as algorithms. It gets floats; the books are kept in fractions."""
+"""A user's code as an `Algorithm`. The code is given floats, and its run is counted exactly."""
 
 import math
 import re
@@ -21,16 +21,19 @@ from algorithms.user.harness import Answers, Offers
 from algorithms.user.isolation import Code, CodeError
 
 MARGIN = Fraction(1, 10**9)
-"""Users' code is accused only of missing a claim by more than this share, never of a rounding."""
+"""A user's code breaks a claim only if it misses by more than this share, which is no rounding."""
 NOISE = 1e-12
 """Two of a curve's prices that agree to this share are taken to be one price."""
 MOST_SHARES = 5_000_000
-"""The most items in a witness with shares, which cost several times as much to book."""
+"""The most items in a witness with fractional decisions, which take longer to add up."""
 MOST_ITEMS = 20_000_000
+"""The most items that a policy or a whole-sequence function is given in one run."""
 
 
 @dataclass(frozen=True)
 class UserAlgorithm(Algorithm):
+    """A user's code, for densities between `lower` and `upper`."""
+
     code: Code
 
     def __post_init__(self) -> None:
@@ -43,15 +46,16 @@ class UserAlgorithm(Algorithm):
 
     @cached_property
     def ends(self) -> tuple[float, float]:
+        """Return L and U as the code receives them."""
         return float(self.lower), float(self.upper)
 
     def with_keywords(self, keywords: Mapping[str, Any] | None = None, /, **more: Any) -> Self:
-        """The same code in the same process, with these keywords on top of its own."""
+        """Return the same code in the same process, with these keywords on top of its own."""
         return replace(self, code=self.code.with_keywords({**(keywords or {}), **more}))
 
     @cached_property
     def predicted(self) -> Fraction | None:
-        """The number that its keyword `prediction` is set to, or has as its default."""
+        """Return the value or else the default of the keyword `prediction`, if it is a number."""
         given = self.code.keywords.get("prediction", self.code.accepts.get("prediction"))
         number = isinstance(given, Fraction | int | float) and not isinstance(given, bool)
         return rational(given) if number and abs(given) < 1e300 else None
@@ -63,20 +67,21 @@ class UserAlgorithm(Algorithm):
 
 @dataclass(frozen=True)
 class Curve(UserAlgorithm, Threshold):
-    """`price(z, lower, upper)`. It is never asked for z = 1, where nothing fits."""
+    """A user's `price(z, lower, upper)`. It is never asked for z = 1, where nothing fits."""
 
     samples: int = 100_000
 
     @cached_property
-    def _known(self) -> dict[float, Fraction]:
+    def _prices(self) -> dict[float, Fraction]:
         return {}
 
     @cached_property
-    def _sold(self) -> dict[tuple[Fraction, Fraction, Fraction], int]:
-        """How many items of a density and a weight are known to be taken, from some z on."""
+    def _accepted(self) -> dict[tuple[Fraction, Fraction, Fraction], int]:
+        """Return the cache of how many items are accepted, by density, weight and starting z."""
         return {}
 
     def ask(self, points: Sequence[float]) -> list[float]:
+        """Return the code's own prices, in floats, at these utilizations."""
         inside = [min(z, 1 - 1e-12) for z in points]
 
         def given() -> str:
@@ -85,7 +90,8 @@ class Curve(UserAlgorithm, Threshold):
         prices: list[float] = self.code.call(given, "prices", *self.ends, inside)
         return prices
 
-    def _read(self, price: float) -> Fraction:
+    def _exact_price(self, price: float) -> Fraction:
+        """Return a price as a fraction: L, U or the prediction if it is one to within rounding."""
         for end, exact in zip(self.ends, (self.lower, self.upper), strict=True):
             if math.isclose(price, end, rel_tol=NOISE):
                 return exact
@@ -95,14 +101,15 @@ class Curve(UserAlgorithm, Threshold):
 
     def prices_at(self, points: Sequence[Fraction]) -> list[Real]:
         floats = [float(z) for z in points]
-        if new := [z for z in floats if z not in self._known]:
-            self._known.update(zip(new, map(self._read, self.ask(new)), strict=True))
-        return [self._known[z] for z in floats]
+        if new := [z for z in floats if z not in self._prices]:
+            self._prices.update(zip(new, map(self._exact_price, self.ask(new)), strict=True))
+        return [self._prices[z] for z in floats]
 
     def price(self, z: Fraction) -> Real:
         return self.prices_at([z])[0]
 
     def sampled(self) -> Floats:
+        """Return the prices on an even grid, and refuse code that gives others when asked again."""
         points = (np.arange(self.samples) / self.samples).tolist()
         prices, stride = self.ask(points), max(1, self.samples // 100)
         again = zip(points[::-stride], prices[::-stride], self.ask(points[::-stride]), strict=True)
@@ -115,49 +122,50 @@ class Curve(UserAlgorithm, Threshold):
         return np.array(prices)
 
     def takes(self, batch: Batch, z: Fraction) -> int:
+        """Return how many items of the batch are accepted from z on, asking for many at once."""
         if batch.count < 8:
             return super().takes(batch, z)
         self.check_density(batch)
         fitting, key = min(batch.count, (1 - z) // batch.weight), (batch.density, batch.weight, z)
-        taken = min(fitting, self._sold.get(key, 0))
+        taken = min(fitting, self._accepted.get(key, 0))
         scale = math.lcm(z.denominator, batch.weight.denominator)
         start, step = int(z * scale), int(batch.weight * scale)
         near = float(batch.density) * (1 - 1e-9)
         while taken < fitting:
             places = range(taken, min(fitting, taken + min(taken + 8, 50_000)))
             prices = self.ask([(start + k * step) / scale for k in places])
-            dear = {p for p in set(prices) if p > near and self._read(p) > batch.density}
-            if dear:
-                return taken + next(k for k, price in enumerate(prices) if price in dear)
-            taken = self._sold[key] = places.stop
+            too_high = {p for p in set(prices) if p > near and self._exact_price(p) > batch.density}
+            if too_high:
+                return taken + next(k for k, price in enumerate(prices) if price in too_high)
+            taken = self._accepted[key] = places.stop
         return taken
 
 
 def listed(batches: Sequence[object]) -> str:
-    """An instance within one line of a message."""
+    """Return the batches as a list that is short enough for a message."""
     shown = batches if len(batches) <= 12 else [*batches[:6], "...", *batches[-5:]]
     return ", ".join(map(str, shown))
 
 
 @dataclass(frozen=True)
 class Box(UserAlgorithm):
-    """A policy class or a whole-sequence function. `run` and `outcomes` use the one seed."""
+    """A black box: a policy class or a whole-sequence function. `run` uses the one `seed`."""
 
     seed: int = 0
     fractional: bool = False
     """Whether it answers with shares. One that does not fit is cut to the room left."""
 
     @cached_property
-    def _foretold(self) -> float | None:
+    def _float_prediction(self) -> float | None:
         return None if self.predicted is None else float(self.predicted)
 
     def value_of(self, density: float, weight: float) -> float:
-        """The value that the code is told, such that value / weight stays within [L, U].
+        """Return the value that the code is given, such that value / weight stays within [L, U].
 
         An item of the predicted density never seems to fall short of the prediction.
         """
         value = density * weight
-        while density == self._foretold and value / weight < density:
+        while density == self._float_prediction and value / weight < density:
             value = math.nextafter(value, math.inf)
         while value / weight > self.ends[1]:
             value = math.nextafter(value, 0)
@@ -168,6 +176,8 @@ class Box(UserAlgorithm):
     def send(
         self, offers: Offers, scale: int, seeds: range, watch: bool, items: Callable[[], Instance]
     ) -> tuple[list[Answers], bool]:
+        """Do as `answers` does, for items in floats. `items` gives them for an error's message."""
+
         def given() -> str:
             return f", on the items {listed(items().batches)}, written n×(density, weight)"
 
@@ -178,7 +188,7 @@ class Box(UserAlgorithm):
     def answers(
         self, instance: Instance, seeds: range, *, watch: bool = False
     ) -> tuple[list[Answers], bool]:
-        """The answers for each seed, and, if `watch`, whether a random number was drawn."""
+        """Return the answers for each seed, and, if `watch`, whether a random number was drawn."""
         if instance.size > MOST_ITEMS:
             raise InputError(f"{self.name} can be given {MOST_ITEMS:,} items at most")
         scale, offers = math.lcm(*{b.weight.denominator for b in instance.batches}), []
@@ -186,13 +196,13 @@ class Box(UserAlgorithm):
             self.check_density(batch)
             if not 1e-150 < batch.weight < 1e150:
                 raise InputError(f"the weight {brief(batch.weight)} is beyond what floats hold")
-            weight = _told_weight(float(batch.density), batch.weight)
+            weight = _float_weight(float(batch.density), batch.weight)
             units = batch.weight.numerator * (scale // batch.weight.denominator)
             offers.append((self.value_of(float(batch.density), weight), weight, units, batch.count))
         return self.send(offers, scale, seeds, watch, lambda: instance)
 
     def run(self, instance: Instance) -> Run:
-        """The run, which a whole-sequence function may have overfilled."""
+        """Return the run, which a whole-sequence function may have overfilled."""
         (flags,), _ = self.answers(instance, range(self.seed, self.seed + 1))
         return as_run(instance, flags)
 
@@ -206,8 +216,8 @@ class Box(UserAlgorithm):
         return replace(self, fractional=True).outcomes(instance)
 
 
-def _told_weight(density: float, exact: Fraction) -> float:
-    """A weight that must be rounded anyway is rounded so that value / weight is the density."""
+def _float_weight(density: float, exact: Fraction) -> float:
+    """Return the weight as a float, rounded if possible so that value / weight is the density."""
     weight = float(exact)
     for _ in range(0 if weight == exact else 16):
         if density * weight / weight == density:
@@ -217,11 +227,15 @@ def _told_weight(density: float, exact: Fraction) -> float:
 
 
 def overfills(run: Run) -> bool:
+    """Return whether the run packs more than the capacity, beyond rounding."""
     return run.utilization > 1 + MARGIN
 
 
 def as_run(instance: Instance, flags: Answers) -> Run:
-    """A batch is cut wherever a yes follows a no, since a Run takes the first items of each."""
+    """Return the answers as a `Run`, which takes the first items of each batch.
+
+    A batch is therefore cut wherever a yes follows a no.
+    """
     if isinstance(flags, tuple):
         return _as_split_run(instance, flags)
     batches, taken, start = [], [], 0
@@ -235,7 +249,7 @@ def as_run(instance: Instance, flags: Answers) -> Run:
 
 
 def _as_split_run(instance: Instance, shares: tuple[float, ...]) -> Run:
-    """Each piece of a batch is whole items, then at most one share, then refusals."""
+    """Return shares as a `Run`, cutting batches into whole items, one share and refusals."""
     kinds = bytes(1 if share == 1 else 2 if share else 0 for share in shares)
     batches, taken, parts, start, room = [], [], [], 0, Fraction(1)
     for batch in instance.batches:

@@ -1,6 +1,6 @@
-"""A user's price curve as formulas, one for each way through its code.
+"""Translates a user's price curve into SymPy formulas, one for each path through its code.
 
-`algorithms.user.symbolic` walks the code, and this turns its trees into SymPy. A reading is to be
+`algorithms.user.symbolic` runs the code on symbols, and hands back trees. A reading is to be
 used only once `comparing.disagreement` has found nothing against it.
 """
 
@@ -16,6 +16,9 @@ from algorithms.user.isolation import Code
 from fairknap.prover.conjecture import Branch, L, theta, z
 
 Tree = tuple[Any, ...]
+"""A number or a test as the code calculates it: see `algorithms.user.symbolic.terms`."""
+_Test = tuple[str, Any, Tree | None]
+"""Whether it is an "if" or a "need", its formula, and its tree if the code calculates it."""
 _POSITIVE = {L: sp.Dummy("L", positive=True), theta: sp.Dummy("theta", positive=True)}
 _REAL = {dummy: symbol for symbol, dummy in _POSITIVE.items()}
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -45,16 +48,16 @@ class Stop:
 
 @dataclass(frozen=True)
 class Steps:
-    """A branch as the code calculates it, before any cancelling: what its rounding depends on."""
+    """A branch as the code calculates it, before any cancelling, which decides its rounding."""
 
     tests: Mapping[sp.Basic, Tree]
-    """For its conditions and needs."""
+    """The tree of each of its conditions and needs."""
     price: Tree | None
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The branches, which hold for L > 0 and θ > 0; or none, and the `stop`.
+    """A curve's branches, which hold for L > 0 and θ > 0; or none, and the `stop` that says why.
 
     `notes` are for the user: they say how each float without an exact source was read.
     """
@@ -69,69 +72,79 @@ class Reading:
 
 
 class _NoFormula(Exception):
-    pass
+    """A tree has no formula that the prover can use."""
 
 
 def read_curve(
     code: Code, fixed: Mapping[str, Any] | None = None, free: Iterable[str] = ()
 ) -> Reading:
-    """Read the code, with the keywords in `free` as real symbols of the same names.
+    """Read the code as formulas, with the keywords in `free` as real symbols of the same names.
 
     `fixed` gives others a number, a SymPy formula or a plain value. The rest keep what the code
     was given, or their defaults.
     """
     if code.form != "curve":
         return Reading(stop=Stop(f"{code.label} is not a price curve of (z, lower, upper)"))
-    given = {name: _exact(value) for name, value in {**code.keywords, **(fixed or {})}.items()}
+    given = {
+        name: _plain_number(value) for name, value in {**code.keywords, **(fixed or {})}.items()
+    }
     given |= {name: sp.Symbol(name, real=True) for name in free if name not in (fixed or {})}
     formulas = {name: value for name, value in given.items() if isinstance(value, sp.Basic)}
     plain = {name: value for name, value in given.items() if name not in formulas}
-    found = code.with_keywords(dict.fromkeys(given)).call(str, "unfolded", plain, list(formulas))
+    found = code.with_keywords(dict.fromkeys(given)).call(str, "paths", plain, list(formulas))
     place = found["place"] or ()
     if "stop" in found:
         return Reading(stop=Stop(found["stop"], *place))
     try:
         translate = _Translator(formulas)
-        pairs = dict(pair for way in found["ways"] for pair in translate.branches(*way))
+        pairs = dict(pair for path in found["paths"] for pair in translate.branches(*path))
     except _NoFormula as error:
         return Reading(stop=Stop(str(error), *place))
     return Reading(tuple(pairs), None, tuple(found["notes"]), given, tuple(pairs.values()))
 
 
-def _exact(value: Any) -> Any:
+def _plain_number(value: Any) -> Any:
+    """Return a SymPy number as Python's, and anything else as it is."""
     if isinstance(value, sp.Rational):
         return int(value) if value.q == 1 else Fraction(value.p, value.q)
     return float(value) if isinstance(value, sp.Float) or value is sp.oo else value
 
 
 class _Translator:
-    """SymPy's own rewriting is right for principal values, which are the real ones wherever the
-    needs hold. Each need is therefore translated before whatever relies on it."""
+    """Turns trees into SymPy.
+
+    SymPy's own rewriting is right for principal values, which are the real ones wherever the
+    needs hold. Each need is therefore translated before whatever relies on it.
+    """
 
     def __init__(self, formulas: Mapping[str, sp.Basic]) -> None:
-        self._made: dict[Tree, Any] = {
+        self._formulas: dict[Tree, Any] = {
             ("symbol", s.name): _POSITIVE.get(s, s) for s in (z, L, theta)
         }
-        self._made |= {("parameter", k): v.xreplace(_POSITIVE) for k, v in formulas.items()}
+        self._formulas |= {("parameter", k): v.xreplace(_POSITIVE) for k, v in formulas.items()}
 
     def formula(self, tree: Tree) -> Any:
+        """Return the formula of a number or a test, with L and θ known to be positive."""
         if tree[0] == "number":
             return sp.Rational(*tree[1].as_integer_ratio())
-        if tree not in self._made:
+        if tree not in self._formulas:
             operands = [self.formula(each) for each in tree[1:]]
             if tree[0] == "**" and operands[1].is_Rational:
                 long = max(abs(operands[1].p), operands[1].q) > _LONGEST_EXPONENT
                 if long and abs(operands[0].as_coeff_Mul()[0]) != 1:  # SymPy would multiply it out.
                     raise _NoFormula("an exponent has too many digits")
             try:
-                self._made[tree] = _OPERATIONS[tree[0]](*operands)
+                self._formulas[tree] = _OPERATIONS[tree[0]](*operands)
             except TypeError:
                 raise _NoFormula("it compares a number that is not real") from None
-        return self._made[tree]
+        return self._formulas[tree]
 
-    def branches(self, trail: list[tuple[str, Tree]], price: Any) -> Iterator[tuple[Branch, Steps]]:
-        tests: list[tuple[str, Any, Tree | None]] = []
-        for kind, tree in trail:
+    def branches(
+        self, assumptions: list[tuple[str, Tree]], price: Any
+    ) -> Iterator[tuple[Branch, Steps]]:
+        """Yield the branches of one path: none if it is impossible, and several if it is cut."""
+        tests: list[_Test] = []
+        for kind, tree in assumptions:
             test = self.formula(tree)
             if test is sp.false and kind == "need":
                 price = None
@@ -147,10 +160,8 @@ class _Translator:
             )
 
 
-def _split(
-    tests: list[tuple[str, Any, Tree | None]], price: Any, tree: Tree | None
-) -> Iterator[tuple[Branch, Steps]]:
-    """The branch, cut at each |x| that SymPy made of √(x²), and each min or max of a parameter."""
+def _split(tests: list[_Test], price: Any, tree: Tree | None) -> Iterator[tuple[Branch, Steps]]:
+    """Yield the branch, cut at each |x| that SymPy made of √(x²), and at each min or max."""
     tests = [(kind, test.xreplace(_REAL), steps) for kind, test, steps in tests]
     if any(test is sp.false for kind, test, _ in tests if kind == "if"):
         return
@@ -158,8 +169,8 @@ def _split(
     tests = [each for each in tests if each[1] is not sp.true]
     parts = [test for _, test, _ in tests] + ([price] if tree else [])
     nodes = (node for part in parts for node in sp.postorder_traversal(part))
-    odd = next((node for node in nodes if not isinstance(node, _KNOWN)), None)
-    if odd is None:
+    unknown = next((node for node in nodes if not isinstance(node, _KNOWN)), None)
+    if unknown is None:
         conditions, needs = (
             tuple(dict.fromkeys(test for kind, test, _ in tests if kind == wanted))
             for wanted in ("if", "need")
@@ -167,14 +178,16 @@ def _split(
         steps = Steps({test: steps for _, test, steps in tests if steps}, tree)
         yield Branch(conditions, price, needs), steps
         return
-    if isinstance(odd, sp.Abs):
-        larger, smaller = odd.args[0], -odd.args[0]
-    elif isinstance(odd, sp.Max | sp.Min):
-        larger, smaller = odd.args[0], odd.func(*odd.args[1:])
+    if isinstance(unknown, sp.Abs):
+        larger, smaller = unknown.args[0], -unknown.args[0]
+    elif isinstance(unknown, sp.Max | sp.Min):
+        larger, smaller = unknown.args[0], unknown.func(*unknown.args[1:])
     else:
-        raise _NoFormula(f"its formula has {odd}, which is not a real number that can be handled")
-    order = (smaller, larger) if isinstance(odd, sp.Min) else (larger, smaller)
+        raise _NoFormula(
+            f"its formula has {unknown}, which is not a real number that can be handled"
+        )
+    order = (smaller, larger) if isinstance(unknown, sp.Min) else (larger, smaller)
     for side, value in zip((larger >= smaller, larger < smaller), order, strict=True):
-        cut = [(kind, test.xreplace({odd: value}), steps) for kind, test, steps in tests]
-        rest = None if price is None else price.xreplace({odd: value})
+        cut = [(kind, test.xreplace({unknown: value}), steps) for kind, test, steps in tests]
+        rest = None if price is None else price.xreplace({unknown: value})
         yield from _split([*cut, ("if", side, None)], rest, tree)

@@ -107,7 +107,7 @@ class Player:
         return range(self.box.seed + first, self.box.seed + first + count)
 
     def trace(self, offers: Offers) -> tuple[dict[Key, int], dict[Key, float | None]]:
-        """What the code does on these items, and the numbers that it holds. See `Sightings`."""
+        """What the code does on these items, and the numbers that it holds. See `Observations`."""
         self.meter.check()
         box = self.box
         request = box.ends, self._sent(offers), self.lattice.scale, box.seed, box.fractional

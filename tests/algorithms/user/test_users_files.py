@@ -21,6 +21,14 @@ class Mine:
 """
 
 
+def first_is_quick(*cases):
+    """Mark all cases but the first as slow, since each starts a process."""
+    return [
+        pytest.param(*cases[0]),
+        *(pytest.param(*case, marks=pytest.mark.slow) for case in cases[1:]),
+    ]
+
+
 def write(folder, name, source):
     (folder / name).write_text(textwrap.dedent(source))
     return folder / name
@@ -28,14 +36,14 @@ def write(folder, name, source):
 
 @pytest.mark.parametrize(
     ("line", "message"),
-    [
+    first_is_quick(
         ("1 / 0", "raised ZeroDivisionError (division by zero) at mine.py:7 in offer(value=0.25"),
         ("return float('nan')", "answered nan instead of True or False in offer("),
         ("return", "answered None"),
         ("sys.exit(0)", "called sys.exit(0) in offer("),
         ("input()", "raised EOFError"),
         ("print('bye', flush=True); os._exit(3)", "ended its process with status 3, after"),
-    ],
+    ),
 )
 def test_a_misbehaving_policy_gets_one_line_with_its_input(cli, tmp_path, line, message):
     file = write(tmp_path, "mine.py", POLICY.format(line))
@@ -46,7 +54,10 @@ def test_a_misbehaving_policy_gets_one_line_with_its_input(cli, tmp_path, line, 
 
 
 @pytest.mark.parametrize(
-    "line", ["while True: pass", "signal.signal(signal.SIGALRM, signal.SIG_IGN); time.sleep(999)"]
+    "line",
+    first_is_quick(
+        ("while True: pass",), ("signal.signal(signal.SIGALRM, signal.SIG_IGN); time.sleep(999)",)
+    ),
 )
 def test_a_hang_is_stopped(tmp_path, line):
     file = write(tmp_path, "mine.py", POLICY.format(line))
@@ -72,7 +83,7 @@ def test_a_hang_in_this_process_is_stopped_even_if_it_swallows_errors():
 
 @pytest.mark.parametrize(
     ("source", "flags", "message"),
-    [
+    first_is_quick(
         ("def f(z, L, U): return float('nan')", (), "returned nan instead of a price for z = 0.0"),
         ("def f(z, L, U): return (z - 0.5) ** 0.5", (), "instead of a price"),
         ("def f(z, L, U, seen=[]): seen.append(z); return len(seen)", (), "must be a policy"),
@@ -84,7 +95,7 @@ def test_a_hang_in_this_process_is_stopped_even_if_it_swallows_errors():
         ("def g(): pass", (), "does not exist; the file defines g"),
         ("def f(:", (), "raised SyntaxError"),
         ("import sys; sys.exit('no')", (), "called sys.exit('no') while it was loaded"),
-    ],
+    ),
 )
 def test_a_file_that_is_not_an_algorithm(cli, tmp_path, source, flags, message):
     file = write(tmp_path, "mine.py", source)

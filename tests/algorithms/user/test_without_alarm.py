@@ -29,11 +29,13 @@ def spin(z, lower, upper):
     return lower
 
 
+@pytest.mark.slow
 def test_many_quick_calls_may_outlast_the_limit(tmp_path, monkeypatch):
     with isolated(tmp_path, monkeypatch, "time.sleep(0.01); return lower") as code:
         assert code.call(str, "prices", 1.0, 5.0, [0.5] * 500) == [1.0] * 500
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "where"), [("while True: pass", "for z = 0.5"), ("time.sleep(600)", "")]
 )
@@ -51,6 +53,7 @@ def test_an_object_is_interrupted_without_an_alarm(monkeypatch):
         Local(spin, batch=False, patience=1).call(str, "prices", 1.0, 5.0, [0.0, 0.5])
 
 
+@pytest.mark.slow
 def test_off_the_main_thread_only_the_hung_call_is_interrupted():
     def ask(curve, points):
         return Local(curve, batch=False, patience=1).call(str, "prices", 1.0, 5.0, points)

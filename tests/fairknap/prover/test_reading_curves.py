@@ -156,13 +156,77 @@ SPELLINGS = [
     ),
 ]
 
+CONSTRUCTS = [
+    ("return L * float(z) + 7 // 2 + 7 / 2 + 2 ** -1 + -7 % 3", L * z + 9),
+    ("return (z and L) or U", steps((U, z <= 0), L)),
+    (
+        "return U if 0.1 < (z if 0.2 < z < 0.9 else 0) < 0.5 else L",
+        steps((L, 5 * z <= 1), (U, z < HALF), L),
+    ),
+    ("return U if z in (0.25, 0.5) else L", steps((U, sp.Eq(4 * z, 1) | sp.Eq(z, HALF)), L)),
+    ("return [L, U][z > 0.5]", steps((L, z <= HALF), U)),
+    ("first, *rest = L, U, z\nreturn (y := 2 * first) + y + sum((*rest,))", 4 * L + U + z),
+    ("k = 0\nwhile k < 3:\n    k += 1\nelse:\n    k *= 2\nreturn k * L", 6 * L),
+    ("print(f'{z * 0.5:.{2}f}', [L])\nreturn L", L),
+    ("def f(self, function): return self + function\nreturn f(self=z, **{'function': L})", L + z),
+    ("x = np.asarray(z)\nz += 1\nreturn z + x", 2 * z + 1),
+    (
+        """
+        def twice(f): return lambda z, L, U: 2 * f(z, L, U)
+        @twice
+        def price(z, L, U): return L if z < 0.5 else price(0.25, L, U)
+        """,
+        steps((2 * L, z < HALF), 4 * L),
+    ),
+    (
+        """
+        @functools.cache
+        def make(L, U):
+            rate = math.log(U / L)
+            return lambda z: L * math.exp(rate * z)
+        def price(z, L, U): return make(L, U)(z)
+        """,
+        L * theta**z,
+    ),
+    (
+        """
+        class Exponential:
+            def __init__(self, L, U): self.L, self.rate = L, 1 + math.log(U / L)
+            def __call__(self, z): return self.L * math.exp(self.rate * z - 1)
+        def price(z, L, U): return Exponential(L, U)(z)
+        """,
+        ZCL,
+    ),
+    (
+        """
+        class Line:
+            __slots__ = ("a", "b")
+            def __init__(self, a, b=1/3): self.a, self.b = a, b
+            @classmethod
+            def of(cls, a): return cls(a)
+            @staticmethod
+            def double(x): return 2 * x
+            @property
+            def start(self): return self.a * self.b
+            def at(self, z): return self.double(self.start) + z
+        def price(z, L, U): return Line.of(L).at(z)
+        """,
+        2 * L / 3 + z,
+    ),
+]
 
-@pytest.mark.parametrize(("text", "formula"), SPELLINGS)
+
+@pytest.mark.parametrize(("text", "formula"), SPELLINGS + CONSTRUCTS)
 def test_a_spelling_is_read_exactly(load, text, formula):
-    reading = read_curve(code := load(text))
+    reading = read_curve(load(text))
     assert_is(reading, formula)
     assert not any(branch.price.has(sp.Abs, sp.Float) for branch in reading.branches)
-    assert disagreement(code, reading, RANGES) is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("text", [text for text, _ in SPELLINGS + CONSTRUCTS])
+def test_a_spelling_agrees_with_its_code(load, text):
+    assert disagreement(code := load(text), read_curve(code), RANGES) is None
 
 
 @pytest.mark.parametrize(
@@ -202,6 +266,37 @@ def test_a_spelling_is_read_exactly(load, text, formula):
         ("return 10 ** 10 ** 10", "10", "too large"),
         ("return 12 ** 0.1234567890123", "def price", "digits"),
         ("return 'L'", "def price", "no price"),
+        ("return L if isinstance(z, float) else U", "return", "calls isinstance"),
+        ("return L if type(z) is float else U", "return", "calls type"),
+        ("return L if z is U else U", "return", "only with None"),
+        ("return L * hash(z)", "return", "calls hash"),
+        ("return {0: U}.get(z, L)", "return", "not a whole number"),
+        ("return U if z in {0.25} else L", "return", "kind of expression"),
+        ("return U if str(z) == '0.5' else L", "return", "calls str"),
+        ("return U if f'{z}' == '0.5' else L", "return", "not one number"),
+        ("return np.array([z], dtype=object)[0]", "return", "another type"),
+        ("return np.add([L], [U])[0]", "return", "not one number"),
+        ("return (L +\n    round(z))", "round", "calls round"),
+        ("try:\n    return round(z)\nexcept BaseException:\n    return L", "round", "calls round"),
+        ("try:\n    assert z < 0.5\nexcept Exception:\n    return U\nreturn L", "try:", "catches"),
+        ("try:\n    return round(z)\nfinally:\n    return L", "try:", "kind of statement"),
+        ("K = 2\ndef price(z, L, U):\n    x = K\n    del K", "x = K", "UnboundLocalError"),
+        (
+            "def f(n): return n and f(n - 1) + f(n - 1)\nreturn f(22)",
+            "def f",
+            "too many steps",
+        ),
+        (
+            "r = range(200)\nreturn len([0 for a in r for b in r for c in r])",
+            "return",
+            "too many steps",
+        ),
+        (
+            "class K(int):\n    def __mul__(self, x): return 5\nk = K(2)\n"
+            "def price(z, L, U): return k * L",
+            "k * L",
+            "not one number",
+        ),
     ],
 )
 def test_what_is_no_formula_names_its_line(load, tmp_path, text, line, reason):
@@ -211,6 +306,88 @@ def test_what_is_no_formula_names_its_line(load, tmp_path, text, line, reason):
     assert line in reading.stop.text
     written = (tmp_path / "mine.py").read_text().splitlines()[reading.stop.line - 1].strip()
     assert str(reading.stop).startswith(f"mine.py:{reading.stop.line}: `{written}`")
+
+
+COUNTER = """
+class Counter:
+    calls = 0
+    def count(self, *_):
+        self.calls += 1
+        return 1
+    __next__ = __len__ = __bool__ = __mul__ = __eq__ = __getitem__ = __getattr__ = count
+    __repr__ = __iter__ = __enter__ = __call__ = write = count
+    counted = property(count)
+    cached = functools.cached_property(count)
+c = Counter()
+"""
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        *("c.count()", "c()", "c.counted", "c.cached", "c.missing", "c.calls = 1", "c.calls += 1"),
+        *("next(c)", "len(c)", "not c", "c * 2", "c == 1", "c == None", "c[0]", "1 in c"),
+        *("a, b = c", "max(*c)", "print(c)", "print(z, file=c)", "f'{[c]}'", "with c: pass"),
+    ],
+)
+@pytest.mark.parametrize("missing", ["__iter__ = ", "__next__ = "])
+def test_a_users_object_is_neither_run_nor_changed(tmp_path, use, missing):
+    kind = COUNTER.replace(missing, "")  # With both it is an iterator, which is refused on sight.
+    text = f"{HEAD}{kind}def price(z, L, U):\n    {use}\n    return L + c.calls\n"
+    (path := tmp_path / "mine.py").write_text(text)
+    exec(compile(text, path, "exec"), names := {})
+    assert read_curve(Local(names["price"], batch=False, patience=60)).stop
+    assert not vars(names["c"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "def price(z, L, U, n=np.zeros(())):\n    n += 1\n    return L + n",
+        "def price(z, L, U):\n    price.last = z\n    return L",
+        "R = np.random.default_rng(0)\ndef price(z, L, U): return L + R.random()",
+        "def ones():\n    yield 1\ndef price(z, L, U): return L * next(ones())",
+        "k = 1\n@functools.cache\ndef old(): return k\nold()\nk = 2\nreturn L * old()",
+        """
+        def make(n=0):
+            def price(z, L, U):
+                nonlocal n
+                n += 1
+                return L * n
+            return price
+        price = make()
+        """,
+        """
+        @functools.cache
+        def numbers(): return (k for k in range(1, 100))
+        def price(z, L, U): return L * next(numbers())
+        """,
+        """
+        @functools.cache
+        def counter():
+            seen = []
+            return lambda: seen.append(1) or len(seen)
+        def price(z, L, U): return L * counter()()
+        """,
+        """
+        class Count:
+            def __init__(self): self.n = 1
+        one = functools.cache(Count)
+        def price(z, L, U):
+            one().n = one().n + 1
+            return L * one().n
+        """,
+        """
+        class Count:
+            seen = []
+            def __init__(self, z): self.seen.append(z)
+        def price(z, L, U): return L * len(Count(z).seen)
+        """,
+    ],
+)
+def test_state_is_noticed(load, text):
+    stop = read_curve(load(text)).stop
+    assert any(words in stop.reason for words in ("state", "in place", "stored", "random"))
 
 
 @pytest.mark.parametrize(

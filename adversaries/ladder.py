@@ -18,7 +18,7 @@ from math import ceil, floor
 from typing import NamedTuple
 
 from adversaries.fairness import Window
-from algorithms.coins import Rule, Spread
+from algorithms.counter import Rule, Spread
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import Ratio, ratio
 from algorithms.threshold import Threshold

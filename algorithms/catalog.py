@@ -2,20 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from algorithms.errors import InputError
-from algorithms.la_ect_jump import LAECTJump
 from algorithms.model import Algorithm
-from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
-from algorithms.randomized import ZCLRandomized
+from algorithms.names import CLASSES, THE_PAPERS_CLASSES
 from algorithms.rationals import Number
-from algorithms.table import PriceTable
-from algorithms.trader import FairTrading
 
-THE_PAPERS: tuple[type[Algorithm], ...] = (Constant, ZCL, Baseline, ECT, ZCLRandomized, LAECT)
-_KINDS: tuple[type[Algorithm], ...] = (*THE_PAPERS, PriceTable, LAECTJump, FairTrading)
-BUILT_IN = {kind.name: kind for kind in _KINDS}
+
+def _load(place: str) -> type[Algorithm]:
+    module, name = place.split(":")
+    kind: type[Algorithm] = getattr(import_module(module), name)
+    return kind
+
+
+BUILT_IN = {name: _load(place) for name, place in CLASSES.items()}
+THE_PAPERS = tuple(BUILT_IN[name] for name in THE_PAPERS_CLASSES)
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Parameters:
 
 
 def build(name: str, lower: Number, upper: Number, parameters: Mapping[str, Any]) -> Algorithm:
-    """The algorithm of this name. Parameters that it does not take are passed over."""
+    """Build the algorithm of this name. Parameters that it does not take are ignored."""
     if name not in BUILT_IN:
         raise InputError(f"there is no algorithm {name!r}; the names are {', '.join(BUILT_IN)}")
     needed = BUILT_IN[name].needs()
@@ -40,7 +43,7 @@ def build(name: str, lower: Number, upper: Number, parameters: Mapping[str, Any]
 
 
 def describe(algorithm: Algorithm) -> dict[str, Any]:
-    """The name and the parameters, ready for JSON, with every number as exact text."""
+    """Return the name and the parameters, ready for JSON, with every number as exact text."""
 
     def plain(value: Any) -> Any:
         return [plain(part) for part in value] if isinstance(value, tuple) else str(value)

@@ -16,7 +16,7 @@ Frequencies = tuple[tuple[Fraction, Fraction], ...]
 
 
 def frequencies_of(instance: Instance) -> Frequencies:
-    """The perfect prediction for an instance. It says nothing of order or of single weights."""
+    """Return an instance's total weight at each density, which hides order and single weights."""
     totals: dict[Fraction, Fraction] = defaultdict(Fraction)
     for batch in instance.batches:
         totals[batch.density] += batch.count * batch.weight
@@ -53,7 +53,7 @@ class Circle(Algorithm):
         return shares
 
     def _places(self, singles: Instance) -> list[tuple[Fraction, Fraction]]:
-        """Where each item starts on its circle, and its arc's length, both in whole turns."""
+        """Return where each item starts on its circle, and its arc's length, both in turns."""
         totals, places = dict(self.frequencies), []
         seen: dict[Fraction, Fraction] = defaultdict(Fraction)
         for each in singles.batches:
@@ -68,7 +68,7 @@ class Circle(Algorithm):
         return places
 
     def outcomes(self, instance: Instance) -> list[Outcome]:
-        """One outcome for each range of turns that accept the same items.
+        """Return one outcome for each range of turns that accept the same items.
 
         The instance may stop short of the prediction. Nothing here asks whether an item fits.
         """

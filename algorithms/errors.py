@@ -27,7 +27,7 @@ _FLAG = re.compile(
 
 @contextmanager
 def naming_flags() -> Iterator[None]:
-    """While the command runs, messages keep their flags."""
+    """Within this context, messages name the command's flags and not Python keywords."""
     token = _IN_COMMAND.set(True)
     try:
         yield
@@ -36,11 +36,12 @@ def naming_flags() -> Iterator[None]:
 
 
 def in_command() -> bool:
+    """Return whether the caller is the command, and not a Python program."""
     return _IN_COMMAND.get()
 
 
 def worded(message: str) -> str:
-    """A message of ours, for whoever is calling. Users' text in it must stand in quotes.
+    """Turn a message's flags into keywords for a Python caller. Quoted text is left alone.
 
     >>> worded("no column is called '--size'; give --weight-column 2")
     "no column is called '--size'; give weight_column=2"
@@ -83,7 +84,7 @@ class InputError(ValueError):
         return any(match["flag"] for match in _FLAG.finditer(super().__str__()))
 
     def within(self, place: object) -> "InputError":
-        """The same error, said of a file."""
+        """Return the same error with a place, such as a file's name, before its message."""
         return InputError(*self.args, about=f"{place}: {self.about}" if self.about else str(place))
 
 
@@ -96,7 +97,7 @@ class Unfinished(RuntimeError):
 
 
 def outside_cause(error: BaseException) -> str | None:
-    """In words, the failure of the machine that this error is or holds, if there is one."""
+    """Describe the failure of the machine that this error is or holds, if there is one."""
     if isinstance(error, BaseExceptionGroup):
         return next(filter(None, map(outside_cause, error.exceptions)), None)
     if isinstance(error, MemoryError):
@@ -107,7 +108,7 @@ def outside_cause(error: BaseException) -> str | None:
 
 
 def stopped_from_outside(status: int) -> str | None:
-    """What happened to a process with this status, if it was killed and did not merely crash."""
+    """Say which signal killed a process with this status, or return None if it merely crashed."""
     for name in ("SIGKILL", "SIGTERM", "SIGHUP", "SIGXCPU", "SIGXFSZ"):
         if -status == getattr(signal, name, None):
             return f"was killed by {name}" + ", perhaps for lack of memory" * (name == "SIGKILL")

@@ -56,7 +56,7 @@ class Instance:
 
     @classmethod
     def of_items(cls, values: Sequence[Number], weights: Sequence[Number]) -> "Instance":
-        """One batch for each item, from weights that are fractions of the capacity."""
+        """Make a batch for each item, from weights that are shares of the capacity."""
         if len(values) != len(weights):
             raise InputError(f"there are {len(values)} values but {len(weights)} weights")
         return cls(item(value, weight) for value, weight in zip(values, weights, strict=True))
@@ -71,18 +71,18 @@ class Instance:
         return max((batch.weight for batch in self.batches), default=Fraction(0))
 
     def items(self) -> Iterator[Batch]:
-        """Each item as a batch of one."""
+        """Yield each item as a batch of one."""
         for batch in self.batches:
             single = Batch(batch.density, batch.weight)
             for _ in range(batch.count):
                 yield single
 
     def value_of(self, counts: Sequence[int | Fraction]) -> Fraction:
-        """The value of a packing that takes counts[i] items of batch i."""
+        """Return the value of a packing that takes counts[i] items of batch i."""
         return sum((n * b.value for n, b in zip(counts, self.batches, strict=True)), Fraction(0))
 
     def weight_of(self, counts: Sequence[int | Fraction]) -> Fraction:
-        """The weight of a packing that takes counts[i] items of batch i."""
+        """Return the weight of a packing that takes counts[i] items of batch i."""
         return sum((n * b.weight for n, b in zip(counts, self.batches, strict=True)), Fraction(0))
 
     def __add__(self, other: "Instance") -> "Instance":
@@ -96,12 +96,12 @@ class Instance:
 
 
 def with_parts(counts: Sequence[int], parts: Sequence[Fraction]) -> Sequence[int | Fraction]:
-    """Whole items of each batch, plus a share of the next if there are shares."""
+    """Add to each batch's count of whole items the share of its next, if there are shares."""
     return [n + part for n, part in zip(counts, parts, strict=True)] if parts else counts
 
 
 def item(value: Number, weight: Number) -> Batch:
-    """A single item, from its value and its weight."""
+    """Make a single item from its value and its weight."""
     weight = rational(weight, "a weight")
     if weight <= 0:
         raise InputError(f"a weight must be positive, not {brief(weight)}")

@@ -23,19 +23,20 @@ GRID = 10**12
 """c·(1 - γ) is a multiple of 1/GRID."""
 
 
-def _grown(scale: Fraction, exponent: Fraction) -> Real:
+def _scaled_exp(scale: Fraction, exponent: Fraction) -> Real:
+    """Return scale·e^exponent, as a Fraction if it is rational."""
     return scale if exponent == 0 else Enclosed(lambda: ball(scale) * ball(exponent).exp())
 
 
 def is_target(theta: Fraction, gamma: Fraction, c: Fraction) -> bool:
-    """Whether c(1 - γ) ≥ 1 and θ·max(1, cγ/2) ≤ (1 + cγ)·e^(c(1 - γ) - 1)."""
+    """Return whether c(1 - γ) ≥ 1 and θ·max(1, cγ/2) ≤ (1 + cγ)·e^(c(1 - γ) - 1)."""
     rise, needed = c * (1 - gamma) - 1, theta * max(Fraction(1), c * gamma / 2)
-    return rise >= 0 and compare(needed, _grown(1 + c * gamma, rise)) <= 0
+    return rise >= 0 and compare(needed, _scaled_exp(1 + c * gamma, rise)) <= 0
 
 
 @lru_cache(maxsize=256)
 def least_target(theta: Fraction, gamma: Fraction) -> Fraction:
-    """The least target on the grid, for γ < 1. All above it are targets, and r/(1 - γ) is one."""
+    """Return the least target on the grid, for γ < 1. All above it are targets, as is r/(1 - γ)."""
     step = 1 / (GRID * (1 - gamma))
     r = bracket(Enclosed(lambda: 1 + log_ball(theta)))[1]
     counts = range(GRID, math.ceil(r * GRID) + 1)
@@ -63,29 +64,29 @@ class LAECTJump(LAECT):
             raise InputError("at gamma = 1 the price is constant, and there is no target")
         return least_target(self.theta, self.gamma)
 
-    @property
-    def _clipped(self) -> Fraction:
-        return min(max(self.prediction, self.lower), self.upper)
-
     def _rising(self, z: Fraction, factor: Fraction = Fraction(1)) -> Real:
-        return _grown(self.lower * factor, max(self.target * z - 1, Fraction(0)))
+        """Return factor·max(L, L·e^(cz - 1))."""
+        return _scaled_exp(self.lower * factor, max(self.target * z - 1, Fraction(0)))
 
     @cached_property
     def _ends_at_one(self) -> bool:
-        return self.gamma == 1 or compare(self._clipped, self._rising(1 - self.gamma)) >= 0
+        """Whether the plateau lasts until the knapsack is full, so that there is no jump."""
+        return (
+            self.gamma == 1 or compare(self.clipped_prediction, self._rising(1 - self.gamma)) >= 0
+        )
 
     @cached_property
     def plateau(self) -> Real:  # type: ignore[override]
         """The price on [kappa, kappa + gamma]. It may be irrational if that ends at 1."""
         lowered = self.gamma < 1 and self._ends_at_one
-        return self._rising(1 - self.gamma) if lowered else self._clipped
+        return self._rising(1 - self.gamma) if lowered else self.clipped_prediction
 
     @cached_property
     def kappa(self) -> Real:
         """Where the first curved part reaches the plateau."""
         if self._ends_at_one:
             return 1 - self.gamma
-        c, height = self.target, self._clipped / self.lower
+        c, height = self.target, self.clipped_prediction / self.lower
         return 1 / c if height == 1 else Enclosed(lambda: (1 + log_ball(height)) / ball(c))
 
     def price(self, z: Fraction) -> Real:
@@ -107,8 +108,8 @@ class LAECTJump(LAECT):
         if not self._ends_at_one:
             end, jump = kappa + float(self.gamma), 1 + c * self.gamma
             top = end
-            if self._clipped * jump < self.upper:
-                found.append(Piece(end, float(self._clipped * jump), float(c)))
+            if self.clipped_prediction * jump < self.upper:
+                found.append(Piece(end, float(self.clipped_prediction * jump), float(c)))
                 climb = Enclosed(lambda: (1 + log_ball(self.theta / jump)) / ball(c))
                 top = float(climb) + float(self.gamma)
             found.append(Piece(top, float(self.upper), 0.0))
@@ -117,9 +118,12 @@ class LAECTJump(LAECT):
         return tuple(p._replace(start=start) for p, start in zip(found, starts, strict=True))
 
     def symbols(self) -> dict[str, Fraction | str]:
-        """As for ECT, beta is the ratio that it is built for, and the rate of its curve."""
+        """Bind β to the target: as for ECT, it is both the ratio and the rate of the curve."""
         given: dict[str, Fraction | str] = {"L": self.lower, "U": self.upper, "gamma": self.gamma}
-        return given | {"d": self._clipped} | ({"beta": self.target} if self.gamma < 1 else {})
+        given["d"] = self.clipped_prediction
+        if self.gamma < 1:
+            given["beta"] = self.target
+        return given
 
     def proved(self) -> Known:
         constant = self.gamma == 1

@@ -70,7 +70,7 @@ class Run:
         return [j for i, n in zip(self.firsts, self.taken, strict=False) for j in range(i, i + n)]
 
     def decision(self, number: int) -> Decision:
-        """What happened to the item with this 0-based number."""
+        """Return what happened to the item with this 0-based number."""
         if not 0 <= number < self.firsts[-1]:
             raise InputError(f"there is no item {number} among {self.firsts[-1]} items")
         i = bisect_right(self.firsts, number) - 1
@@ -160,10 +160,10 @@ class Algorithm(ABC):
 
     @abstractmethod
     def outcomes(self, instance: Instance) -> list[Outcome]:
-        """Every way that a run on the instance can go. A deterministic algorithm has one."""
+        """Return every way that a run on the instance can go: one, if it is deterministic."""
 
     def split_outcomes(self, instance: Instance) -> list[Outcome]:
-        """The outcomes when it may take a share of an item. By default it never does."""
+        """Return the outcomes when it may take a share of an item. By default it never does."""
         return self.outcomes(instance)
 
     @property
@@ -178,14 +178,15 @@ class Algorithm(ABC):
 
     @classmethod
     def needs(cls) -> tuple[str, ...]:
-        """The names of what it takes besides lower and upper."""
+        """Return the names of what it takes besides lower and upper."""
         return tuple(each.name for each in fields(cls)[2:])
 
     def parameters(self) -> dict[str, Any]:
+        """Return what it was given besides lower and upper, by name."""
         return {name: getattr(self, name) for name in self.needs()}
 
     def symbols(self) -> dict[str, Fraction | str]:
-        """What the symbols of `theory.printed` stand for: a number, or a formula's name there."""
+        """Map the symbols of `theory.printed` to numbers, or to the names of formulas there."""
         return {"L": self.lower, "U": self.upper}
 
     def proved(self) -> Known:
@@ -198,6 +199,7 @@ class Algorithm(ABC):
         return self.proved() if "proved" in vars(type(self)) else Known()
 
     def check_density(self, batch: Batch) -> None:
+        """Refuse a batch whose density is outside [L, U]."""
         if not self.lower <= batch.density <= self.upper:
             raise InputError(
                 f"density {brief(batch.density)} is outside "
@@ -215,12 +217,12 @@ class Algorithm(ABC):
 
 
 def log_ball(number: Fraction) -> arb:
-    """ln of a positive fraction, accurate also next to 1."""
+    """Enclose the logarithm of a positive fraction, accurately also next to 1."""
     return ball(number - 1).log1p() if number > Fraction(1, 2) else ball(number).log()
 
 
 def check_range(lower: Fraction, upper: Fraction) -> None:
-    """Searches use floats, which must hold every product of a density and a weight."""
+    """Refuse an L or a U so extreme that a search's floats would overflow or underflow."""
     if lower < Fraction(1, 10**100) or upper > 10**100:
         raise InputError(
             f"L and U must be in [1e-100, 1e100], not {brief(lower)} and {brief(upper)}"

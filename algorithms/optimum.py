@@ -16,11 +16,7 @@ import numpy as np
 
 from algorithms.engine.columns import Rows
 from algorithms.engine.items import Items
-from algorithms.errors import InputError
-from algorithms.instance import Instance, with_parts
-from algorithms.offline.branching import Found, Problem, branch
-from algorithms.offline.dynamic import explore
-from algorithms.offline.reduction import (
+from algorithms.engine.reduction import (
     Relaxation,
     bound_by_count,
     kinds_of,
@@ -28,7 +24,10 @@ from algorithms.offline.reduction import (
     value_unit,
     whole_numbers,
 )
+from algorithms.errors import InputError
+from algorithms.instance import Instance, with_parts
 from algorithms.rationals import amount
+from algorithms.solvers import Found, Problem, branch, explore
 
 _NODES = 20_000
 _STATES_A_NODE = 10
@@ -65,7 +64,7 @@ class Optimum:
 
 
 def describe_optimum(lower: Fraction, upper: Fraction, packed: int) -> str:
-    """One sentence on a packing of this many items, worth `lower`, where none beats `upper`."""
+    """Describe in a sentence a packing of this many items, worth `lower`; none beats `upper`."""
     if lower == upper:
         return f"Optimum: {amount(lower)}, exact, with {packed:,} of the items."
     apart = f", about {float(100 * (upper / lower - 1)):.2g}% apart" if upper < 2 * lower else ""
@@ -73,19 +72,19 @@ def describe_optimum(lower: Fraction, upper: Fraction, packed: int) -> str:
 
 
 def ratio(best: Fraction, earned: Fraction) -> Ratio:
-    """OPT/ALG: 1 when there was nothing to earn, and infinite when something was but ALG is 0."""
+    """Return OPT/ALG. It is 1 if OPT is 0, and otherwise infinite if ALG is 0."""
     if best == 0:
         return Fraction(1)
     return best / earned if earned else math.inf
 
 
 def fractional_optimum(instance: Instance) -> Fraction:
-    """The optimum when items may be cut, which is an upper bound on the true one."""
+    """Return the optimum when items may be cut, which is an upper bound on the true one."""
     return split_optimum(Instance(b for b in instance.batches if b.weight <= 1)).lower
 
 
 def split_optimum(instance: Instance, salvage: Fraction = Fraction(0)) -> Optimum:
-    """The best packing of shares, even of items above the capacity. Unused room earns `salvage`."""
+    """Pack shares of items, even of those above the capacity. Unused room earns `salvage`."""
     batches, room, value = instance.batches, Fraction(1), Fraction(0)
     packing, parts = [0] * len(batches), [Fraction(0)] * len(batches)
     for i, batch in sorted(enumerate(batches), key=lambda pair: pair[1].density, reverse=True):
@@ -99,7 +98,7 @@ def split_optimum(instance: Instance, salvage: Fraction = Fraction(0)) -> Optimu
 
 
 def optimum(instance: Instance, *, max_nodes: int = 200_000) -> Optimum:
-    """The best packing, or a bracket when work in proportion to `max_nodes` does not settle it.
+    """Find the best packing, or a bracket if work in proportion to `max_nodes` is not enough.
 
     Of several optima it returns the greediest: the one with the most of the densest item, then
     of the next, and so on. It reads no clock, so the answer is the same on every machine.
@@ -111,12 +110,13 @@ def optimum(instance: Instance, *, max_nodes: int = 200_000) -> Optimum:
         allowance -= states + _STATES_A_STEP
         return allowance >= 0
 
-    return _of_batches(instance, max_nodes // 10, max(1, max_nodes // 10), proceed)
+    return _solve_instance(instance, max_nodes // 10, max(1, max_nodes // 10), proceed)
 
 
-def _of_batches(
+def _solve_instance(
     instance: Instance, nodes: int, width: int, proceed: Callable[[int], bool]
 ) -> Optimum:
+    """Scale an instance to whole numbers, and solve it."""
     batches = instance.batches
     values, counts = [b.value for b in batches], [b.count for b in batches]
     value_scale = math.lcm(*(value.denominator for value in values))
@@ -139,7 +139,7 @@ def _of_batches(
 def _solve(
     problem: Problem, at_least: int, nodes: int, width: int, proceed: Callable[[int], bool]
 ) -> Found:
-    """Branch and bound, which obeys the rule for ties; and dynamic programming if that stalls."""
+    """Try branch and bound, which obeys the rule for ties, and then dynamic programming."""
     first = branch(problem, at_least, nodes)
     if first.value == first.upper or not proceed(0):
         return first
@@ -156,7 +156,7 @@ def _solve(
 
 
 def optimum_items(items: Items, *, seconds: float = 10.0) -> Optimum:
-    """The best packing, in the items' units; or a true bracket if time or memory runs short.
+    """Find the best packing, in the items' units, or a bracket if time or memory runs short.
 
     packing[i] is 1 for an item that is packed. The clock only cuts the search off: an exact
     answer is the same under any limit. Sorting the items and a first packing come regardless.
@@ -173,7 +173,7 @@ def optimum_items(items: Items, *, seconds: float = 10.0) -> Optimum:
         return time.monotonic() < deadline
 
     if not items.tame:
-        scaled = _of_batches(items.instance(), _NODES, _ROUNDS[-1][1], in_time)
+        scaled = _solve_instance(items.instance(), _NODES, _ROUNDS[-1][1], in_time)
         return Optimum(scaled.lower * items.capacity, scaled.upper * items.capacity, scaled.packing)
 
     bound, unit = relax(items), value_unit(items)

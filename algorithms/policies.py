@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from algorithms.errors import InputError
 from algorithms.instance import Instance
@@ -19,15 +20,20 @@ from algorithms.rationals import brief
 from algorithms.reals import Enclosed, Real, ball, bracket, compare, scaled_power
 from algorithms.threshold import Piece, Predicted, Threshold
 
+if TYPE_CHECKING:
+    from algorithms.engine.items import Items
+
 
 @dataclass(frozen=True)
 class _Rising(Threshold):
+    """A price that never falls."""
+
     @property
     def non_decreasing(self) -> bool:
         return True
 
     def _phi(self, s: Fraction) -> Real:
-        """ZCL's curve, (θe)^s · L/e."""
+        """Return ZCL's curve, (θe)^s · L/e."""
         if s == 1:
             return self.upper
         return Enclosed(lambda: ball(self.lower) * (ball(self.r) * ball(s) - 1).exp())
@@ -138,6 +144,7 @@ class ECT(_Fair):
 
     @cached_property
     def beta(self) -> Real:
+        """β: its ratio as weights vanish, and the rate at which its price grows."""
         if self.alpha == 1:
             return self.theta
         rest = 1 - self.alpha
@@ -186,7 +193,7 @@ class LAECT(_Rising, Predicted):
     @cached_property
     def plateau(self) -> Fraction:
         """The price on [kappa, kappa + gamma]."""
-        return min(max(self.prediction, self.lower), self.upper)
+        return self.clipped_prediction
 
     @cached_property
     def kappa(self) -> Real:
@@ -218,13 +225,24 @@ class LAECT(_Rising, Predicted):
     def right_prediction(
         self, instance: Instance, packing: Sequence[int], reading: str
     ) -> Fraction:
-        """The critical threshold d* (Definition 4.9)."""
+        """Return the critical threshold d* (Definition 4.9)."""
         from algorithms.prediction import critical_threshold, quantile  # It loads NumPy.
 
         share = quantile(self.gamma, self.theta, better=reading == "better")
         return critical_threshold(instance, packing, share, self.upper)
 
+    def right_prediction_items(
+        self, items: "Items", packing: Sequence[int], reading: str
+    ) -> Fraction:
+        from algorithms.prediction import critical_threshold_items, quantile
+
+        if type(self).right_prediction is not LAECT.right_prediction:  # A subclass has its own.
+            return super().right_prediction_items(items, packing, reading)
+        share = quantile(self.gamma, self.theta, better=reading == "better")
+        return critical_threshold_items(items, packing, share, self.upper)
+
     def symbols(self) -> dict[str, Fraction | str]:
+        # Clipped anew, so that comparing the price with the theory's tests the clipping too.
         clipped = sorted((self.lower, self.prediction, self.upper))[1]
         return super().symbols() | {"gamma": self.gamma, "d": clipped, "kappa": "plateau_start"}
 

@@ -14,14 +14,13 @@ from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
 from algorithms.model import log_ball
-from algorithms.policies import LAECT
 from algorithms.rationals import brief
 from algorithms.reals import Enclosed, Real, ball, compare
 from algorithms.threshold import Predicted
 
 
 def rho(instance: Instance, packing: Sequence[int], density: Fraction) -> Fraction:
-    """The share of a packing's value that comes from items of at least this density."""
+    """Return the share of a packing's value that comes from items of at least this density."""
     total = instance.value_of(packing)
     pairs = zip(packing, instance.batches, strict=True)
     dense = [count if batch.density >= density else 0 for count, batch in pairs]
@@ -31,7 +30,7 @@ def rho(instance: Instance, packing: Sequence[int], density: Fraction) -> Fracti
 def critical_threshold(
     instance: Instance, packing: Sequence[int], quantile: Real, upper: Fraction
 ) -> Fraction:
-    """d*: the largest density x ≤ upper with rho(x) ≥ quantile, for an optimal packing.
+    """Return d*: the largest density x ≤ upper with rho(x) ≥ quantile, for an optimal packing.
 
     It is `upper` at quantile 0, and when nothing is packed.
     """
@@ -51,10 +50,10 @@ def critical_threshold(
 def critical_threshold_items(
     items: Items, packing: Sequence[int], quantile: Real, upper: Fraction
 ) -> Fraction:
-    """`critical_threshold` for items in arrays, and a packing as `optimum_items` gives it."""
+    """Return `critical_threshold` for items in arrays and a packing from `optimum_items`."""
     rows = np.flatnonzero(packing)
-    inner = compare(quantile, Fraction(0)) > 0 and compare(quantile, Fraction(1)) <= 0
-    if not (items.tame and len(rows) and inner):
+    usual = compare(quantile, Fraction(0)) > 0 and compare(quantile, Fraction(1)) <= 0
+    if not (items.tame and len(rows) and usual):
         packed = Instance(Batch(items.density(row), items.weight(row)) for row in rows.tolist())
         return critical_threshold(packed, [1] * len(rows), quantile, upper)
     rows = items.by_density(rows)[0][::-1]
@@ -72,15 +71,12 @@ def critical_threshold_items(
 def right_prediction_items(
     algorithm: Predicted, items: Items, packing: Sequence[int], reading: str
 ) -> Fraction:
-    """`algorithm.right_prediction` for items in arrays. Where that is d*, it stays in them."""
-    if isinstance(algorithm, LAECT) and type(algorithm).right_prediction is LAECT.right_prediction:
-        share = quantile(algorithm.gamma, algorithm.theta, better=reading == "better")
-        return critical_threshold_items(items, packing, share, algorithm.upper)
-    return algorithm.right_prediction(items.instance(), packing, reading)
+    """Return `algorithm.right_prediction` for items in arrays."""
+    return algorithm.right_prediction_items(items, packing, reading)
 
 
 def quantile(gamma: Fraction, theta: Fraction, *, better: bool = False) -> Real:
-    """What to ask the predictor for: the paper's γ/2, or D/(1 + D) with D = γ + (1 - γ)/r."""
+    """Return the quantile to predict: the paper's γ/2, or D/(1 + D) with D = γ + (1 - γ)/r."""
     if not 0 <= gamma <= 1:
         raise InputError(f"gamma must be in [0, 1], not {brief(gamma)}")
     if not better:

@@ -1,4 +1,4 @@
-"""Reading numbers exactly, and showing them briefly."""
+"""Numbers as text: reading them exactly, rounding them, and writing them for people."""
 
 import re
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
@@ -36,7 +36,7 @@ def rational(number: Number, name: str = "a number") -> Fraction:
 
 
 def shortened(number: Fraction, digits: int) -> tuple[int, int]:
-    """Terms whose quotient rounds to so many digits as the number does, in any direction.
+    """Return short terms whose quotient rounds to these digits as the number does, either way.
 
     Decimal takes quadratic time to read a long integer.
     """
@@ -55,7 +55,7 @@ def to_digits(number: Fraction, digits: int, *, up: bool) -> Fraction:
 
 
 def brief(number: Fraction, digits: int = 7) -> str:
-    """A number for people: exact when that is short, and marked with ≈ when it is rounded."""
+    """Write a number exactly if that is short, and otherwise rounded and marked with ≈."""
     rounded = Context(prec=digits).divide(*shortened(number, digits))
     text = format(rounded.normalize(), "f" if -7 < rounded.adjusted() < 12 else "g")
     if Fraction(rounded) == number:
@@ -66,7 +66,7 @@ def brief(number: Fraction, digits: int = 7) -> str:
 
 
 def with_decimal(number: Fraction, digits: int = 7) -> str:
-    """As `brief`, with a decimal beside a fraction.
+    """Write a number as `brief` does, with a decimal beside a fraction.
 
     >>> with_decimal(Fraction(6, 7)), with_decimal(Fraction(1, 4))
     ('6/7 (≈0.8571429)', '0.25')
@@ -81,6 +81,6 @@ def readable(number: SupportsFloat) -> str:
 
 
 def amount(number: Fraction) -> str:
-    """A value: in full if that is short, as sums of prices and of whole numbers are."""
+    """Write a total value in full if it has up to 15 digits, and otherwise to 10."""
     full = brief(number, 15)
     return full if not full.startswith("≈") and "/" not in full else with_decimal(number, 10)

@@ -38,7 +38,7 @@ def precision(bits: int) -> Iterator[None]:
 
 
 def ball(number: Real | int) -> arb:
-    """An Arb ball that contains the number, at the working precision."""
+    """Return an Arb ball that contains the number, at the working precision."""
     if isinstance(number, Enclosed):
         return number.enclosure()
     return arb(fmpq(number.numerator, number.denominator))
@@ -52,7 +52,7 @@ def _precisions(last: int = _LAST_PRECISION) -> Iterator[int]:
 
 
 def compare(left: Real, right: Real, *, max_bits: int = _LAST_PRECISION) -> int:
-    """The sign of left - right.
+    """Return the sign of left - right.
 
     Balls cannot show equality, so a number that may be rational must arrive as a Fraction.
     Equal balls raise Undecided.
@@ -76,7 +76,7 @@ def to_fraction(point: arb) -> Fraction:
 
 
 def bracket(number: Real, bits: int = 60) -> tuple[Fraction, Fraction]:
-    """Fractions below and above the number, about 2**-bits of its size apart."""
+    """Return fractions below and above the number, about 2**-bits of its size apart."""
     if isinstance(number, Fraction):
         return number, number
     for guard in _precisions():
@@ -96,7 +96,7 @@ def _whole_root(number: int, degree: int) -> int | None:
 
 
 def scaled_power(scale: Fraction, base: Fraction, exponent: Fraction) -> Real:
-    """scale * base**exponent for a positive base, as a Fraction whenever it is rational.
+    """Return scale * base**exponent for a positive base, as a Fraction whenever it is rational.
 
     With the exponent p/q in lowest terms, that is when the base is a perfect q-th power. A power
     so far below 1 that it would take thousands of digits is enclosed all the same.

@@ -17,6 +17,7 @@ from algorithms.reals import Real, compare
 
 if TYPE_CHECKING:
     from algorithms.engine.columns import Floats
+    from algorithms.engine.items import Items
 
 SAMPLES = 100_000
 """A curve of unknown shape is read at this many even steps, to find where it turns."""
@@ -40,7 +41,8 @@ class Piece(NamedTuple):
 class Threshold(Algorithm):
     """Accepts an item iff it fits and its density is at least the price at its arrival.
 
-    A new threshold algorithm sets `name` and defines `price`.
+    A new one sets `name`, defines `price`, and declares its guarantees in `proved`. It is much
+    faster if it also gives `non_decreasing` and `pieces`.
     """
 
     @abstractmethod
@@ -176,11 +178,22 @@ class Predicted(Threshold):
         @property
         def prediction(self) -> Fraction: ...
 
+    @cached_property
+    def clipped_prediction(self) -> Fraction:
+        """The prediction, or the nearer end of [L, U] if it lies outside."""
+        return min(max(self.prediction, self.lower), self.upper)
+
     @abstractmethod
     def right_prediction(
         self, instance: Instance, packing: Sequence[int], reading: str
     ) -> Fraction:
         """Return what should have been predicted for an instance with this optimal packing."""
+
+    def right_prediction_items(
+        self, items: "Items", packing: Sequence[int], reading: str
+    ) -> Fraction:
+        """Return `right_prediction` for items in arrays. Override this to make it faster."""
+        return self.right_prediction(items.instance(), packing, reading)
 
     def hard_instances(self, max_weight: Fraction, reading: str) -> Iterable[Instance]:
         """Return more instances for an audit to try. It skips those that are mispredicted."""

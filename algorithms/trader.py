@@ -23,7 +23,7 @@ _NEWTON_STEPS = 100
 
 @lru_cache(maxsize=256)
 def _root(theta: Fraction, alpha: Fraction, bits: int) -> arb:
-    """The c > 1 with (c - 1)(1 + αc)·e^(c(1 - α)) = θ - 1, for α < 1 < θ.
+    """Enclose the c > 1 with (c - 1)(1 + αc)·e^(c(1 - α)) = θ - 1, for α < 1 < θ.
 
     In s = ln(c - 1), the log of left over right is convex, and its slope is at least 1. So
     Newton's steps fall to the root from above, and wherever they stop, what is left of that log
@@ -67,7 +67,7 @@ class FairTrading(Threshold):
 
     @property
     def salvage(self) -> Fraction:
-        """What it is made for: a unit of unused capacity earns L at the end."""
+        """L, which its bound needs a unit of unused capacity to earn at the end."""
         return self.lower
 
     @property
@@ -101,7 +101,7 @@ class FairTrading(Threshold):
         return Enclosed(lambda: ball(self.lower) + self._above_lower(z))
 
     def pieces(self) -> tuple[Piece, ...] | None:
-        """L plus an exponential is no `Piece`, so only a price that is flat throughout has any."""
+        """Describe only a price that is flat throughout: L plus an exponential is no `Piece`."""
         if self.alpha == 1 or self.lower == self.upper:
             return (Piece(0.0, float(self.plateau), 0.0),)
         return None

@@ -1,4 +1,4 @@
-"""The modules of `algorithms` and `adversaries` that hold public names.
+"""Brings the public names of `algorithms` and `adversaries` into this package.
 
 `lazy_loader` reaches only modules inside this package. `__init__.pyi` picks the names.
 """

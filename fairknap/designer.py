@@ -93,12 +93,12 @@ class Design:
 
 
 def _exact(number: Fraction) -> float | str:
-    """A JSON number if that reads back exactly, and text such as "1/3" if not."""
+    """Return a JSON number if that reads back exactly, and text such as "1/3" if not."""
     return float(number) if Fraction(json.dumps(float(number))) == number else str(number)
 
 
 def load_table(path: str | os.PathLike[str]) -> PriceTable:
-    """The price table in a file that `design` wrote."""
+    """Read the price table in a file that `design` wrote."""
     data = read_json(Path(path))
     for key in ("format", "lower", "upper", "prices"):
         if not isinstance(data, dict) or key not in data:
@@ -117,9 +117,10 @@ def load_table(path: str | os.PathLike[str]) -> PriceTable:
 def _ceiling(
     z: Floats, theta: float, game: Endgame, target: float, cap: float
 ) -> tuple[Floats, float]:
-    """The prices from each z on, in units of L, and the ratio that they leave to a run's end.
+    """Return the highest prices that keep the ratio `target`, and the ratio of a full knapsack.
 
-    This is a search, in floats. The table that comes of it is certified afterwards.
+    There is a price from each z on, in units of L and at most `cap`. This is a search, in floats.
+    The table that comes of it is certified afterwards.
     """
     weight, squeeze = float(game.weight), game.squeeze / TICKS
     least, prices = np.full(len(z), np.inf), np.ones(len(z))
@@ -145,7 +146,7 @@ def _ceiling(
 def _least_target(
     grid: Callable[[float], Floats], theta: float, game: Endgame, cap: float
 ) -> float:
-    """The ratio whose ceiling leaves that same ratio to the end of a run."""
+    """Return the target at which a full knapsack under `_ceiling` has that same ratio."""
     from scipy.optimize import brentq
 
     def excess(exponent: float) -> float:
@@ -158,7 +159,7 @@ def _least_target(
 def _rises(
     lower: Fraction, upper: Fraction, alpha: Fraction, game: Endgame
 ) -> Iterator[tuple[Fraction, Fraction]]:
-    """The rows after the first."""
+    """Yield the table's rows after the first."""
     theta, end = float(upper / lower), game.block / TICKS
     if theta == 1 or alpha >= end or not game.squeeze:
         return
@@ -189,7 +190,7 @@ def _rises(
 
 
 def design(lower: Number, upper: Number, *, alpha: Number, max_weight: Number) -> Design:
-    """The best table that is fair on [0, alpha], for densities in [lower, upper].
+    """Design the best table that is fair on [0, alpha], for densities in [lower, upper].
 
     >>> round(float(design(1, 100, alpha=0.5, max_weight=0.05).ratio.upper), 1)
     9.1

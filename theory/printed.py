@@ -35,7 +35,7 @@ def ect_price(z: Expr) -> Expr:
 
 
 def lower_bound_condition(ratio: Expr) -> Expr:
-    """Zero at the least ratio that an α-CTIF algorithm can have (the sketch of Theorem 4.5)."""
+    """Return what is zero at an α-CTIF algorithm's least ratio (the sketch of Theorem 4.5)."""
     return log(U / (alpha * ratio * L)) / ratio - (1 - alpha)
 
 

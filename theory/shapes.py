@@ -19,16 +19,16 @@ class Shape:
         return U * exp(self.rate * (t - self.span))
 
     def level(self, t: Expr) -> Expr:
-        """ψ: the least density in [L, U] that is accepted."""
+        """Return ψ, the least density in [L, U] that is accepted."""
         return Piecewise((L, t <= self.flat), (self.curve(t), True))
 
     def area(self, t: Expr) -> Expr:
-        """F: the integral of ψ from 0 to t. For t < 0 it is L·t."""
+        """Return F, the integral of ψ from 0 to t. For t < 0 it is L·t."""
         rise = self.curve(Max(t, self.flat)) - self.curve(self.flat)
         return L * Min(t, self.flat) + rise / self.rate
 
     def potential(self, t: Expr) -> Expr:
-        """G: what a run has earned at least, as each item pays the price of up to ε earlier."""
+        """Return G, the least that a run has earned: an item pays the price of up to ε earlier."""
         return self.area(t - epsilon) + epsilon * L
 
     @property

@@ -14,12 +14,12 @@ from theory.printed import L, U, alpha, epsilon, theta
 
 
 def condition(c: Expr) -> Expr:
-    """Zero at the best ratio of an α-CTIF trader, and rising for c ≥ 1."""
+    """Return what is zero at the best ratio of an α-CTIF trader. It rises for c ≥ 1."""
     return (c - 1) * (1 + alpha * c) * exp(c * (1 - alpha)) - (theta - 1)
 
 
 def _estimate(spread: Any, window: Any) -> Any:
-    """The root by mpmath alone, by bisection of [1, √θ]."""
+    """Estimate the root with mpmath alone, by bisection of [1, √θ]."""
     own = spread.context
     low, high = own.zero, own.log(spread) / 2
     for _ in range(own.prec + 16):
@@ -31,7 +31,7 @@ def _estimate(spread: Any, window: Any) -> Any:
 
 
 def _enclosure(spread: fmpq, window: fmpq) -> Value:
-    """The root at Arb's working precision, and exactly where it is rational."""
+    """Enclose the root at Arb's working precision, and exactly where it is rational."""
     if spread == 1 or window == 1:
         top, bottom = spread.p.isqrt(), spread.q.isqrt()
         return fmpq(top, bottom) if fmpq(top, bottom) ** 2 == spread else arb(spread).sqrt()
@@ -74,7 +74,7 @@ def price(z: Expr, c: Expr = ratio) -> Expr:
 
 
 def potential(z: Expr, c: Expr = ratio) -> Expr:
-    """G: the least worth of a run that ends at z. An item pays the price of up to ε earlier."""
+    """Return G, the least worth of a run that ends at z. Items pay the price of up to ε earlier."""
     rise = curve(Max(z - epsilon, alpha), c) - curve(alpha, c)
     return L + (c - 1) * L * Min(z, alpha + epsilon) + rise / c
 

@@ -48,7 +48,7 @@ class Grid(NamedTuple):
 
 
 def decimal_grid(floats: Floats) -> Grid | None:
-    """The coarsest grid of a power of ten that holds the floats' shortest decimals."""
+    """Return the coarsest grid of a power of ten that holds the floats' shortest decimals."""
     places, sample = 0, floats[:_SAMPLE].tolist()
     while True:
         for number in sample:
@@ -65,7 +65,7 @@ def decimal_grid(floats: Floats) -> Grid | None:
 
 
 def shortest_decimals(floats: Floats) -> tuple[Integers, Integers]:
-    """What `repr` prints for each float, as digits / 10**places, at a tenth of its cost."""
+    """Return what `repr` prints for each float, as digits / 10**places, ten times as fast."""
     places = np.clip(16 - np.floor(np.log10(floats)), 0, len(_POWERS) - 1).astype(np.int64)
     power, bounded = _POWERS[places], np.minimum(floats, 1e17)
     # Dekker's product: high + low is the float with 17 digits before the point, to within 1e-13.
@@ -89,19 +89,21 @@ def shortest_decimals(floats: Floats) -> tuple[Integers, Integers]:
 
 
 def _halves(floats: Floats) -> tuple[Floats, Floats]:
+    """Split each float into two of 26 bits, whose products are exact."""
     scaled = floats * (2.0**27 + 1)
     high = scaled - (scaled - floats)
     return high, floats - high
 
 
 def _printed(number: float) -> tuple[int, int]:
+    """Return the digits that `repr` prints, and how many of them follow the point."""
     mantissa, _, exponent = repr(number).partition("e")
     whole, _, fraction = mantissa.partition(".")
     return int(whole + fraction), len(fraction) - int(exponent or 0)
 
 
 def times(numbers: Integers, factor: Integers | int) -> Integers:
-    """The exact product of positive integers."""
+    """Multiply positive integers exactly."""
     small = isinstance(factor, int) and numbers.dtype != object
     if not small or factor * int(numbers.max(initial=1)) >= 2**63:
         numbers = numbers.astype(object, copy=False)
@@ -143,7 +145,7 @@ class Column:
         return Grid(steps, scale) if steps.max() < _SHORT else None
 
     def terms(self, rows: Rows) -> tuple[Integers, Integers | int]:
-        """The numerators of some rows, and their denominators or the one that they share."""
+        """Return the numerators of some rows, and their denominators or the one they share."""
         floats = self.floats[rows]
         special = np.flatnonzero(self.special[rows]) if self.special is not None else rows[:0]
         if not len(special) and (grid := decimal_grid(floats)):
@@ -157,7 +159,7 @@ class Column:
         return tops, bottoms
 
     def total(self, rows: Rows) -> Fraction:
-        """The exact sum of some rows."""
+        """Return the exact sum of some rows."""
         tops: dict[int, int] = defaultdict(int)
         if self.special is not None:
             for row in rows[self.special[rows]].tolist():
@@ -182,16 +184,16 @@ class Column:
         return exact_sum([plain.as_integer_ratio(), *zip(tops.values(), tops, strict=True)])
 
     def signs(self, rows: Rows, bound: Fraction) -> Integers:
-        """The sign of number - bound for some rows, for a positive bound."""
+        """Return the sign of number - bound for some rows, for a positive bound."""
         tops, bottoms = self.terms(rows)
         return signs(times(tops, bound.denominator), bottoms * bound.numerator)
 
 
 def _sum(numbers: Integers) -> int:
-    """The sum of int64 numbers, in two halves that cannot overflow."""
+    """Add up int64 numbers, in two halves that cannot overflow."""
     return (int((numbers >> 31).sum()) << 31) + int((numbers & (1 << 31) - 1).sum())
 
 
 def signs(left: Integers, right: Integers | int) -> Integers:
-    """The sign of left - right."""
+    """Return the sign of left - right."""
     return (left > right).astype(np.int8) - (left < right)

@@ -10,7 +10,6 @@ as L. With no pieces the decisions are the same, and each acceptance costs an ex
 """
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import chain
@@ -21,11 +20,9 @@ import numpy as np
 from algorithms.engine.columns import MARGIN, Flags, Floats, Rows
 from algorithms.engine.items import HUGE, TINY, Items
 from algorithms.engine.kernels import BLOCK, NOT_FLAT, scan, sweep_prices
-from algorithms.errors import InputError
+from algorithms.instance import Batch
 from algorithms.model import Algorithm, log_ball
 from algorithms.policies import Constant
-from algorithms.randomized import ZCLRandomized, expected_value
-from algorithms.rationals import brief
 from algorithms.reals import Enclosed, Real, ball, bracket, compare
 from algorithms.threshold import Piece, Threshold
 
@@ -59,7 +56,7 @@ class Engine:
         self.flat_prices: dict[int, Real] = {}
 
     def accepted(self, items: Items) -> Rows:
-        """The 0-based numbers of the items that the algorithm accepts."""
+        """Return the 0-based numbers of the items that the algorithm accepts."""
         _check_densities(self.threshold, items)
         if not items.tame or _changes_the_rule(type(self.threshold)):
             return np.array(self.threshold.run(items.instance()).accepted, dtype=np.intp)
@@ -68,21 +65,18 @@ class Engine:
 
 def _check_densities(algorithm: Algorithm, items: Items) -> None:
     if len(items):
-        least, greatest = items.density_range
-        if least < algorithm.lower or greatest > algorithm.upper:
-            stray = least if least < algorithm.lower else greatest
-            raise InputError(
-                f"density {brief(stray)} is outside "
-                f"[L, U] = [{brief(algorithm.lower)}, {brief(algorithm.upper)}]"
-            )
+        for density in items.density_range:
+            algorithm.check_density(Batch(density, 1))
 
 
 def _definer(kind: type, name: str) -> type:
+    """Return the class from which this one gets an attribute."""
     return next(base for base in kind.__mro__ if name in vars(base))
 
 
 @cache
 def _changes_the_rule(kind: type) -> bool:
+    """Return whether a subclass decides otherwise than by `Threshold`'s rule."""
     return any(_definer(kind, name) is not Threshold for name in ("accepts", "takes", "run"))
 
 
@@ -91,7 +85,7 @@ def _unknown(start: float) -> Piece:
 
 
 def _curve(threshold: Threshold) -> Floats:
-    """The pieces as rows, with the price unknown wherever floats cannot be trusted."""
+    """Return the pieces as rows, with the price unknown wherever floats cannot be trusted."""
     kind, pieces = type(threshold), None
     # A subclass with a price of its own inherits pieces that describe another curve.
     if issubclass(_definer(kind, "pieces"), _definer(kind, "price")):
@@ -117,6 +111,7 @@ class _Pass:
         self.packed: Fraction | int = 0
 
     def finish(self) -> Rows:
+        """Run to the last item, and return the numbers of those accepted."""
         take, last_doubt, stretch = False, None, 1
         while True:
             flat = self._scan(self.items.densities, 0, self.curve, take)
@@ -129,7 +124,7 @@ class _Pass:
             take = self._settle(part) if flat == NOT_FLAT else self._settle_flat(flat, part)
 
     def _settle(self, part: slice) -> bool:
-        """Pass the items that are refused, and say whether that ended at one to accept."""
+        """Decide exactly: skip the items that are refused, and return whether the next is not."""
         items, z = self.items, self._utilization()
         if part.stop == self.at + 1:
             weight = items.weight(self.at) / items.capacity
@@ -142,7 +137,7 @@ class _Pass:
         return bool(wanted[first])
 
     def _settle_flat(self, flat: int, part: slice) -> bool:
-        """The same where only a flat piece's price is in doubt, which acceptances leave alone."""
+        """Do as `_settle` where only a flat piece's price is in doubt, which is read once."""
         if flat not in self.flat_prices:
             self.flat_prices[flat] = self.threshold.price(self._utilization())
         price = self.flat_prices[flat]
@@ -158,7 +153,7 @@ class _Pass:
 
     def _scan(self, densities: Floats, offset: int, curve: Floats, take: bool) -> int:
         """Run the loop, on densities that begin with item `offset`."""
-        weights, capacity, room, slack = self.items.ruler
+        weights, capacity, room, slack = self.items.scaled_weights
         taken = self.taken[self.count :]
         reached, count, flat = scan(
             densities,
@@ -189,33 +184,19 @@ class _Pass:
         return self.items.meets(price, part)
 
 
-@dataclass(frozen=True)
-class Expectation:
-    """An expected value lies in [lower, upper]. `float` gives the middle."""
-
-    lower: Fraction
-    upper: Fraction
-
-    def __float__(self) -> float:
-        return float((self.lower + self.upper) / 2)
-
-
-def expected_value_items(algorithm: ZCLRandomized, items: Items) -> Expectation:
-    """What ZCL-Randomized earns in expectation, in the items' units, to about twelve digits.
+def zcl_randomized_value(algorithm: Algorithm, items: Items) -> tuple[Fraction, Fraction]:
+    """Enclose what ZCL-Randomized earns in expectation on tame items, to about twelve digits.
 
     It is the finite sum over every price that makes a difference, and each run in it makes the
     exact simulator's decisions. Only the sum is rounded, outward.
     """
     _check_densities(algorithm, items)
-    if not items.tame:
-        lower, upper = bracket(expected_value(algorithm, items.instance()))
-        return Expectation(lower * items.capacity, upper * items.capacity)
     if algorithm.theta == 1:
         value = run_items(Constant(algorithm.lower, algorithm.upper, algorithm.lower), items).value
-        return Expectation(value, value)
+        return value, value
     tops, earned, additions = _constant_runs(algorithm, items)
     if not len(tops):
-        return Expectation(Fraction(0), Fraction(0))
+        return Fraction(0), Fraction(0)
 
     # r times the chance of a run: 1 + ln(top/L) for the first, and then ln(top/previous top).
     span = items.density(tops[0]) / algorithm.lower
@@ -227,18 +208,18 @@ def expected_value_items(algorithm: ZCLRandomized, items: Items) -> Expectation:
     drift = Fraction(MARGIN) * (1 + Fraction(additions, 64))
     low, high = bracket(Enclosed(lambda: ball(first) * (1 + log_ball(span))))
     least_r, most_r = bracket(algorithm.r)
-    return Expectation(
+    return (
         max(low, low + Fraction(rest) - error) * (1 - drift) / most_r,
         (high + Fraction(rest) + error) * (1 + drift) / least_r,
     )
 
 
-def _constant_runs(algorithm: ZCLRandomized, items: Items) -> tuple[Rows, Floats, int]:
-    """For each run, its least dense item and its value; and the most additions in a value."""
+def _constant_runs(algorithm: Algorithm, items: Items) -> tuple[Rows, Floats, int]:
+    """Return each run's least dense item, each run's value, and the most additions in a value."""
     order, sorted_ranks = items.by_density(np.arange(len(items)))
     ranks = np.empty_like(order)
     ranks[order] = sorted_ranks
-    weights, _, room, slack = items.ruler
+    weights, _, room, slack = items.scaled_weights
     tree = np.empty((2 << (len(items) // BLOCK).bit_length(), 4))
     tops, earned = np.empty_like(order), np.empty(len(items))
     runs = cut = longest = 0

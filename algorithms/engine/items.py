@@ -28,7 +28,7 @@ from algorithms.reals import Real, bracket, compare
 TINY, HUGE = 1e-100, 1e100
 
 
-class Ruler(NamedTuple):
+class ScaledWeights(NamedTuple):
     """The weights in a unit that suits floats, where the capacity measures `capacity`.
 
     A sum of weights fits iff it is at most `room`, give or take `slack`. Weights such as 0.05
@@ -103,20 +103,20 @@ class Items:
         return self.value(row) / self.weight(row)
 
     def value_of(self, rows: Sequence[int] | Rows) -> Fraction:
-        """The exact value of the items with these 0-based numbers."""
+        """Return the exact value of the items with these 0-based numbers."""
         return self.value_column.total(np.asarray(rows, dtype=np.intp))
 
     def weight_of(self, rows: Sequence[int] | Rows) -> Fraction:
-        """The exact weight of the items with these 0-based numbers."""
+        """Return the exact weight of the items with these 0-based numbers."""
         return self.weight_column.total(np.asarray(rows, dtype=np.intp))
 
     def instance(self) -> Instance:
-        """One batch for each item, at capacity 1: the same densities, and values to scale."""
+        """Return a batch for each item, with the same densities and the capacity scaled to 1."""
         rows = range(len(self))
         return Instance(Batch(self.density(row), self.weight(row) / self.capacity) for row in rows)
 
     def reordered(self, order: Rows) -> "Items":
-        """The same items, with row order[i] arriving in place i."""
+        """Return the same items, with row order[i] arriving in place i."""
         exact = {}
         if self.special is not None:
             exact = {int(i): self.exact[int(order[i])] for i in np.flatnonzero(self.special[order])}
@@ -141,13 +141,13 @@ class Items:
             return self.values / self.weights
 
     @cached_property
-    def ruler(self) -> Ruler:
+    def scaled_weights(self) -> ScaledWeights:
         """The weights of tame items, ready to be summed."""
         grid = self.weight_column.grid
         if grid and (steps := self.capacity * grid.scale) < 2**52:
-            return Ruler(grid.steps, float(steps), float(int(steps)), 0.0)
+            return ScaledWeights(grid.steps, float(steps), float(int(steps)), 0.0)
         capacity = float(self.capacity)
-        return Ruler(self.weights, capacity, capacity, capacity * MARGIN)
+        return ScaledWeights(self.weights, capacity, capacity, capacity * MARGIN)
 
     @cached_property
     def density_range(self) -> tuple[Fraction, Fraction]:
@@ -172,6 +172,7 @@ class Items:
         against: Callable[[Rows, Fraction], Integers],
         side: int,
     ) -> Fraction:
+        """Return the exact least (side -1) or greatest (side 1) of what the floats stand for."""
         rows = np.arange(len(self))
         if self.tame:
             edge = floats.max() if side > 0 else floats.min()
@@ -188,7 +189,7 @@ class Items:
         return among(rows)
 
     def density_signs(self, rows: Rows, price: Fraction) -> Integers:
-        """The sign of density - price for some rows, exactly, for a positive price."""
+        """Return the sign of density - price for some rows, exactly, for a positive price."""
         if len(rows) > CHUNK:
             parts = np.array_split(rows, 1 + len(rows) // CHUNK)
             return np.concatenate([self.density_signs(part, price) for part in parts])
@@ -202,7 +203,7 @@ class Items:
         )
 
     def by_density(self, rows: Rows) -> tuple[Rows, Rows]:
-        """Rows of tame items in exactly rising density, and ranks that equal densities share."""
+        """Sort rows of tame items exactly by density, and rank them. Ties share a rank."""
         rows = rows[np.argsort(self.densities[rows])]
         floats = self.densities[rows]
         rises = np.ones(len(rows), dtype=bool)
@@ -216,7 +217,7 @@ class Items:
         return rows, np.cumsum(rises) - 1
 
     def _density_keys(self, rows: Rows) -> Integers:
-        """Integers in the order of the densities: unequal a/b and c/d differ by 1/bd or more."""
+        """Return integers in the densities' order: unequal a/b and c/d differ by 1/bd or more."""
         values, value_scale = self.value_column.terms(rows)
         weights, weight_scale = self.weight_column.terms(rows)
         if not (isinstance(value_scale, int) and isinstance(weight_scale, int)):
@@ -224,7 +225,7 @@ class Items:
         return times(values, int(weights.max()) ** 2) // weights
 
     def meets(self, price: Real, part: slice = slice(None)) -> Flags:
-        """Whether each density in a stretch of the items is at least a positive price, exactly."""
+        """Decide exactly whether each density in a stretch is at least a positive price."""
         below, above = bracket(price)
         sure, rows = self._above(self.densities, below, part)
         if len(rows):
@@ -236,14 +237,14 @@ class Items:
         return sure
 
     def fits(self, room: Fraction, part: slice = slice(None)) -> Flags:
-        """Whether each weight in a stretch of the items is at most `room`, exactly."""
+        """Decide exactly whether each weight in a stretch is at most `room`."""
         heavy, rows = self._above(self.weights, room, part)
         if len(rows):
             heavy[rows - (part.start or 0)] = self.weight_column.signs(rows, room) > 0
         return ~heavy
 
     def _above(self, floats: Floats, bound: Fraction, part: slice) -> tuple[Flags, Rows]:
-        """Which floats are surely above the bound, and the rows that are too close to call."""
+        """Return which floats are surely above the bound, and the rows too close to call."""
         floats, first = floats[part], part.start or 0
         if not self.tame:
             return np.zeros(len(floats), dtype=bool), first + np.arange(len(floats))

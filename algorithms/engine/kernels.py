@@ -31,7 +31,7 @@ _STEPS: list[Callable[..., Any]] = []
 
 
 class LazyLoop:
-    """A loop whose first argument has an entry for each item."""
+    """A loop that is compiled once it has seen enough items. Its first argument lists them."""
 
     def __init__(self, loop: Callable[..., Any]) -> None:
         self.plain, self.seen = loop, 0
@@ -78,7 +78,7 @@ def _inlined(step: _Loop) -> _Loop:
 
 @_inlined
 def _next_candidate(densities: Floats, weights: Floats, at: int, low: float, most: float) -> int:
-    """The first item from `at` on that is dense enough and light enough, or the end."""
+    """Return the first item from `at` on that is dense enough and light enough, or the end."""
     size, by_weight = len(densities), False
     # Counting has no branch to mispredict, and with unsigned indices it is vectorized.
     while at + _STRIDE <= size:

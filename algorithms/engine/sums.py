@@ -51,6 +51,8 @@ def _restored(numerator: int, denominator: int) -> Fraction:
 
 
 def _by_flint(name: str, operation: Callable[[Any, Any], Any], reflected: bool = False) -> Any:
+    """Return the operator method of this name, which uses FLINT on fractions and integers."""
+
     def method(self: Fraction, other: object) -> Any:
         if not isinstance(other, Fraction | int):
             return getattr(Fraction, name)(self, other)
@@ -66,7 +68,7 @@ def _remainder(left: fmpq, right: fmpq) -> fmpq:
 
 
 class LongFraction(Fraction):
-    """A Fraction like any other, but for the speed of its arithmetic and that it always prints."""
+    """A Fraction whose arithmetic and printing are done by FLINT."""
 
     __add__ = _by_flint("__add__", operator.add)
     __radd__ = _by_flint("__radd__", operator.add, reflected=True)
@@ -102,7 +104,7 @@ class LongFraction(Fraction):
 
 
 def exact_sum(terms: Sequence[tuple[int, int]]) -> Fraction:
-    """The sum of one or more (numerator, denominator), by halves, so that few terms are long.
+    """Add up one or more (numerator, denominator), by halves, so that few terms are long.
 
     >>> exact_sum([(1, 2), (1, 3), (1, 6)])
     Fraction(1, 1)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from algorithms.errors import InputError
+from algorithms.names import algorithm_names
 from fairknap.commands.options import (
     Alpha,
     BetterQuantile,
@@ -36,6 +37,7 @@ def _text(name: str, metavar: str, help: str) -> Any:
 
 
 def _check_out(out: Path, inputs: list[str]) -> None:
+    """Refuse an --out that is a folder or one of the inputs, and make its folder."""
     if out.is_dir():
         raise InputError(f"--out {out} is a folder; name a file")
     paths = [path for text in inputs for path in (text, text.rpartition(":")[0])]
@@ -58,8 +60,8 @@ def run(
         _text(
             "--algorithm",
             "ALG",
-            "constant, zcl, baseline, ect, zcl-randomized, la-ect, la-ect-jump, fair-trading, "
-            "a price table or FILE.py:NAME. May be repeated; by default the first six.",
+            f"{', '.join(algorithm_names())}, a price table or FILE.py:NAME. "
+            "May be repeated; by default the first six.",
         ),
     ] = None,
     more: Annotated[
@@ -140,7 +142,7 @@ def run(
         # Imported late, so that a bad file is refused before the solvers load.
         with loading():
             from fairknap.runner import runner
-            from fairknap.runner.result import as_json_text
+            from fairknap.runner.run_result import as_json_text
 
         result = runner.run(
             dataset,

@@ -23,8 +23,8 @@ _HALF = Fraction(1, 2)
 _VAST = rational(LARGEST) / rational(SMALLEST)
 
 
-def open_tables(algorithms: object) -> list[object]:
-    """The algorithms as a list, with price tables opened, since those bring an L and a U."""
+def list_algorithms(algorithms: object) -> list[object]:
+    """List the algorithms, with any price table opened, since it brings an L and a U."""
     if algorithms is None:
         return [kind.name for kind in THE_PAPERS]
     if isinstance(algorithms, Sequence) and not isinstance(algorithms, str):
@@ -33,7 +33,7 @@ def open_tables(algorithms: object) -> list[object]:
 
 
 def is_code(alg: object) -> bool:
-    """Whether this is the user's own function or class, or names one."""
+    """Return whether this is the user's own function or class, or names one."""
     return callable(alg) or (isinstance(alg, str) and ".py:" in alg.lower())
 
 
@@ -47,7 +47,7 @@ def _opened(alg: object) -> object:
 def density_range(
     dataset: Dataset, lower: Fraction | None, upper: Fraction | None, algorithms: Sequence[object]
 ) -> tuple[Fraction, Fraction, str]:
-    """L and U, and a sentence on where they come from. Every density lies between them."""
+    """Return L, U and a sentence on where they come from. Every density lies between them."""
     if any(end is not None and end <= 0 for end in (lower, upper)) or (
         lower and upper and lower > upper
     ):
@@ -75,6 +75,7 @@ def density_range(
 
 
 def _check_end(dataset: Dataset, end: Fraction, side: int, origin: str) -> None:
+    """Refuse the first item whose density is below L (side -1) or above U (side 1)."""
     items = dataset.items
     if not len(items) or side * ((extreme := items.density_range[side > 0]) - end) <= 0:
         return
@@ -92,13 +93,13 @@ def _check_end(dataset: Dataset, end: Fraction, side: int, origin: str) -> None:
     )
 
 
-def exactly(parameters: Parameters) -> dict[str, Fraction]:
-    """The parameters that were given, read exactly."""
+def read_parameters(parameters: Parameters) -> dict[str, Fraction]:
+    """Read exactly the parameters that were given."""
     return {name: flag_number(x, name) for name, x in vars(parameters).items() if x is not None}
 
 
 def with_defaults(given: Mapping[str, Fraction], lower: Fraction, upper: Fraction) -> Parameters:
-    """Every parameter. The prediction is a stand-in, until there is an optimum to compute d*."""
+    """Fill in the missing parameters. The prediction is L until the optimum gives d*."""
     least_alpha = Fraction(math.ceil(100 / bracket(ZCL(lower, upper).r)[0]), 100)
     alpha = min(max(_HALF, least_alpha), Fraction(1))
     return replace(Parameters(alpha=alpha, gamma=_HALF, prediction=lower, price=lower), **given)
@@ -107,7 +108,7 @@ def with_defaults(given: Mapping[str, Fraction], lower: Fraction, upper: Fractio
 def check_alpha(
     wanted: Sequence[object], parameters: Parameters, lower: Fraction, upper: Fraction, origin: str
 ) -> None:
-    """Its range depends on L and U, which the user may never have seen."""
+    """Refuse an alpha out of range, and say where L and U came from, since they set the range."""
     try:
         for name in (alg.lower() for alg in wanted if isinstance(alg, str)):
             if name in NAMES and "alpha" in BUILT_IN[name].needs():
@@ -116,8 +117,18 @@ def check_alpha(
         raise InputError(f"{error}; d{origin[1:-1]}") from None
 
 
-def parameter_notes(given: Mapping[str, Fraction], used: Mapping[str, Fraction]) -> list[str]:
-    """Which parameters were chosen for the user, and which flags did nothing."""
+def parameters_of(algorithm: Algorithm) -> dict[str, Fraction]:
+    """Return the numbers that an algorithm was given, under the names of their flags."""
+    return {
+        "price" if name == "threshold" else name: number
+        for name, number in algorithm.parameters().items()
+        if isinstance(number, Fraction)
+    }
+
+
+def parameter_notes(given: Mapping[str, Fraction], algorithms: Sequence[Algorithm]) -> list[str]:
+    """Say which parameters were chosen for the user, and which flags did nothing."""
+    used = {name: x for each in algorithms for name, x in parameters_of(each).items()}
     symbols = {
         "alpha": "the fair window has length α",
         "gamma": "the trust in the prediction is γ",

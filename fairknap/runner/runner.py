@@ -1,7 +1,7 @@
 """`run`: each algorithm on a file's items, its ratio, and the guarantee that applies there."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
@@ -11,18 +11,14 @@ import numpy as np
 
 from adversaries.curve.worst_case import curve_ratio
 from algorithms.catalog import Parameters
-from algorithms.engine.compiled import expected_value_items, run_items
+from algorithms.engine.compiled import run_items
 from algorithms.engine.items import Items
 from algorithms.errors import InputError, worded
-from algorithms.la_ect_jump import LAECTJump
 from algorithms.model import Algorithm
 from algorithms.optimum import Optimum, optimum_items, ratio
-from algorithms.prediction import right_prediction_items
-from algorithms.randomized import ZCLRandomized
+from algorithms.randomized import RandomPrice
 from algorithms.rationals import Number, amount, with_decimal
-from algorithms.table import PriceTable
 from algorithms.threshold import Predicted, Threshold
-from algorithms.trader import FairTrading
 from algorithms.user.isolation import PATIENCE
 from fairknap.bracket import Bracket
 from fairknap.guarantees import ARGUED, guarantee
@@ -34,30 +30,34 @@ from fairknap.reader.units import PLAIN
 from fairknap.runner.choices import (
     check_alpha,
     density_range,
-    exactly,
     is_code,
-    open_tables,
+    list_algorithms,
     parameter_notes,
+    parameters_of,
+    read_parameters,
     with_defaults,
 )
-from fairknap.runner.result import AlgorithmRun, Basis, Draw, Packing, RunResult, parameters_of
+from fairknap.runner.run_result import AlgorithmRun, Basis, Draw, Packing, RunResult
 
 # The least weight at which a table's ratio can be bracketed. It holds for smaller weights too.
 _LEAST_TABLE_WEIGHT = Fraction(1, 10**9)
-_NO_SALVAGE = (
-    "fair-trading is made for one-way trading, where unused capacity earns L at the end. Here it "
-    "earns nothing, so that guarantee does not apply."
-)
+
+
+class _Entry(NamedTuple):
+    """An algorithm to run. If its prediction is known to be right, `reading` says in what sense."""
+
+    algorithm: Algorithm
+    reading: str | None = None
 
 
 class _Earned(NamedTuple):
-    """The items taken and their value, free ones included, and the ends of the expected value."""
+    """What an algorithm took, free items included. Its expected value is in [least, most]."""
 
     packing: Packing
     fits: bool
     least: Fraction
     most: Fraction
-    draw: Draw | None
+    draw: Draw | None = None
 
 
 def run(
@@ -91,13 +91,13 @@ def run(
     >>> print(result.optimum.lower, result.runs[0].accepted, result.runs[0].ratio)
     12 (0, 1) 3
     """
-    given = exactly(Parameters(alpha, gamma, prediction, price))
+    given = read_parameters(Parameters(alpha, gamma, prediction, price))
     ends = _optional(lower, "L"), _optional(upper, "U")
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"the time limit must be 0 seconds or more, not {time_limit}")
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
-    wanted = open_tables(algorithms)
+    wanted = list_algorithms(algorithms)
     if batch and not any(map(is_code, wanted)):
         raise InputError("--batch is for a function of your own, given as FILE.py:NAME")
     dataset = _dataset(source, capacity, count_column, order_by)
@@ -113,35 +113,30 @@ def run(
             whole = batch and is_code(alg)
             made = resolve(alg, low, high, parameters, batch=whole, seed=seed, timeout=timeout)
             chosen.append(made if made is alg else stack.enter_context(closing(made)))
-        used = {name: x for algorithm in chosen for name, x in parameters_of(algorithm).items()}
-        notes = [*dataset.notes, origin, *parameter_notes(given, used)]
-        on_progress(1 / (len(chosen) + 2))
+        notes = [*dataset.notes, origin, *parameter_notes(given, chosen)]
+        steps = len(chosen) + 2
+        on_progress(1 / steps)
         seconds = 2 + len(items) / 200_000 if time_limit is None else time_limit
         best = optimum_items(items, seconds=seconds)
-        notes += _lost_fill(dataset, best, seconds)
-        right: list[str | None] = [None] * len(chosen)
-        for i, algorithm in enumerate(chosen):
+        notes += _rounding_notes(dataset, best, seconds)
+        entries = []
+        for alg, algorithm in zip(wanted, chosen, strict=True):
+            entry = _Entry(algorithm)
             if isinstance(algorithm, Predicted):
-                compute = prediction is None and isinstance(wanted[i], str)
-                chosen[i], right[i], note = _advised(
-                    algorithm, items, best, better_quantile, compute
-                )
+                hindsight = prediction is None and isinstance(alg, str)
+                entry, note = _check_prediction(algorithm, items, best, better_quantile, hindsight)
                 notes.append(note)
-        earnings: list[_Earned] = []
-        for algorithm in chosen:
-            on_progress((len(earnings) + 2) / (len(chosen) + 2))
-            earnings.append(_earn(algorithm, dataset, seed))
+            entries.append(entry)
+        earnings = []
+        for step, entry in enumerate(entries, 2):
+            on_progress(step / steps)
+            earnings.append(_run_one(entry.algorithm, dataset, seed))
 
     optimum = _best_known(dataset, best, earnings)
     runs = []
-    for algorithm, earned, advice in zip(chosen, earnings, right, strict=True):
-        runs.append(_judged(algorithm, earned, optimum, items.max_weight, advice))
-        if isinstance(algorithm, FairTrading):
-            notes.append(_NO_SALVAGE)
-        elif isinstance(algorithm, LAECTJump):
-            notes.append(f"la-ect-jump's guarantee is {ARGUED}.")
-        if not earned.fits:
-            notes.append(f"{algorithm.name} overfills the knapsack by a rounding error.")
+    for entry, earned in zip(entries, earnings, strict=True):
+        runs.append(_compare_with_optimum(entry, earned, optimum, items.max_weight))
+        notes += _caveats(entry.algorithm, earned)
     return RunResult(
         dataset.size,
         dataset.capacity,
@@ -156,8 +151,8 @@ def run(
     )
 
 
-def _lost_fill(dataset: Dataset, best: Optimum, seconds: float) -> list[str]:
-    """What the optimum would be, if floats printed in full have made it less."""
+def _rounding_notes(dataset: Dataset, best: Optimum, seconds: float) -> list[str]:
+    """Say what the optimum would be, if floats that were printed in full have lowered it."""
     if dataset.unrounded is None or not best.exact:
         return []
     other = optimum_items(dataset.unrounded, seconds=seconds)
@@ -177,6 +172,7 @@ def _dataset(
     count_column: str | int | None,
     order_by: str | int | None,
 ) -> Dataset:
+    """Read the source. If it is already read, refuse options that would change it."""
     if not isinstance(source, Dataset):
         return read(source, capacity=capacity, count_column=count_column, order_by=order_by)
     if count_column is not None or order_by is not None:
@@ -188,51 +184,56 @@ def _dataset(
     return source
 
 
-def _advised(
-    algorithm: Predicted, items: Items, best: Optimum, better: bool, compute: bool
-) -> tuple[Predicted, str | None, str]:
-    """The algorithm with its prediction, the reading that this is right for, and a note."""
+def _check_prediction(
+    algorithm: Predicted, items: Items, best: Optimum, better: bool, hindsight: bool
+) -> tuple[_Entry, str]:
+    """Compare the prediction with the right one, and say so in a note.
+
+    With `hindsight` the algorithm is first given the right one.
+    """
     reading = "better" if better and "better" in algorithm.readings else algorithm.readings[0]
-    right = right_prediction_items(algorithm, items, best.packing, reading)
-    if compute:
+    right = algorithm.right_prediction_items(items, best.packing, reading)
+    if hindsight:
         algorithm = algorithm.with_prediction(right)
-    clipped = sorted((algorithm.lower, algorithm.prediction, algorithm.upper))[1]
+    clipped = algorithm.clipped_prediction
     told = f"{algorithm.name} was told {with_decimal(algorithm.prediction)}"
     packing = "the optimum" if best.exact else "the best packing found"
     truth = f"the right prediction (d*) for {packing}"
-    truth += " at the better quantile" * (reading == "better")
-    if compute:
+    if reading == "better":
+        truth += " at the better quantile"
+    if hindsight:
         note = f"With no --prediction, {told} in hindsight: {truth}."
     else:
         if clipped != algorithm.prediction:
             told += f", which is outside [L, U] and counts as {with_decimal(clipped)}"
         note = f"{told}; {truth} is {with_decimal(right)}."
-    return algorithm, reading if best.exact and clipped == right else None, note
+    return _Entry(algorithm, reading if best.exact and clipped == right else None), note
 
 
-def _earn(algorithm: Algorithm, dataset: Dataset, seed: int) -> _Earned:
+def _run_one(algorithm: Algorithm, dataset: Dataset, seed: int) -> _Earned:
+    """Run an algorithm on the items. A random price gives one draw and the expected value."""
     items, free = dataset.items, dataset.free_value
-    fits, acting = True, algorithm
-    if isinstance(algorithm, ZCLRandomized):
-        acting = drawn = algorithm.draw(np.random.default_rng(seed))
-    if isinstance(acting, Threshold):
-        rows, value = run_items(acting, items)
+    if isinstance(algorithm, RandomPrice):
+        drawn = algorithm.draw(np.random.default_rng(seed))
+        packing = _run_one(drawn, dataset, seed).packing
+        mean = algorithm.expected_value_items(items)
+        draw = Draw(seed, drawn.threshold, packing.lower)
+        return _Earned(packing, True, mean.lower + free, mean.upper + free, draw)
+    if isinstance(algorithm, Threshold):
+        rows, value = run_items(algorithm, items)
+        fits = True
     else:
-        outcomes = acting.outcomes(items.instance())
+        outcomes = algorithm.outcomes(items.instance())
         if len(outcomes) > 1:
             raise InputError(f"{algorithm.name} has several outcomes; run it as a policy class")
         rows = np.array(outcomes[0].run.accepted, dtype=np.intp)
         value, fits = items.value_of(rows), outcomes[0].run.utilization <= 1
-    packing = Packing(value + free, value + free, dataset.in_file(rows))
-    if not isinstance(algorithm, ZCLRandomized):
-        return _Earned(packing, fits, packing.lower, packing.lower, None)
-    mean = expected_value_items(algorithm, items)
-    draw = Draw(seed, drawn.threshold, packing.lower)
-    return _Earned(packing, fits, mean.lower + free, mean.upper + free, draw)
+    value += free
+    return _Earned(Packing(value, value, dataset.in_file(rows)), fits, value, value)
 
 
 def _best_known(dataset: Dataset, best: Optimum, earnings: Sequence[_Earned]) -> Packing:
-    """A search that was cut short may have found less than an algorithm did."""
+    """Return the best packing seen. A search that was cut short may trail an algorithm."""
     free = dataset.free_value
     found = Packing(
         best.lower + free, best.upper + free, dataset.in_file(np.flatnonzero(best.packing))
@@ -241,33 +242,34 @@ def _best_known(dataset: Dataset, best: Optimum, earnings: Sequence[_Earned]) ->
     return replace(max(rivals, key=lambda packing: packing.lower), upper=found.upper)
 
 
-def _guarantee(
-    algorithm: Algorithm, max_weight: Fraction, advice: str | None
+def _guarantee_and_basis(
+    entry: _Entry, max_weight: Fraction
 ) -> tuple[Fraction | None, Basis | None]:
+    """Return the ratio that is guaranteed at this largest weight, and in what sense."""
+    algorithm, known = entry.algorithm, entry.algorithm.known
     if not max_weight:
         return None, None
-    if isinstance(algorithm, PriceTable):
+    if known.steps and not known.ratio and isinstance(algorithm, Threshold):
+        # Steps need no theorem: their worst case is computed, unless L is refused at once.
+        if known.steps[0][1] > algorithm.lower:
+            return None, None
         bound = curve_ratio(algorithm, max(max_weight, _LEAST_TABLE_WEIGHT)).upper
         return (Fraction(bound), "worst case") if bound < math.inf else (None, None)
-    if (proved := guarantee(algorithm, max_weight, quantile=advice)) is None:
+    if (proved := guarantee(algorithm, max_weight, quantile=entry.reading)) is None:
         return None, None
     if isinstance(algorithm, Predicted):
         return proved, "robustness" if proved == guarantee(algorithm, max_weight) else "consistency"
-    return proved, "in expectation" if algorithm.known.draws_one_price else "worst case"
+    return proved, "in expectation" if known.draws_one_price else "worst case"
 
 
-def _judged(
-    algorithm: Algorithm,
-    earned: _Earned,
-    optimum: Packing,
-    max_weight: Fraction,
-    advice: str | None,
+def _compare_with_optimum(
+    entry: _Entry, earned: _Earned, optimum: Packing, max_weight: Fraction
 ) -> AlgorithmRun:
     value = (earned.least + earned.most) / 2
-    bound, basis = _guarantee(algorithm, max_weight, advice)
+    bound, basis = _guarantee_and_basis(entry, max_weight)
     return AlgorithmRun(
-        algorithm=algorithm.name,
-        parameters=parameters_of(algorithm),
+        algorithm=entry.algorithm.name,
+        parameters=parameters_of(entry.algorithm),
         value=value,
         ratio=ratio(optimum.lower, value),
         ratio_bracket=Bracket(
@@ -278,3 +280,18 @@ def _judged(
         accepted=earned.packing.accepted,
         draw=earned.draw,
     )
+
+
+def _caveats(algorithm: Algorithm, earned: _Earned) -> Iterator[str]:
+    """Yield a note if the algorithm's bound does not apply or is unproved, and if it overfills."""
+    name, known = algorithm.name, algorithm.known
+    if known.salvage:
+        salvage = "L" if known.salvage == algorithm.lower else with_decimal(known.salvage)
+        yield (
+            f"{name} is made for one-way trading, where unused capacity earns {salvage} at the "
+            "end. Here it earns nothing, so that guarantee does not apply."
+        )
+    elif known.argued:
+        yield f"{name}'s guarantee is {ARGUED}."
+    if not earned.fits:
+        yield f"{name} overfills the knapsack by a rounding error."

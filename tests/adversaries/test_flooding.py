@@ -2,8 +2,7 @@ import math
 from fractions import Fraction
 
 from adversaries.ladder import FloodedLadder
-from algorithms.coins import Spread
-from algorithms.counter import CoinFlips
+from algorithms.counter import CoinFlips, Spread
 
 RUNGS = [Fraction(x) for x in (1, 2, 4, 8)]
 WHOLE, LEAK = (Fraction(0), Fraction(1)), Fraction(1, 1000)

@@ -15,7 +15,7 @@ from algorithms.errors import InputError
 from algorithms.reals import bracket
 from algorithms.trader import FairTrading
 from fairknap.guarantees import guarantee
-from fairknap.ledger.checks.trading import stated, traders, trading_bound
+from fairknap.ledger.checks.trading import stated, traders
 from theory.numerics import decimal
 from theory.qualified import printed
 from theory.trader_bounds import BINDINGS, condition, ratio
@@ -91,7 +91,8 @@ def test_the_engine_and_a_pickled_copy_decide_alike(alpha):
 def test_the_worst_case_at_a_weight_is_between_c_and_the_bound(alpha, weight):
     trader = FairTrading(1, 20, alpha)
     found = curve_ratio(trader, weight, gap=0.02, salvage=ONE)
-    assert bracket(trader.ratio)[1] < found.lower <= trading_bound(trader, Fraction(weight))
+    bound = guarantee(trader, Fraction(weight), salvage=ONE)
+    assert bracket(trader.ratio)[1] < found.lower <= bound
 
 
 def test_a_ladder_of_two_rungs_with_salvage():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from adversaries.fairness import unequal_chances
 from adversaries.ladder import FloodedLadder, geometric_rungs
 from adversaries.strategies import alphas, density_ranges
-from algorithms.coins import Spread, WindowCoins
+from algorithms.counter import Spread, WindowCoins
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import optimum
 from algorithms.policies import ECT

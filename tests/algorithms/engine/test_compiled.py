@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms.engine.compiled import expected_value_items, run_items
+from algorithms.engine.compiled import run_items
 from algorithms.engine.items import Items
 from algorithms.engine.kernels import scan
 from algorithms.errors import InputError
@@ -196,14 +196,14 @@ def test_common_ties_seldom_stop_the_loop(values, weights, accepted, monkeypatch
 
 @pytest.mark.parametrize("value", [0.9999999999999999, 5.000000000000001])
 def test_a_density_outside_the_range_is_refused(value):
-    for run, algorithm in ((run_items, ZCL), (expected_value_items, ZCLRandomized)):
+    for run, algorithm in ((run_items, ZCL), (ZCLRandomized.expected_value_items, ZCLRandomized)):
         with pytest.raises(InputError, match=r"outside \[L, U\] = \[1, 5\]"):
             run(algorithm(1, 5), Items([2, value], [1, 1]))
 
 
 def check_expectation(algorithm, items):
     low, high = bracket(expected_value(algorithm, items.instance()), 100)
-    found = expected_value_items(algorithm, items)
+    found = algorithm.expected_value_items(items)
     assert found.lower <= high * items.capacity
     assert low * items.capacity <= found.upper
     assert math.isclose(found.lower, found.upper, rel_tol=1e-10)

@@ -13,7 +13,7 @@ from algorithms.engine import sums
 from algorithms.engine.sums import LongFraction, exact_sum
 from algorithms.errors import InputError
 from algorithms.rationals import rational, shortened
-from fairknap.runner.result import as_json_text
+from fairknap.runner.run_result import as_json_text
 
 
 def terms(count, seed=0):

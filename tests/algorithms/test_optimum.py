@@ -11,12 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from algorithms.engine.items import Items
+from algorithms.engine.reduction import bound_by_count, relax
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
-from algorithms.offline.branching import Problem, branch
-from algorithms.offline.dynamic import _bounds, _Change, explore
-from algorithms.offline.reduction import bound_by_count, relax
 from algorithms.optimum import fractional_optimum, optimum, optimum_items, ratio
+from algorithms.solvers import Problem, _bounds, _Change, branch, explore
 from fairknap.reader.reader import read
 
 

@@ -1,4 +1,4 @@
-"""Setting aside, in floats with margins, the items whose place in an optimum is plain.
+"""Bounds, in floats with margins, that settle for most items whether an optimum takes them.
 
 For any price p, a packing is worth at most p·capacity + Σ (value - p·weight) over its items.
 With p the density at which the greedy packing stops, that sum is greatest for the greedy packing
@@ -36,12 +36,12 @@ class Relaxation:
     upper: Fraction
 
     def in_doubt(self, best: Fraction) -> Rows:
-        """The places of the rows that a packing worth `best` or more might change."""
+        """Return the places of the rows that a packing worth `best` or more might change."""
         return np.flatnonzero(self.costs <= float(self.upper - best) * (1 + MARGIN))
 
 
 def relax(items: Items) -> Relaxation:
-    """The bound for tame items. `value` and `room` are those of the rows inside."""
+    """Relax tame items to fractions. `value` and `room` are those of the rows inside."""
     rows = np.flatnonzero(items.fits(items.capacity))
     rows = rows[np.argsort(-items.densities[rows])]
     capacity = items.capacity
@@ -64,7 +64,7 @@ def relax(items: Items) -> Relaxation:
 
 
 def bound_by_count(items: Items, rows: Rows, lower: Fraction) -> Fraction:
-    """A bound on the packings of these rows that are worth more than `lower`.
+    """Bound the value of the packings of these rows that are worth more than `lower`.
 
     Such a packing has no more items than fit, and no fewer than are worth that much. Where value
     is weight plus a constant, the fractional bound is weak, and this one is usually met.
@@ -96,7 +96,7 @@ def _divisor(steps: Floats) -> int:
 
 
 def value_unit(items: Items) -> Fraction | None:
-    """A number of which every packing's value is a multiple, if one is cheap to find."""
+    """Return a number that divides every packing's value, if one is cheap to find."""
     grid = items.value_column.grid
     return Fraction(_divisor(grid.steps), grid.scale) if grid else None
 
@@ -112,7 +112,7 @@ class Kinds(NamedTuple):
         return np.cumsum(self.counts) - self.counts
 
     def first(self, wanted: Sequence[int]) -> Rows:
-        """The first wanted[k] rows of each kind k."""
+        """Return the first wanted[k] rows of each kind k."""
         ends = np.repeat(self.starts + np.array(wanted, dtype=np.intp), self.counts)
         return self.rows[np.arange(len(self.rows)) < ends]
 
@@ -128,7 +128,7 @@ def kinds_of(items: Items, rows: Rows) -> Kinds:
 
 
 def whole_numbers(column: Column, rows: Rows) -> tuple[list[int], int] | None:
-    """Some rows times a common denominator, and that; None if they would swamp the memory."""
+    """Return some rows' numerators and common denominator, or None if they would be too long."""
     tops, bottoms = column.terms(rows)
     if isinstance(bottoms, int):
         return tops.tolist(), bottoms

@@ -1,1 +1,0 @@
-"""Solving for the offline optimum, behind `algorithms.optimum`."""

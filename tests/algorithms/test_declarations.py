@@ -44,15 +44,15 @@ print(json.dumps(printed))
 def printed(tmp_path_factory):
     """What some commands print, once samples/two_steps.py is listed as a built-in algorithm."""
     items = tmp_path_factory.mktemp("declarations") / "items.csv"
-    items.write_text("value,weight\n" + "1,1\n" * 10 + "4,1\n")
-    setting = "-L 1 -U 4 --alpha 1/3"
+    items.write_text("value,weight\n" + "1,1\n" * 10 + "9,1\n")
+    setting = "-L 1 -U 9 --alpha 2/3"
     lines = {
         "help": "run --help",
         "table": f"bounds {setting}",
         "without alpha": "bounds -L 1 -U 4 --json",
         "bounds": f"bounds {setting} --max-weight 0.1 --json",
         "run": f"run {items} --capacity 10 --algorithm two-steps {setting} --json",
-        "audit": f"audit two-steps {setting} --claim-ratio 12 --json",
+        "audit": f"audit two-steps {setting} --claim-ratio 13.5 --json",
     }
     done = subprocess.run(
         [sys.executable, "-B", "-c", WITH_A_NEW_ALGORITHM, json.dumps(lines)],
@@ -71,21 +71,21 @@ def test_a_new_algorithm_is_named_in_the_help(printed):
 
 def test_a_new_algorithm_gets_its_row_in_bounds(printed):
     row = json.loads(printed["bounds"])["two_steps"]
-    assert row == {"limit": 12, "finite_weight": pytest.approx(40 / 3)}
-    assert printed["table"].splitlines()[-1].split() == ["two", "steps", "12.00000"]
+    assert row == {"limit": 13.5, "finite_weight": 15}
+    assert printed["table"].splitlines()[-1].split() == ["two", "steps", "13.50000"]
     assert "two_steps" not in json.loads(printed["without alpha"])
 
 
 def test_a_new_algorithm_is_run_beside_its_guarantee(printed):
     (run,) = json.loads(printed["run"])["runs"]
-    assert (run["accepted"], run["basis"]) == ([0, 1, 2, 3, 10], "worst case")
-    assert run["guarantee"] == pytest.approx(40 / 3)
+    assert (run["accepted"], run["basis"]) == ([*range(7), 10], "worst case")
+    assert run["guarantee"] == 15
 
 
 def test_an_audit_trusts_a_new_algorithms_bound_and_window(printed):
     audit = json.loads(printed["audit"])
-    assert 11.9 < audit["ratio"]["lower"] <= audit["ratio"]["upper"] == 12
-    assert audit["alpha"]["lower"] == pytest.approx(1 / 3, abs=1e-15)
+    assert 13.4 < audit["ratio"]["lower"] <= audit["ratio"]["upper"] == 13.5
+    assert audit["alpha"]["lower"] == pytest.approx(2 / 3, abs=1e-15)
 
 
 @EVERY

@@ -71,6 +71,7 @@ def test_the_compiled_engine_decides_as_the_exact_run(gamma, prediction):
     assert fast == algorithm.run(items.instance()).accepted
 
 
+@pytest.mark.slow
 def test_the_experiment_gains_rows_and_changes_none():
     plain, more = (
         experiment(instances=2, items=200, shuffles=2, jobs=1, jump=jump) for jump in (False, True)

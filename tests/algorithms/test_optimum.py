@@ -109,6 +109,7 @@ def test_exact_rows_count_and_not_their_floats():
         assert optimum_items(Items([1] * 3, [1 / 3] * 3, 1, exact)).lower == packed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(36))
 def test_each_search_brackets_the_textbook_optimum_at_any_effort(seed):
     values, weights, capacity = correlated(seed, 90, 200)
@@ -133,6 +134,7 @@ def test_each_search_brackets_the_textbook_optimum_at_any_effort(seed):
         assert sum(itertools.compress(values, taken)) == found.value <= truth <= found.upper
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(18))
 def test_items_set_aside_do_not_change_the_optimum(seed):
     values, weights, capacity = correlated(seed, 1200, 100)
@@ -257,6 +259,7 @@ def test_ratio_at_its_ends():
     assert ratio(Fraction(1), Fraction(0)) == math.inf
 
 
+@pytest.mark.slow
 def test_every_published_optimum_is_matched(outside_data):
     with (outside_data / "optima.tsv").open() as table:
         rows = [row for row in csv.DictReader(table, delimiter="\t") if row["optimum"]]

@@ -45,6 +45,7 @@ def test_the_trader_is_audited_with_salvage_unless_told_otherwise():
     assert fairknap.audit(trader, salvage=0).ratio.lower == float("inf")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "asked",
     [("fair-trading", "--alpha", 0.1), ("la-ect-jump", "--gamma", 0.5, "--prediction", 10)],
@@ -63,6 +64,7 @@ def test_the_jumps_window_has_its_full_length_in_the_limit():
         assert found.alpha.lower == Fraction(1, 2)
 
 
+@pytest.mark.slow
 def test_only_the_traders_derivation_takes_a_short_window(cli):
     assert cli("derive", "fair-trading", *RANGE, "--alpha", 0.1).status == 0
     assert cli("derive", "fair-trading", *RANGE, "--alpha", 1.1).status == 2

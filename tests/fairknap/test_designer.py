@@ -24,7 +24,9 @@ def test_the_figures_of_an_independent_search_are_reached(upper, alpha, weight, 
     assert replay(result.witness).confirmed
 
 
-@pytest.mark.parametrize("weight", ["0.013", "0.3", "0.6"])
+@pytest.mark.parametrize(
+    "weight", ["0.3", *(pytest.param(w, marks=pytest.mark.slow) for w in ("0.013", "0.6"))]
+)
 @pytest.mark.parametrize("alpha", ["1/3", "0.9", "1"])
 def test_a_table_is_fair_and_no_worse_than_ect(alpha, weight):
     result = design("7/3", 70, alpha=alpha, max_weight=weight)

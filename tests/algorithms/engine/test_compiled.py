@@ -2,12 +2,14 @@ import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from algorithms.engine import kernels
 from algorithms.engine.compiled import run_items
 from algorithms.engine.items import Items
 from algorithms.engine.kernels import scan
@@ -118,11 +120,18 @@ def runs_on_the_edge(draw):
     return algorithm, items_of(rows, capacity)
 
 
+def both_ways(test, *arguments):
+    """Do what the fixture `either_way` does on one example, since drawing it costs the most."""
+    for limit in (math.inf, -1):
+        with patch.object(kernels, "INTERPRETED_ITEMS", limit):
+            test(*arguments)
+
+
+@pytest.mark.slow
 @settings(max_examples=600)
-@pytest.mark.usefixtures("either_way")
 @given(runs_on_the_edge())
 def test_the_engine_makes_the_exact_simulators_decisions(run):
-    check(*run)
+    both_ways(check, *run)
 
 
 FAMILY = [
@@ -139,7 +148,7 @@ FAMILY = [
 
 
 @pytest.mark.parametrize("algorithm", FAMILY, ids=str)
-@pytest.mark.parametrize("digits", [4, 20])
+@pytest.mark.parametrize("digits", [pytest.param(4, marks=pytest.mark.slow), 20])
 def test_long_streams_of_near_ties(algorithm, digits):
     # In floats, 3 * weight lands a rounding to either side of density 3, or on it.
     rng = np.random.default_rng(digits)
@@ -210,11 +219,11 @@ def check_expectation(algorithm, items):
 
 
 @settings(max_examples=100)
-@pytest.mark.usefixtures("either_way")
 @given(runs_on_the_edge())
-def test_the_expected_value_encloses_the_exact_one(run):
+def test_a_run_and_the_expected_value_agree_with_the_exact_ones(run):
     algorithm, items = run
-    check_expectation(ZCLRandomized(algorithm.lower, algorithm.upper), items)
+    both_ways(check, algorithm, items)
+    both_ways(check_expectation, ZCLRandomized(algorithm.lower, algorithm.upper), items)
 
 
 @pytest.mark.parametrize("nudge", [0, HAIR, -HAIR])
@@ -228,7 +237,9 @@ def test_the_expected_value_knows_a_fill_from_a_near_miss(nudge):
 
 
 @pytest.mark.parametrize("digits", [2, 20])
-@pytest.mark.parametrize("capacity", [1, 8, 100])
+@pytest.mark.parametrize(
+    "capacity", [1, *(pytest.param(c, marks=pytest.mark.slow) for c in (8, 100))]
+)
 def test_the_expected_value_of_a_longer_instance(digits, capacity):
     rng = np.random.default_rng(capacity)
     weights = rng.uniform(0.01, 0.2, 150).round(digits)

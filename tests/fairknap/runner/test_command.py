@@ -136,6 +136,7 @@ def test_bad_input_gets_one_line(cli, bids, options, cause):
     assert cause in err
 
 
+@pytest.mark.slow
 def test_every_published_optimum(cli, outside_data):
     with (outside_data / "optima.tsv").open() as table:
         rows = list(csv.DictReader(table, delimiter="\t"))

@@ -112,6 +112,7 @@ def test_a_bracket_makes_each_ratio_a_range_and_takes_the_best_packing_seen(monk
 units = st.sampled_from([1, Decimal("0.1"), Decimal("0.1234567890123456789"), Fraction(1, 3)])
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.lists(st.tuples(st.integers(0, 9), st.integers(0, 8)), min_size=1, max_size=7), units, units

@@ -1,4 +1,4 @@
-"""Identities, decided by SymPy. Only True means anything."""
+"""Identities that SymPy can show, and terms as rational functions in lowest terms."""
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
@@ -20,7 +20,7 @@ def _normal(formula: Expr) -> Expr:
 
 
 def identical(left: Expr, right: Expr, positive: Iterable[Symbol] = ()) -> bool:
-    """Whether SymPy shows the two sides equal, wherever both are defined."""
+    """Return True if SymPy shows the sides equal wherever both are defined. False says nothing."""
     signs = {symbol: Dummy(symbol.name, positive=True) for symbol in positive}
     left, right = (
         sympy.expand_log(side.xreplace(signs).doit()).replace(
@@ -33,7 +33,7 @@ def identical(left: Expr, right: Expr, positive: Iterable[Symbol] = ()) -> bool:
 
 
 def unknowns(term: Expr) -> set[Expr]:
-    """The symbols and outermost calls, of which the term is a rational function."""
+    """Return the symbols and outermost calls, of which the term is a rational function."""
     if term.is_Add or term.is_Mul or (term.is_Pow and term.exp.is_Integer):
         return set().union(*map(unknowns, term.args))
     return set() if term.is_Rational else {term}
@@ -50,7 +50,10 @@ def _size(quotient: Any) -> int:
 
 @lru_cache(maxsize=4096)
 def fraction(term: Expr) -> Any:
-    """A quotient of polynomials in the term's unknowns, in lowest terms, if it is not huge."""
+    """Return the term as a quotient of polynomials in its unknowns, in lowest terms.
+
+    Raises OverflowError if that would be huge.
+    """
     field = _field(frozenset(unknowns(term) or {Symbol("x")}))
     generators = dict(zip(field.symbols, field.gens, strict=True))
 
@@ -77,12 +80,12 @@ def fraction(term: Expr) -> Any:
 
 @lru_cache(maxsize=4096)
 def cancelled(term: Expr) -> Expr:
-    """One spelling for all terms that are the same rational function of their unknowns."""
+    """Return one spelling for all terms that are the same rational function of their unknowns."""
     return fraction(term).as_expr()
 
 
 def rewritten(term: Expr, rule: Callable[[Expr], Expr | None]) -> Expr:
-    """`cancelled`, after each call, from the innermost out, is replaced as the rule says."""
+    """Replace each call as the rule says, from the innermost out, and cancel the result."""
     calls = {}
     for call in sorted(unknowns(term), key=sympy.default_sort_key):
         if call.args:

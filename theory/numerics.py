@@ -1,142 +1,131 @@
-"""Values of formulas: exact where rational, enclosed by Arb elsewhere, and checked by mpmath."""
+"""The values of SymPy formulas, and the truth of conditions, in `theory.arithmetic`."""
 
 import math
-import operator
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import lru_cache, reduce
-from threading import RLock
+from functools import lru_cache, partial, reduce
 from typing import Any
 
-import flint
 import mpmath
 import sympy
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, fmpq, fmpz
 from sympy import Basic, Expr, Symbol
 
-Value = Any
-"""A flint fmpq, which is exact, or an arb, which is a ball."""
+from theory.arithmetic import (
+    NAN,
+    OPERATIONS,
+    Value,
+    as_fmpq,
+    as_fraction,
+    compare,
+    from_fraction,
+    precision,
+    whole_power,
+)
 
 Bindings = Mapping[Any, Any]
 """Symbols to Fractions, values or further formulas; function symbols to Python functions."""
 
+LARGEST_EXPONENT = 5_000
+"""`ends_of` takes a number with a larger binary exponent for one that has no value."""
+
 _MOST_BITS = 1 << 18
 _CHECKED_DIGITS = 50
-# Kept on flint, to be shared with algorithms.reals, which this package may not import.
-_TURN = vars(flint).setdefault("_fairknap_turn", RLock())
-_RELATIONS = {
-    "<": (operator.lt, operator.ge),
-    "<=": (operator.le, operator.gt),
-    ">": (operator.gt, operator.le),
-    ">=": (operator.ge, operator.lt),
-    "==": (operator.eq, operator.ne),
-    "!=": (operator.ne, operator.eq),
+_SYMPY_NAMES = {
+    "Add": "+",
+    "Mul": "*",
+    "Pow": "^",
+    "log": "ln",
+    "LambertW": "W",
+    "Min": "min",
+    "Max": "max",
+    "Abs": "abs",
+    "Exp1": "e",
+    "Pi": "pi",
+    "Infinity": "inf",
+    "NegativeInfinity": "-inf",
 }
 
 
-@contextmanager
-def precision(bits: int) -> Iterator[None]:
-    """Work at this precision. Arb has one for the whole process, so threads take turns."""
-    with _TURN, ctx.workprec(bits):
-        yield
+def outermost(formula: Expr) -> tuple[Callable[..., Value], tuple[Expr, ...]]:
+    """Return the formula's outermost operation, and the formulas that are its operands.
 
-
-def _pick(least: bool) -> Callable[..., Value]:
-    def two(a: Value, b: Value) -> Value:
-        if a <= b or b <= a:
-            return a if (a <= b) == least else b
-        return arb(a).min(arb(b)) if least else arb(a).max(arb(b))
-
-    return lambda *values: reduce(two, values)
-
-
-def _exp(x: Value) -> Value:
-    return fmpq(1) if x == 0 else arb(x).exp()
-
-
-def _ln(x: Value) -> Value:
-    return fmpq(0) if x == 1 else arb(x).log()
-
-
-def _product(*factors: Value) -> Value:
-    product = reduce(operator.mul, factors)
-    return fmpq(0) if product == 0 else product
-
-
-def _lambert(x: Value) -> Value:
-    return arb(x).lambertw()
-
-
-_FUNCTIONS: dict[str, Any] = {
-    "Add": lambda *terms: reduce(operator.add, terms),
-    "Mul": _product,
-    "min": _pick(least=True),
-    "max": _pick(least=False),
-    "ln": _ln,
-    "W": _lambert,
-    "exp": _exp,
-    "Exp1": lambda: arb(1).exp(),
-    "Pi": arb.pi,
-    "Abs": abs,
-}
-_SYMPY_NAMES = {"Min": "min", "Max": "max", "log": "ln", "LambertW": "W"}
+    A number has no operands. Raises KeyError for a symbol, or a function that is not known.
+    """
+    if formula.is_Rational:
+        return partial(fmpq, formula.p, formula.q), ()
+    if formula.is_Float:
+        return outermost(sympy.Rational(formula))
+    if formula.is_Pow and formula.exp.is_Integer:
+        return partial(whole_power, exponent=int(formula.exp)), (formula.base,)
+    name = type(formula).__name__
+    return OPERATIONS[_SYMPY_NAMES.get(name, name)], formula.args
 
 
 def value(formula: Expr, bindings: Bindings) -> Value:
-    """The value at Arb's working precision. Outside a function's domain it is a NaN ball."""
+    """Return the value at Arb's working precision. Outside a function's domain it is a NaN ball."""
     if isinstance(formula, Symbol):
         bound = bindings[formula]
         if isinstance(bound, Fraction | int):
-            return fmpq(bound.numerator, bound.denominator)
+            return from_fraction(bound)
         return value(bound, bindings) if isinstance(bound, Basic) else bound
-    if formula.is_Rational:
-        return fmpq(formula.p, formula.q)
-    if formula.is_Pow:
-        base = value(formula.base, bindings)
-        if not formula.exp.is_Integer:
-            return _exp(value(formula.exp, bindings) * _ln(base))
-        return arb("nan") if formula.exp < 0 and base == 0 else base ** int(formula.exp)
     if formula.is_Piecewise:
-        # Where a condition is undecided, the answer must cover both branches.
-        possible = []
-        for branch, condition in formula.args:
-            holds = truth(condition, bindings)
-            if holds is not False:
-                possible.append(value(branch, bindings))
-            if holds:
-                return reduce(lambda a, b: arb(a).union(arb(b)), possible)
-        return arb("nan")
-    name = type(formula).__name__
-    function = bindings.get(formula.func) or _FUNCTIONS[_SYMPY_NAMES.get(name, name)]
-    return function(*(value(argument, bindings) for argument in formula.args))
+        return _piecewise_value(formula, bindings)
+    if formula.is_Function and formula.func in bindings:
+        operation, operands = bindings[formula.func], formula.args
+    else:
+        operation, operands = outermost(formula)
+    return operation(*[value(operand, bindings) for operand in operands])
+
+
+def _piecewise_value(formula: Expr, bindings: Bindings) -> Value:
+    """Return a value that covers every branch whose condition may be the first to hold."""
+    possible = []
+    for branch, condition in formula.args:
+        holds = truth(condition, bindings)
+        if holds is not False:
+            possible.append(value(branch, bindings))
+        if holds:
+            return reduce(lambda a, b: arb(a).union(arb(b)), possible)
+    return NAN
 
 
 @lru_cache(maxsize=1024)
-def _in_and_or_not(formula: Basic) -> Basic:
-    return formula.to_nnf(simplify=False)
+def _with_and_or_not(condition: Basic) -> Basic:
+    return condition.to_nnf(simplify=False)
 
 
-def truth(formula: Basic, bindings: Bindings) -> bool | None:
-    """True, False, or None when balls overlap."""
-    if formula is sympy.true or formula is sympy.false:
-        return bool(formula)
-    if formula.is_Relational:
-        left, right = value(formula.lhs, bindings), value(formula.rhs, bindings)
-        holds, fails = _RELATIONS[formula.rel_op]
-        return True if holds(left, right) else False if fails(left, right) else None
-    if isinstance(formula, sympy.Not):
-        inner = truth(formula.args[0], bindings)
+def decide(condition: Basic, holds: Callable[[Basic], bool | None]) -> bool | None:
+    """Return whether a condition is true, given whether each relation in it `holds`.
+
+    None stands for unknown, both in what `holds` says and in the result.
+    """
+    if condition is sympy.true or condition is sympy.false:
+        return bool(condition)
+    if condition.is_Relational:
+        return holds(condition)
+    if isinstance(condition, sympy.Not):
+        inner = decide(condition.args[0], holds)
         return None if inner is None else not inner
-    if not isinstance(formula, sympy.And | sympy.Or):
-        return truth(_in_and_or_not(formula), bindings)
-    decisive = isinstance(formula, sympy.Or)
-    parts = [truth(part, bindings) for part in formula.args]
+    if not isinstance(condition, sympy.And | sympy.Or):
+        return decide(_with_and_or_not(condition), holds)
+    decisive = isinstance(condition, sympy.Or)
+    parts = [decide(part, holds) for part in condition.args]
     return decisive if decisive in parts else None if None in parts else not decisive
 
 
+def truth(formula: Basic, bindings: Bindings) -> bool | None:
+    """Return whether a condition is true at these values, or None if balls overlap."""
+
+    def holds(relation: Basic) -> bool | None:
+        left, right = value(relation.lhs, bindings), value(relation.rhs, bindings)
+        return compare(left, relation.rel_op, right)
+
+    return decide(formula, holds)
+
+
 def is_defined(formula: Basic, bindings: Bindings) -> bool:
-    """Whether every term in it has a finite value. A false "if" asks nothing of its "then"."""
+    """Return whether every term has a finite value. A false "if" asks nothing of its "then"."""
     parts = formula.args
     if isinstance(formula, sympy.Implies) and truth(parts[0], bindings) is False:
         parts = parts[:1]
@@ -145,12 +134,25 @@ def is_defined(formula: Basic, bindings: Bindings) -> bool:
     return all(is_defined(part, bindings) for part in parts)
 
 
-def _exactly(point: arb) -> fmpq:
-    mantissa, exponent = point.man_exp()
-    return mantissa * fmpq(2) ** int(exponent)
+def ends_of(formula: Expr, bindings: Bindings) -> tuple[Fraction, Fraction]:
+    """Return fractions below and above the value, which are equal if it is plainly rational.
+
+    Unlike `enclose`, this makes one evaluation and promises no accuracy, so the ends may lie on
+    both sides of 0. Raises ArithmeticError if it finds no finite value of a workable size.
+    """
+    with precision(192):
+        try:
+            found = value(formula, bindings)
+        except KeyError:
+            found = NAN
+        if not arb(found).is_finite():
+            raise ArithmeticError(f"{formula} has no value")
+        low, high = (found, found) if isinstance(found, fmpq) else (found.lower(), found.upper())
+    return as_fraction(low, LARGEST_EXPONENT), as_fraction(high, LARGEST_EXPONENT)
 
 
-def _ends(formula: Expr, bindings: Bindings, bits: int) -> tuple[fmpq, fmpq]:
+def _accurate_ends(formula: Expr, bindings: Bindings, bits: int) -> tuple[fmpq, fmpq]:
+    """Raise the precision until the ends of the value agree to `bits` bits, and return them."""
     guard = 64
     while guard <= _MOST_BITS:
         with precision(bits + guard):
@@ -158,38 +160,23 @@ def _ends(formula: Expr, bindings: Bindings, bits: int) -> tuple[fmpq, fmpq]:
         if isinstance(result, fmpq):
             return result, result
         if result.is_finite() and result.rel_accuracy_bits() >= bits:
-            middle, radius = _exactly(result.mid()), _exactly(result.rad())
+            middle, radius = as_fmpq(result.mid()), as_fmpq(result.rad())
             return middle - radius, middle + radius
         guard *= 4
     raise ArithmeticError(f"no finite value could be enclosed for {formula}")
 
 
 def enclose(formula: Expr, bindings: Bindings, bits: int = 64) -> tuple[Fraction, Fraction]:
-    """Fractions below and above the value, equal if it is plainly rational.
+    """Return fractions below and above the value, which are equal if it is plainly rational.
 
     Otherwise they agree to `bits` bits. Raises ArithmeticError where there is no finite value.
     """
-    low, high = (Fraction(int(end.p), int(end.q)) for end in _ends(formula, bindings, bits))
-    return low, high
-
-
-def ends_of(formula: Expr, bindings: Bindings) -> tuple[Fraction, Fraction]:
-    """Numbers below and above the value, equal if it is plainly rational; or ArithmeticError."""
-    with precision(192):
-        found = value(formula, bindings)
-        if isinstance(found, fmpq):
-            return (Fraction(int(found.p), int(found.q)),) * 2
-        if not found.is_finite():
-            raise ArithmeticError(f"{formula} has no value")
-        ends = found.lower(), found.upper()
-    if any(abs(end.man_exp()[1]) > 5_000 for end in ends):
-        raise OverflowError
-    low, high = (Fraction(int(end.p), int(end.q)) for end in map(_exactly, ends))
-    return low, high
+    low, high = _accurate_ends(formula, bindings, bits)
+    return as_fraction(low), as_fraction(high)
 
 
 def _check_by_mpmath(formula: Expr, bindings: Bindings) -> None:
-    """A second opinion on the leading digits, from code that shares nothing with `value`."""
+    """Raise ArithmeticError unless mpmath, which shares no code with `value`, agrees with it."""
     low, high = enclose(formula, bindings, 4 * _CHECKED_DIGITS)
     formula = formula.xreplace({k: v for k, v in bindings.items() if isinstance(v, Basic)})
     names = sorted(formula.free_symbols, key=str)
@@ -218,6 +205,7 @@ def _check_by_mpmath(formula: Expr, bindings: Bindings) -> None:
 
 
 def _rounded(number: fmpq, digits: int, up: bool) -> str:
+    """Write the number to this many significant digits, laid out as mpmath would."""
     if number == 0:
         return "0.0"
     size, ten = abs(number), fmpz(10)
@@ -238,13 +226,13 @@ def _rounded(number: fmpq, digits: int, up: bool) -> str:
 
 
 def decimal(formula: Expr, bindings: Bindings, digits: int, *, up: bool = False) -> str:
-    """The value to this many significant digits, rounded to nearest or up, from Arb's enclosure.
+    """Return the value to this many significant digits, rounded to nearest or up.
 
     A value that 300 more digits do not tell from a boundary of rounding counts as just above it.
     """
     _check_by_mpmath(formula, bindings)
     for spare in (32, 1024):
-        ends = _ends(formula, bindings, 10 * digits // 3 + spare)
+        ends = _accurate_ends(formula, bindings, 10 * digits // 3 + spare)
         low, high = (_rounded(end, digits, up) for end in ends)
         if low == high:
             break

@@ -9,7 +9,7 @@ from typing import Any
 from flint import arb, ctx, fmpq
 from sympy import Expr, Function, Max, Min, Piecewise, exp
 
-from theory.numerics import Value, precision
+from theory.arithmetic import Value, precision
 from theory.printed import L, U, alpha, epsilon, theta
 
 

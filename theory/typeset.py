@@ -35,6 +35,8 @@ _LOGIC, _OR, _AND, _RELATION, _SUM, _PRODUCT, _ATOM = range(7)
 
 
 class _Box(NamedTuple):
+    """A part of a formula as text and as MathML. The lower its `binding`, the looser it binds."""
+
     text: str
     markup: str
     binding: int = _ATOM
@@ -73,6 +75,7 @@ def _bracketed(box: _Box) -> _Box:
 
 
 def _within(binding: int, box: _Box) -> _Box:
+    """Put the box in brackets if it binds more loosely than its place needs."""
     return _bracketed(box) if box.binding < binding else box
 
 
@@ -157,13 +160,14 @@ def _integral(formula: Basic) -> _Box:
 
 
 def _chain(first: Basic, second: Basic) -> _Box:
+    """Lay out a ≤ x and x ≤ b as a ≤ x ≤ b."""
     signs = [_operator("<" if each.rel_op in "<>" else "≤") for each in (first, second)]
     low, middle, high = map(_layout, (first.lts, first.gts, second.gts))
     return _row(_RELATION, low, signs[0], middle, signs[1], high)
 
 
 def _conjuncts(formula: Basic) -> list[Basic | _Box]:
-    """The parts of a conjunction, with a ≤ x and x ≤ b joined as a ≤ x ≤ b."""
+    """Return the parts of a conjunction, with inequalities chained where they can be."""
     parts: list[Basic | _Box] = list(formula.args)
     ordered = [i for i, part in enumerate(formula.args) if hasattr(part, "gts")]
     joined: set[int] = set()
@@ -227,7 +231,8 @@ def _layout(formula: Basic | _Box) -> _Box:
 
 
 def text(formula: Basic) -> str:
-    """
+    """Return the formula as one line of Unicode text.
+
     >>> print(text(sympy.sympify("U*exp(k*(z - 1))/2 <= 1 + log(theta)")))
     U·exp(k·(z − 1))/2 ≤ ln(θ) + 1
     """
@@ -235,7 +240,7 @@ def text(formula: Basic) -> str:
 
 
 def mathml(formula: Basic) -> str:
-    """Inline MathML. Logic is left to running text, so that a long statement can wrap."""
+    """Return inline MathML. Logic is left to running text, so that a long statement can wrap."""
     if not isinstance(formula, sympy.And | sympy.Or | sympy.Implies):
         return f'<math displaystyle="true">{_layout(formula).markup}</math>'
     least = _OR if isinstance(formula, sympy.Implies) else _RELATION
@@ -249,7 +254,7 @@ def mathml(formula: Basic) -> str:
 
 
 def latex_words(words: str) -> str:
-    r"""Any text for plain pdfLaTeX. A character that it may lack is given by its code point.
+    r"""Escape any text for plain pdfLaTeX. A character that it may lack becomes its code point.
 
     >>> print(latex_words("50% of my_θ"))
     50\% of my\_\ensuremath{{}\theta{}}
@@ -273,7 +278,7 @@ def latex_words(words: str) -> str:
 
 
 def latex(formula: Basic) -> str:
-    r"""For math mode. A name may be a user's, so only the simplest are left as they are.
+    r"""Return LaTeX for math mode. A name may be a user's, so all but the simplest are escaped.
 
     >>> print(latex(sympy.sympify("log(theta) + max_w")))
     \mbox{\textit{max\_w}} + \ln{\left(\theta \right)}

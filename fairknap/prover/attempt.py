@@ -1,21 +1,20 @@
-"""Prove a claim about a price curve: propose a certificate, and have the kernel check its goals."""
+"""An attempt at a proof: the search proposes certificates, and the kernel checks their goals."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from sympy import And, Basic, I, Implies, Tuple, nan, zoo
 
 from fairknap.prover.conjecture import Conjecture
-from fairknap.prover.goals import Certificate, assumptions, goals
-from fairknap.prover.search.layouts import certificates
-from fairknap.prover.search.samples import Budget, OutOfTime, Samples
+from fairknap.prover.goals import About, Certificate, assumptions, goals
+from fairknap.prover.search.certificates import certificates
+from fairknap.prover.search.sample_points import Samples
 from fairknap.prover.search.steps import Prover
+from fairknap.prover.search.work_limits import Deadline, OutOfTime
 from theory.kernel import sequents
 from theory.kernel.language import MalformedProof, thaw
 from theory.kernel.records import Theorem
 from theory.kernel.sequents import Goal
 
-Claim = Literal["ratio", "alpha"]
 SECONDS = 20.0
 """The CPU time after which a search gives up."""
 
@@ -45,14 +44,15 @@ class Attempt:
 
 
 def _readable(formula: Basic) -> Basic:
-    """With SymPy's own functions, which write roots as roots and drop ln 1."""
+    """Return the formula with SymPy's own functions, which write roots as roots and drop ln 1."""
     if not formula.is_Relational:
         return formula
     sides = [thaw(side) for side in formula.args]
     return formula if Tuple(*sides).has(I, nan, zoo) else formula.func(*sides, evaluate=False)
 
 
-def _stuck(conjecture: Conjecture, goal: Goal, why: str = "", doubted: bool = False) -> Attempt:
+def _failed_at(conjecture: Conjecture, goal: Goal, why: str = "", doubted: bool = False) -> Attempt:
+    """Return the attempt that stopped at this goal."""
     local = [each for each in goal.given if each not in assumptions(conjecture)]
     local = [_readable(each) for each in local if each.free_symbols]
     left = _readable(goal.formula)
@@ -61,38 +61,41 @@ def _stuck(conjecture: Conjecture, goal: Goal, why: str = "", doubted: bool = Fa
 
 
 def check(
-    conjecture: Conjecture, certificate: Certificate, claim: Claim, prover: Prover | None = None
+    conjecture: Conjecture, certificate: Certificate, claim: About, prover: Prover | None = None
 ) -> Attempt:
-    """The verdict. There is a theorem only if the kernel has a line for every goal."""
+    """Try to show a certificate's goals. There is a theorem only if the kernel shows them all."""
     ranges = assumptions(conjecture)
-    prover = prover or Prover(ranges, Samples.within(conjecture.ranges), Budget(SECONDS))
+    prover = prover or Prover(ranges, Samples.within(conjecture.ranges), Deadline(SECONDS))
     wanted = goals(conjecture, certificate, claim)
     for goal in wanted:
         if prover.doubts(goal):
-            return _stuck(conjecture, goal, ", which seems false for some parameters", doubted=True)
+            return _failed_at(
+                conjecture, goal, ", which seems false for some parameters", doubted=True
+            )
     lines = []
     for goal in wanted:
         try:
             line = prover.line(goal)
         except OutOfTime:
-            return _stuck(conjecture, goal, " in the time allowed")
+            return _failed_at(conjecture, goal, " in the time allowed")
         if line is None:
-            return _stuck(conjecture, goal)
+            return _failed_at(conjecture, goal)
         lines.append(line)
     return Attempt(sequents.theorem(_TITLES[claim], ranges, wanted, lines), tuple(wanted))
 
 
-def _prove(conjecture: Conjecture, claim: Claim, seconds: float) -> Attempt:
+def _prove(conjecture: Conjecture, claim: About, seconds: float) -> Attempt:
+    """Try each certificate in turn, and return the proof, or the most useful failure."""
     if getattr(conjecture, claim) is None:
         raise ValueError(f"the conjecture claims no {claim}")
     attempt = Attempt(reason="the price could not be cut into pieces with formulas for their ends")
-    budget = Budget(seconds)
+    deadline = Deadline(seconds)
     try:
         samples = Samples.within(conjecture.ranges)
         if not samples.points:
             return Attempt(reason="no parameters were found in the ranges")
-        prover = Prover(assumptions(conjecture), samples, budget)
-        for certificate in certificates(conjecture, claim, samples, budget):
+        prover = Prover(assumptions(conjecture), samples, deadline)
+        for certificate in certificates(conjecture, claim, samples, deadline):
             latest = check(conjecture, certificate, claim, prover)
             if latest.proved:
                 return latest

@@ -6,7 +6,7 @@ assumption beyond being real: all that is known of one is its range.
 
 from dataclasses import dataclass
 
-from sympy import Basic, Expr, S, Symbol, symbols
+from sympy import Basic, Expr, Rel, S, Symbol, default_sort_key, symbols
 
 z, L, theta = symbols("z L theta", real=True)
 
@@ -15,7 +15,8 @@ z, L, theta = symbols("z L theta", real=True)
 class Range:
     """The values of one parameter. The ends may mention earlier parameters, or be infinite.
 
-    If there is a `floor`, the values are above it too: it is what `low` is raised to in places.
+    `has_low` and `has_high` say whether each end belongs to the range. If there is a `floor`, the
+    values must also be strictly above it, even where `low` is not.
     """
 
     symbol: Symbol
@@ -27,10 +28,11 @@ class Range:
 
     @property
     def conditions(self) -> tuple[Basic, ...]:
+        """The inequalities that hold just when the parameter is in the range."""
         above = self.symbol >= self.low if self.has_low else self.symbol > self.low
         below = self.symbol <= self.high if self.has_high else self.symbol < self.high
-        off = S.true if self.floor is None else self.symbol > self.floor
-        return tuple(each for each in (off, above, below) if each is not S.true)
+        above_floor = S.true if self.floor is None else self.symbol > self.floor
+        return tuple(each for each in (above_floor, above, below) if each is not S.true)
 
 
 @dataclass(frozen=True)
@@ -64,3 +66,9 @@ class Conjecture:
     ratio: Expr | None = None
     alpha: Expr | None = None
     needs: tuple[tuple[str, Basic], ...] = ()
+
+    @property
+    def relations(self) -> list[Basic]:
+        """The comparisons that the branches' conditions are made of, in a fixed order."""
+        conditions = [each for branch in self.branches for each in branch.conditions]
+        return sorted(set().union(*(each.atoms(Rel) for each in conditions)), key=default_sort_key)

@@ -1,6 +1,8 @@
-"""The hypotheses of the general theorems, as goals. This file is trusted; what proposes is not.
+"""The hypotheses of the general theorems, as goals for the kernel. This file is trusted.
 
-Whatever the certificate is, its goals imply the hypotheses, so a wrong one has a false goal.
+The search proposes a certificate, which is not trusted. Whatever it is, its goals imply the
+hypotheses, so a wrong one has a false goal. ψ is the price cut to [L, U], Y(z) is the least value
+earned by a run that ends at z, and c is the claimed ratio.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,11 +21,13 @@ from theory.kernel.sequents import Goal, inside
 
 U = L * theta
 Level = Literal["L", "price", "U"]
+About = Literal["ratio", "alpha"]
+"""Which of a conjecture's two claims is meant."""
 
 
 @dataclass(frozen=True)
-class Piece:
-    """From `start` to the next piece's start, or to 1. It may be empty.
+class LayoutPiece:
+    """An interval of z, from `start` to the next piece's start, or to 1. It may be empty.
 
     The code takes the branch numbered `owner` at the start, and `branch` after it, where the price
     cut to [L, U] is `level`. The derivative of `area` is at most that.
@@ -40,7 +44,7 @@ class Piece:
 class Layout:
     """The pieces in order, and the indices of those that make up the fair window."""
 
-    pieces: tuple[Piece, ...]
+    pieces: tuple[LayoutPiece, ...]
     window: range = range(0)
 
 
@@ -62,7 +66,7 @@ class Certificate:
 
 
 def inert(formula: Basic) -> Basic:
-    """The formula in the language of proofs, where min and max take two arguments."""
+    """Return the formula in the language of proofs, where min and max take two arguments."""
     if formula.has(sympy.Piecewise, sympy.Integral) or formula.atoms(AppliedUndef) - formula.atoms(
         *KNOWN
     ):
@@ -78,11 +82,12 @@ def _ge(left: Expr, right: Expr | int) -> Basic:
     return Ge(left, right, evaluate=False)
 
 
-def _all(name: str, formulas: Sequence[Basic], given: Sequence[Basic]) -> Iterator[Goal]:
+def _goals_for(name: str, formulas: Sequence[Basic], given: Sequence[Basic]) -> Iterator[Goal]:
     return (Goal(name, each, tuple(given)) for each in formulas if each is not S.true)
 
 
 def _without_z(formula: Basic) -> Basic:
+    """Return the formula in the language of proofs, and refuse one that mentions z."""
     if formula.has(z):
         raise MalformedProof(f"{formula} must not depend on z")
     return inert(formula)
@@ -93,7 +98,7 @@ def _powers_of_zero(price: Expr | None) -> set[Expr]:
 
 
 def _price(conjecture: Conjecture, branch: int) -> Expr:
-    """An infinite price acts as any other above U, or below L.
+    """Return a branch's price. An infinite one acts as any other above U, or below L.
 
     0^p is 0, since `path_goals` asks that p > 0.
     """
@@ -104,54 +109,58 @@ def _price(conjecture: Conjecture, branch: int) -> Expr:
     return inert({sympy.oo: 2 * U, -sympy.oo: S.Zero}.get(price, price))
 
 
-def cut_price(conjecture: Conjecture, piece: Piece) -> Expr:
-    """ψ on the inside of the piece."""
+def cut_price(conjecture: Conjecture, piece: LayoutPiece) -> Expr:
+    """Return ψ on the inside of the piece."""
     return {"L": L, "U": U, "price": _price(conjecture, piece.branch)}[piece.level]
 
 
-def _spans(layout: Layout) -> list[tuple[Piece, Expr, Expr]]:
+def _spans(layout: Layout) -> list[tuple[LayoutPiece, Expr, Expr]]:
+    """Return each piece with its start and its end."""
     starts = [real_term(_without_z(piece.start)) for piece in layout.pieces]
     if not starts or starts[0] != 0:
         raise MalformedProof("the first piece starts at 0")
     return list(zip(layout.pieces, starts, [*starts[1:], S.One], strict=True))
 
 
-def _occupied(given: Sequence[Basic], start: Expr, end: Expr) -> tuple[Basic, ...]:
+def _if_not_empty(given: Sequence[Basic], start: Expr, end: Expr) -> tuple[Basic, ...]:
     return (*given, Gt(end, start, evaluate=False))
 
 
 def path_goals(conjecture: Conjecture, layout: Layout, given: Sequence[Basic]) -> Iterator[Goal]:
-    """The pieces cover [0, 1), and on each the code goes the way that is said, with no error."""
+    """Yield the goals that the pieces cover [0, 1), each on its branch and without an error."""
 
-    def way(index: int) -> list[Basic]:
+    def requirements(index: int) -> list[Basic]:
         branch = conjecture.branches[index]
         zeros = [Gt(p.exp, 0, evaluate=False) for p in _powers_of_zero(branch.price)]
         return [inert(each) for each in (*branch.needs, *branch.conditions, *zeros)]
 
     for piece, start, end in _spans(layout):
-        yield from _all("the pieces are in order", [*domain(start), _ge(end, start)], given)
+        yield from _goals_for("the pieces are in order", [*domain(start), _ge(end, start)], given)
         within, price = (*given, *inside(z, start, end)), _price(conjecture, piece.branch)
-        for each in way(piece.branch):
-            yield from _all("the code takes this branch", [*domain(each), each], within)
-        yield from _all("the price is defined", domain(price), within)
+        for each in requirements(piece.branch):
+            yield from _goals_for("the code takes this branch", [*domain(each), each], within)
+        yield from _goals_for("the price is defined", domain(price), within)
         cut = {"L": [_ge(L, price)], "U": [_ge(price, U)], "price": []}[piece.level]
-        yield from _all(f"the price acts as {piece.level}", cut, within)
-        occupied = _occupied(given, start, end)
-        for each in way(piece.owner):
+        yield from _goals_for(f"the price acts as {piece.level}", cut, within)
+        occupied = _if_not_empty(given, start, end)
+        for each in requirements(piece.owner):
             there, defined = limit(each, z, start)
-            yield from _all("the code takes this branch at a point", [*defined, there], occupied)
+            yield from _goals_for(
+                "the code takes this branch at a point", [*defined, there], occupied
+            )
         _, defined = limit(_price(conjecture, piece.owner), z, start)
-        yield from _all("the price is defined", defined, occupied)
+        yield from _goals_for("the price is defined", defined, occupied)
 
 
 def ratio_goals(conjecture: Conjecture, layout: Layout, given: Sequence[Basic]) -> Iterator[Goal]:
-    """ψ rises from L to at most U, and c·Y covers it. Y is bounded below, by the pieces' areas.
+    """Yield the goals that ψ rises from L to at most U, and that c·Y covers it.
 
-    At a piece's start ψ lies between its limits, so the ratio's inequality follows by continuity.
+    Y is bounded below by the pieces' areas. At a piece's start ψ lies between its limits, so the
+    ratio's inequality follows there by continuity.
     """
     c, salvage = _without_z(conjecture.ratio), _without_z(conjecture.salvage)
-    yield from _all("the claim is defined", [*domain(c), *domain(salvage)], given)
-    yield from _all("the salvage is from 0 to L", [_ge(salvage, 0), _ge(L, salvage)], given)
+    yield from _goals_for("the claim is defined", [*domain(c), *domain(salvage)], given)
+    yield from _goals_for("the salvage is from 0 to L", [_ge(salvage, 0), _ge(L, salvage)], given)
     before, earned = L, S.Zero
     for piece, start, end in _spans(layout):
         psi, area = cut_price(conjecture, piece), real_term(inert(piece.area))
@@ -159,33 +168,40 @@ def ratio_goals(conjecture: Conjecture, layout: Layout, given: Sequence[Basic]) 
         limits = [limit(term, z, point) for term in (psi, area) for point in (start, end)]
         first, last, opening, closing = (value for value, _ in limits)
         for _, defined in limits:
-            yield from _all("the piece is continuous at its ends", defined, given)
-        yield from _all("the price does not fall at a jump", [_ge(first, before)], given)
-        yield from _all("the price does not fall", [_ge(derivative(psi, z), 0)], within)
+            yield from _goals_for("the piece is continuous at its ends", defined, given)
+        yield from _goals_for("the price does not fall at a jump", [_ge(first, before)], given)
+        yield from _goals_for("the price does not fall", [_ge(derivative(psi, z), 0)], within)
         # A price beyond L or U is cut, which meets that bound if the limit is L or U itself.
         point, _ = limit(_price(conjecture, piece.owner), z, start)
         between = [_ge(point, before)] * (before != L) + [_ge(first, point)] * (first != U)
-        yield from _all("the price does not fall at a point", between, _occupied(given, start, end))
+        yield from _goals_for(
+            "the price does not fall at a point", between, _if_not_empty(given, start, end)
+        )
         under = [*domain(area), _ge(psi, derivative(area, z))]
-        yield from _all("the area is under the price", under, within)
+        yield from _goals_for("the area is under the price", under, within)
         if psi != L:
             value = earned + area - opening + salvage * (1 - z)
-            yield from _all(
+            yield from _goals_for(
                 "c times the value earned covers the price", [_ge(c * value, psi)], within
             )
         before, earned = last, earned + closing - opening
-    yield from _all("the price ends at U or below", [_ge(U, before)], given)
-    yield from _all("c times the value of a full knapsack covers U", [_ge(c * earned, U)], given)
-    yield from _all("the ratio is at least 1", [_ge(c, 1)], given)
+    yield from _goals_for("the price ends at U or below", [_ge(U, before)], given)
+    yield from _goals_for(
+        "c times the value of a full knapsack covers U", [_ge(c * earned, U)], given
+    )
+    yield from _goals_for("the ratio is at least 1", [_ge(c, 1)], given)
 
 
 def window_goals(conjecture: Conjecture, layout: Layout, given: Sequence[Basic]) -> Iterator[Goal]:
-    """The window is long enough. In it the price is at most L, or above U, or one constant."""
+    """Yield the goals that the window is long enough, and that the price is flat in it.
+
+    A price is flat if it is at most L throughout, or above U throughout, or one constant.
+    """
     alpha = _without_z(conjecture.alpha)
-    yield from _all("the claim is defined", [*domain(alpha), _ge(alpha, 0)], given)
+    yield from _goals_for("the claim is defined", [*domain(alpha), _ge(alpha, 0)], given)
     spans = _spans(layout)[layout.window.start : layout.window.stop]
     length = spans[-1][2] - spans[0][1] if spans else S.Zero
-    yield from _all("the flat stretch is as long as α", [_ge(length, alpha)], given)
+    yield from _goals_for("the flat stretch is as long as α", [_ge(length, alpha)], given)
     if not spans:
         return
     level, constant = spans[0][0].level, _price(conjecture, spans[0][0].branch)
@@ -199,33 +215,32 @@ def window_goals(conjecture: Conjecture, layout: Layout, given: Sequence[Basic])
 
     for i, (piece, start, end) in enumerate(spans):
         name, within = "the price is flat in the window", (*given, *inside(z, start, end))
-        yield from _all(name, flat(_price(conjecture, piece.branch)), within)
+        yield from _goals_for(name, flat(_price(conjecture, piece.branch)), within)
         if i:
             point, _ = limit(_price(conjecture, piece.owner), z, start)
-            yield from _all(name, flat(point), _occupied(given, start, end))
+            yield from _goals_for(name, flat(point), _if_not_empty(given, start, end))
 
 
 def assumptions(conjecture: Conjecture) -> tuple[Basic, ...]:
+    """Return the conditions of the ranges, which are the theorem's hypotheses."""
     return tuple(_without_z(each) for span in conjecture.ranges for each in span.conditions)
 
 
-def goals(
-    conjecture: Conjecture, certificate: Certificate, claim: Literal["ratio", "alpha"]
-) -> list[Goal]:
-    """All that must be shown for the claim to follow from the general theorem."""
+def goals(conjecture: Conjecture, certificate: Certificate, claim: About) -> list[Goal]:
+    """Return all that must be shown for the claim to follow from the general theorem."""
     ranges = assumptions(conjecture)
     example = {each.symbol: inert(certificate.example[each.symbol]) for each in conjecture.ranges}
-    found = list(_all("0 < L ≤ U", [Gt(L, 0, evaluate=False), _ge(theta, 1)], ranges))
+    found = list(_goals_for("0 < L ≤ U", [Gt(L, 0, evaluate=False), _ge(theta, 1)], ranges))
     for i, condition in enumerate(ranges):
-        found += _all("the ranges are defined", domain(condition), ranges[:i])
+        found += _goals_for("the ranges are defined", domain(condition), ranges[:i])
         there = condition.func(*(s.xreplace(example) for s in condition.args), evaluate=False)
         if there.free_symbols:
             raise MalformedProof("the example must give every parameter a number")
-        found += _all("the ranges are not empty", [*domain(there), there], ())
+        found += _goals_for("the ranges are not empty", [*domain(there), there], ())
     for about, need in conjecture.needs:
         if about == claim or (about, claim) == ("salvage", "ratio"):
             written = _without_z(need)
-            found += _all("the claim is defined", [*domain(written), written], ranges)
+            found += _goals_for("the claim is defined", [*domain(written), written], ranges)
 
     def add(cases: Layout | Split, given: tuple[Basic, ...]) -> None:
         if isinstance(cases, Split):

@@ -26,7 +26,8 @@ from fairknap.prover.ranging import Over, Point, value_at, where
 from fairknap.prover.translation import Reading, read_curve
 from fairknap.questions.formulas import CONSTANTS, Formula
 from fairknap.questions.loader import NAMES, resolve
-from theory.numerics import precision, truth
+from theory.arithmetic import precision
+from theory.numerics import truth
 
 _OURS = ("L", "U", "theta")
 _MEANINGS = {

@@ -18,7 +18,8 @@ from algorithms.rationals import to_digits
 from algorithms.user.isolation import Code
 from algorithms.user.wrappers import Curve
 from fairknap.prover.conjecture import Conjecture, L, Range, theta
-from theory.numerics import ends_of, precision, truth
+from theory.arithmetic import precision
+from theory.numerics import ends_of, truth
 
 Place = tuple[float, ...]
 _FAR = 7.0

@@ -2,21 +2,19 @@
 
 import ast
 import math
-import operator
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
-from functools import reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from flint import arb, fmpz
+from flint import arb, fmpq
 
 from algorithms.errors import InputError
 from algorithms.rationals import Number, rational
-from algorithms.reals import ball, precision
+from theory.arithmetic import OPERATIONS, Value, as_fraction, from_fraction, precision
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -26,15 +24,12 @@ _MOST_BITS = 10_000
 """No value on the way is larger than 2 to this power, and no exact one is longer."""
 _DIGITS = 15
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
-_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _FUNCTIONS = ("ln", "log", "exp", "sqrt", "W", "min", "max")
 CONSTANTS = ("e", "inf")
 _GRAMMAR = f"numbers, names, + - * / ^ and {', '.join(_FUNCTIONS)}"
 
 Term = Fraction | str | tuple[Any, ...]
 """A number, a name, or an operation followed by its arguments."""
-_Value = Any
-"""A Fraction, which is exact, an Arb ball, or ±math.inf."""
 
 
 class Span(NamedTuple):
@@ -46,7 +41,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Formula:
-    """`what` names it in messages, as "the claimed ratio" does.
+    """A parsed formula. `what` is its name in messages, such as "the claimed ratio".
 
     >>> Formula.parse("sqrt(theta) + 0.1").enclose({"L": 1, "U": 100}).low
     Fraction(101, 10)
@@ -60,6 +55,7 @@ class Formula:
 
     @classmethod
     def parse(cls, text: str, what: str = "the formula") -> "Formula":
+        """Parse the text, or raise an InputError that says what is wrong with it."""
         if len(text) > _LONGEST:
             raise InputError(f"{what} is longer than {_LONGEST:,} characters")
         source = " ".join(text.replace("^", "**").replace("θ", "theta").split())
@@ -75,7 +71,7 @@ class Formula:
 
     @classmethod
     def of(cls, given: Number, what: str) -> "Formula":
-        """A formula, or a number in any form that a flag takes: 0.05, 1/20, 0,05 or 5%."""
+        """Read a formula, or a number in any form that a flag takes: 0.05, 1/20, 0,05 or 5%."""
         if not isinstance(given, str):
             return cls(str(given), what, "inf" if given == math.inf else rational(given, what))
         from fairknap.reader.numerals import flag_number
@@ -87,7 +83,7 @@ class Formula:
 
     @property
     def names(self) -> frozenset[str]:
-        """The names in it, with `e`, `inf` and `theta`."""
+        """The names that it mentions, including `e`, `inf` and `theta`."""
         found = self._fold(
             lambda leaf: {leaf} if isinstance(leaf, str) else set(),
             lambda _, *parts: set().union(*parts),
@@ -95,6 +91,7 @@ class Formula:
         return frozenset(found)
 
     def check_names(self, known: Mapping[str, object]) -> None:
+        """Raise an InputError for a name other than L, U, theta, a constant or a known one."""
         allowed = list(dict.fromkeys(["L", "U", "theta", *known, *CONSTANTS]))
         if unknown := sorted(self.names - set(allowed)):
             raise self._error(
@@ -102,7 +99,7 @@ class Formula:
             )
 
     def expression(self, symbols: "Mapping[str, Expr]") -> "Expr":
-        """In SymPy, with `symbols` for L, U and the parameters.
+        """Return it as a SymPy expression, with `symbols` for L, U and the parameters.
 
         It is left unevaluated: SymPy would work out 9^9^9^9, and cancel a term that is undefined.
         Simplify it only after `enclose` has found a value.
@@ -130,9 +127,9 @@ class Formula:
         return self._fold(leaf, apply)
 
     def enclose(self, values: "Mapping[str, Number | Formula]") -> Span:
-        """Its value at these values of L, U and the parameters, to 15 digits if it is irrational.
+        """Return numbers below and above its value at these values of L, U and the parameters.
 
-        A parameter may be a formula in those before it.
+        An irrational value gets 15 digits. A parameter may be a formula in those before it.
         """
         self.check_names(values)
         for bits in (256, 4096):
@@ -141,15 +138,15 @@ class Formula:
                     return span
         raise self._error("has no value here: a part of it is undefined, or far too large")
 
-    def _value(self, values: "Mapping[str, Number | Formula]") -> _Value:
-        known: dict[str, _Value] = {"e": arb(1).exp(), "inf": math.inf}
+    def _value(self, values: "Mapping[str, Number | Formula]") -> Value:
+        known: dict[str, Value] = {name: OPERATIONS[name]() for name in CONSTANTS}
         formulas = [each for each in (self, *values.values()) if isinstance(each, Formula)]
         wanted = {"L", "U"}.union(*(each.names for each in formulas))
 
-        def leaf(term: Fraction | str) -> _Value:
+        def leaf(term: Fraction | str) -> Value:
             if term == "theta" and term not in known:
                 return _apply("/", known["U"], known["L"])
-            return known[term] if isinstance(term, str) else term
+            return known[term] if isinstance(term, str) else from_fraction(term)
 
         for name, given in values.items():
             if name in wanted:
@@ -158,6 +155,8 @@ class Formula:
         return self._fold(leaf, _apply)
 
     def _fold(self, leaf: Callable[[Any], Any], apply: Callable[..., Any]) -> Any:
+        """Work the term out from the inside, by `leaf` at a number or name, and else by `apply`."""
+
         def value(term: Term) -> Any:
             return apply(term[0], *map(value, term[1:])) if isinstance(term, tuple) else leaf(term)
 
@@ -172,6 +171,8 @@ def _quoted(text: str) -> str:
 
 
 def _term(node: ast.expr, source: str, what: str, depth: int) -> Term:
+    """Return the term for a node of Python's syntax tree, which may nest `depth` more levels."""
+
     def inner(part: ast.expr) -> Term:
         return _term(part, source, what, depth - 1)
 
@@ -205,70 +206,58 @@ def _term(node: ast.expr, source: str, what: str, depth: int) -> Term:
     raise InputError(f"{what} may hold only {_GRAMMAR}, and not {part}")
 
 
-def _apply(name: str, *parts: _Value) -> _Value:
-    """Raises ArithmeticError where there is no value, or one too large to work with."""
+def _apply(name: str, *operands: Value) -> Value:
+    """Return an operation's result. Raises ArithmeticError if it has none, or one too large."""
     if name in ("min", "max"):
-        return reduce(lambda a, b: _pick(name, a, b), parts)
-    if any(isinstance(part, float) for part in parts):
-        return _with_infinity(name, *parts)
-    result = _exact(name, *parts) if all(isinstance(part, Fraction) for part in parts) else None
-    if result is not None and _length(result) <= _MOST_BITS:
+        return OPERATIONS[name](*operands)
+    if any(map(_is_infinite, operands)):
+        return _apply_with_infinity(name, *operands)
+    result = _rational_power(*operands) if name == "^" else None
+    if result is None:
+        result = OPERATIONS[name](*operands)
+    if isinstance(result, fmpq) and result.height_bits() <= _MOST_BITS:
         return result
-    balls = [_ball(part) for part in parts]
-    if name in _ARITHMETIC:
-        found = _ARITHMETIC[name](*balls)
-    elif name == "^":
-        found = balls[0] ** balls[1]
-    else:
-        found = {"ln": arb.log, "exp": arb.exp, "W": arb.lambertw}[name](*balls)
-    if not abs(found) < arb(2) ** _MOST_BITS:
+    if not abs(arb(result)) < arb(2) ** _MOST_BITS:
         raise ArithmeticError
-    return found
+    return arb(result)
 
 
-def _ball(value: _Value) -> arb:
-    return ball(value) if isinstance(value, Fraction) else arb(value)
+def _is_infinite(value: Value) -> bool:
+    """Tell inf and -inf from the rest. `_apply` lets no NaN through."""
+    return isinstance(value, arb) and not value.is_finite()
 
 
-def _length(number: Fraction) -> int:
-    return max(number.numerator.bit_length(), number.denominator.bit_length())
-
-
-def _pick(name: str, first: _Value, second: _Value) -> _Value:
-    a, b = first, second
-    if isinstance(a, arb) or isinstance(b, arb):
-        a, b = _ball(a), _ball(b)
-    if a <= b or b <= a:
-        return first if (a <= b) == (name == "min") else second
-    return getattr(a, name)(b)
-
-
-def _with_infinity(name: str, *parts: _Value) -> _Value:
-    """Only what is plain: a sum, a product, or a quotient by a number of known sign."""
-    signs = [p if isinstance(p, float) else (p > 0) - (p < 0) for p in parts]
-    result = _ARITHMETIC[name](*signs) if name in _ARITHMETIC else math.nan
-    if math.isnan(result):
+def _apply_with_infinity(name: str, *operands: Value) -> Value:
+    """Return only what is plain: a sum, a product, or a quotient by a number of known sign."""
+    if name not in ("+", "-", "*", "/"):
         raise ArithmeticError
-    return result or Fraction(0)
+    signs = [each if _is_infinite(each) else arb((each > 0) - (each < 0)) for each in operands]
+    result = OPERATIONS[name](*signs)
+    if arb(result).is_nan():
+        raise ArithmeticError
+    return fmpq(0) if result == 0 else result
 
 
-def _exact(name: str, x: Fraction, y: Fraction = Fraction(0)) -> Fraction | None:
-    if name in _ARITHMETIC:
-        return Fraction(_ARITHMETIC[name](x, y))
-    if name != "^":
-        return {("ln", 1): Fraction(0), ("exp", 0): Fraction(1), ("W", 0): x}.get((name, x))  # type: ignore[arg-type]
-    if max(abs(y.numerator), y.denominator) * _length(x) > _MOST_BITS or (x < 0 < y % 1):
+def _rational_power(base: Value, exponent: Value) -> fmpq | None:
+    """Return the power of two rationals if it is rational and short, as 4^(1/2) is; else None."""
+    if not (isinstance(base, fmpq) and isinstance(exponent, fmpq)):
         return None
-    if y.denominator > 1:
-        root = Fraction(*(int(fmpz(n).root(y.denominator)) for n in x.as_integer_ratio()))
-        return root**y.numerator if root**y.denominator == x else None
-    return x**y.numerator
+    count, degree = int(exponent.p), int(exponent.q)
+    if max(abs(count), degree) * base.height_bits() > _MOST_BITS or (base < 0 and degree > 1):
+        return None
+    root = base if degree == 1 else fmpq(base.p.root(degree), base.q.root(degree))
+    return root**count if root**degree == base else None
 
 
-def _span(value: _Value, *, last: bool) -> Span | None:
-    """None if more precision is needed. A ball around 0 stays one, so at last it is accepted."""
-    if not isinstance(value, arb):
-        return Span(value, value)
+def _span(value: Value, *, last: bool) -> Span | None:
+    """Return the value's ends, or None if they need more precision.
+
+    A ball around 0 stays one at any precision, so it is accepted if this is the `last` try.
+    """
+    if isinstance(value, fmpq):
+        return Span(as_fraction(value), as_fraction(value))
+    if _is_infinite(value):
+        return Span(float(value), float(value))
     tiny = arb(10) ** -1000
     if last and abs(value) < tiny:
         return Span(Fraction(-1, 10**1000), Fraction(1, 10**1000))
@@ -276,8 +265,6 @@ def _span(value: _Value, *, last: bool) -> Span | None:
         return None
 
     def end(point: arb, rounding: str) -> Fraction:
-        mantissa, exponent = point.man_exp()
-        exact = int(mantissa) * Fraction(2) ** int(exponent)
-        return Fraction(Context(_DIGITS, rounding).divide(*exact.as_integer_ratio()))
+        return Fraction(Context(_DIGITS, rounding).divide(*as_fraction(point).as_integer_ratio()))
 
     return Span(end(value.lower(), ROUND_FLOOR), end(value.upper(), ROUND_CEILING))

@@ -9,7 +9,7 @@ from flint import arb, ctx
 
 from algorithms.reals import Enclosed, bracket
 from theory import printed
-from theory.numerics import decimal, enclose, truth, value
+from theory.numerics import decimal, enclose, ends_of, truth, value
 from theory.printed import L, U, alpha
 
 
@@ -112,3 +112,12 @@ def test_threads_get_the_same_digits_and_leave_the_precisions_alone():
         sys.setswitchinterval(interval)
     assert all(text.result() == expected[n] and inside.result() for n, text, inside in jobs)
     assert (ctx.prec, mpmath.mp.prec) == before
+
+
+def test_the_ends_of_a_value_need_no_accuracy_but_a_workable_size():
+    low, high = ends_of(sympy.sqrt(U) * sympy.sqrt(L + 1) - 2, at(2, 1))
+    assert low < 0 < high
+    assert ends_of(sympy.pi, {})[0] < Fraction(22, 7)
+    for formula in (sympy.log(L - U), sympy.exp(U**20), sympy.erf(U), sympy.oo, printed.gamma):
+        with pytest.raises(ArithmeticError):
+            ends_of(formula, at(2, 1))

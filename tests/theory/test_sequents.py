@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from sympy import Eq, Ge, Gt, Ne, Rational, S
+from sympy import Eq, Function, Ge, Gt, Ne, Rational, S
 
 from theory.kernel import sequents, trusted
 from theory.kernel.calculus import derivative, limit
@@ -37,6 +37,7 @@ def test_z3_and_arb_give_no_line_for_a_false_formula():
     assert by_arb("number", exp(1) > 2)
     assert by_arb("number", exp(1) > 3) is None
     assert by_arb("number", Gt(ln(-1), -9)) is None
+    assert by_arb("number", Function("Add", real=True)(1) > 0) is None
 
 
 def test_algebra_keeps_track_of_signs_strictness_and_divisors():

@@ -16,8 +16,8 @@ from theory.kernel.language import MalformedProof, W, exp, ln
 RULE = "between two ends, a smooth function changes by the integral of its derivative"
 
 
-def _asks(term: Basic) -> list[Basic]:
-    """What the outermost operation asks of its argument."""
+def _outermost_domain(term: Basic) -> list[Basic]:
+    """Return the conditions that the outermost operation puts on its argument."""
     if term.func == ln:
         return [Gt(term.args[0], 0, evaluate=False)]
     if term.func == W:
@@ -27,13 +27,13 @@ def _asks(term: Basic) -> list[Basic]:
 
 @lru_cache(maxsize=4096)
 def domain(formula: Basic) -> tuple[Basic, ...]:
-    """The conditions under which every term in the formula is defined, innermost first."""
+    """Return the conditions under which every term in the formula is defined, innermost first."""
     inner = [each for argument in formula.args for each in domain(argument)]
-    return tuple(dict.fromkeys([*inner, *_asks(formula)]))
+    return tuple(dict.fromkeys([*inner, *_outermost_domain(formula)]))
 
 
 def derivative(term: Expr, x: Symbol) -> Expr:
-    """SymPy's derivative, with the chain rule for the inert exp, ln and W."""
+    """Return SymPy's derivative, with the chain rule for the inert exp, ln and W."""
     calls = {call: Dummy() for call in unknowns(term) if call.args}
     outer = term.xreplace(calls)
     total = outer.diff(x)
@@ -48,7 +48,7 @@ def derivative(term: Expr, x: Symbol) -> Expr:
 
 @lru_cache(maxsize=4096)
 def limit(formula: Basic, x: Symbol, end: Expr) -> tuple[Basic, tuple[Basic, ...]]:
-    """The formula at an end, and the conditions under which its terms are continuous there.
+    """Return the formula at x = end, and the conditions for its terms to be continuous there.
 
     A power exp(p·ln b) whose base vanishes at the end is 0 there, if p > 0.
     """
@@ -72,7 +72,7 @@ def limit(formula: Basic, x: Symbol, end: Expr) -> tuple[Basic, tuple[Basic, ...
         if part.is_Relational:
             return part.func(*arguments, evaluate=False)
         result = part.func(*arguments)
-        conditions.extend(_asks(result) if part.func in (ln, W) else ())
+        conditions.extend(_outermost_domain(result) if part.func in (ln, W) else ())
         return result
 
     return at(formula), tuple(dict.fromkeys(conditions))

@@ -37,19 +37,22 @@ class Variable(Symbol):  # type: ignore[misc]
 
 
 def variables(names: str) -> list[Any]:
+    """Return a real Variable for each name in the text."""
     return [Variable(name, real=True) for name in names.split()]
 
 
 def constants(names: str) -> list[Any]:
+    """Return a real symbol, fixed throughout a proof, for each name in the text."""
     return [Symbol(name, real=True) for name in names.split()]
 
 
 def between(low: Any, middle: Any, high: Any) -> Basic:
+    """Return the condition low ≤ middle ≤ high."""
     return sympy.And(sympy.Le(low, middle), sympy.Le(middle, high))
 
 
 def is_name(name: Any) -> bool:
-    """Whether it is a symbol or function of which nothing is known but that it is real.
+    """Return whether it is a symbol or function of which nothing is known but that it is real.
 
     SymPy would use any further assumption, such as positive=True, without a proof citing it.
     """
@@ -82,7 +85,7 @@ def freeze(formula: Any) -> Basic:
 
 
 def real_term(term: Any) -> Expr:
-    """`freeze`, for what must stand for a number."""
+    """Freeze a term, and refuse one that does not stand for a number."""
     frozen = freeze(term)
     if not isinstance(frozen, Expr):
         raise MalformedProof(f"{term} does not stand for a number")
@@ -90,14 +93,14 @@ def real_term(term: Any) -> Expr:
 
 
 def thaw(formula: Basic) -> Basic:
-    """The same formula with SymPy's own functions."""
+    """Return the same formula with SymPy's own functions."""
     if not formula.args:
         return formula
     return _ACTIVE.get(formula.func, formula.func)(*map(thaw, formula.args))
 
 
 def fixed_values(values: Mapping[Any, Any]) -> dict[Any, Basic]:
-    """Frozen terms for constants, and Lambdas for functions. Nothing else can take a value."""
+    """Freeze the values of constants and of functions, and refuse a value for anything else."""
     frozen = {}
     for name, term in values.items():
         if not is_name(name) or isinstance(name, Variable):
@@ -129,7 +132,7 @@ def substitute(formula: Basic, mapping: Mapping[Any, Any]) -> Basic:
 
 
 def divisors(formula: Basic) -> set[Expr]:
-    """All that the formula divides by, apart from an integral's variable in its integrand."""
+    """Return all that the formula divides by, apart from an integral's own variable."""
     if isinstance(formula, sympy.Integral):
         bound = set(formula.variables)
         inside = {each for each in divisors(formula.function) if not each.free_symbols & bound}
@@ -139,10 +142,10 @@ def divisors(formula: Basic) -> set[Expr]:
 
 
 def names(formula: Basic) -> set[Any]:
-    """The symbols and function symbols in a formula."""
+    """Return the symbols and function symbols in a formula."""
     return set(formula.free_symbols) | {call.func for call in formula.atoms(AppliedUndef)}
 
 
 def is_general(formula: Basic) -> bool:
-    """Whether it has a Variable, and so speaks of all values."""
+    """Return whether the formula has a Variable, and so speaks of all values."""
     return bool(formula.atoms(Variable))

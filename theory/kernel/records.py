@@ -1,4 +1,4 @@
-"""What a proof is made of, and what it leaves behind for a reader."""
+"""The parts of a proof: facts, models of a run, steps, and the theorem that it concludes."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -32,7 +32,7 @@ class Fact:
     """The fact of which this is a special case."""
 
     def at(self, values: Mapping[Variable, Any]) -> "Fact":
-        """A special case."""
+        """Return the special case with these values of its Variables."""
         if not all(isinstance(key, Variable) for key in values):
             raise TypeError("only a Variable can be given a value")
         terms = {key: real_term(term) for key, term in values.items()}
@@ -44,7 +44,7 @@ class Fact:
         return case
 
     def __call__(self, *terms: Any) -> "Fact":
-        """The special case with these values for u, v and so on, in alphabetical order."""
+        """Return the special case with these values for its Variables, in alphabetical order."""
         free = sorted(self.formula.atoms(Variable), key=str)
         return self.at(dict(zip(free, terms, strict=True)))
 
@@ -81,7 +81,7 @@ class Model:
         return [*self.ends, *(mean for _, mean in self.means if mean not in self.ends)]
 
     def with_values(self, mapping: Mapping[Any, Any]) -> "Model":
-        """The same model, with these values for its constants and functions."""
+        """Return the same model, with these values for its constants and functions."""
         mapping = fixed_values(mapping)
         random = {self.draw, *(name for pair in self.means for name in pair)}
         if random & set(mapping) or any(self.draw in names(term) for term in mapping.values()):
@@ -141,12 +141,12 @@ class Theorem:
     """The models that its own steps induct on. The other `models` come from its lemmas."""
 
     def with_lemmas(self) -> list["Theorem"]:
-        """The lemmas that it rests on, each before its first use, and then itself."""
+        """Return the lemmas that it rests on, each before its first use, and then itself."""
         found = [each for lemma in self.lemmas for each in lemma.with_lemmas()]
         return [*dict.fromkeys(found), self]
 
     def unchecked(self) -> Iterator[tuple[str, Obligation]]:
-        """Every obligation, its lemmas' too, that a machine did not confirm, and its place."""
+        """Yield each obligation that was not confirmed, in its lemmas too, with its place."""
         for theorem in self.with_lemmas():
             for step in theorem.steps:
                 for obligation in step.obligations:

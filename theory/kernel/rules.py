@@ -1,4 +1,4 @@
-"""The rules of inference. Each conclusion is put to z3, SymPy or Arb before it becomes a fact."""
+"""The rules for a written proof. z3, SymPy or Arb checks each step before it becomes a fact."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
@@ -9,6 +9,7 @@ import sympy
 from sympy import And, Basic, Eq, Expr, Implies, Lambda, Ne, Symbol
 
 from theory.algebra import identical
+from theory.arithmetic import precision
 from theory.kernel import smt, trusted
 from theory.kernel.language import (
     KNOWN,
@@ -27,7 +28,7 @@ from theory.kernel.language import (
     thaw,
 )
 from theory.kernel.records import Fact, Model, Obligation, Status, Step, Theorem
-from theory.numerics import precision, truth
+from theory.numerics import truth
 
 _ARB_BITS = 256
 _ENTAILED: dict[str, Status] = {"unsat": "checked", "sat": "false", "unknown": "undecided"}
@@ -37,14 +38,20 @@ _CONCLUDED: WeakSet[Theorem] = WeakSet()
 
 
 def concluded(theorem: Theorem) -> Theorem:
-    """The theorem, if it is the very one that a `qed` returned."""
+    """Return the theorem if it is the very one that the kernel concluded, and else raise."""
     if type(theorem) is not Theorem or theorem not in _CONCLUDED:
         raise MalformedProof(f"no proof concluded '{theorem.name}'")
     return theorem
 
 
+def ask_arb(name: str, relation: Basic) -> Obligation:
+    """Put a frozen relation between numbers to Arb. Overlapping balls leave it undecided."""
+    with precision(_ARB_BITS):
+        return Obligation(name, "Arb", _TRUE[truth(relation, {})])
+
+
 def _domain(formula: Basic) -> Iterator[Basic]:
-    """Conditions under which SymPy's reading of the formula is real and finite."""
+    """Yield the conditions under which SymPy's reading of the formula is real and finite."""
     yield from (call.args[0] > 0 for call in formula.atoms(ln))
     yield from (call.args[0] >= 0 for call in formula.atoms(W))
     yield from (Ne(divisor, 0) for divisor in divisors(formula))
@@ -57,7 +64,7 @@ def _domain(formula: Basic) -> Iterator[Basic]:
 
 
 def _one_run(first: Model, second: Model) -> bool:
-    """Whether both can describe the same run, with the same name for each result."""
+    """Return whether both models can describe one run, with the same name for each result."""
     ours, theirs = (
         {tally.now: (tally.end, after) for tally, after in each.update} for each in (first, second)
     )
@@ -87,7 +94,7 @@ class Proof:
         self._defined: set[Any] = set()
 
     def assume(self, name: str, *formulas: Any) -> Fact:
-        """A hypothesis of the theorem."""
+        """Add a hypothesis to the theorem."""
         if self._steps:
             raise MalformedProof("assumptions come before the first step")
         step = Step(f"H{len(self._assumptions) + 1}", name, freeze(And(*formulas)), "assumed")
@@ -118,14 +125,14 @@ class Proof:
         return self._record(name, Eq(new, meaning), "definition", (), ())
 
     def step(self, name: str, conclusion: Any, *using: Fact) -> Fact:
-        """z3 derives the conclusion from the facts given."""
+        """Have z3 derive the conclusion from the facts given."""
         conclusion = freeze(conclusion)
         return self._record(name, conclusion, "z3", using, self._entails(name, conclusion, using))
 
     def identity(
         self, name: str, left: Any, right: Any, positive: Sequence[Symbol] = (), *using: Fact
     ) -> Fact:
-        """SymPy shows the sides equal, and z3 that they are defined."""
+        """Have SymPy show that the sides are equal, and z3 that they are defined."""
         left, right = real_term(left), real_term(right)
         equation = Eq(left, right, evaluate=False)
         signs = And(*(symbol > 0 for symbol in positive if isinstance(symbol, Variable)))
@@ -136,16 +143,17 @@ class Proof:
         return self._record(name, Implies(signs, equation), "SymPy", using, obligations)
 
     def number(self, name: str, relation: Any) -> Fact:
-        """Arb confirms a relation between numbers."""
+        """Have Arb confirm a relation between numbers."""
         relation = freeze(relation)
         if not names(relation) <= KNOWN:
             raise MalformedProof(f"{relation} is not about numbers alone")
-        with precision(_ARB_BITS):
-            status = _TRUE[truth(relation, {})]
-        return self._record(name, relation, "Arb", (), [Obligation(name, "Arb", status)])
+        return self._record(name, relation, "Arb", (), [ask_arb(name, relation)])
 
     def invariant(self, name: str, model: Model, invariant: Any, *using: Fact) -> Fact:
-        """Induction: true at the start of a run and kept by every move, so true at its end."""
+        """Show by induction that a formula holds at the end of a run.
+
+        It must be true at the start, and be kept by every move.
+        """
         invariant = freeze(invariant)
         if not invariant.atoms(Variable) <= {tally.now for tally, _ in model.update}:
             raise MalformedProof("an invariant may speak only of the state of its run")
@@ -160,7 +168,7 @@ class Proof:
         return self._issue(final, fact.label)
 
     def use(self, lemma: Theorem, values: Mapping[Any, Any], *using: Fact) -> Fact:
-        """A lemma's conclusion, for these values of its constants and functions.
+        """Return a lemma's conclusion, for these values of its constants and functions.
 
         z3 derives each of its assumptions that is not word for word a fact at hand.
         """
@@ -211,7 +219,7 @@ class Proof:
         return self._record(name, averaged, "expectation", (fact,), obligations)
 
     def qed(self, name: str, conclusion: Any, *using: Fact) -> Theorem:
-        """The last step."""
+        """Make the last step, and return the theorem."""
         conclusion = self.step(name, conclusion, *using).formula
         stated = [conclusion, *(formula for model in self._models for formula in model.formulas)]
         if any(names(formula) & self._defined for formula in stated):
@@ -230,11 +238,13 @@ class Proof:
         return theorem
 
     def _issue(self, formula: Basic, label: str) -> Fact:
+        """Return a new fact that this proof may cite."""
         fact = Fact(formula, label)
         self._facts.add(fact)
         return fact
 
     def _cite(self, fact: Fact) -> Fact:
+        """Return the fact if this proof may cite it, and note it if it is a trusted one."""
         origin = fact.origin or fact
         if type(fact) is not Fact or not (origin in self._facts or origin in trusted.FACTS):
             raise MalformedProof(f"{fact.formula} is neither this proof's fact nor a trusted one")
@@ -243,6 +253,7 @@ class Proof:
         return fact
 
     def _adopt(self, model: Model) -> None:
+        """Add a trusted model to the proof, unless the names of its results are taken."""
         if type(model) is not Model or (model.origin or model) not in trusted.MODELS:
             raise MalformedProof(f"this model of {model.name} is not in the trusted base")
         models = [*self._models, model]
@@ -260,6 +271,7 @@ class Proof:
             self._models.append(model)
 
     def _entails(self, name: str, conclusion: Basic, using: Iterable[Fact]) -> list[Obligation]:
+        """Ask z3 whether the facts imply the conclusion, divide by no 0, and can all hold."""
         facts = [*self._standing, *using]
         hypotheses = list(dict.fromkeys(fact.formula for fact in facts))
         owed = {d for formula in (*hypotheses, conclusion) for d in divisors(formula)}
@@ -287,6 +299,7 @@ class Proof:
         obligations: Sequence[Obligation],
         values: tuple[tuple[Basic, Basic], ...] = (),
     ) -> Fact:
+        """Add a step to the proof, and return its formula as a fact."""
         label = str(len(self._steps) + 1)
         cites = tuple(dict.fromkeys(self._cite(fact).label for fact in using))
         self._steps.append(Step(label, name, formula, rule, cites, tuple(obligations), values))

@@ -17,15 +17,22 @@ from sympy.core.function import AppliedUndef
 
 from theory.algebra import cancelled, rewritten
 from theory.kernel import calculus, smt, trusted
-from theory.kernel.language import MalformedProof, divisors, freeze, is_name, real_term
+from theory.kernel.language import (
+    KNOWN,
+    MalformedProof,
+    divisors,
+    freeze,
+    is_name,
+    names,
+    real_term,
+)
 from theory.kernel.records import Fact, Obligation, Step, Theorem
-from theory.kernel.rules import _ARB_BITS, _CONCLUDED
-from theory.numerics import precision, truth
+from theory.kernel.rules import _CONCLUDED, ask_arb
 
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """Only the very Lines that a rule returned count."""
+    """A formula that holds where all of `given` do. Only a Line that a rule returned counts."""
 
     formula: Basic
     given: frozenset[Basic]
@@ -47,6 +54,7 @@ _DERIVED: WeakSet[Line] = WeakSet()
 
 
 def _genuine(lines: Iterable[Line]) -> tuple[Line, ...]:
+    """Return the lines without repeats, and refuse any that no rule returned."""
     lines = tuple(dict.fromkeys(lines))
     if not all(type(line) is Line and line in _DERIVED for line in lines):
         raise MalformedProof("a line was not derived by a rule")
@@ -61,6 +69,7 @@ def _derive(
     obligation: Obligation | None = None,
     given: Iterable[Basic] | None = None,
 ) -> Line:
+    """Return a new line. Unless `given` is stated, it supposes all that the lines used do."""
     using = _genuine(using)
     given = [each for line in using for each in line.given] if given is None else given
     line = Line(freeze(formula), frozenset(given), name, rule, using, obligation)
@@ -69,39 +78,42 @@ def _derive(
 
 
 def _require(formulas: Iterable[Basic], lines: Iterable[Line]) -> None:
+    """Raise MalformedProof unless each formula is that of one of the lines."""
     if missing := set(formulas) - {sympy.true, *(line.formula for line in lines)}:
         raise MalformedProof(f"{missing} has not been shown")
 
 
 def nonzero(*formulas: Basic) -> list[Basic]:
-    """That nothing which the formulas divide by is 0."""
+    """Return the conditions that nothing which the formulas divide by is 0."""
     owed = sorted(set().union(*map(divisors, formulas)), key=sympy.default_sort_key)
     return [Ne(divisor, 0, evaluate=False) for divisor in owed]
 
 
 def gap(relation: Basic) -> Expr:
-    """What an inequality says is not negative, or the difference of the sides of = or ≠."""
+    """Return the greater side of an inequality minus the lesser, or left minus right of = or ≠."""
     if isinstance(relation, Eq | Ne):
         return relation.lhs - relation.rhs
     return relation.gts - relation.lts
 
 
 def is_strict(relation: Basic) -> bool:
+    """Return whether the relation excludes equality."""
     return isinstance(relation, Gt | Lt | Ne)
 
 
 def suppose(formula: Basic) -> Line:
+    """Return the line that the formula holds where it is supposed."""
     return _derive(formula, "a supposition", "supposed", given=[freeze(formula)])
 
 
 def discharge(line: Line, supposition: Basic) -> Line:
-    """Either the supposition fails, or the line holds."""
+    """Return the line that either the supposition fails, or the given line holds."""
     formula, given = Or(Not(supposition), line.formula), line.given - {supposition}
     return _derive(formula, "one case", "logic", [line], given=given)
 
 
 def axiom(fact: Fact) -> Line:
-    """A fact of the trusted base. Its "if" becomes suppositions."""
+    """Return a fact of the trusted base as a line. Its "if" becomes suppositions."""
     if fact not in trusted.FACTS:
         raise MalformedProof(f"{fact.formula} is not in the trusted base")
     if isinstance(fact.formula, Implies):
@@ -110,30 +122,33 @@ def axiom(fact: Fact) -> Line:
     return _derive(fact.formula, fact.label, "trusted")
 
 
-def _with(formula: Basic, values: Mapping[Symbol, Expr]) -> Basic:
+def _substituted(formula: Basic, values: Mapping[Symbol, Expr]) -> Basic:
     if formula.is_Relational:
         return formula.func(*(side.xreplace(values) for side in formula.args), evaluate=False)
     return formula.xreplace(values)
 
 
 def premises(law: Line, values: Mapping[Symbol, Expr]) -> list[Basic]:
-    """What `instance` needs. SymPy may cancel a divisor, so none may be 0."""
+    """Return what `instance` needs to be shown. SymPy may cancel a divisor, so none may be 0."""
     given = sorted(law.given, key=sympy.default_sort_key)
-    own = [_with(each, values) for each in (*given, *nonzero(law.formula, *given))]
+    own = [_substituted(each, values) for each in (*given, *nonzero(law.formula, *given))]
     return [*nonzero(*values.values()), *own]
 
 
 def instance(law: Line, values: Mapping[Symbol, Any], using: Sequence[Line]) -> Line:
-    """A special case of a line, whose suppositions have been shown for these values."""
+    """Return a special case of a line, whose premises have been shown for these values."""
     if not all(isinstance(key, Symbol) for key in values):
         raise MalformedProof("only a symbol can be given a value")
     values = {key: real_term(term) for key, term in values.items()}
     _require(premises(law, values), using)
     given = [each for line in using for each in line.given]
-    return _derive(_with(law.formula, values), law.name, "instance", [law, *using], given=given)
+    return _derive(
+        _substituted(law.formula, values), law.name, "instance", [law, *using], given=given
+    )
 
 
 def by_z3(name: str, formula: Basic, using: Sequence[Line], congruent: bool = False) -> Line | None:
+    """Return the formula as a line if z3 soon derives it from the lines used."""
     text = smt.script([line.formula for line in using], freeze(formula), congruent)
     if not smt.soon_unsatisfiable(text):
         return None
@@ -141,19 +156,22 @@ def by_z3(name: str, formula: Basic, using: Sequence[Line], congruent: bool = Fa
 
 
 def by_arb(name: str, relation: Basic) -> Line | None:
-    """A relation between numbers."""
-    with precision(_ARB_BITS):
-        if relation.free_symbols or not truth(freeze(relation), {}):
-            return None
-    return _derive(relation, name, "Arb", (), Obligation(name, "Arb", "checked"))
+    """Return a relation between numbers as a line if Arb confirms it."""
+    if relation.free_symbols or not names(frozen := freeze(relation)) <= KNOWN:
+        return None
+    obligation = ask_arb(name, frozen)
+    return (
+        _derive(relation, name, "Arb", (), obligation) if obligation.status == "checked" else None
+    )
 
 
 def by_algebra(
     name: str, relation: Basic, factors: Sequence[tuple[Line, int]], using: Sequence[Line]
 ) -> Line | None:
-    """The relation's gap is 0, or a constant times these powers of the gaps of inequalities.
+    """Return the relation as a line if its gap is 0, or has its sign from those of factors.
 
-    SymPy compares them as rational functions, after using each equation to replace a call.
+    The gap must be a constant times these powers of the gaps of the factors' inequalities. SymPy
+    compares them as rational functions, after using each equation to replace a call.
     """
     equations = [line.formula for line in using if isinstance(line.formula, Eq)]
     known = [(line.formula, int(power)) for line, power in factors]
@@ -179,13 +197,14 @@ def by_algebra(
 
 
 def inside(x: Symbol, low: Expr, high: Expr) -> tuple[Basic, Basic]:
+    """Return the conditions that x lies strictly between the ends."""
     return Gt(x, low, evaluate=False), Lt(x, high, evaluate=False)
 
 
 def rise(
     term: Expr, x: Symbol, low: Expr, high: Expr, strict: bool
 ) -> tuple[list[Basic], list[Basic], Basic]:
-    """What `rising` needs at the ends, what it needs between them, and what it concludes."""
+    """Return what `rising` needs at the ends, what it needs between them, and its conclusion."""
     above = Gt if strict else Ge
     (first, start), (last, end) = (calculus.limit(term, x, each) for each in (low, high))
     slope = above(calculus.derivative(term, x), 0, evaluate=False)
@@ -200,7 +219,10 @@ def rising(
     strict: bool,
     lines: tuple[Sequence[Line], Sequence[Line]],
 ) -> Line:
-    """A term whose derivative is not negative between two ends is no less at the second."""
+    """Conclude that a term is no less at the upper end, if its derivative is not negative.
+
+    `lines` show what `rise` lists: first at the ends, and then between them.
+    """
     low, high = map(real_term, ends)
     at_ends, between, conclusion = rise(real_term(term), x, low, high, strict)
     _require(at_ends, lines[0])
@@ -213,8 +235,8 @@ def rising(
     return _derive(conclusion, name, "calculus", using, Obligation(name, "SymPy", "checked"), given)
 
 
-def _is_plain(line: Line) -> bool:
-    """Whether it only compares two fractions, or a term with itself. It is checked, not printed."""
+def _is_trivial(line: Line) -> bool:
+    """Return whether it only compares two fractions, or a term with itself. It is not printed."""
     sides = line.formula.args
     if line.formula.is_Relational and not line.given:
         return sides[0] == sides[1] or all(side.is_Rational for side in sides)
@@ -224,7 +246,7 @@ def _is_plain(line: Line) -> bool:
 def theorem(
     name: str, assumptions: Sequence[Basic], goals: Sequence[Goal], lines: Sequence[Line]
 ) -> Theorem:
-    """The Theorem that all the goals hold, if each line shows its goal and supposes no more."""
+    """Return the theorem that the goals hold, if each line shows its goal and supposes no more."""
     _genuine(lines)
     for goal, line in zip(goals, lines, strict=True):
         if line.formula != goal.formula or not line.given <= set(goal.given):
@@ -247,7 +269,7 @@ def theorem(
             elif line.rule == "trusted":
                 cites = (line.name,)
                 axioms[line.name] = next(f.formula for f in trusted.FACTS if f.label == line.name)
-            elif line.rule != "instance" and not _is_plain(line):
+            elif line.rule != "instance" and not _is_trivial(line):
                 label, formula = str(len(steps) + 1), stated(line.formula, line.given)
                 checks = (line.obligation,) if line.obligation else ()
                 title = titles.get(line, line.name)

@@ -58,6 +58,7 @@ class _Script:
         self.reciprocals: list[str] = []
 
     def unknown(self, term: Basic) -> str:
+        """Return the name of the unknown that stands for a term, and declare it if it is new."""
         if term not in self.unknowns:
             name = self.unknowns[term] = f"x{len(self.unknowns)}"
             self.declarations.append(f"(declare-const {name} Real) ; {_comment(term)}")
@@ -70,6 +71,7 @@ class _Script:
         return self.unknowns[term]
 
     def term(self, term: Basic) -> str:
+        """Return a term or a condition in SMT-LIB."""
         if term is sympy.true or term is sympy.false:
             return str(term).lower()
         if term.is_Rational:
@@ -94,6 +96,7 @@ class _Script:
         raise TypeError(f"{term} is outside the language of proofs")
 
     def congruences(self) -> list[str]:
+        """Return the assertions that equal arguments give equal values."""
         calls = [term for term in self.unknowns if isinstance(term, AppliedUndef)]
         return [
             f"(=> (= {self.term(*a.args)} {self.term(*b.args)}) (= {self.term(a)} {self.term(b)}))"
@@ -103,7 +106,7 @@ class _Script:
 
 
 def script(hypotheses: Sequence[Basic], goal: Basic | None = None, congruent: bool = True) -> str:
-    """SMT-LIB for the hypotheses, with the goal denied if there is one.
+    """Return SMT-LIB for the hypotheses, with the goal denied if there is one.
 
     Unless `congruent`, the solver is not told that equal arguments give equal values.
     """
@@ -123,6 +126,7 @@ def script(hypotheses: Sequence[Basic], goal: Basic | None = None, congruent: bo
 
 
 def _attempt(text: str, complete: bool, effort: int, running: list[z3.Context]) -> str:
+    """Run z3 once. Its context is in `running` meanwhile, for another thread to interrupt."""
     context = z3.Context()  # A used one would make the work depend on earlier questions.
     running.append(context)
     try:
@@ -145,7 +149,7 @@ def _attempt(text: str, complete: bool, effort: int, running: list[z3.Context]) 
 
 
 def _interruptibly(text: str, complete: bool, effort: int) -> str:
-    """z3 works in another thread, since Python hears no signal during a call of C code."""
+    """Run z3 in another thread, since Python hears no signal during a call of C code."""
     running: list[z3.Context] = []
     with ThreadPoolExecutor(1) as pool:
         try:
@@ -159,7 +163,7 @@ def _interruptibly(text: str, complete: bool, effort: int) -> str:
 
 @cache
 def answer(text: str) -> str:
-    """One of "sat", "unsat" and "unknown". Two of z3's procedures take turns, trying harder.
+    """Return "sat", "unsat" or "unknown". Two of z3's procedures take turns, trying harder.
 
     "unknown" means that each attempt used up its count of work. If the clock, memory or a signal
     cut one short, this raises instead, so that nothing is cached or judged.
@@ -176,5 +180,5 @@ def answer(text: str) -> str:
 
 
 def soon_unsatisfiable(text: str) -> bool:
-    """Whether nlsat answers "unsat" with little work. False says nothing."""
+    """Return whether nlsat answers "unsat" with little work. False says nothing."""
     return _interruptibly(text, True, _BRIEF_EFFORT) == "unsat"

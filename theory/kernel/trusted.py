@@ -60,7 +60,7 @@ def _tally(now: str, end: str | None = None) -> Tally:
 
 
 def _model(name: str, meaning: str, rule: Basic, *update: tuple[Tally, Expr]) -> Model:
-    """Every tally starts at 0."""
+    """Return a model in which every tally starts at 0."""
     start = And(*(Eq(tally.now, 0) for tally, _ in update))
     moves = tuple((tally, freeze(after)) for tally, after in update)
     return Model(name, meaning, start, freeze(rule), moves)
@@ -71,11 +71,12 @@ def _when(condition: Basic, amount: Any) -> Expr:
 
 
 def accepts(density: Any, weight: Any, utilization: Any, posted: Any = price) -> Basic:
-    """The acceptance rule of every threshold algorithm."""
+    """Return the condition under which a threshold algorithm accepts an item."""
     return And(density >= posted(utilization), utilization + weight <= 1)
 
 
 def _answer(yes: Basic) -> Basic:
+    """Return the condition that t is 1 if `yes` holds, and 0 if not."""
     return And(Or(Eq(t, 0), Eq(t, 1)), Equivalent(Eq(t, 1), yes))
 
 
@@ -89,6 +90,7 @@ _PACKING = ((best, best.now + s * x * w), (packed, packed.now + s * w))
 def threshold_run(
     *tallies: tuple[Tally, Expr], posted: Any = price, variant: str = "", note: str = ""
 ) -> Model:
+    """Return the model of a threshold algorithm's run, with any further tallies."""
     model = _model(
         "a threshold run",
         "An item is accepted (t = 1) iff it fits and its density x meets the price. z is the "
@@ -114,12 +116,12 @@ PREDICTED_RUN = threshold_run(*_SPLIT, variant=" with a prediction", note=_SPLIT
 
 
 def correct_prediction(quantile: Any) -> Basic:
-    """Definition 4.9: d is the largest density at which ρ reaches the quantile."""
+    """Return Definition 4.9: d is the largest density at which ρ reaches the quantile."""
     return And(dense.end >= quantile * best.end, best.end - sparse.end <= quantile * best.end)
 
 
 def draw_integral(top: Any, below: Any = 1, above: Any = lambda _: 1) -> Expr:
-    """The integral over ZCL-Randomized's draws in [0, top], weighted below and above L."""
+    """Return the integral over ZCL-Randomized's draws in [0, top], weighted below and above L."""
     (phi,) = constants("phi")
     return Integral(below * printed.draw_density_below, (phi, 0, L)) + Integral(
         above(phi) * printed.draw_density_above(phi), (phi, L, top)
@@ -155,7 +157,7 @@ _TWO_FLOODS = replace(_OFFERS, rule=freeze(And(_OFFERS.rule, Eq(w, epsilon), Eq(
 
 
 def two_floods(first: Any, length: Any, second: Any) -> Model:
-    """A threshold run on equal weights ε: density `first` up to a total `length`, then `second`."""
+    """Return a threshold run on weights ε: density `first` up to total `length`, then `second`."""
     return _TWO_FLOODS.with_values(dict(zip(_FLOODS, (first, length, second), strict=True)))
 
 

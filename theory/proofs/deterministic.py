@@ -156,7 +156,6 @@ def zcl_shape() -> Theorem:
 
 @cache
 def zcl_ratio(scale: Expr = S.One, knapsacks: int = 1) -> Theorem:
-    """`scale` multiplies the claimed ratio, to show that a smaller one is not proved."""
     p = Proof("ZCL's ratio" + (f" against {knapsacks} knapsacks" if knapsacks > 1 else ""))
     p.assume("densities and weights", DENSITIES, SMALL)
     p.assume("the packing fits", packed.end <= knapsacks)
@@ -203,7 +202,7 @@ def zcl_unfairness() -> Theorem:
     )
 
 
-# The baseline (Theorem 4.3), for α < 1
+# The baseline (Theorem 4.3), for α < 1. At α = 1 it is the constant price L.
 
 ALPHA_RANGE = And(alpha > 0, alpha * r >= 1, alpha < 1)
 
@@ -264,7 +263,7 @@ def baseline_fairness() -> Theorem:
     return fair_window(p, S.Zero, alpha, L, p.use(baseline_shape(), {}))
 
 
-# ECT (Theorem 4.6), for α < 1
+# ECT (Theorem 4.6), for α < 1. At α = 1 it is the constant price L.
 
 BETA = Eq(beta, printed.ect_ratio)
 ECT_PRICE = Eq(price(u), printed.ect_price(u))

@@ -1,4 +1,4 @@
-"""The general theorem, applied once to the shape that all of the paper's curves share."""
+"""The general theorem, applied to the shape of all the paper's prices: flat, then exponential."""
 
 from functools import cache
 from typing import Any
@@ -41,17 +41,21 @@ curve, level, F = (Function(name, real=True) for name in ("curve", "level", "F")
 
 
 def values_of(shape: Shape) -> dict[Any, Any]:
+    """Return the values that make the general SHAPE into this one."""
     return {a: shape.flat, k: shape.rate, B: shape.span}
 
 
 def well_shaped(shape: Shape) -> Basic:
-    """The curve leaves the flat part at L or above, but no faster than its area can pay for."""
+    """Return the condition that the price jumps at the end of its flat part by a moderate step.
+
+    The curve starts at L or above, but no higher than its rate times the area so far.
+    """
     jump = between(L, shape.curve(shape.flat), shape.rate * shape.flat * L)
     return And(shape.flat > 0, shape.flat <= shape.span, shape.rate > 0, jump)
 
 
 def cut(z: Expr) -> Expr:
-    """The utilization with the plateau [κ, κ + γ] cut out."""
+    """Return the utilization with the plateau [κ, κ + γ] cut out."""
     return z - minimum(gamma, maximum(0, z - kappa))
 
 
@@ -65,7 +69,7 @@ def _definitions(shape: Shape) -> list[tuple[str, Expr, Expr]]:
 
 
 def name_the_shape(p: Proof, shape: Shape) -> list[Fact]:
-    """Define curve, level and F."""
+    """Define the curve, the level and the area F under the level, and return the definitions."""
     return [p.define(*definition) for definition in _definitions(shape)]
 
 
@@ -96,6 +100,7 @@ def curve_rises() -> Theorem:
 
 
 def _about_the_curve(p: Proof, exponential: Fact) -> Fact:
+    """Have the curve's values at its ends at hand, and show that it lies above its tangents."""
     p.keep(
         p.step(
             "the ends of the curve",
@@ -143,7 +148,7 @@ def area_lemma() -> Theorem:
 
 
 def delayed(t: Expr) -> Expr:
-    """The potential, in terms of F."""
+    """Return the potential: the area under the level, delayed by ε."""
     return F(t - epsilon) + epsilon * L
 
 
@@ -309,7 +314,7 @@ def shaped_bound() -> Theorem:
 
 
 def has_shape(shape: Shape, limit: Expr, z: Expr = u) -> Basic:
-    """All that `shaped_bound` asks of a price. `z` is u, with any plateau cut out."""
+    """Return all that `shaped_bound` asks of a price. `z` is u, with any plateau cut out."""
     posted = Implies(between(0, u, 1), Eq(maximum(L, price(u)), shape.level(z)))
     return And(well_shaped(shape), limit > 0, Eq(U, limit * shape.area(shape.span)), posted)
 
@@ -321,7 +326,7 @@ def bound_for(p: Proof, shape: Shape, limit: Expr, shaped: Fact, knapsacks: int 
 
 
 def smooth_start(p: Proof, shape: Shape) -> Fact:
-    """The curve rises, and passes L at the end of the flat part."""
+    """Show that the curve rises, and have at hand that it passes L where the flat part ends."""
     rises = p.use(curve_rises(), {k: shape.rate, B: shape.span})
     p.keep(p.identity("the curve passes L there", shape.curve(shape.flat), L, (L, U)))
     return rises

@@ -39,11 +39,11 @@ FEASIBLE = packed.end <= 1
 
 
 def competitive(ratio: Expr, value: Expr = ALG) -> Basic:
-    """The form of every limit theorem: OPT/ALG ≤ c/(1 - 2cε), which tends to c as ε → 0."""
+    """Return the form of every limit theorem: OPT/ALG ≤ c/(1 - 2cε), which tends to c."""
     return (1 - 2 * ratio * epsilon) * OPT <= ratio * value
 
 
-def _potential_of_a_price(p: Proof) -> tuple[Fact, Fact]:
+def _assume_a_potential(p: Proof) -> tuple[Fact, Fact]:
     p.assume("densities and weights", DENSITIES, epsilon > 0)
     p.assume("G starts at 0", Eq(G(0), 0))
     level = p.assume(
@@ -59,7 +59,7 @@ def _potential_of_a_price(p: Proof) -> tuple[Fact, Fact]:
 @cache
 def potential_is_earned() -> Theorem:
     p = Proof("A run earns its potential")
-    level, growth = _potential_of_a_price(p)
+    level, growth = _assume_a_potential(p)
     paid = p.invariant(
         "each accepted item pays for the rise in G",
         threshold_run(),
@@ -73,7 +73,7 @@ def potential_is_earned() -> Theorem:
 @cache
 def general_bound() -> Theorem:
     p = Proof("The ratio of a non-decreasing price")
-    level, growth = _potential_of_a_price(p)
+    level, growth = _assume_a_potential(p)
     rising = p.assume(
         "ψ does not fall, or pass U",
         Implies(And(u >= 0, u <= v, v <= 1), between(psi(u), psi(v), U)),
@@ -123,7 +123,7 @@ def general_bound() -> Theorem:
 
 @cache
 def flat_bound() -> Theorem:
-    """The bound that needs nothing but a flat start. It serves α = 1, and heavy items."""
+    """Prove the bound that needs nothing but a flat start. It serves α = 1, and heavy items."""
     p = Proof("The ratio of a price that starts flat")
     p.assume("densities and weights", DENSITIES, SMALL)
     p.assume("the packing fits", FEASIBLE)

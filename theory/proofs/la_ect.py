@@ -43,7 +43,7 @@ plateau_end = kappa + gamma
 
 
 def assume_la_ect(p: Proof) -> Fact:
-    """The last assumptions of a proof about LA-ECT."""
+    """Make the last assumptions of a proof about LA-ECT, and return that of its price."""
     p.assume("densities", DENSITIES)
     p.assume("γ is in [0, 1)", gamma >= 0, gamma < 1)
     p.assume("the prediction, clipped", between(L, d, U))
@@ -54,6 +54,7 @@ def assume_la_ect(p: Proof) -> Fact:
 
 
 def _on_the_curve(p: Proof) -> tuple[Fact, Fact]:
+    """Show that the price is the exponential curve with a plateau, and that the curve rises."""
     posted = assume_la_ect(p)
     stretched = printed.zcl_price(u / (1 - gamma))
     same = p.identity(
@@ -199,6 +200,7 @@ def every_utilization_is_reached() -> Theorem:
 
 
 def _conflict(density: Expr, weight: Expr, early: Expr, late: Expr) -> Basic:
+    """Return the condition that an item in the window is accepted early and refused late."""
     return And(
         between(L, density, U),
         early >= 0,

@@ -122,7 +122,7 @@ def plateau_is_paid_for() -> Theorem:
     )
 
 
-def _reading(better: bool) -> tuple[Expr, bounds.Bound]:
+def _quantile_and_bound(better: bool) -> tuple[Expr, bounds.Bound]:
     if better:
         return bounds.better_quantile, bounds.BETTER_CONSISTENCY
     return gamma / 2, bounds.CONSISTENCY
@@ -130,7 +130,7 @@ def _reading(better: bool) -> tuple[Expr, bounds.Bound]:
 
 @cache
 def consistency(scale: Expr = S.One, *, better: bool = False) -> Theorem:
-    asked, bound = _reading(better)
+    asked, bound = _quantile_and_bound(better)
     p = Proof("LA-ECT's consistency" + " with the better quantile" * better)
     p.assume("weights", epsilon > 0)
     p.assume("the packing fits", FEASIBLE)
@@ -156,7 +156,7 @@ def consistency(scale: Expr = S.One, *, better: bool = False) -> Theorem:
 
 @cache
 def consistency_with_full_trust(scale: Expr = S.One, *, better: bool = False) -> Theorem:
-    asked, bound = _reading(better)
+    asked, bound = _quantile_and_bound(better)
     asked, limit, share = (
         substitute(freeze(term), {gamma: S.One}) for term in (asked, bound.limit, bound.share)
     )
@@ -179,7 +179,7 @@ _least = maximum(gamma / 2, shapes.LA_ECT.flat)
 
 @cache
 def worst_right_prediction() -> Theorem:
-    """As d → L and ε → 0, the ratio tends to 1/max(γ/2, (1 - γ)/r)."""
+    """Prove that the ratio tends to 1/max(γ/2, (1 - γ)/r) as d → L and ε → 0."""
     p = Proof("A few items of density d shut out a flood of L")
     p.assume(
         "the dense items end just past the larger of γ/2 and e",

@@ -123,7 +123,6 @@ def gronwall() -> Theorem:
 
 @cache
 def any_algorithm(scale: Expr = S.One) -> Theorem:
-    """`scale` divides the claimed bound, to show that a larger one is not proved."""
     p = Proof("No algorithm, randomized or not, is better than r")
     _assume_the_ladder(p)
     cost = p.use(gronwall(), {tau: 1 / (c * q), nu: 1, forced: 0})
@@ -138,7 +137,7 @@ def _assume_the_window(p: Proof) -> None:
 
 @cache
 def window_is_bought_at_once() -> Theorem:
-    """The step for which the paper cites its Lemma C.1. No price of the window is excluded."""
+    """Prove the step for which the paper cites its Lemma C.1, for any price of the window."""
     p = Proof("A fair window is filled at a single density, or never entered")
     _assume_the_window(p)
     waiting = And(Eq(entered.now, 0), z <= window, owed.now <= 0, bought.now >= 0)
@@ -204,7 +203,10 @@ tail, robust = constants("V rho")
 
 
 def accounting(worth: Expr) -> Basic:
-    """After a flood of L, items of this worth add nothing to a knapsack that is full."""
+    """Return the bound on E[ALG] if items of this worth follow a flood of L.
+
+    They add nothing to a knapsack that is full.
+    """
     return L * mean_used.end + (1 - full.end) * worth >= MEAN
 
 
@@ -274,7 +276,7 @@ def no_escape(scale: Expr = S.One) -> Theorem:
 
 
 def know_root(p: Proof, number: Expr, *using: Fact) -> tuple[Expr, Fact]:
-    """The square root of a positive number, and what makes it one."""
+    """Return the square root of a positive number, and the fact that makes it one."""
     half = ln(number) / 2
     root = exp(half)
     facts = (exp_positive(half), exp_sum(half, half), exp_ln(number))

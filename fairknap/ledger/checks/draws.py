@@ -19,8 +19,9 @@ from fairknap.guarantees import bindings_of
 from fairknap.ledger.checks.cases import Case, randomized_zcls, short_cases
 from fairknap.ledger.checks.models import BITS, follow, offers, require_ends
 from fairknap.ledger.checks.searching import searched
+from theory.arithmetic import precision
 from theory.kernel import trusted
-from theory.numerics import precision, value
+from theory.numerics import value
 from theory.printed import d, epsilon
 
 # The sampler works in floats, so it is only asked to separate chances a millionth apart.

@@ -15,10 +15,11 @@ from algorithms.instance import Batch, Instance
 from algorithms.threshold import Threshold
 from fairknap.guarantees import bindings_of
 from fairknap.ledger.checks.searching import require, searched
+from theory.arithmetic import precision
 from theory.kernel import trusted
 from theory.kernel.language import Variable
 from theory.kernel.records import Model, Tally
-from theory.numerics import Bindings, is_defined, precision, truth, value
+from theory.numerics import Bindings, is_defined, truth, value
 
 BITS = 192
 Move = tuple[Mapping[Any, Any], Mapping[Tally, Fraction]]

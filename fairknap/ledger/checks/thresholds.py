@@ -19,9 +19,10 @@ from fairknap.ledger.checks.cases import baselines, constants, ects, la_ects, zc
 from fairknap.ledger.checks.models import BITS, facts_hold, follow, offers, require_ends, with_price
 from fairknap.ledger.checks.searching import require, searched
 from fairknap.ledger.checks.windows import plateau_window
+from theory.arithmetic import precision
 from theory.kernel import trusted
 from theory.kernel.trusted import u
-from theory.numerics import precision, value
+from theory.numerics import value
 from theory.qualified import printed
 
 _RUN = trusted.threshold_run()

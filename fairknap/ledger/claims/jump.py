@@ -24,8 +24,9 @@ from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal
 from fairknap.ledger.claim import Check, Claim, Effort, Finding
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import CLIPPED
+from theory.arithmetic import precision
 from theory.jump_bounds import is_target, price, target
-from theory.numerics import precision, truth, value
+from theory.numerics import truth, value
 from theory.qualified import printed
 
 _TINY = Fraction(1, 10**12)

@@ -1,11 +1,12 @@
-"""Guessing a curve's ratio as a formula. A guess is only matched against numbers, never proved.
+"""A guess at a curve's ratio as a formula. It is only matched against numbers here, not proved.
 
-At one setting the curve falls into pieces. The ratio is ψ/Y at an end or a peak of one of them, or
-U/Y(1). SymPy writes each of these down, and those are kept that match the ratio.
+At one setting the curve falls into stretches. Let ψ be the price cut to [L, U], and Y(z) the value
+earned up to z. The ratio is ψ/Y at an end or a peak of a stretch, or U/Y(1). SymPy writes each of
+these down, and those are kept that match the measured ratio.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
@@ -16,168 +17,189 @@ import sympy
 from sympy import Dummy, Expr, S, Symbol, exp
 
 from fairknap.prover.conjecture import Conjecture, L, theta, z
-from fairknap.prover.enclosure import relations
-from fairknap.prover.search.effort import within
-from theory.numerics import ends_of, precision, truth
+from fairknap.prover.search.work_limits import within
+from theory.arithmetic import precision
+from theory.numerics import ends_of, truth
 
 _MATCH = 5e-5
 _MOST_SHAPES = 4
 _CALLS = 400_000
 _Values = Mapping[Symbol, Fraction]
+_Step = Callable[[Expr], list[Expr]]
+"""A task for SymPy, which may take long, fail, or have several answers."""
 
 
 class Sample(NamedTuple):
+    """The ratio that was measured at these values of L, θ and the parameters."""
+
     values: _Values
     ratio: float
 
 
-class _Piece(NamedTuple):
+class _Stretch(NamedTuple):
     start: Expr
     end: Expr
     price: Expr
 
 
-def _number(formula: Expr, values: _Values) -> float:
+def _approximate(formula: Expr, values: _Values) -> float:
+    """Return the formula's value as a float, which is NaN if it has none."""
     with suppress(ArithmeticError, TypeError):
         low, high = ends_of(formula, values)
         return float((low + high) / 2)
     return math.nan
 
 
+def _masked(formula: Expr) -> tuple[Expr, dict[Expr, Expr]]:
+    """Write powers as exponentials, and hide each function that has no z behind a symbol.
+
+    The second result maps those symbols back.
+    """
+    formula = formula.replace(
+        lambda part: part.is_Pow and part.exp.has(z),
+        lambda power: exp(power.exp * sympy.expand_log(sympy.log(power.base))),
+    )
+    calls = (f for f in formula.atoms(sympy.Function) if f.free_symbols and not f.has(z))
+    masks = {call: Dummy(positive=True) for call in sorted(calls, key=sympy.default_sort_key)}
+    return formula.xreplace(masks), {mask: call for call, mask in masks.items()}
+
+
+def _roots(formula: Expr) -> list[Expr]:
+    """Solve formula = 0 for z."""
+    formula, back = _masked(formula)
+    rest, moving = sympy.powsimp(formula).as_independent(z, as_Add=True)
+    factor, core = moving.as_independent(z, as_Add=False)
+    if isinstance(core, exp) and rest != 0:
+        formula = core.args[0] - sympy.expand_log(sympy.log(sympy.cancel(-rest / factor)))
+    free = Dummy()
+    found = sympy.solve(formula.xreplace({z: free}), free, check=False, simplify=False)
+    return [root.xreplace(back) for root in found]
+
+
+def _integral(formula: Expr) -> list[Expr]:
+    """Return an antiderivative in z, if SymPy finds one."""
+    formula, back = _masked(formula)
+    terms = []
+    for term in sympy.Add.make_args(sympy.expand_mul(formula, deep=False)):
+        factor, core = sympy.powsimp(term).as_independent(z, as_Add=False)
+        straight = isinstance(core, exp) and not (rate := core.args[0].diff(z)).has(z)
+        terms.append(factor * (core / rate if straight else core.integrate(z, conds="none")))
+    total = sympy.Add(*terms).xreplace(back)
+    return [] if total.has(sympy.Integral) else [total]
+
+
+def _shorter(formula: Expr) -> list[Expr]:
+    """Return forms of the formula that may be shorter."""
+
+    def tidy(argument: Expr) -> Expr:
+        return exp(sympy.expand(sympy.cancel(sympy.expand_log(argument))))
+
+    plain = sympy.expand_log(formula).replace(exp, tidy)
+    # exp(W(x)) = x/W(x)
+    for call in plain.atoms(sympy.LambertW):
+        plain = plain.subs(exp(call), call.args[0] / call)
+    return [plain, sympy.factor(plain)]
+
+
+def _simplest(formula: Expr) -> list[Expr]:
+    return [sympy.simplify(formula)]
+
+
 class _Algebra:
-    """SymPy's work on one curve, each step bounded and done once."""
+    """Runs SymPy on one curve, with a limit on the work of each step and on their number."""
 
     def __init__(self, conjecture: Conjecture, samples: Sequence[Sample]) -> None:
-        self.conjecture, self.steps = conjecture, 40
-        self.done: dict[tuple[str, Expr], list[Expr]] = {}
+        self.conjecture, self.steps_left = conjecture, 40
+        self.done: dict[tuple[_Step, Expr], list[Expr]] = {}
         positive = [s for s in samples[0].values if all(each.values[s] > 0 for each in samples)]
         self.signed = {symbol: Dummy(symbol.name, positive=True) for symbol in positive}
         self.plain = {dummy: symbol for symbol, dummy in self.signed.items()}
 
-    def ask(self, step: str, formula: Expr) -> list[Expr]:
-        if (step, formula) not in self.done and self.steps > 0:
-            found = within(_CALLS, partial(getattr(self, step), formula.xreplace(self.signed)))
-            self.steps -= 1 if found is not None else 5
+    def ask(self, step: _Step, formula: Expr) -> list[Expr]:
+        """Return the step's answers, of which there are none if it fails or takes too long."""
+        if (step, formula) not in self.done and self.steps_left > 0:
+            found = within(_CALLS, partial(step, formula.xreplace(self.signed)))
+            self.steps_left -= 1 if found is not None else 5
             self.done[step, formula] = [each.xreplace(self.plain) for each in found or ()]
         return self.done.get((step, formula), [])
 
-    def masked(self, formula: Expr) -> tuple[Expr, dict[Expr, Expr]]:
-        """With powers as exponentials, and a symbol for each function that has no z in it."""
-        formula = formula.replace(
-            lambda part: part.is_Pow and part.exp.has(z),
-            lambda power: exp(power.exp * sympy.expand_log(sympy.log(power.base))),
-        )
-        calls = (f for f in formula.atoms(sympy.Function) if f.free_symbols and not f.has(z))
-        masks = {call: Dummy(positive=True) for call in sorted(calls, key=sympy.default_sort_key)}
-        return formula.xreplace(masks), {mask: call for call, mask in masks.items()}
-
-    def roots(self, formula: Expr) -> list[Expr]:
-        formula, back = self.masked(formula)
-        rest, moving = sympy.powsimp(formula).as_independent(z, as_Add=True)
-        factor, core = moving.as_independent(z, as_Add=False)
-        if isinstance(core, exp) and rest != 0:
-            formula = core.args[0] - sympy.expand_log(sympy.log(sympy.cancel(-rest / factor)))
-        free = Dummy()
-        found = sympy.solve(formula.xreplace({z: free}), free, check=False, simplify=False)
-        return [root.xreplace(back) for root in found]
-
-    def integral(self, formula: Expr) -> list[Expr]:
-        formula, back = self.masked(formula)
-        terms = []
-        for term in sympy.Add.make_args(sympy.expand_mul(formula, deep=False)):
-            factor, core = sympy.powsimp(term).as_independent(z, as_Add=False)
-            straight = isinstance(core, exp) and not (rate := core.args[0].diff(z)).has(z)
-            terms.append(factor * (core / rate if straight else core.integrate(z, conds="none")))
-        total = sympy.Add(*terms).xreplace(back)
-        return [] if total.has(sympy.Integral) else [total]
-
-    def shorter(self, formula: Expr) -> list[Expr]:
-        def tidy(argument: Expr) -> Expr:
-            return exp(sympy.expand(sympy.cancel(sympy.expand_log(argument))))
-
-        plain = sympy.expand_log(formula).replace(exp, tidy)
-        # exp(W(x)) = x/W(x)
-        for call in plain.atoms(sympy.LambertW):
-            plain = plain.subs(exp(call), call.args[0] / call)
-        return [plain, sympy.factor(plain)]
-
-    def simplest(self, formula: Expr) -> list[Expr]:
-        return [sympy.simplify(formula)]
-
     def tidied(self, formula: Expr) -> Expr:
-        for step in ("shorter", "simplest"):
+        """Return the shortest form of the formula that is found, preferring one without L."""
+        for step in (_shorter, _simplest):
             forms = [formula, *self.ask(step, formula)]
             formula = min(forms, key=lambda form: (form.has(L), sympy.count_ops(form)))
         return formula
 
 
 def _cut_price(conjecture: Conjecture, values: _Values, at: float) -> Expr | None:
+    """Return the formula of ψ at z = `at`, or None if the code has no price there."""
     known = {**values, z: Fraction(at)}
     for branch in conjecture.branches:
         with precision(128), suppress(KeyError):
             if branch.price is not None and all(truth(part, known) for part in branch.conditions):
-                price = _number(branch.price / L, known)
+                price = _approximate(branch.price / L, known)
                 return L if price <= 1 else L * theta if price >= values[theta] else branch.price
     return None
 
 
-def _pieces(algebra: _Algebra, values: _Values) -> tuple[_Piece, ...]:
+def _stretches(algebra: _Algebra, values: _Values) -> tuple[_Stretch, ...]:
+    """Cut [0, 1] into stretches on which ψ has one formula, at these values of the parameters."""
     branches = algebra.conjecture.branches
-    tests = relations([part for branch in branches for part in branch.conditions])
-    edges = [test.lhs - test.rhs for test in tests]
+    edges = [test.lhs - test.rhs for test in algebra.conjecture.relations]
     edges += [b.price - end for b in branches if b.price is not None for end in (L, L * theta)]
     cuts = {0.0: S.Zero, 1.0: S.One}
-    for root in (r for edge in edges if edge.has(z) for r in algebra.ask("roots", edge)):
-        if 0 < (at := round(_number(root, values), 12)) < 1:
+    for root in (r for edge in edges if edge.has(z) for r in algebra.ask(_roots, edge)):
+        if 0 < (at := round(_approximate(root, values), 12)) < 1:
             cuts.setdefault(at, root)
-    pieces = []
+    stretches = []
     for price, group in groupby(
         pairwise(sorted(cuts)), lambda ends: _cut_price(algebra.conjecture, values, sum(ends) / 2)
     ):
         if price is None:
             return ()
         spans = list(group)
-        pieces.append(_Piece(cuts[spans[0][0]], cuts[spans[-1][1]], price))
-    return tuple(pieces)
+        stretches.append(_Stretch(cuts[spans[0][0]], cuts[spans[-1][1]], price))
+    return tuple(stretches)
 
 
-def _quotients(algebra: _Algebra, pieces: Sequence[_Piece], peaks: bool) -> Iterator[Expr]:
-    salvage, sold = algebra.conjecture.salvage, S.Zero
-    for start, end, price in pieces:
+def _candidates(algebra: _Algebra, stretches: Sequence[_Stretch], peaks: bool) -> Iterator[Expr]:
+    """Yield the formulas that may be the ratio. Those at `peaks` are dearer to find."""
+    salvage, earned = algebra.conjecture.salvage, S.Zero
+    for start, end, price in stretches:
         if price != L:
-            yield price.subs(z, start) / (sold + salvage * (1 - start))
-        if not (found := algebra.ask("integral", price)):
+            yield price.subs(z, start) / (earned + salvage * (1 - start))
+        if not (found := algebra.ask(_integral, price)):
             return
-        so_far = sold + found[0] - found[0].subs(z, start)
+        so_far = earned + found[0] - found[0].subs(z, start)
         worth = so_far + salvage * (1 - z)
         if price.has(z):
             turning = price.diff(z) * worth - price * (price - salvage)
-            tops = algebra.ask("roots", sympy.expand(turning)) if peaks else []
+            tops = algebra.ask(_roots, sympy.expand(turning)) if peaks else []
             tops = [top for top in tops if not top.has(sympy.I)]
-            # A peak may leave the piece as the parameters change.
+            # A peak may leave the stretch as the parameters change.
             for at in (end, *tops, *(sympy.Min(top, end, evaluate=False) for top in tops)):
                 yield (price / worth).subs(z, at)
-        sold = so_far.subs(z, end)
-    if pieces:
-        yield L * theta / sold
+        earned = so_far.subs(z, end)
+    if stretches:
+        yield L * theta / earned
 
 
 def fitting_formula(conjecture: Conjecture, samples: Sequence[Sample]) -> Expr | None:
-    """A formula, perhaps a maximum of several, that is within 0.005% of every sample's ratio."""
+    """Return a formula, perhaps a maximum of several, within 0.005% of each sample's ratio."""
     algebra = _Algebra(conjecture, samples)
 
     def matched(formula: Expr) -> frozenset[int]:
-        """The samples that it matches. None at all if it exceeds one, or has no value at one."""
-        shares = [_number(formula, each.values) / each.ratio - 1 for each in samples]
+        """Return the samples that it matches: none if it exceeds one, or has no value at one."""
+        shares = [_approximate(formula, each.values) / each.ratio - 1 for each in samples]
         below = all(share < _MATCH for share in shares)
         return frozenset(k for k, share in enumerate(shares) if below and share > -_MATCH)
 
     left, chosen = set(range(len(samples))), []
     for _ in range(_MOST_SHAPES):
         first = min(left)
-        pieces, fitting = _pieces(algebra, samples[first].values), {}
+        stretches, fitting = _stretches(algebra, samples[first].values), {}
         for peaks in (False, True):
-            work = partial(list[Expr], _quotients(algebra, pieces, peaks))
+            work = partial(list[Expr], _candidates(algebra, stretches, peaks))
             guesses = within(10 * _CALLS, work) or []
             if fitting := {guess: hit for guess in guesses if first in (hit := matched(guess))}:
                 break

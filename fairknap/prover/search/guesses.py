@@ -12,13 +12,13 @@ from theory.kernel.calculus import derivative
 from theory.kernel.language import exp, ln
 
 
-def _tidy(term: Expr) -> Expr:
+def _in_factors(term: Expr) -> Expr:
     constant, factors = factored(term)
     return constant * Mul(*(factor**power for factor, power in factors))
 
 
-def plain(term: Expr) -> Expr:
-    """Without the calls that undo each other."""
+def without_inverses(term: Expr) -> Expr:
+    """Return the term with exp(ln x), ln(exp x), exp(0) and ln(1) worked out."""
 
     def undone(call: Expr) -> Expr:
         (argument,) = call.args
@@ -30,7 +30,7 @@ def plain(term: Expr) -> Expr:
 
 
 def roots(term: Expr) -> Iterator[Expr]:
-    """Formulas for z at which the term may be 0. Some may have no value, and some be missed."""
+    """Yield formulas for z at which the term may be 0. Some may have no value, or be missed."""
     for factor, power in factored(term)[1]:
         moving = sorted((each for each in unknowns(factor) if each.has(z)), key=str)
         if power < 0 or not moving:
@@ -42,7 +42,9 @@ def roots(term: Expr) -> Iterator[Expr]:
         if len(groups) == 2 and all(each.func == exp for each in moving):
             (first, a), (second, b) = groups.items()
             powers = (first / second).as_powers_dict().items()
-            yield from roots(Add(*(k * call.args[0] for call, k in powers)) - ln(_tidy(-b / a)))
+            yield from roots(
+                Add(*(k * call.args[0] for call, k in powers)) - ln(_in_factors(-b / a))
+            )
         elif len(moving) == 1:
             (x,) = moving
             degrees = {
@@ -56,18 +58,22 @@ def roots(term: Expr) -> Iterator[Expr]:
 
 
 def _polynomial_roots(coefficients: dict[int, Expr]) -> list[Expr]:
+    """Guess the roots of a polynomial, which is given by its coefficient for each degree."""
     degree = max(coefficients)
     a, b, c = (coefficients.get(k, S.Zero) for k in (degree, degree - 1, 0))
     if degree == 1:
-        return [_tidy(-c / a)]
+        return [_in_factors(-c / a)]
     # The polynomial may be a·(x + shift)^degree plus a constant, as every quadratic is.
-    shift = _tidy(b / (degree * a))
-    root = exp(ln(_tidy(shift**degree - c / a)) / degree)
+    shift = _in_factors(b / (degree * a))
+    root = exp(ln(_in_factors(shift**degree - c / a)) / degree)
     return [root - shift, -root - shift]
 
 
 def antiderivative(term: Expr) -> Expr | None:
-    """For sums of polynomials times exp, ln or a power of something linear in z."""
+    """Guess an antiderivative in z, or return None.
+
+    It finds those of sums of polynomials times exp, ln or a power of something linear in z.
+    """
     calls = sorted((each for each in unknowns(term) if each.args and each.has(z)), key=str)
     if not term.has(z):
         return term * z
@@ -83,7 +89,7 @@ def antiderivative(term: Expr) -> Expr | None:
     logs = [log.args[0] for log in sorted(term.atoms(ln), key=str) if log.has(z)]
     for guess in (term, *(term * base for base in logs)):
         if not (rate := cancelled(derivative(guess, z) / term)).has(z) and rate != 0:
-            return guess / _tidy(rate)
+            return guess / _in_factors(rate)
     if term.func == ln and not (rate := derivative(term.args[0], z)).has(z):
         return term.args[0] * (term - 1) / rate
     if term.is_Pow and term.exp == -1 and len(calls) == 1 and calls[0].func == exp:

@@ -5,7 +5,7 @@ about the calls in it; or its logarithms are compared, a call is inverted, or it
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import combinations
 from typing import final
@@ -14,9 +14,9 @@ import sympy
 from sympy import Add, And, Basic, Eq, Expr, Ge, Gt, Le, Lt, Mul, Ne, Not, Or, Rational, S, Symbol
 
 from fairknap.prover.conjecture import z
-from fairknap.prover.search import facts
-from fairknap.prover.search.facts import trusted_fact
-from fairknap.prover.search.samples import Budget, Samples
+from fairknap.prover.search import laws
+from fairknap.prover.search.laws import trusted_fact
+from fairknap.prover.search.sample_points import Samples
 from fairknap.prover.search.scope import (
     LARGEST_POWER,
     Scope,
@@ -26,7 +26,8 @@ from fairknap.prover.search.scope import (
     found,
     ordered,
 )
-from fairknap.prover.search.slopes import slopes
+from fairknap.prover.search.slopes import slope_tactics
+from fairknap.prover.search.work_limits import Deadline
 from theory.algebra import cancelled, fraction, unknowns
 from theory.kernel import calculus, sequents, trusted
 from theory.kernel.language import MalformedProof, W, exp, ln
@@ -34,12 +35,17 @@ from theory.kernel.sequents import Goal, Line, gap, inside, is_strict
 from theory.numerics import enclose
 
 _DEPTHS = (2, 4)
+"""A goal is tried at each depth in turn. The dearer tactics use up depth when they are nested."""
 _MOST_TERMS = 400
-_NEAR, _TOUCHES = (0.01, 1000), 6
+_TOUCH_FROM, _TOUCH_TO, _TOUCHES = 0.01, 1000, 6
+"""The sizes of argument at which a bound may touch exp or ln, and about how many bounds do."""
+
+_Tactic = Callable[[], Line]
+"""A way to derive a line. It raises Stuck if it fails."""
 
 
 def _mentioned(formula: Basic) -> set[Expr]:
-    """The unknowns that z3 sees in a formula."""
+    """Return the unknowns that z3 sees in a formula: its symbols and outermost calls."""
     if formula.is_Symbol or formula.func in (exp, ln, W):
         return {formula}
     return set().union(*map(_mentioned, formula.args))
@@ -48,15 +54,16 @@ def _mentioned(formula: Basic) -> set[Expr]:
 class Prover:
     """Finds lines for goals under the ranges, and shares its work among them."""
 
-    def __init__(self, ranges: Sequence[Basic], samples: Samples, budget: Budget) -> None:
-        self.budget, self.depth = budget, _DEPTHS[0]
+    def __init__(self, ranges: Sequence[Basic], samples: Samples, deadline: Deadline) -> None:
+        self.deadline, self.depth = deadline, _DEPTHS[0]
         self._ranges = tuple(ranges)
-        self._numbers = _Search(self, Samples([{}]), None)
-        self._root = _Search(self, samples, None)
+        self._numbers = _SearchScope(self, Samples([{}]), None)
+        self._root = _SearchScope(self, samples, None)
         for each in ranges:
             self._root.suppose(each)
 
-    def _scope(self, goal: Goal) -> "_Search":
+    def _scope(self, goal: Goal) -> "_SearchScope":
+        """Return the scope that supposes just what the goal is given."""
         if not goal.given and not goal.formula.free_symbols:
             return self._numbers
         scope, local = self._root, goal.given[len(self._ranges) :]
@@ -67,34 +74,48 @@ class Prover:
         return scope
 
     def doubts(self, goal: Goal) -> bool:
-        """Whether the goal fails at a sample point."""
+        """Return whether the goal fails at a sample point."""
         return not self._scope(goal).samples.holds(goal.formula)
 
     def line(self, goal: Goal) -> Line | None:
-        for self.depth in _DEPTHS:
+        """Return a line of the kernel that shows the goal, or None if none is found."""
+        for depth in _DEPTHS:
+            self.depth = depth
             with suppress(Stuck):
                 line = self._scope(goal).show(goal.formula)
                 return line if line.given <= set(goal.given) else None
         return None
 
+    @contextmanager
+    def at_depth(self, depth: int) -> Iterator[None]:
+        """Search with this much depth left, and then go back to what was left before."""
+        before, self.depth = self.depth, depth
+        try:
+            yield
+        finally:
+            self.depth = before
+
 
 @final
-class _Search(Scope):
-    def __init__(self, prover: Prover, samples: Samples, parent: "_Search | None") -> None:
+class _SearchScope(Scope):
+    """A scope that can search for lines, and remembers what it has and has not found."""
+
+    def __init__(self, prover: Prover, samples: Samples, parent: "_SearchScope | None") -> None:
         super().__init__(samples, parent)
         self._prover = prover
-        self._failed: dict[Basic, int] = {}
-        self._open: set[Basic] = set()
-        self._pending: list[Line] = []
+        self._failed: dict[Basic, int] = {}  # The depth at which each formula was not shown.
+        self._open: set[Basic] = set()  # Formulas that are being shown, so may not be asked again.
+        self._pending: list[Line] = []  # Suppositions that are not among the hypotheses yet.
         self._hypotheses: list[Line] = []
-        self._signs: list[Line] = []
-        self._about: dict[tuple[Expr, bool], list[Line]] = {}
-        self._children: dict[object, _Search] = {}
+        self._signs: list[Line] = []  # The signs of polynomials that have been shown.
+        self._facts_about: dict[tuple[Expr, bool], list[Line]] = {}
+        self._children: dict[object, _SearchScope] = {}
         self._variable: Symbol | None = None
 
     # Suppositions
 
     def suppose(self, formula: Basic) -> None:
+        """Add a supposition to this scope."""
         if not self.parent:
             with suppress(Stuck):
                 for each in calculus.domain(formula):
@@ -110,26 +131,26 @@ class _Search(Scope):
         if self._pending:
             pending, self._pending = self._pending, []
             for line in pending:
-                self._hypotheses.append(self._flat(line))
+                self._hypotheses.append(self._as_polynomial(line))
                 self._failed.clear()
-                self._about.clear()
+                self._facts_about.clear()
 
-    def where(self, formula: Basic) -> "_Search":
+    def where(self, formula: Basic) -> "_SearchScope":
         if formula not in self._children:
-            self._children[formula] = _Search(self._prover, self.samples.where(formula), self)
+            self._children[formula] = _SearchScope(self._prover, self.samples.where(formula), self)
             self._children[formula].suppose(formula)
         return self._children[formula]
 
-    def between(self, x: Symbol, low: Expr, high: Expr) -> "_Search":
+    def between(self, x: Symbol, low: Expr, high: Expr) -> "_SearchScope":
         if (key := (x, low, high)) not in self._children:
-            child = _Search(self._prover, self.samples.between(x, low, high), self)
+            child = _SearchScope(self._prover, self.samples.between(x, low, high), self)
             self._children[key], child._variable = child, x
             for each in inside(x, low, high):
                 child.suppose(each)
         return self._children[key]
 
-    def _flat(self, line: Line) -> Line:
-        """An inequality as the sign of a polynomial, without its plainly positive factors."""
+    def _as_polynomial(self, line: Line) -> Line:
+        """Restate an inequality as the sign of a polynomial, without plainly positive factors."""
         if isinstance(line.formula, Ge | Gt | Le | Lt):
             with suppress(Stuck):
                 term, _ = self.normal(gap(line.formula))
@@ -149,17 +170,18 @@ class _Search(Scope):
     def _known(self) -> dict[Basic, Line]:
         return {key: line for scope in self.outward() for key, line in scope.lines.items()}
 
-    # Formulas
+    # Formulas of any shape
 
     def show(self, formula: Basic) -> Line:
-        return self._remembered(formula, _Search._formula)
+        return self._remembered(formula, _SearchScope._formula)
 
-    def _remembered(self, formula: Basic, method: Callable[["_Search", Basic], Line]) -> Line:
-        self._prover.budget.check()
+    def _remembered(self, formula: Basic, method: Callable[["_SearchScope", Basic], Line]) -> Line:
+        """Show the formula by this method, unless it is known, has failed or seems false."""
+        self._prover.deadline.check()
         for scope in self.outward():
             if formula in scope.lines:
                 return scope.lines[formula]
-        key = sympy.Tuple(formula, method is _Search._formula)
+        key = sympy.Tuple(formula, method is _SearchScope._formula)
         if self.parent and self.parent.samples.holds(formula):
             with suppress(Stuck):
                 return self.parent._remembered(formula, method)
@@ -182,7 +204,7 @@ class _Search(Scope):
 
     def _formula(self, formula: Basic) -> Line:
         if isinstance(formula, Or):
-            return self._either(formula)
+            return self._disjunction(formula)
         if isinstance(formula, And):
             return found(sequents.by_z3("each part", formula, [*map(self.show, formula.args)]))
         if not formula.is_Relational:
@@ -190,7 +212,7 @@ class _Search(Scope):
             return found(sequents.by_z3("logic", formula, parts))
         if not self.samples.points:
             with suppress(Stuck):
-                return self._absurd(formula)
+                return self._from_empty_case(formula)
         term, _ = self.normal(gap(formula))
         if term.is_Rational:
             return self.algebra(formula, [])
@@ -201,8 +223,8 @@ class _Search(Scope):
             term = -term
         return self.algebra(formula, self._factors(term, is_strict(formula)))
 
-    def _absurd(self, formula: Basic) -> Line:
-        """No sample meets the suppositions, so perhaps nothing does."""
+    def _from_empty_case(self, formula: Basic) -> Line:
+        """Show the formula by showing that the suppositions, which no sample meets, conflict."""
         low, high = (self.supposed[i].formula for i in (0, -1))
         denial = Ge(low.rhs, high.rhs, evaluate=False) if self._variable else Not(low)
         if not self.parent:
@@ -210,7 +232,7 @@ class _Search(Scope):
         using = [self.parent.show(denial), *self.supposed]
         return found(sequents.by_z3("this case is empty", formula, using))
 
-    def _either(self, formula: Basic) -> Line:
+    def _disjunction(self, formula: Basic) -> Line:
         for part in formula.args:
             with suppress(Stuck):
                 return found(sequents.by_z3("one alternative", formula, [self.show(part)]))
@@ -219,7 +241,7 @@ class _Search(Scope):
         return found(sequents.by_z3("by cases", formula, [case]))
 
     def _factors(self, term: Expr, strict: bool) -> list[tuple[Line, int]]:
-        """Signed factors of the term. Those whose sign varies are taken together."""
+        """Show the sign of each factor of the term. Those whose sign varies are taken together."""
         rest, parts = factored(term)
         signed = []
         for factor, power in parts:
@@ -241,41 +263,41 @@ class _Search(Scope):
             return self.apply(trusted_fact(trusted.exp_positive), *term.args)
         if not strict and (line := self._known().get(above(term, True))):
             return line
-        return self._remembered(above(term, strict), _Search._polynomial)
+        return self._remembered(above(term, strict), _SearchScope._polynomial)
 
     def _polynomial(self, goal: Basic) -> Line:
+        """Show the sign of a polynomial by the first tactic that works, the cheapest first."""
         term, strict = goal.lhs, is_strict(goal)
         if len(fraction(term).numer) > _MOST_TERMS:
             raise Stuck
         if line := sequents.by_arb("numbers", goal):
             return line
         if term.func == W:
-            return self.apply(facts.lambert_sign(strict), *term.args)
+            return self.apply(laws.lambert_sign(strict), *term.args)
         calls = [each for each in ordered(unknowns(term)) if each.free_symbols and each.args]
         logs = [each for each in ordered(unknowns(goal.lhs)) if each.func == ln]
-        direct: list[Callable[[], Line]] = [partial(self._solve, goal, False)]
-        deeper: list[Callable[[], Line]] = [partial(self._logarithms, goal)]
-        deeper += [partial(self._invert, goal, call) for call in calls if call.func == W]
-        last: list[Callable[[], Line]] = [partial(self._solve, goal, True)] if calls else []
-        last += [partial(self._pick_cases, goal, call) for call in calls if len(call.args) > 1]
-        later: list[Callable[[], Line]] = [
-            *slopes(self, goal),
-            *[partial(self._touch, goal, calls)] * bool(calls),
+        direct: list[_Tactic] = [partial(self._by_z3, goal, False)]
+        deeper: list[_Tactic] = [partial(self._by_logarithms, goal)]
+        deeper += [partial(self._by_inverse, goal, call) for call in calls if call.func == W]
+        last: list[_Tactic] = [partial(self._by_z3, goal, True)] if calls else []
+        last += [
+            partial(self._by_cases_of_order, goal, call) for call in calls if len(call.args) > 1
         ]
-        later += [partial(self._invert, goal, call) for call in logs]
+        later: list[_Tactic] = [
+            *slope_tactics(self, goal),
+            *[partial(self._by_touching_bounds, goal, calls)] * bool(calls),
+        ]
+        later += [partial(self._by_inverse, goal, call) for call in logs]
         for tactics, cost in ((direct, 0), (deeper, 1), (last, 0), (later, 2)):
-            for tactic in tactics if self._prover.depth >= cost else ():
-                self._prover.depth -= cost
-                try:
-                    with suppress(Stuck, ArithmeticError, MalformedProof):
-                        self._signs.append(line := tactic())
-                        return line
-                finally:
-                    self._prover.depth += cost
+            left = self._prover.depth - cost
+            for tactic in tactics if left >= 0 else ():
+                with self._prover.at_depth(left), suppress(Stuck, ArithmeticError, MalformedProof):
+                    self._signs.append(line := tactic())
+                    return line
         raise Stuck
 
-    def _solve(self, goal: Basic, thorough: bool, hints: Sequence[Line] = ()) -> Line:
-        """z3, with the suppositions and facts that bear on the goal's unknowns."""
+    def _by_z3(self, goal: Basic, thorough: bool, hints: Sequence[Line] = ()) -> Line:
+        """Ask z3, with the suppositions and facts that bear on the goal's unknowns."""
         supposed = [line for scope in self.outward() for line in scope._hypotheses]
         using = dict.fromkeys(hints)
         seen = _mentioned(goal).union(*(_mentioned(line.formula) for line in hints))
@@ -297,13 +319,13 @@ class _Search(Scope):
             extra = self._comparisons(seen) if thorough else []
             for scope in self.outward() if thorough else ():
                 extra += [line for line in scope._signs if _mentioned(line.formula) <= seen]
-            self._prover.budget.check()
+            self._prover.deadline.check()
             if shown := sequents.by_z3("an inequality", goal, [*using, *extra]):
                 return shown
         raise Stuck
 
-    def _pick_cases(self, goal: Basic, call: Expr) -> Line:
-        """In each order of its arguments, a min or max is one of them."""
+    def _by_cases_of_order(self, goal: Basic, call: Expr) -> Line:
+        """Show the goal for each order of the two arguments of a min or max."""
         orders = [above(a, False, b) for a, b in (call.args, call.args[::-1])]
         if any(map(self.samples.holds, orders)):
             raise Stuck
@@ -315,51 +337,82 @@ class _Search(Scope):
             cases.append(sequents.discharge(scope._formula(goal), order))
         return found(sequents.by_z3("by cases", goal, cases))
 
-    def _touch(self, goal: Basic, calls: Sequence[Expr]) -> Line:
-        """z3, with rational bounds on exp and ln that touch them at several sample points."""
+    def _by_touching_bounds(self, goal: Basic, calls: Sequence[Expr]) -> Line:
+        """Ask z3, with rational bounds that touch exp and ln at several sample points."""
         values, hints = self.samples.values(goal.lhs), []
         for call in calls if values else ():
             if call.func in (exp, ln):
                 places = [float(each) for each in self.samples.values(call.args[0])]
                 tightest = places[min(range(len(values)), key=lambda i: values[i].mid())]
-                near = sorted({float(f"{x:.1g}") for x in places if _NEAR[0] < abs(x) < _NEAR[1]})
+                moderate = [x for x in places if _TOUCH_FROM < abs(x) < _TOUCH_TO]
+                near = sorted({float(f"{x:.1g}") for x in moderate})
                 for place in dict.fromkeys([tightest, *near[:: 1 + len(near) // _TOUCHES]]):
-                    if _NEAR[0] < abs(place) < _NEAR[1] / (20 if call.func == exp else 1):
-                        laws = facts.bounds_near(call.func, Rational(f"{place:.2g}"))
-                        hints += [self._bound(law, *call.args) for law in laws]
+                    if _TOUCH_FROM < abs(place) < _TOUCH_TO / (20 if call.func == exp else 1):
+                        bounds = laws.bounds_near(call.func, Rational(f"{place:.2g}"))
+                        hints += [self._bound(law, *call.args) for law in bounds]
         if not hints:
             raise Stuck
-        return self._solve(goal, False, hints)
+        return self._by_z3(goal, False, hints)
+
+    def _by_logarithms(self, goal: Basic) -> Line:
+        """Show A·e^a ≥ B·e^b from ln A + a ≥ ln B + b."""
+        powers = [each for each in unknowns(goal.lhs) if each.func == exp]
+        powers = [each for each in powers if each.free_symbols] or powers
+        groups: dict[Expr, Expr] = {}
+        for term in Add.make_args(goal.lhs):
+            scale, power = term.as_independent(*powers, as_Add=False)
+            groups[power] = groups.get(power, S.Zero) + scale
+        if not powers or len(groups) != 2:
+            raise Stuck
+        sides = [Mul(scale, power) for power, scale in groups.items()]
+        high, low = sides if self.samples.signs(sides[0]) == {1} else sides[::-1]
+        line = self.apply(laws.logarithms(is_strict(goal)), high, cancelled(-low))
+        return self.algebra(goal, [(line, 1)])
+
+    def _by_inverse(self, goal: Basic, call: Expr) -> Line:
+        """Show A·f(x) + B ≥ 0 by comparing x with the inverse of f at -B/A."""
+        name = sympy.Dummy()
+        linear = goal.lhs.xreplace(
+            {each: name if each == call else each for each in unknowns(goal.lhs)}
+        )
+        slope = linear.diff(name)
+        signs = self.samples.signs(slope) if not slope.has(name) else set()
+        if signs not in ({1}, {-1}):
+            raise Stuck
+        size = self.show(above(slope if signs == {1} else -slope, True))
+        law = laws.inverse(call.func, signs == {1}, is_strict(goal))
+        bound = cancelled(-linear.xreplace({name: S.Zero}) / slope)
+        return self.algebra(goal, [(self.apply(law, *call.args, bound), 1), (size, 1)])
+
+    # What z3 is told about a call
 
     def _facts(self, call: Expr, thorough: bool) -> list[Line]:
-        """The sign of a call, the equation of a root, bounds on a number, and tangents."""
-        if self.parent and not (self._variable and call.has(self._variable)) and self._variable:
+        """Return the basic facts about a call and, if `thorough`, its tangents too."""
+        if self.parent and self._variable and not call.has(self._variable):
             return self.parent._facts(call, thorough)
-        if (key := (call, thorough)) not in self._about:
-            lines = self._about[key] = [*self._facts(call, False)] if thorough else []
-            depth, self._prover.depth = self._prover.depth, _DEPTHS[0]
-            try:
-                for attempt in self._tangents(call) if thorough else self._basics(call):
+        if (key := (call, thorough)) not in self._facts_about:
+            lines = self._facts_about[key] = [*self._facts(call, False)] if thorough else []
+            with self._prover.at_depth(_DEPTHS[0]):
+                for tactic in self._tangents(call) if thorough else self._basic_facts(call):
                     with suppress(Stuck):
-                        lines.append(attempt())
-            finally:
-                self._prover.depth = depth
-        return self._about[key]
+                        lines.append(tactic())
+        return self._facts_about[key]
 
-    def _tangents(self, call: Expr) -> Iterator[Callable[[], Line]]:
+    def _tangents(self, call: Expr) -> Iterator[_Tactic]:
         if call.free_symbols:
-            for law in facts.tangents(call.func):
+            for law in laws.tangents(call.func):
                 yield partial(self._bound, law, *call.args)
-            for law in facts.tangents(ln) if call.func == W else ():
+            for law in laws.tangents(ln) if call.func == W else ():
                 yield partial(self._bound, law, call)
 
     def _bound(self, law: Line, *terms: Expr) -> Line:
-        return self._flat(self.apply(law, *terms))
+        return self._as_polynomial(self.apply(law, *terms))
 
-    def _basics(self, call: Expr) -> Iterator[Callable[[], Line]]:
+    def _basic_facts(self, call: Expr) -> Iterator[_Tactic]:
+        """Yield tactics for the sign of a call, the equation of a root and bounds on a number."""
         (argument,) = call.args
         if self._is_root(call):
-            yield partial(self._root, call)
+            yield partial(self._root_equation, call)
         if not call.free_symbols:
             with suppress(ArithmeticError):
                 low, high = (sympy.floor(Rational(end) * 10**12) for end in enclose(call, {}))
@@ -372,22 +425,23 @@ class _Search(Scope):
         if call.func == exp:
             yield partial(self._sign, call, True)
         if call.func == W:
-            yield partial(self.apply, facts.lambert_sign(0 not in signs), argument)
+            yield partial(self.apply, laws.lambert_sign(0 not in signs), argument)
         elif signs - {0} in ({1}, {-1}) and not self._is_root(call):
             yield (
-                partial(self._logarithms, goal)
+                partial(self._by_logarithms, goal)
                 if call.func == exp
-                else partial(self._invert, goal, call)
+                else partial(self._by_inverse, goal, call)
             )
 
     @staticmethod
     def _is_root(call: Expr) -> bool:
+        """Return whether the call is an nth root, which is written exp(ln(x)/n)."""
         share, log = call.args[0].as_coeff_Mul()
         return bool(
             call.func == exp and log.func == ln and share.p == 1 and share.q <= LARGEST_POWER
         )
 
-    def _root(self, call: Expr) -> Line:
+    def _root_equation(self, call: Expr) -> Line:
         share, log = call.args[0].as_coeff_Mul()
         sums = trusted_fact(trusted.exp_sum)
         using = [self.apply(sums, share * log, k * share * log) for k in range(1, share.q)]
@@ -395,7 +449,7 @@ class _Search(Scope):
         return found(sequents.by_z3("a root", Eq(call**share.q, log.args[0]), using))
 
     def _comparisons(self, seen: set[Expr]) -> list[Line]:
-        """The order of two calls of one function, where it seems fixed."""
+        """Show the order of each two calls of one function, where it seems fixed."""
         lines = []
         calls = [each for each in ordered(seen) if each.args and not self._is_root(each)]
         for pair in combinations(calls, 2):
@@ -403,44 +457,10 @@ class _Search(Scope):
             if pair[0].func == pair[1].func and len(signs) == 1 and Add(*pair).free_symbols:
                 high, low = pair if signs == {1} else pair[::-1]
                 goal = above(high - low, False)
-                if self._prover.depth > 0:
-                    self._prover.depth -= 1
-                    try:
-                        with suppress(Stuck):
-                            is_exp = high.func == exp
-                            lines.append(
-                                self._logarithms(goal) if is_exp else self._invert(goal, high)
-                            )
-                    finally:
-                        self._prover.depth += 1
+                if (left := self._prover.depth - 1) >= 0:
+                    with self._prover.at_depth(left), suppress(Stuck):
+                        is_exp = high.func == exp
+                        lines.append(
+                            self._by_logarithms(goal) if is_exp else self._by_inverse(goal, high)
+                        )
         return lines
-
-    def _logarithms(self, goal: Basic) -> Line:
-        """A·e^a ≥ B·e^b, from ln A + a ≥ ln B + b."""
-        powers = [each for each in unknowns(goal.lhs) if each.func == exp]
-        powers = [each for each in powers if each.free_symbols] or powers
-        groups: dict[Expr, Expr] = {}
-        for term in Add.make_args(goal.lhs):
-            scale, power = term.as_independent(*powers, as_Add=False)
-            groups[power] = groups.get(power, S.Zero) + scale
-        if not powers or len(groups) != 2:
-            raise Stuck
-        sides = [Mul(scale, power) for power, scale in groups.items()]
-        high, low = sides if self.samples.signs(sides[0]) == {1} else sides[::-1]
-        line = self.apply(facts.logarithms(is_strict(goal)), high, cancelled(-low))
-        return self.algebra(goal, [(line, 1)])
-
-    def _invert(self, goal: Basic, call: Expr) -> Line:
-        """A·f(x) + B ≥ 0, from x and the inverse of f at -B/A."""
-        name = sympy.Dummy()
-        line = goal.lhs.xreplace(
-            {each: name if each == call else each for each in unknowns(goal.lhs)}
-        )
-        slope = line.diff(name)
-        signs = self.samples.signs(slope) if not slope.has(name) else set()
-        if signs not in ({1}, {-1}):
-            raise Stuck
-        size = self.show(above(slope if signs == {1} else -slope, True))
-        law = facts.inverse(call.func, signs == {1}, is_strict(goal))
-        bound = cancelled(-line.xreplace({name: S.Zero}) / slope)
-        return self.algebra(goal, [(self.apply(law, *call.args, bound), 1), (size, 1)])

@@ -9,9 +9,10 @@ from sympy import Eq, Max, Ne, Rational, S, log, oo, sqrt
 from fairknap.prover.attempt import check, prove_ratio, prove_window
 from fairknap.prover.conjecture import Branch, L, Range, theta, z
 from fairknap.prover.goals import Certificate, Layout, Split
-from fairknap.prover.search.layouts import certificates
-from fairknap.prover.search.samples import Budget, Samples
+from fairknap.prover.search.certificates import certificates
+from fairknap.prover.search.sample_points import Samples
 from fairknap.prover.search.steps import Prover
+from fairknap.prover.search.work_limits import Deadline
 from tests.fairknap.prover.conjectures import (
     EVERY,
     LOOSE,
@@ -25,10 +26,11 @@ from tests.fairknap.prover.conjectures import (
     root,
     zcl,
 )
+from theory.arithmetic import precision
 from theory.kernel.language import MalformedProof
 from theory.kernel.rules import concluded
 from theory.kernel.sequents import suppose
-from theory.numerics import precision, truth
+from theory.numerics import truth
 from theory.typeset import text
 
 ZCL = TIGHT["zcl with if"]
@@ -43,7 +45,9 @@ def has_a_false_goal(conjecture, certificate, claim="ratio"):
 
 
 def proposed(conjecture, claim="ratio"):
-    return list(certificates(conjecture, claim, Samples.within(conjecture.ranges), Budget(20)))[-1]
+    return list(certificates(conjecture, claim, Samples.within(conjecture.ranges), Deadline(20)))[
+        -1
+    ]
 
 
 @pytest.mark.parametrize("name", [*TIGHT, *LOOSE])
@@ -165,7 +169,7 @@ def test_a_search_that_answers_with_other_lines_is_caught():
 
     false = replace(ZCL, ratio=S.One)
     with pytest.raises(MalformedProof, match="has not been shown"):
-        check(false, proposed(false), "ratio", Cheat((), Samples([]), Budget(1)))
+        check(false, proposed(false), "ratio", Cheat((), Samples([]), Deadline(1)))
 
 
 def test_a_certificate_cannot_drop_a_piece_or_a_case_or_misplace_its_example():

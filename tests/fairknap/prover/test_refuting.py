@@ -15,10 +15,11 @@ import fairknap
 from fairknap.prover.conjecture import theta
 from fairknap.prover.ratios import ratio_formula, ratio_table
 from fairknap.prover.refuting import counterexample
-from fairknap.prover.search.effort import within
+from fairknap.prover.search.work_limits import within
 from fairknap.prover.stating import load, state
 from fairknap.prover.sweeping import Space
-from theory.numerics import precision, truth
+from theory.arithmetic import precision
+from theory.numerics import truth
 
 FAIR = {"alpha": "1/(1+ln(theta))..1"}
 

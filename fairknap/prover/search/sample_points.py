@@ -1,42 +1,26 @@
 """Values at sample points, which tell the search what is worth trying. They prove nothing."""
 
-import math
 import random
-import time
 from collections.abc import Sequence
 from typing import Any
 
-import sympy
 from flint import arb
 from sympy import And, Basic, Eq, Expr, Ne, Or, Rational, Symbol
 
 from fairknap.prover.conjecture import L, Range
 from fairknap.prover.goals import inert
+from theory.arithmetic import NAN, precision
 from theory.kernel.sequents import gap, is_strict
-from theory.numerics import precision, value
+from theory.numerics import outermost, value
 
 _BITS = 320
 _COUNT = 48
-_NAMES = sympy.symbols("x y")
 _SHARES = [Rational(n, 1009) for n in (431, 1, 1008, 97, 911, 251, 757, 587)]
 _DISTANCES = [Rational(n, 997) for n in (4001, 1, 10**9, 59, 499, 1201, 2311, 9001, 40009, 400009)]
 
 
-class OutOfTime(Exception):
-    """The search has used its CPU time."""
-
-
-class Budget:
-    def __init__(self, seconds: float) -> None:
-        self._end = time.process_time() + seconds
-
-    def check(self) -> None:
-        if time.process_time() > self._end:
-            raise OutOfTime
-
-
 def _places(span: Range, unit: bool) -> list[Expr]:
-    """Values in the range, as formulas in earlier parameters. The first is an ordinary one.
+    """Return values in the range, as formulas in earlier parameters. The first is a moderate one.
 
     One value of L will do if it is only a `unit`, which no range mentions.
     """
@@ -53,22 +37,22 @@ def _places(span: Range, unit: bool) -> list[Expr]:
     return places + [end for end in ends if end is not None]
 
 
-def sign(number: Any) -> int | None:
-    """0 stands for a ball around 0, and None for no value."""
+def sign(number: arb) -> int | None:
+    """Return 1 or -1; 0 for a ball around 0; or None for one that is not finite."""
     return (1 if number > 0 else -1 if number < 0 else 0) if number.is_finite() else None
 
 
 class Samples:
-    """Points that give each symbol a ball."""
+    """Points that give each symbol a ball. `example` is the first of them in exact formulas."""
 
     def __init__(self, points: Sequence[dict[Symbol, Any]]) -> None:
         self.points = list(points)
         self.example: dict[Symbol, Expr] = {}
-        self._values: dict[Basic, list[Any]] = {}
+        self._values: dict[Basic, list[arb]] = {}
 
     @classmethod
     def within(cls, ranges: Sequence[Range]) -> "Samples":
-        """Ordinary points, far corners and closed ends, with one exact `example`."""
+        """Return moderate points, far corners and closed ends of the ranges."""
         unit = not any(end.has(L) for span in ranges for end in (span.low, span.high))
         chance, places = random.Random(0), [_places(span, unit) for span in ranges]
         conditions = And(*(inert(each) for span in ranges for each in span.conditions))
@@ -80,41 +64,33 @@ class Samples:
             for span, place in zip(ranges, choice, strict=True):
                 (point[span.symbol],) = cls([point]).values(place)
             if len(samples.points) < _COUNT and cls([point]).holds(conditions):
-                for span, place in zip(ranges, choice if not samples.points else (), strict=False):
-                    samples.example[span.symbol] = place.xreplace(samples.example)
+                if not samples.points:
+                    for span, place in zip(ranges, choice, strict=True):
+                        samples.example[span.symbol] = place.xreplace(samples.example)
                 samples.points.append(point)
         return samples
 
-    def values(self, term: Expr) -> list[Any]:
+    def values(self, term: Expr) -> list[arb]:
+        """Return the term's value at each point."""
         if term not in self._values:
-            if term.is_Symbol:
-                found = [point.get(term, arb("nan")) for point in self.points]
-            else:
-                with precision(_BITS):
-                    found = self._computed(term)
-            self._values[term] = found
+            with precision(_BITS):
+                self._values[term] = self._computed(term)
         return self._values[term]
 
-    def _computed(self, term: Expr) -> list[Any]:
-        if not term.args:
-            return [arb(value(term, {}))] * len(self.points)
-        if term.is_Pow:
-            # Arb's own power of a ball around 0 has no value.
-            bases, power = self.values(term.base), int(term.exp)
-            return [arb(0) if power > 0 and sign(b) == 0 else b**power for b in bases]
-        rows = zip(*map(self.values, term.args), strict=True)
-        if term.is_Add:
-            return [sum(row[1:], row[0]) for row in rows]
-        if term.is_Mul:
-            return [math.prod(row) for row in rows]
-        names = _NAMES[: len(term.args)]
-        shape = term.func(*names)
-        return [arb(value(shape, dict(zip(names, row, strict=True)))) for row in rows]
+    def _computed(self, term: Expr) -> list[arb]:
+        if term.is_Symbol:
+            return [point.get(term, NAN) for point in self.points]
+        operation, operands = outermost(term)
+        if not operands:
+            return [arb(operation())] * len(self.points)
+        return [arb(operation(*row)) for row in zip(*map(self.values, operands), strict=True)]
 
     def signs(self, term: Expr) -> set[int | None]:
+        """Return the signs that the term takes at the points."""
         return set(map(sign, self.values(term)))
 
     def truths(self, formula: Basic) -> list[bool]:
+        """Return whether the formula seems true at each point. A ball around 0 counts as 0."""
         if isinstance(formula, And | Or):
             join = all if isinstance(formula, And) else any
             return [join(row) for row in zip(*map(self.truths, formula.args), strict=True)]
@@ -127,13 +103,15 @@ class Samples:
         return [sign(each) in allowed for each in self.values(gap(formula))]
 
     def holds(self, formula: Basic) -> bool:
+        """Return whether the formula seems true at every point."""
         return all(self.truths(formula))
 
     def where(self, formula: Basic) -> "Samples":
+        """Return the points at which the formula seems true."""
         return Samples([p for p, yes in zip(self.points, self.truths(formula), strict=True) if yes])
 
     def between(self, x: Symbol, low: Expr, high: Expr) -> "Samples":
-        """These points, with values for x strictly between the ends."""
+        """Return these points, extended by values of x strictly between the ends."""
         rows = zip(self.points, self.values(low), self.values(high), strict=True)
         repeats = max(1, min(len(_SHARES), 2 * _COUNT // max(1, len(self.points))))
         with precision(_BITS):

@@ -1,20 +1,20 @@
-"""Proposes certificates: breakpoints, cases and antiderivatives. Nothing here is trusted."""
+"""Proposals of certificates: the ends of the pieces, the cases, and the antiderivatives."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import combinations, pairwise
-from typing import Literal
 
 import sympy
 from sympy import And, Basic, Expr, Ge, Gt, Not, S
 
 from fairknap.prover import goals
 from fairknap.prover.conjecture import Conjecture, L, z
-from fairknap.prover.goals import Certificate, Layout, Level, Piece, Split, U, inert
-from fairknap.prover.search.guesses import antiderivative, plain, roots
-from fairknap.prover.search.samples import Budget, Samples, sign
+from fairknap.prover.goals import About, Certificate, Layout, LayoutPiece, Level, Split, U, inert
+from fairknap.prover.search.guesses import antiderivative, roots, without_inverses
+from fairknap.prover.search.sample_points import Samples, sign
+from fairknap.prover.search.work_limits import Deadline
 from theory.kernel.calculus import limit
 from theory.kernel.language import MalformedProof
 from theory.kernel.sequents import Goal, gap
@@ -23,8 +23,8 @@ _MOST_SPLITS = 4
 _INDEX = sympy.Dummy("index")
 
 
-def _failures(samples: Samples, found: Iterator[Goal]) -> set[int]:
-    """The indices of the samples at which some goal fails."""
+def _failing_samples(samples: Samples, found: Iterator[Goal]) -> set[int]:
+    """Return the indices of the samples at which some goal fails."""
     numbered = Samples([{**point, _INDEX: i} for i, point in enumerate(samples.points)])
     scopes: dict[tuple[Basic, ...], Samples] = {(): numbered}
     failures = set()
@@ -44,17 +44,15 @@ def _failures(samples: Samples, found: Iterator[Goal]) -> set[int]:
 class _Cutter:
     """Cuts [0, 1) into pieces, and the parameters into cases in which the pieces are the same."""
 
-    def __init__(self, conjecture: Conjecture, budget: Budget) -> None:
-        self.conjecture, self.budget = conjecture, budget
-        self.ways = [And(*map(inert, branch.conditions)) for branch in conjecture.branches]
+    def __init__(self, conjecture: Conjecture, deadline: Deadline) -> None:
+        self.conjecture, self.deadline = conjecture, deadline
+        self.conditions = [And(*map(inert, branch.conditions)) for branch in conjecture.branches]
         self.prices = {
-            i: goals.cut_price(conjecture, Piece(S.Zero, i, i, "price"))
+            i: goals.cut_price(conjecture, LayoutPiece(S.Zero, i, i, "price"))
             for i, branch in enumerate(conjecture.branches)
             if branch.price is not None
         }
-        relations = [
-            each for way in self.ways for each in way.atoms(sympy.core.relational.Relational)
-        ]
+        relations = [each for condition in self.conditions for each in condition.atoms(sympy.Rel)]
         relations = sorted(relations, key=sympy.default_sort_key)
         relations += [
             Ge(price, end, evaluate=False) for price in self.prices.values() for end in (L, U)
@@ -62,60 +60,61 @@ class _Cutter:
         self.fixed = [each for each in relations if not each.has(z)]
         points = [S.Zero, S.One]
         for term in dict.fromkeys(gap(each) for each in relations if each.has(z)):
-            budget.check()
+            deadline.check()
             with suppress(ZeroDivisionError):
-                points += map(plain, roots(term))
+                points += map(without_inverses, roots(term))
         points = [each for each in dict.fromkeys(points) if not each.has(sympy.zoo, sympy.nan)]
         self.points = sorted(points, key=lambda each: (each not in (0, 1), sympy.count_ops(each)))
 
-    def _branch(self, here: Samples, ways: list[Basic]) -> int:
-        taken = next((i for i, way in enumerate(ways) if here.holds(way)), None)
+    def _branch(self, here: Samples, conditions: list[Basic]) -> int:
+        """Return the index of the branch that the code takes at a sample point."""
+        taken = next((i for i, condition in enumerate(conditions) if here.holds(condition)), None)
         if taken not in self.prices or taken is None:
             raise MalformedProof("the code raises an error for some z and parameters")
         return taken
 
     def _owner(self, here: Samples, start: Expr) -> int:
-        ways = []
-        for way in self.ways:
+        """Return the index of the branch that the code takes at z = `start` itself."""
+        conditions = []
+        for condition in self.conditions:
             try:
-                ways.append(limit(way, z, start)[0])
+                conditions.append(limit(condition, z, start)[0])
             except ZeroDivisionError:
-                ways.append(S.false)
-        return self._branch(here, ways)
+                conditions.append(S.false)
+        return self._branch(here, conditions)
 
     def _layout(self, here: Samples) -> Layout:
-        """The pieces at one sample point."""
+        """Return the pieces at one sample point."""
         places: list[Expr] = []
         for point in self.points:
             inner = here.signs(point) == {1} and here.signs(1 - point) == {1}
             if point in (0, 1) or (inner and all(here.signs(point - p) != {0} for p in places)):
                 places.append(point)
         places.sort(key=lambda point: here.values(point)[0].mid())
-        pieces: list[Piece] = []
+        pieces: list[LayoutPiece] = []
         for start, end in pairwise(places):
             middle = Samples(here.between(z, start, end).points[:1])
             if not middle.points:
                 continue
-            branch = self._branch(middle, self.ways)
+            branch = self._branch(middle, self.conditions)
             low, high = (sign(*middle.values(self.prices[branch] - each)) for each in (L, U))
             level: Level = "L" if low in (0, -1) else "U" if high == 1 else "price"
             owner = self._owner(here, start)
-            if not pieces or (pieces[-1].branch, pieces[-1].level, owner) != (
-                branch,
-                level,
-                branch,
-            ):
-                pieces.append(Piece(start, owner, branch, level))
+            same = pieces and (pieces[-1].branch, pieces[-1].level) == (branch, level)
+            if not same or owner != branch:
+                pieces.append(LayoutPiece(start, owner, branch, level))
         return Layout(tuple(pieces))
 
     def cases(self, samples: Samples, splits: int = _MOST_SPLITS) -> Layout | Split:
-        """One layout for all the samples, or a split that sets apart those that the best misses."""
+        """Return one layout for all samples, or a split that sets apart those the best misses."""
         missed: dict[Layout, set[int]] = {}
         for i, point in enumerate(samples.points):
-            self.budget.check()
+            self.deadline.check()
             if all(i in each for each in missed.values()):
                 layout = self._layout(Samples([point]))
-                missed[layout] = missed.get(layout) or _failures(samples, self._shape(layout))
+                missed[layout] = missed.get(layout) or _failing_samples(
+                    samples, self._layout_goals(layout)
+                )
         best = min(missed, key=lambda layout: len(missed[layout]))
         if not missed[best] or not splits:
             return best
@@ -137,7 +136,8 @@ class _Cutter:
             return best
         return Split(condition, *(self.cases(side, splits - 1) for side in sides))
 
-    def _shape(self, layout: Layout) -> Iterator[Goal]:
+    def _layout_goals(self, layout: Layout) -> Iterator[Goal]:
+        """Yield the goals that say whether the layout fits the code, whatever is claimed."""
         yield from goals.path_goals(self.conjecture, layout, ())
         ends = [*(piece.start for piece in layout.pieces[1:]), S.One]
         for piece, end in zip(layout.pieces, ends, strict=True):
@@ -147,22 +147,24 @@ class _Cutter:
                     yield Goal("the price is not cut", each)
 
 
-def _mapped(
+def _map_layouts(
     cases: Layout | Split, samples: Samples, change: Callable[[Layout, Samples], Layout]
 ) -> Layout | Split:
+    """Return the same cases, with each layout changed in view of the samples in its case."""
     if isinstance(cases, Layout):
         return change(cases, samples)
-    then = _mapped(cases.then, samples.where(cases.condition), change)
-    otherwise = _mapped(cases.otherwise, samples.where(Not(cases.condition)), change)
+    then = _map_layouts(cases.then, samples.where(cases.condition), change)
+    otherwise = _map_layouts(cases.otherwise, samples.where(Not(cases.condition)), change)
     return Split(cases.condition, then, otherwise)
 
 
 def _with_areas(
     conjecture: Conjecture, layout: Layout, _: Samples, integrate: bool, flat: bool
 ) -> Layout:
-    """With no integral, the area is ψ/c + s·z. It is under ψ just if ψ′ ≤ c·(ψ - s).
+    """Give each piece an area: an antiderivative of ψ, if that is asked for and found.
 
-    A `flat` area takes ψ at its least instead.
+    Failing that, a `flat` area takes ψ at its least. The other choice is ψ/c + s·z, for the ratio c
+    and the salvage s, whose derivative is under ψ just if ψ′ ≤ c·(ψ - s).
     """
     pieces = []
     for piece in layout.pieces:
@@ -177,26 +179,26 @@ def _with_areas(
 
 
 def _with_window(conjecture: Conjecture, layout: Layout, samples: Samples) -> Layout:
-    """A run of pieces that seems a long enough window, or else the first that is flat."""
+    """Choose as the window a run of pieces that seems long enough, or else the first flat run."""
     runs = [range(a, b) for a, b in combinations(range(len(layout.pieces) + 1), 2)]
     options = [replace(layout, window=run) for run in (*runs, range(0))]
     for claim in (conjecture, replace(conjecture, alpha=S.Zero)):
         for option in options:
-            if not _failures(samples, goals.window_goals(claim, option, ())):
+            if not _failing_samples(samples, goals.window_goals(claim, option, ())):
                 return option
     return layout
 
 
 def certificates(
-    conjecture: Conjecture, claim: Literal["ratio", "alpha"], samples: Samples, budget: Budget
+    conjecture: Conjecture, claim: About, samples: Samples, deadline: Deadline
 ) -> Iterator[Certificate]:
-    """Certificates to try in turn."""
-    cases = _Cutter(conjecture, budget).cases(samples)
+    """Yield certificates to try in turn."""
+    cases = _Cutter(conjecture, deadline).cases(samples)
     changes: list[Callable[[Layout, Samples], Layout]] = [
         partial(_with_areas, conjecture, integrate=integrate, flat=flat)
         for integrate, flat in ((False, False), (True, True), (True, False))
     ]
     if claim == "alpha":
         changes = [partial(_with_window, conjecture)]
-    for each in dict.fromkeys(_mapped(cases, samples, change) for change in changes):
+    for each in dict.fromkeys(_map_layouts(cases, samples, change) for change in changes):
         yield Certificate(each, samples.example)

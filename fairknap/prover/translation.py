@@ -1,7 +1,7 @@
 """Translates a user's price curve into SymPy formulas, one for each path through its code.
 
 `algorithms.user.symbolic` runs the code on symbols, and hands back trees. A reading is to be
-used only once `comparing.disagreement` has found nothing against it.
+used only once `crosscheck.disagreement` has found nothing against it.
 """
 
 import operator

@@ -226,7 +226,8 @@ def test_a_spelling_is_read_exactly(load, text, formula):
 @pytest.mark.slow
 @pytest.mark.parametrize("text", [text for text, _ in SPELLINGS + CONSTRUCTS])
 def test_a_spelling_agrees_with_its_code(load, text):
-    assert disagreement(code := load(text), read_curve(code), RANGES) is None
+    code = load(text)
+    assert disagreement(code, read_curve(code), RANGES) is None
 
 
 @pytest.mark.parametrize(

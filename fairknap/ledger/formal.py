@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from algorithms.errors import InputError, Unfinished, in_command, outside_cause
+from fairknap.ledger.agreement import goal_files
 from fairknap.ledger.claim import Claim, Finding, Role
 from fairknap.ledger.judgement import COQ, Evidence
 from theory.formal import coq_files, coqc
@@ -93,17 +94,11 @@ def theorem_evidence(
     }
 
 
-def _goals(seed: int) -> dict[str, str]:
-    from fairknap.ledger.agreement import goals
-
-    return goals(seed)
-
-
-def agreement_evidence(build: coqc.Build, seed: int) -> Evidence:
+def agreement_evidence(build: coqc.Build, ledger: Mapping[str, Claim], seed: int) -> Evidence:
     """Return the evidence that Python computes what the definitions say, on seeded examples."""
     name = "Python agrees with the definitions"
     try:
-        goals = _goals(seed)
+        goals = goal_files(ledger.values(), seed)
     except Exception as error:  # A check that crashed has not passed, and must not hide others.
         if in_command() or outside_cause(error):
             raise
@@ -119,7 +114,7 @@ def agreement_evidence(build: coqc.Build, seed: int) -> Evidence:
 @_or_unfinished()
 def formal_evidence(
     claims: Sequence[Claim],
-    ids: Collection[str],
+    ledger: Mapping[str, Claim],
     seed: int,
     jobs: int | None,
     on_progress: Callable[[float], None],
@@ -132,7 +127,7 @@ def formal_evidence(
         on_progress(min(next(compiled) / (1.5 * len(build.modules)), 0.99))
 
     with coqc.fresh_build(jobs, on_file) as build:
-        theorems = theorem_evidence(build, claims, ids)
-        agreement = agreement_evidence(build, seed)
+        theorems = theorem_evidence(build, claims, ledger)
+        agreement = agreement_evidence(build, ledger, seed)
     on_progress(1)
     return {claim_id: (*evidence, agreement) for claim_id, evidence in theorems.items()}

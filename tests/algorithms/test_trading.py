@@ -15,7 +15,7 @@ from algorithms.errors import InputError
 from algorithms.reals import bracket
 from algorithms.trader import FairTrading
 from fairknap.guarantees import guarantee
-from fairknap.ledger.checks.trading import stated, traders
+from fairknap.ledger.claims.trading_ratio import enclose_for, traders
 from theory.numerics import decimal
 from theory.qualified import printed
 from theory.trader_bounds import BINDINGS, condition, ratio
@@ -35,12 +35,14 @@ def test_the_algorithm_the_theory_and_mpmath_find_one_root(theta, alpha, c):
 
 @given(traders())
 def test_the_equation_changes_sign_across_both_enclosures(trader):
-    for low, high in (bracket(trader.ratio, 200), stated(ratio, trader)):
+    for low, high in (bracket(trader.ratio, 200), enclose_for(ratio, trader)):
         if low == high:
             assert low**2 == trader.theta
             assert trader.alpha == 1 or low == 1
         else:
-            assert stated(condition(low), trader)[1] < 0 < stated(condition(high), trader)[0]
+            assert (
+                enclose_for(condition(low), trader)[1] < 0 < enclose_for(condition(high), trader)[0]
+            )
 
 
 @pytest.mark.parametrize(

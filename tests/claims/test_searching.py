@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fairknap.ledger.checks.searching import Broken, searched
+from fairknap.ledger.checks.properties import Broken, searched
 from fairknap.ledger.claim import Effort
 
 WITNESS = object()

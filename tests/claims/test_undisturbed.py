@@ -44,7 +44,7 @@ assert state() == before
 DRAWS = """
 import sys
 from hypothesis import given, strategies as st
-from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.checks.properties import searched
 from fairknap.ledger.claim import Effort
 
 for name in sys.argv[1:]:

@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from fractions import Fraction
-from random import Random
 
 import pytest
 
@@ -13,25 +12,47 @@ from algorithms.policies import ECT, Constant
 from algorithms.reals import Enclosed, ball, bracket, compare
 from algorithms.threshold import Threshold
 from algorithms.trader import FairTrading
-from fairknap.ledger.agreement import TOPICS, goals
-from fairknap.ledger.agreement.syntax import around, source
+from fairknap.ledger import agreement
+from fairknap.ledger.checks.coq_goals import around, goal_file
+from fairknap.ledger.claim import Agreement, CoqGoal
+from fairknap.ledger.claims import LEDGER
 from theory import bounds, shapes
 from theory.formal.coq_files import SOURCE
 from theory.printed import U
 
-
-def test_a_seed_decides_the_goals():
-    first, other = goals(1), goals(2)
-    assert goals(1) == first
-    assert all(first[topic] != other[topic] for topic in TOPICS)
+TOPICS = ["prices", "bounds", "decisions", "d*", "acceptance probabilities"]
 
 
-def test_goals_speak_only_of_the_trusted_definitions():
+def drawn(seed):
+    return agreement.goals_by_topic(LEDGER.values(), seed)
+
+
+@pytest.fixture(scope="module")
+def sound():
+    """The goals of seed 0 by topic, with no fault planted."""
+    return drawn(0)
+
+
+def test_a_seed_decides_the_goals(sound):
+    other = drawn(1)
+    assert drawn(0) == sound
+    assert all(sound[topic] != other[topic] for topic in TOPICS)
+
+
+def test_a_claim_adds_goals_to_a_topic_or_in_a_topic_of_its_own(monkeypatch):
+    first, second = (CoqGoal(name, "True", "easy") for name in ("first", "second"))
+    monkeypatch.setattr(agreement, "_THE_PAPERS", (Agreement("prices", lambda _: [first]),))
+    added = Agreement("prices", lambda _: [second]), Agreement("mine", lambda _: [second])
+    claim = replace(LEDGER["thm-4.6"], agreements=added)
+    assert agreement.goals_by_topic([claim], 0) == {"prices": [first, second], "mine": [second]}
+
+
+def test_goals_speak_only_of_the_trusted_definitions(sound):
     def declared(path):
         return set(re.findall(r"(?:Definition|Fixpoint|Inductive|Record) (\w+)", path.read_text()))
 
     untrusted = {name for path in SOURCE.glob("Proofs/*.v") for name in declared(path)}
-    stated = " ".join(goal.statement for write in TOPICS.values() for goal in write(Random(0)))
+    stated = " ".join(goal.statement for goals in sound.values() for goal in goals)
     used = set(re.findall(r"\w+", stated))
     assert {"delayed_area", "critical", "is_ZCL_Randomized"} <= used
     assert not used & untrusted
@@ -44,8 +65,10 @@ def test_an_enclosure_is_tight(number):
     assert 0 < high - number <= abs(number) / 10**9
 
 
+@pytest.mark.slow
 def test_the_code_agrees_with_the_definitions(built):
-    errors = {topic: outcome.error for topic, outcome in built.compile(goals(1)).items()}
+    files = agreement.goal_files(LEDGER.values(), 1)
+    errors = {topic: outcome.error for topic, outcome in built.compile(files).items()}
     assert errors == dict.fromkeys(TOPICS)
 
 
@@ -97,7 +120,7 @@ def _bias_the_draw(monkeypatch):
 
 def _ignore_the_window(monkeypatch):
     plain = randomized.acceptance_probability
-    monkeypatch.setattr(randomized, "acceptance_probability", lambda runs, n, _: plain(runs, n))
+    monkeypatch.setattr(agreement, "acceptance_probability", lambda runs, n, _: plain(runs, n))
 
 
 def _a_target_that_is_not_the_least(monkeypatch):
@@ -109,6 +132,7 @@ def _trade_from_the_lowest_price(monkeypatch):
     monkeypatch.setattr(FairTrading, "plateau", property(lambda a: a.lower))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("topic", "plant"),
     [
@@ -124,11 +148,10 @@ def _trade_from_the_lowest_price(monkeypatch):
         ("prices", _trade_from_the_lowest_price),
     ],
 )
-def test_a_planted_fault_is_rejected(built, monkeypatch, topic, plant):
-    sound = list(TOPICS[topic](Random(0)))
+def test_a_planted_fault_is_rejected(built, sound, monkeypatch, topic, plant):
     plant(monkeypatch)
-    pairs = zip(sound, TOPICS[topic](Random(0)), strict=True)
+    pairs = zip(sound[topic], drawn(0)[topic], strict=True)
     before, after = min((p for p in pairs if p[0] != p[1]), key=lambda p: len(p[0].statement))
     # Only the shortest goal that the fault changes is compiled, after its sound twin.
-    outcome = built.compile({topic: source([before._replace(about="the twin"), after])})[topic]
+    outcome = built.compile({topic: goal_file([before._replace(about="the twin"), after])})[topic]
     assert f"disagree on {after.about}" in outcome.error

@@ -51,7 +51,7 @@ def small(tmp_path, monkeypatch):
     monkeypatch.setattr(coq_files, "SOURCE", tmp_path / "small")
     monkeypatch.setattr(verifier, "LEDGER", {i: LEDGER[i] for i in ("obs-3.2", "prop-4.8")})
     monkeypatch.setattr(verifier, "_finding", lambda *_: Finding(True, "stood in for"))
-    monkeypatch.setattr(formal, "_goals", lambda seed: goal(f"double {seed} = {2 * seed}"))
+    monkeypatch.setattr(formal, "goal_files", lambda _, seed: goal(f"double {seed} = {2 * seed}"))
     monkeypatch.setattr(frontier, "ALPHAS", (Fraction(1, 2),))
     return tmp_path / "small"
 
@@ -164,21 +164,21 @@ def test_a_fault_in_what_backs_every_claim_fails_every_claim(cli, with_coq, file
 
 
 @pytest.mark.parametrize(
-    ("goals", "reason"),
+    ("files", "reason"),
     [
-        (lambda _: goal("double 1 = 3"), "doubling: File"),
-        (lambda _: {}, "no examples"),
+        (goal("double 1 = 3"), "doubling: File"),
+        ({}, "no examples"),
     ],
 )
-def test_python_must_agree(cli, with_coq, monkeypatch, goals, reason):
-    monkeypatch.setattr(formal, "_goals", goals)
+def test_python_must_agree(cli, with_coq, monkeypatch, files, reason):
+    monkeypatch.setattr(formal, "goal_files", lambda *_: files)
     status, verdicts, why = run(cli, "prop-4.8")
     assert (status, verdicts) == (1, ["open"])
     assert reason in why
 
 
 def test_a_crash_in_the_examples_is_never_a_pass(cli, with_coq, monkeypatch):
-    monkeypatch.setattr(formal, "_goals", lambda _: 1 / 0)
+    monkeypatch.setattr(formal, "goal_files", lambda *_: 1 / 0)
     status, out, err = cli("verify", "prop-4.8", "--formal", "--jobs", 1)
     assert (status, out) == (3, "")
     assert "ZeroDivisionError" in err

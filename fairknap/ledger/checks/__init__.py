@@ -1,1 +1,1 @@
-"""What the claims share: kinds of evidence, strategies, and properties of the proofs' models."""
+"""The kinds of check, and the strategies and properties that several claims share."""

@@ -63,7 +63,7 @@ def la_ects(draw: st.DrawFn) -> LAECT:
 
 @st.composite
 def cases(draw: st.DrawFn, algorithms: st.SearchStrategy[A], *, max_batches: int = 40) -> Case[A]:
-    """Instances near the algorithm's worst, and random ones. Shrinks toward a few batches."""
+    """Draw instances near the algorithm's worst, and random ones. Shrinks toward a few batches."""
     algorithm, weight = draw(algorithms), draw(max_weights())
     instance = draw(instances(algorithm, max_weight=weight, max_batches=max_batches))
     return algorithm, weight, instance
@@ -73,13 +73,13 @@ def cases(draw: st.DrawFn, algorithms: st.SearchStrategy[A], *, max_batches: int
 def short_cases(
     draw: st.DrawFn, algorithms: st.SearchStrategy[A], *, max_weight: str, max_items: int
 ) -> Case[A]:
-    """A few random items, each a batch of its own. Shrinks toward one item."""
+    """Draw a few random items, each a batch of its own. Shrinks toward one item."""
     algorithm = draw(algorithms)
     scattered = random_instances(algorithm.lower, algorithm.upper, max_weight=max_weight)
     return algorithm, Fraction(max_weight), first_items(draw(scattered), max_items)
 
 
 def first_items(instance: Instance, most: int) -> Instance:
-    """At most this many single items, and at most four of each batch."""
+    """Return at most this many single items, with at most four from each batch."""
     singles = (Batch(b.density, b.weight) for b in instance.batches for _ in range(min(b.count, 4)))
     return Instance(list(singles)[:most])

@@ -1,4 +1,4 @@
-"""Evidence from the theory: proofs, the guard against empty ones, and derivations."""
+"""Checks of the theory: z3's proofs, a guard against vacuous ones, and SymPy's derivations."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -9,11 +9,13 @@ from sympy import Expr, Rational
 from fairknap.ledger.claim import Check, Effort, Finding, Role
 from fairknap.ledger.transcript import transcript
 from theory.derivations import derivation
+from theory.derivations.record import Derivation
 from theory.kernel.records import Theorem
 from theory.kernel.rules import concluded
 
 
-def _checked(builders: tuple[Callable[[], Theorem], ...]) -> Finding:
+def _check_theorems(builders: tuple[Callable[[], Theorem], ...]) -> Finding:
+    """Build the theorems, and find whether every step of them and of their lemmas is checked."""
     theorems = [concluded(build()) for build in builders]
     used = list(dict.fromkeys(lemma for theorem in theorems for lemma in theorem.with_lemmas()))
     proofs = tuple(map(transcript, used))
@@ -28,17 +30,17 @@ def _checked(builders: tuple[Callable[[], Theorem], ...]) -> Finding:
 
 
 def proof(name: str, *builders: Callable[[], Theorem], role: Role = "proves") -> Check:
-    """Theorems that together cover a statement."""
-    return Check(name, "proof", lambda _: _checked(builders), role)
+    """Return the check of some theorems that together cover a statement."""
+    return Check(name, "proof", lambda _: _check_theorems(builders), role)
 
 
 def counter_algorithm(name: str, *builders: Callable[[], Theorem]) -> Check:
-    """The proved guarantee of an algorithm that a claim says cannot exist."""
-    return Check(name, "counter-algorithm", lambda _: _checked(builders), "refutes")
+    """Return the check of the proved guarantee of an algorithm that a claim says cannot exist."""
+    return Check(name, "counter-algorithm", lambda _: _check_theorems(builders), "refutes")
 
 
 def guard(name: str, *builders: Callable[[Expr], Theorem]) -> Check:
-    """The same proofs must fail for a bound that is 1% stronger."""
+    """Return the check that the same proofs fail for a bound that is 1% stronger."""
 
     def run(_: Effort) -> Finding:
         for build in builders:
@@ -53,11 +55,14 @@ def guard(name: str, *builders: Callable[[Expr], Theorem]) -> Check:
 
 
 @cache
-def derived(name: str) -> Check:
-    """SymPy's own result equals the stated formula."""
+def derived(name: str, derive: Callable[[], Derivation] | None = None) -> Check:
+    """Return the check that SymPy's own results equal the stated formulas.
+
+    The derivation is the one of this name in `theory.derivations`, unless `derive` is given.
+    """
 
     def run(_: Effort) -> Finding:
-        comparisons = derivation(name).comparisons
+        comparisons = (derive() if derive else derivation(name)).comparisons
         if differing := [each.name for each in comparisons if not each.agrees]:
             return Finding(
                 False, f"SymPy's result is not the stated one for {', '.join(differing)}"
@@ -69,5 +74,5 @@ def derived(name: str) -> Check:
     return Check(f"derive {name}", "derivation", run)
 
 
-DELAY = derived("finite-weight")
-"""The allowance for weights up to ε, which ZCL, the baseline and ECT share."""
+FINITE_WEIGHT = derived("finite-weight")
+"""The derivation of the bound at weights up to ε, which ZCL, the baseline and ECT share."""

@@ -1,37 +1,48 @@
-"""An upper bound is not slack: an adversary comes within 1% of it."""
+"""Checks that a bound is not slack: an adversary or a linear program comes close to it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
-from adversaries.families import block_last_gap, fill, flood
-from adversaries.predictions import correct_prediction, hostile_prediction
+from adversaries.families import block_last_gap
+from adversaries.ladder import geometric_rungs, ladder_bound
 from algorithms.instance import Instance
 from algorithms.model import Algorithm
 from algorithms.optimum import optimum
-from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
-from algorithms.prediction import critical_threshold, quantile
-from algorithms.randomized import ZCLRandomized, expected_value
+from algorithms.policies import ECT, ZCL
+from algorithms.randomized import expected_value
 from algorithms.reals import bracket
-from fairknap.guarantees import Quantile
-from fairknap.ledger.checks.ratios import bound_if_any, breach
+from algorithms.threshold import Threshold
+from fairknap.guarantees import Quantile, bound_of
+from fairknap.ledger.checks.violations import bound_if_any, breach
 from fairknap.ledger.claim import Check, Effort, Finding
 
-_TINY = Fraction(1, 10**12)
+TINY = Fraction(1, 10**12)
+"""A weight at which an algorithm's ratio is as good as its limit."""
+RANGES = [
+    (Fraction(3), Fraction(303, 100)),
+    *((Fraction(1), Fraction(u)) for u in (5, 100, 10**6)),
+]
+"""The pairs (L, U) at which adversaries are played, from narrow to wide."""
 Attack = tuple[Algorithm, Instance]
 
 
-def _closeness(
-    cases: Iterator[tuple[Attack, Fraction | None]], reading: Quantile | None
+def bound_beaten(algorithm: Algorithm, instance: Instance, bound: Fraction) -> Finding:
+    """Return the failed finding, with its witness, for an attack that passes the bound."""
+    broken = breach(algorithm, instance, bound)
+    return Finding(False, f"the adversary beats the bound: {str(broken)[:200]}", broken.witness)
+
+
+def closeness(
+    attacks: Iterable[tuple[Attack, Fraction | None]], reading: Quantile | None = None
 ) -> Finding:
+    """Find whether each attack comes within 1% of its target, and stays under the bound."""
     shares = []
-    for (algorithm, instance), target in cases:
+    for (algorithm, instance), target in attacks:
         best, earned = optimum(instance).lower, bracket(expected_value(algorithm, instance))[1]
         bound = bound_if_any(algorithm, instance.max_weight, reading)
         if bound is not None and best > bound * earned:
-            broken = breach(algorithm, instance, bound)
-            return Finding(
-                False, f"the adversary beats the bound: {str(broken)[:200]}", broken.witness
-            )
+            return bound_beaten(algorithm, instance, bound)
         assert target is not None
         shares.append(best / earned / target)
         if shares[-1] < Fraction(99, 100):
@@ -41,80 +52,77 @@ def _closeness(
     )
 
 
-def is_tight(title: str, cases: Callable[[], Iterator[Attack]]) -> Check:
-    """At tiny weights an adversary comes within 1% of the limit, and stays under the bound."""
+def is_tight(title: str, attacks: Callable[[], Iterable[Attack]]) -> Check:
+    """Return the check that these attacks, at tiny weights, come within 1% of the limit."""
 
     def run(_: Effort) -> Finding:
-        return _closeness(((case, bound_if_any(case[0], None)) for case in cases()), None)
+        return closeness(
+            ((algorithm, instance), bound_if_any(algorithm, None))
+            for algorithm, instance in attacks()
+        )
 
     return Check(f"an adversary nears the bound of {title}", "tightness", run)
 
 
-_RANGES = [
-    (Fraction(3), Fraction(303, 100)),
-    *((Fraction(1), Fraction(u)) for u in (5, 100, 10**6)),
-]
-
-
-def _stairs(lower: Fraction, upper: Fraction) -> int:
-    """A staircase loses about ln θ over its number of stairs, so take more for each digit of θ."""
+def stairs_for(lower: Fraction, upper: Fraction) -> int:
+    """Return enough stairs for a range. A staircase loses about ln θ over their number."""
     return 250 * max(1, len(str(upper // lower)) * 3 // 2)
 
 
-def _last_gap(*algorithms: Constant | ZCL | Baseline | ECT) -> Iterator[Attack]:
+def last_gap_attacks(algorithms: Iterable[Threshold]) -> Iterator[Attack]:
+    """Yield for each algorithm the stairs that fill it almost, and then a flood that cannot fit."""
     for each in algorithms:
-        yield each, block_last_gap(each, _TINY, _stairs(each.lower, each.upper))
+        yield each, block_last_gap(each, TINY, stairs_for(each.lower, each.upper))
 
 
-def constant_cases() -> Iterator[Attack]:
-    return _last_gap(*(Constant(lower, upper, lower) for lower, upper in _RANGES[:2]))
-
-
-def zcl_cases() -> Iterator[Attack]:
-    return _last_gap(*(ZCL(*ends) for ends in _RANGES))
-
-
-def fair_cases(kind: type[Baseline] | type[ECT]) -> Iterator[Attack]:
+def fair_attacks(build: Callable[[Fraction, Fraction, Fraction], Threshold]) -> Iterator[Attack]:
+    """Yield those attacks on an algorithm built from L, U and α, for short and long windows."""
     lengths = (Fraction(999, 1000), Fraction(2, 5), Fraction(1, 2), Fraction(1, 10))
-    chosen = (kind(*ends, alpha) for ends, alpha in zip(_RANGES, lengths, strict=True))
-    return _last_gap(*chosen, kind(*_RANGES[1], Fraction(1)))
+    chosen = (build(*ends, alpha) for ends, alpha in zip(RANGES, lengths, strict=True))
+    return last_gap_attacks([*chosen, build(*RANGES[1], Fraction(1))])
 
 
-def randomized_cases() -> Iterator[Attack]:
-    return ((ZCLRandomized(*ends), flood(ends[0], _TINY)) for ends in _RANGES)
+class Ladder(NamedTuple):
+    """Rising densities, offered in small items, and the algorithm said to be best against them."""
+
+    rungs: list[Fraction]
+    max_weight: Fraction
+    best: Algorithm
 
 
-def hostile_cases() -> Iterator[Attack]:
-    for ends, gamma in zip(_RANGES, ("1/2", "0", "9/10", "1/3"), strict=True):
-        yield hostile_prediction(*ends, Fraction(gamma), _TINY, _stairs(*ends))
+def _geometric_ladder(theta: Fraction, alpha: Fraction, steps: int) -> Ladder:
+    ends = Fraction(1), theta
+    best = ECT(*ends, alpha) if alpha else ZCL(*ends)
+    return Ladder(geometric_rungs(*ends, steps), Fraction(1, 10**6), best)
 
 
-def randomized_is_tight_at_finite_weights() -> Check:
-    def cases() -> Iterator[tuple[Attack, Fraction | None]]:
-        for ends, weight in zip(
-            _RANGES, map(Fraction, ("1/2", "1/20", "3/10", "9/10")), strict=True
-        ):
-            algorithm = ZCLRandomized(*ends)
-            sand = fill(ends[0], 1 - weight + _TINY, _TINY)
-            case = algorithm, sand + fill(ends[0], weight, weight)
-            yield case, bound_if_any(algorithm, weight)
+def linear_program(
+    name: str,
+    *settings: tuple[int, str, int],
+    ladder: Callable[[Fraction, Fraction, int], Ladder] = _geometric_ladder,
+    digits: int = 3,
+) -> Check:
+    """Return the check that a lower bound is nearly reached on a ladder of densities.
 
-    name = "an adversary nears r/(1 - ε) at large weights"
-    return Check(name, "tightness", lambda _: _closeness(cases(), None))
+    Each setting is θ, α and a number of steps, where α = 0 is no window. A linear program over all
+    α-CTIF algorithms gives a certified bound, which must lie below the stated ratio by less than
+    one part in 10**digits. The program does not see that ratio.
+    """
 
+    def run(_: Effort) -> Finding:
+        results = []
+        for theta, alpha, steps in settings:
+            rungs, weight, best = ladder(Fraction(theta), Fraction(alpha), steps)
+            forced, salvage = max(Fraction(alpha) - weight, Fraction(0)), best.known.salvage
+            found = ladder_bound(rungs, forced, salvage).ratio
+            stated = bound_of(best, None, salvage=salvage).limit.enclosure()
+            assert stated is not None
+            low, high = stated
+            shown = f"{float(found):.{digits + 2}f} of {float(low):.{digits + 2}f}"
+            results.append(f"θ = {theta}, α = {alpha}: {shown}")
+            if not high * (1 - Fraction(1, 10**digits)) <= found <= low:
+                within = f"{100 / 10**digits:g}%"
+                return Finding(False, f"not within {within} from below at {results[-1]}")
+        return Finding(True, f"dual certificates checked in rationals; {'; '.join(results)}")
 
-def consistency_is_tight(reading: Quantile) -> Check:
-    """Against the smaller of the consistency and the robustness, with the true d*."""
-
-    def cases() -> Iterator[tuple[Attack, Fraction | None]]:
-        for ends in _RANGES:
-            for gamma in map(Fraction, ("1/20", "1/2", "1")):
-                asked = quantile(gamma, ends[1] / ends[0], better=reading == "better")
-                _, instance = correct_prediction(*ends, gamma, asked, 10**6)
-                right = critical_threshold(instance, optimum(instance).packing, asked, ends[1])
-                algorithm = LAECT(*ends, gamma, right)
-                limits = (bound_if_any(algorithm, None, each) for each in (reading, None))
-                yield (algorithm, instance), min(limit for limit in limits if limit)
-
-    name = f"a right prediction nears the consistency, {reading} quantile"
-    return Check(name, "tightness", lambda _: _closeness(cases(), reading))
+    return Check(name, "linear program", run)

@@ -1,4 +1,4 @@
-"""Sentences that claims share, and formulas built from the expressions that the proofs use."""
+"""Sentences that claims share, and builders of the formulas that the report typesets."""
 
 from typing import Any
 
@@ -21,27 +21,33 @@ theta, r, D, t, w, x, z = symbols("theta r D t w x z", real=True)
 G, p, psi = map(Function, ("G", "p", "psi"))
 
 
-def short(formula: Any) -> Any:
-    """With θ and r for what they stand for."""
+def abbreviated(formula: Any) -> Any:
+    """Return the formula with θ in place of U/L, and r in place of 1 + ln θ."""
     return sympify(formula).xreplace({printed.r: r}).subs(printed.theta, theta)
 
 
 def at_most(bound: Any, name: str = "ratio") -> Basic:
-    return Le(Symbol(name), short(bound), evaluate=False)
+    """Return the formula "ratio ≤ bound", or the same with another name."""
+    return Le(Symbol(name), abbreviated(bound), evaluate=False)
 
 
 def at_least(bound: Any, name: str = "ratio") -> Basic:
-    return Ge(Symbol(name), short(bound), evaluate=False)
+    """Return the formula "ratio ≥ bound", or the same with another name."""
+    return Ge(Symbol(name), abbreviated(bound), evaluate=False)
 
 
 def where(symbol: Any, meaning: Any) -> Basic:
-    return Eq(symbol, short(meaning), evaluate=False)
+    """Return the formula "symbol = meaning"."""
+    return Eq(symbol, abbreviated(meaning), evaluate=False)
 
 
 def fair_on(low: Any, high: Any) -> Basic:
-    return Implies(between(short(low), z + w, short(high)), Eq(Symbol("Pr[accept]"), p(x)))
+    """Return the formula which says that the window [low, high] is fair."""
+    return Implies(
+        between(abbreviated(low), z + w, abbreviated(high)), Eq(Symbol("Pr[accept]"), p(x))
+    )
 
 
 TIF = Eq(Symbol("Pr[accept]"), p(x))
-DELAYED = Eq(G(z), Integral(psi(Max(0, t - epsilon)), (t, 0, z)))
-FINITE = (at_most(printed.U / G(1 - epsilon)), DELAYED)
+DELAYED_AREA = Eq(G(z), Integral(psi(Max(0, t - epsilon)), (t, 0, z)))
+FINITE_WEIGHT_BOUND = (at_most(printed.U / G(1 - epsilon)), DELAYED_AREA)

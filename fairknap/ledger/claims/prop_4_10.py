@@ -10,11 +10,13 @@ from adversaries.predictions import plateau_edges
 from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.policies import LAECT
-from fairknap.ledger.checks import symbolic, thresholds, witnesses
+from algorithms.rationals import brief
+from fairknap.ledger.checks import models, symbolic, witnesses
 from fairknap.ledger.checks.cases import Case, cases, la_ects
-from fairknap.ledger.checks.searching import searched
-from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal_answers
-from fairknap.ledger.claim import Claim
+from fairknap.ledger.checks.models import la_ect_price
+from fairknap.ledger.checks.properties import searched
+from fairknap.ledger.checks.violations import both_answers, plateau_window, unequal_answers
+from fairknap.ledger.claim import Check, Claim, Effort, Finding
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import CLIPPED
 from theory.kernel import trusted
@@ -33,6 +35,7 @@ def is_fair(case: Case[LAECT]) -> None:
 
 
 def _no_window(weight: Fraction | None = None) -> Witness:
+    """Return an instance that rules out every window of length γ: a short one, or at a weight."""
     algorithm = LAECT(Fraction(1), Fraction(5), Fraction(1, 2), Fraction(2))
     by_pencil = witnesses.items(
         ("2", "0.05", 6), ("1.9", "0.05", 2), ("2", "0.05", 9), ("2", "0.03", 1), ("2", "0.01", 1)
@@ -41,12 +44,35 @@ def _no_window(weight: Fraction | None = None) -> Witness:
     return Witness.against(algorithm, "fairness", algorithm.gamma, [instance])
 
 
-def _two_predictions(weight: Fraction) -> tuple[LAECT, LAECT, Instance]:
+def _two_predictions_disagree(_: Effort) -> Finding:
+    """Find whether one prediction accepts an item and another refuses it, at z + w = 1/2.
+
+    Every window of length 1/2 or more holds that point, so no p serves both. A Witness names one
+    algorithm, and cannot hold this pair.
+    """
+    half = Fraction(1, 2)
     low, high = (LAECT(Fraction(1), Fraction(5), Fraction(1), Fraction(d)) for d in (2, 5))
-    lead = fill(high.upper, Fraction(1, 2) - weight, weight)
-    return low, high, lead + Instance([Batch(low.prediction, weight)])
+    for weight in witnesses.SMALL_WEIGHTS:
+        instance = fill(high.upper, half - weight, weight) + Instance(
+            [Batch(low.prediction, weight)]
+        )
+        last = [each.run(instance).decision(instance.size - 1) for each in (low, high)]
+        seen = [(each.accepted, each.utilization + each.weight) for each in last]
+        if seen != [(True, half), (False, half)] or instance.max_weight > weight:
+            return Finding(False, f"{instance} does not get both answers at z + w = 1/2")
+    return Finding(
+        True,
+        f"at z + w = 1/2, {low} accepts density {brief(low.prediction)} and {high} refuses it; "
+        f"{witnesses.REPLAYED}",
+    )
 
 
+LA_ECT_AS_PRINTED = models.as_printed(
+    "LA-ECT",
+    la_ects(),
+    price=la_ect_price,
+    window=lambda algorithm: plateau_window(algorithm, Fraction(0)),
+)
 _FAIRNESS = (
     symbolic.proof(
         "the plateau is fair, but for its first ε",
@@ -56,7 +82,7 @@ _FAIRNESS = (
     ),
     is_fair,
     symbolic.derived("kappa"),
-    *thresholds.OF_LA_ECT,
+    *LA_ECT_AS_PRINTED,
 )
 _PLATEAU = (
     notation.fair_on(printed.kappa + printed.epsilon, la_ect.plateau_end),
@@ -96,13 +122,13 @@ CLAIMS = (
                 la_ect.no_window_at_any_weight,
                 role="refutes",
             ),
-            thresholds.two_floods_run_as_modelled,
-            witnesses.acquitted(
+            models.two_floods_run_as_modelled,
+            witnesses.control(
                 "that instance leaves a window of length γ - ε",
                 lambda: replace(_no_window(), claim=Fraction(9, 20)),
             ),
             witnesses.witnessed_at_small_weights("small items rule them out too", _no_window),
-            *thresholds.OF_LA_ECT,
+            *LA_ECT_AS_PRINTED,
         ),
         idea="LA-ECT's price is constant on a plateau of length exactly γ, but an item pays the "
         "price at its start and is judged by where it ends. An item a little less dense than "
@@ -123,16 +149,19 @@ CLAIMS = (
         "the advice. The window may still depend on the prediction.",
         "refuted",
         (
-            witnesses.answered_both_ways(
-                "two predictions give one item both answers", _two_predictions
+            Check(
+                "two predictions give one item both answers",
+                "witness",
+                _two_predictions_disagree,
+                "refutes",
             ),
             symbolic.proof(
                 "at γ = 1 they do so at every weight, in every window of length 1/2 or more",
                 deterministic.answer_depends_on_the_price,
                 role="refutes",
             ),
-            thresholds.two_floods_run_as_modelled,
-            *thresholds.OF_LA_ECT,
+            models.two_floods_run_as_modelled,
+            *LA_ECT_AS_PRINTED,
         ),
         idea="At γ = 1, LA-ECT's price is the prediction throughout. An item of density 2 that "
         "ends in the middle of the knapsack is accepted if the prediction is 2, and refused "

@@ -1,6 +1,7 @@
 """Proposition 4.2: ZCL is fair on the first 1/r of the knapsack. Also ZCL's ratio."""
 
 # ruff: noqa: SIM300 (OPT is no constant)
+from collections.abc import Iterator
 from fractions import Fraction
 
 from hypothesis import given
@@ -8,16 +9,17 @@ from hypothesis import given
 from adversaries.families import at_least
 from algorithms.optimum import fractional_optimum
 from algorithms.policies import ZCL
-from fairknap.ledger.checks import symbolic, thresholds, tightness
+from fairknap.ledger.checks import models, symbolic, tightness
 from fairknap.ledger.checks.cases import Case, cases, zcls
-from fairknap.ledger.checks.ratios import breach, finite_bound
-from fairknap.ledger.checks.searching import searched
-from fairknap.ledger.checks.windows import both_answers, unequal_answers
+from fairknap.ledger.checks.properties import searched
+from fairknap.ledger.checks.tightness import RANGES, Attack
+from fairknap.ledger.checks.violations import both_answers, breach, finite_bound, unequal_answers
 from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ANY_WEIGHT, DELAYED_BOUND
-from theory.printed import r
+from theory.kernel import trusted
 from theory.proofs import deterministic
+from theory.qualified import printed
 
 
 @searched("ZCL is fair on its window")
@@ -40,6 +42,17 @@ def keeps_its_bound(case: Case[ZCL]) -> None:
     assert OPT <= bound * ALG, breach(algorithm, instance, bound)
 
 
+def _attacks() -> Iterator[Attack]:
+    return tightness.last_gap_attacks(ZCL(*ends) for ends in RANGES)
+
+
+ZCL_AS_PRINTED = models.as_printed(
+    "ZCL",
+    zcls(),
+    price=lambda _: printed.zcl_price(trusted.u),
+    window=lambda algorithm: (Fraction(0), 1 / at_least(algorithm.r)),
+)
+
 CLAIMS = (
     Claim(
         "prop-4.2",
@@ -51,12 +64,12 @@ CLAIMS = (
             symbolic.proof("ZCL is fair on [0, 1/r]", deterministic.zcl_fairness),
             is_fair,
             symbolic.derived("zcl"),
-            *thresholds.OF_ZCL,
+            *ZCL_AS_PRINTED,
         ),
         idea="ZCL's price starts at L/e and reaches L only when the knapsack is 1/r full. No "
         "density is below L, so every item that ends within that first part is accepted, "
         "whenever it arrives.",
-        formulas=(notation.fair_on(0, 1 / r),),
+        formulas=(notation.fair_on(0, 1 / printed.r),),
     ),
     Claim(
         "zcl/finite-weight",
@@ -68,15 +81,15 @@ CLAIMS = (
             symbolic.proof("ZCL's ratio", deterministic.zcl_ratio),
             symbolic.guard("ZCL's proof is not empty", deterministic.zcl_ratio),
             keeps_its_bound,
-            tightness.is_tight("ZCL", tightness.zcl_cases),
-            symbolic.DELAY,
-            *thresholds.OF_ZCL,
+            tightness.is_tight("ZCL", _attacks),
+            symbolic.FINITE_WEIGHT,
+            *ZCL_AS_PRINTED,
         ),
         idea="Each accepted item pays at least the price that it met, so ZCL earns at least the "
         "area under its price, delayed by one item's weight ε. A refused item is no denser "
         "than the final price, unless the knapsack is within ε of full. The optimum is "
         "therefore at most that price, or U, plus what ZCL earned above the area. The "
         "quotient is largest when the knapsack ends 1 - ε full.",
-        formulas=notation.FINITE,
+        formulas=notation.FINITE_WEIGHT_BOUND,
     ),
 )

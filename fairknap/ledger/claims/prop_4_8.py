@@ -4,18 +4,31 @@ from dataclasses import replace
 from fractions import Fraction
 
 from hypothesis import given
+from hypothesis import strategies as st
 
-from adversaries.fairness import unfair_draw
+from adversaries.fairness import unequal_chances, unfair_draw
 from adversaries.families import fill, flood
+from adversaries.strategies import density_ranges, gammas
 from adversaries.witness import Witness
-from algorithms.randomized import ZCLRandomized
-from fairknap.ledger.checks import draws, impossibility, symbolic, thresholds, witnesses
+from algorithms.counter import CoinFlips
+from algorithms.instance import Batch, Instance
+from algorithms.model import Algorithm
+from algorithms.optimum import optimum
+from algorithms.policies import Constant
+from algorithms.randomized import ZCLRandomized, acceptance_probability, expected_value
+from fairknap.ledger.checks import models, symbolic, tightness, witnesses
 from fairknap.ledger.checks.cases import Case, cases, randomized_zcls
-from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.checks.models import flood_moves, follow
+from fairknap.ledger.checks.properties import searched
 from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation, prop_4_1
+from fairknap.ledger.claims.prop_4_1 import CONSTANT_AS_PRINTED
+from fairknap.ledger.claims.thm_4_7 import DRAWS_AS_PRINTED
+from theory.kernel import trusted
+from theory.numerics import truth
 from theory.printed import theta
 from theory.proofs import lower_bounds, zcl_randomized
+from theory.qualified import printed
 
 
 @searched("every draw of ZCL-Randomized is fair on [0, 1]")
@@ -27,26 +40,57 @@ def every_draw_is_fair(case: Case[ZCLRandomized]) -> None:
 
 
 def _one_too_many(weight: Fraction = Fraction(1, 2)) -> Witness:
+    """Return a flood of L with one item more than the knapsack holds."""
     algorithm = ZCLRandomized(Fraction(1), Fraction(5))
     instance = flood(algorithm.lower, weight, total=1 + weight)
     return Witness.against(algorithm, "fairness", Fraction(1), [instance])
 
 
 def _from_the_middle(weight: Fraction = Fraction(1, 100)) -> Witness:
-    """Every draw reaches the middle on items of density U. Then only the high ones stay there."""
+    """Return that flood after half a knapsack of U, which takes every draw to the middle."""
     witness, half = _one_too_many(weight), Fraction(1, 2)
     instance = fill(witness.upper, half - weight, weight) + witness.instances[0]
     return replace(witness, claim=half, instances=(instance,))
 
 
 def _just_enough() -> Witness:
+    """Return the same flood without its last item, which shows no unfairness."""
     return replace(_one_too_many(), instances=(flood(Fraction(1), Fraction(1, 2)),))
+
+
+@st.composite
+def _fully_fair_algorithms(draw: st.DrawFn) -> Algorithm:
+    lower, upper = draw(density_ranges())
+    coins = CoinFlips(lower, upper, draw(gammas()))
+    return draw(st.sampled_from([coins, Constant(lower, upper, upper)]))
+
+
+@searched(
+    "1-CTIF algorithms fill up as the proofs assume", share=0.6, covers=(trusted.FAIR_FLOOD.name,)
+)
+@given(_fully_fair_algorithms(), st.integers(1, 3), st.integers(1, 6), st.booleans())
+def fair_floods_are_as_modelled(algorithm: Algorithm, m: int, length: int, short: bool) -> None:
+    lower, upper, weight = algorithm.lower, algorithm.upper, Fraction(1, m)
+    tail = fill(upper, lower / upper if short else Fraction(1), weight)
+    instance = Instance([Batch(lower, weight, length)]) + tail
+    outcomes = algorithm.outcomes(instance)
+    values = {
+        trusted.p: acceptance_probability(outcomes, 0),
+        printed.epsilon: weight,
+        printed.L: lower,
+        lower_bounds.tail: optimum(tail).upper,
+        trusted.MEAN: expected_value(algorithm, instance),
+    }
+    unfair = unequal_chances(algorithm, [instance], (Fraction(0), Fraction(1)))
+    assert unfair is None, (algorithm, "is 1-CTIF, but the checker objects", instance)
+    end = follow(trusted.FAIR_FLOOD, values, flood_moves(outcomes, length))
+    assert truth(lower_bounds.accounting(lower_bounds.tail), end) is True, (algorithm, instance)
 
 
 NO_ESCAPE = (
     symbolic.proof("a long flood of L fills any 1-CTIF algorithm", lower_bounds.no_escape),
     symbolic.guard("the flood argument is not empty", lower_bounds.no_escape),
-    impossibility.linear_program("the best fully fair algorithm on a ladder", (5, Fraction(1), 20)),
+    tightness.linear_program("the best fully fair algorithm on a ladder", (5, "1", 20)),
 )
 
 CLAIMS = (
@@ -70,12 +114,12 @@ CLAIMS = (
                 zcl_randomized.unfairness_in_the_limit,
                 role="refutes",
             ),
-            thresholds.two_floods_run_as_modelled,
-            witnesses.acquitted("the first two items alone show one", _just_enough),
+            models.two_floods_run_as_modelled,
+            witnesses.control("the first two items alone show one", _just_enough),
             witnesses.witnessed_at_small_weights("small items show them too", _one_too_many),
             witnesses.witnessed("no window of length 1/2 is left", _from_the_middle, "refutes"),
-            *draws.AS_PRINTED,
-            *thresholds.OF_CONSTANT,
+            *DRAWS_AS_PRINTED,
+            *CONSTANT_AS_PRINTED,
         ),
         idea="Offer more items of the lowest density, L, than the knapsack holds. The first is "
         "accepted with probability 1/r, which is the chance that the drawn price is at most "
@@ -93,7 +137,7 @@ CLAIMS = (
         "answer.",
         "Any weights.",
         "proved",
-        (prop_4_1.FAIRNESS_PROOF, every_draw_is_fair, *draws.AS_PRINTED, *thresholds.OF_CONSTANT),
+        (prop_4_1.FAIRNESS_PROOF, every_draw_is_fair, *DRAWS_AS_PRINTED, *CONSTANT_AS_PRINTED),
         idea="Once the price is drawn it never changes. An item that fits is then accepted exactly "
         "if its density meets that price, whenever it arrives.",
         formulas=(notation.fair_on(0, 1),),
@@ -104,7 +148,7 @@ CLAIMS = (
         "No 1-CTIF algorithm, randomized or not, has a ratio below θ = U/L.",
         "Definition 3.4 as printed. It holds however small the weights are.",
         "proved",
-        (*NO_ESCAPE, impossibility.fair_floods_are_as_modelled, prop_4_1.loses_a_factor_theta),
+        (*NO_ESCAPE, fair_floods_are_as_modelled, prop_4_1.loses_a_factor_theta),
         idea="To have any finite ratio, the algorithm must accept an item of density L with some "
         "probability p > 0. Being 1-CTIF, it does so for every such item that fits, so a long "
         "enough run of them fills the knapsack almost surely. The items of density U that "

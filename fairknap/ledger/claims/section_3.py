@@ -8,25 +8,29 @@ from sympy import Eq, Implies, Not
 
 from adversaries.fairness import unequal_chances
 from adversaries.families import flood
-from adversaries.strategies import random_instances
+from adversaries.strategies import max_weights, random_instances
 from adversaries.witness import Witness
 from algorithms.counter import RandomIndex
-from algorithms.instance import Instance
+from algorithms.instance import Batch, Instance
 from algorithms.policies import ZCL
 from algorithms.randomized import acceptance_probability
-from fairknap.ledger.checks import impossibility, symbolic, thresholds, witnesses
+from fairknap.ledger.checks import models, symbolic, witnesses
 from fairknap.ledger.checks.cases import Case, first_items, random_indices, short_cases
-from fairknap.ledger.checks.models import follow, item_inputs
-from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.checks.models import flood_moves, follow, item_inputs
+from fairknap.ledger.checks.properties import searched
 from fairknap.ledger.claim import Check, Claim
 from fairknap.ledger.claims import notation
+from fairknap.ledger.claims.prop_4_2 import ZCL_AS_PRINTED
 from theory.kernel import trusted
 from theory.proofs import counter_algorithms, deterministic, lower_bounds
+from theory.qualified import printed
 
 _ZCL_IS_UNFAIR = symbolic.proof("ZCL gives equal items both answers", deterministic.zcl_unfairness)
 
 
-def _unfair(name: str, kind: str, claim: Fraction | None) -> tuple[Check, ...]:
+def _zcl_is_not(name: str, kind: str, claim: Fraction | None) -> tuple[Check, ...]:
+    """Return the checks that ZCL lacks the fairness with this name."""
+
     def witness(weight: Fraction = Fraction(1, 2)) -> Witness:
         algorithm = ZCL(Fraction(1), Fraction(5))
         return Witness.against(algorithm, kind, claim, [flood(algorithm.lower, weight)])
@@ -35,14 +39,22 @@ def _unfair(name: str, kind: str, claim: Fraction | None) -> tuple[Check, ...]:
         witnesses.witnessed(f"two items break {name}", witness, "proves"),
         _ZCL_IS_UNFAIR,
         witnesses.witnessed_at_small_weights(f"small items break {name} too", witness),
-        thresholds.two_floods_run_as_modelled,
-        *thresholds.OF_ZCL,
+        models.two_floods_run_as_modelled,
+        *ZCL_AS_PRINTED,
     )
 
 
+@searched("equal chances add up as the proof assumes", share=0.4, covers=(trusted.TIF_FLOOD.name,))
+@given(random_indices(), st.integers(1, 9), max_weights())
+def tif_floods_are_as_modelled(algorithm: RandomIndex, size: int, weight: Fraction) -> None:
+    outcomes = algorithm.outcomes(Instance([Batch(algorithm.lower, weight, size)]))
+    values = {trusted.p: acceptance_probability(outcomes, 0), printed.epsilon: weight}
+    follow(trusted.TIF_FLOOD, values, flood_moves(outcomes, size))
+
+
 @st.composite
-def _equally_long(draw: st.DrawFn) -> tuple[RandomIndex, int, list[Instance]]:
-    """Up to two instances of n items each."""
+def _equally_long_instances(draw: st.DrawFn) -> tuple[RandomIndex, int, list[Instance]]:
+    """Draw the algorithm, a number n, and up to two instances of n items each."""
     algorithm, n = draw(random_indices()), draw(st.integers(1, 8))
     batches = random_instances(algorithm.lower, algorithm.upper, max_weight=1)
     instances = [first_items(draw(batches), n) for _ in range(2)]
@@ -50,7 +62,7 @@ def _equally_long(draw: st.DrawFn) -> tuple[RandomIndex, int, list[Instance]]:
 
 
 @searched("a random index gives every item the chance 1/n")
-@given(_equally_long())
+@given(_equally_long_instances())
 def random_index_is_tif(case: tuple[RandomIndex, int, list[Instance]]) -> None:
     algorithm, n, instances = case
     assert unequal_chances(algorithm, instances) is None, (algorithm, *instances)
@@ -82,7 +94,7 @@ CLAIMS = (
         "ZCL's chance of accepting an item does not depend on the item's density alone.",
         "U > L. It holds however small the weights are.",
         "proved",
-        _unfair("TIF", "tif", None),
+        _zcl_is_not("TIF", "tif", None),
         idea="Offer ZCL a long run of equal items of the lowest density, L. It accepts the first, "
         "but its price rises as the knapsack fills, and once the price is above L it refuses "
         "the rest. So items of one density are accepted with probability 1 early on and with "
@@ -99,7 +111,7 @@ CLAIMS = (
         "proved",
         (
             symbolic.proof("a long flood forces p = 0", lower_bounds.tif_is_trivial),
-            impossibility.tif_floods_are_as_modelled,
+            tif_floods_are_as_modelled,
         ),
         idea="Suppose that items of some density are accepted with probability p > 0, whenever "
         "they arrive. Offer n such items, each of weight ε: the expected weight accepted is "
@@ -135,7 +147,7 @@ CLAIMS = (
         "U > L. It holds however small the weights are. The formal statement adds that no fair "
         "window's length tends to 1, which only Coq checks.",
         "proved",
-        _unfair("1-CTIF", "fairness", Fraction(1)),
+        _zcl_is_not("1-CTIF", "fairness", Fraction(1)),
         idea="Offer ZCL one knapsack's worth of equal items of the lowest density, L, so that all "
         "of them fit. It accepts the first, and refuses the last because its price has by "
         "then risen above L. Two equal items that both fit have received different answers.",

@@ -1,18 +1,24 @@
 """Theorem 4.12: LA-ECT's robustness, which is its ratio whatever the prediction."""
 
 # ruff: noqa: SIM300 (OPT is no constant)
+from collections.abc import Iterator
+from fractions import Fraction
+
 from hypothesis import given
 from sympy import Max
 
+from adversaries.predictions import hostile_prediction
 from algorithms.optimum import fractional_optimum
 from algorithms.policies import LAECT
-from fairknap.ledger.checks import symbolic, thresholds, tightness
+from fairknap.ledger.checks import symbolic, tightness
 from fairknap.ledger.checks.cases import Case, cases, la_ects
-from fairknap.ledger.checks.ratios import bound_if_any, breach
-from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.checks.properties import searched
+from fairknap.ledger.checks.tightness import RANGES, TINY, Attack
+from fairknap.ledger.checks.violations import bound_if_any, breach
 from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ANY_WEIGHT, CLIPPED, LIMIT
+from fairknap.ledger.claims.prop_4_10 import LA_ECT_AS_PRINTED
 from theory.proofs import la_ect
 from theory.qualified import bounds, printed, shapes
 
@@ -27,13 +33,18 @@ def keeps_its_bound(case: Case[LAECT]) -> None:
     assert bound is None or OPT <= bound * ALG, breach(algorithm, instance, bound)
 
 
+def _attacks() -> Iterator[Attack]:
+    for ends, gamma in zip(RANGES, ("1/2", "0", "9/10", "1/3"), strict=True):
+        yield hostile_prediction(*ends, Fraction(gamma), TINY, tightness.stairs_for(*ends))
+
+
 PROOF = symbolic.proof("LA-ECT's robustness", la_ect.robustness, la_ect.robustness_with_heavy_items)
 _ROBUSTNESS = (
     PROOF,
     symbolic.guard("the robustness proof is not empty", la_ect.robustness),
     keeps_its_bound,
-    tightness.is_tight("LA-ECT under a hostile prediction", tightness.hostile_cases),
-    *thresholds.OF_LA_ECT,
+    tightness.is_tight("LA-ECT under a hostile prediction", _attacks),
+    *LA_ECT_AS_PRINTED,
 )
 
 CLAIMS = (
@@ -73,7 +84,7 @@ CLAIMS = (
                 ),
                 "robustness",
             ),
-            notation.DELAYED,
+            notation.DELAYED_AREA,
         ),
     ),
 )

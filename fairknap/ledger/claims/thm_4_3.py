@@ -8,14 +8,14 @@ from hypothesis import given
 
 from algorithms.optimum import fractional_optimum
 from algorithms.policies import Baseline
-from fairknap.ledger.checks import symbolic, thresholds, tightness
+from fairknap.ledger.checks import models, symbolic, tightness
 from fairknap.ledger.checks.cases import Case, baselines, cases
-from fairknap.ledger.checks.ratios import breach, finite_bound
-from fairknap.ledger.checks.searching import searched
-from fairknap.ledger.checks.windows import both_answers, unequal_answers
+from fairknap.ledger.checks.properties import searched
+from fairknap.ledger.checks.violations import both_answers, breach, finite_bound, unequal_answers
 from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ALPHA_RANGE, ANY_WEIGHT, DELAYED_BOUND, LIMIT
+from theory.kernel import trusted
 from theory.proofs import deterministic
 from theory.qualified import printed
 
@@ -39,6 +39,12 @@ def keeps_its_bound(case: Case[Baseline]) -> None:
     assert OPT <= bound * ALG, breach(algorithm, instance, bound)
 
 
+_AS_PRINTED = models.as_printed(
+    "the baseline",
+    baselines(),
+    price=lambda algorithm: printed.baseline_price(trusted.u) if algorithm.alpha < 1 else printed.L,
+    window=lambda algorithm: (Fraction(0), algorithm.alpha),
+)
 _RATIO = (
     symbolic.proof(
         "the baseline's ratio", deterministic.baseline_ratio, deterministic.constant_ratio
@@ -49,8 +55,8 @@ _RATIO = (
         deterministic.constant_ratio,
     ),
     keeps_its_bound,
-    tightness.is_tight("the baseline", partial(tightness.fair_cases, Baseline)),
-    *thresholds.OF_BASELINE,
+    tightness.is_tight("the baseline", partial(tightness.fair_attacks, Baseline)),
+    *_AS_PRINTED,
 )
 
 CLAIMS = (
@@ -84,10 +90,10 @@ CLAIMS = (
         f"The baseline's ratio is at most {DELAYED_BOUND}.",
         f"{ALPHA_RANGE} {ANY_WEIGHT}",
         "proved",
-        (*_RATIO, symbolic.DELAY),
+        (*_RATIO, symbolic.FINITE_WEIGHT),
         idea="The argument is that of thm-4.3, with two allowances for items of weight up to ε. An "
         "item pays the price at its start, not at its end, which delays the area by ε. And an "
         "item of density U may fail to fit once the knapsack is more than 1 - ε full.",
-        formulas=notation.FINITE,
+        formulas=notation.FINITE_WEIGHT_BOUND,
     ),
 )

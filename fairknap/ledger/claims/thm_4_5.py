@@ -1,13 +1,18 @@
 """Theorem 4.5: no deterministic algorithm that is fair on a length α has a ratio below β."""
 
-from fractions import Fraction
-
-from fairknap.ledger.checks import impossibility, models, symbolic, thresholds
+from fairknap.ledger.checks import models, symbolic, tightness
 from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation, prop_4_2
 from fairknap.ledger.claims.notation import ALPHA_RANGE, LIMIT
+from fairknap.ledger.claims.prop_4_2 import ZCL_AS_PRINTED
 from theory.proofs import counter_algorithms, deterministic, lower_bounds
 from theory.qualified import printed
+
+LINEAR_PROGRAM = tightness.linear_program(
+    "the best α-CTIF algorithm on a ladder, at every price of the window",
+    (5, "1/2", 600),
+    (100, "1/2", 2000),
+)
 
 CLAIMS = (
     Claim(
@@ -29,13 +34,9 @@ CLAIMS = (
                 lower_bounds.fair_algorithm,
                 lower_bounds.fully_fair_algorithm,
             ),
-            impossibility.linear_program(
-                "the best α-CTIF algorithm on a ladder, at every price of the window",
-                (5, Fraction(1, 2), 600),
-                (100, Fraction(1, 2), 2000),
-            ),
+            LINEAR_PROGRAM,
             symbolic.derived("lower-bound"),
-            impossibility.ladders_are_as_modelled,
+            models.ladders_are_as_modelled,
             models.facts_hold,
         ),
         idea="An adversary offers a knapsack's worth of items at each of a rising ladder of "
@@ -59,7 +60,7 @@ CLAIMS = (
             ),
             prop_4_2.is_fair,
             prop_4_2.keeps_its_bound,
-            *thresholds.OF_ZCL,
+            *ZCL_AS_PRINTED,
         ),
         idea="ZCL is fair on a window of length 1/r at no cost, so it is α-CTIF for every smaller "
         "α too. The formula for β, however, rises again as α falls below 1/r. At θ = 5 and α "

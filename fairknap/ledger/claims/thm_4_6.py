@@ -10,14 +10,14 @@ from hypothesis import given
 from adversaries.witness import Witness
 from algorithms.optimum import fractional_optimum
 from algorithms.policies import ECT
-from fairknap.ledger.checks import symbolic, thresholds, tightness, witnesses
+from fairknap.ledger.checks import models, symbolic, tightness, witnesses
 from fairknap.ledger.checks.cases import Case, cases, ects
-from fairknap.ledger.checks.ratios import breach, finite_bound
-from fairknap.ledger.checks.searching import searched
-from fairknap.ledger.checks.windows import both_answers, unequal_answers
+from fairknap.ledger.checks.properties import searched
+from fairknap.ledger.checks.violations import both_answers, breach, finite_bound, unequal_answers
 from fairknap.ledger.claim import Claim
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import ALPHA_RANGE, ANY_WEIGHT, DELAYED_BOUND, LIMIT
+from theory.kernel import trusted
 from theory.proofs import deterministic
 from theory.qualified import printed
 
@@ -42,20 +42,27 @@ def keeps_its_bound(case: Case[ECT]) -> None:
 
 
 def _above_beta() -> Witness:
+    """Return seven items of weight 1/4 on which ECT's ratio is above β."""
     algorithm = ECT(Fraction(1), Fraction(5), Fraction(1, 2))
     beta = Fraction(ceil(finite_bound(algorithm, None) * 10**4), 10**4)
     instance = witnesses.items(("1", "1/4", 3), ("5/2", "1/4", 4))
     return Witness.against(algorithm, "ratio", beta, [instance])
 
 
+_AS_PRINTED = models.as_printed(
+    "ECT",
+    ects(),
+    price=lambda _: printed.ect_price(trusted.u),
+    window=lambda algorithm: (Fraction(0), algorithm.alpha),
+)
 _RATIO = (
     symbolic.proof("ECT's ratio", deterministic.ect_ratio, deterministic.constant_ratio),
     symbolic.guard(
         "ECT's proof is not empty", deterministic.ect_ratio, deterministic.constant_ratio
     ),
     keeps_its_bound,
-    tightness.is_tight("ECT", partial(tightness.fair_cases, ECT)),
-    *thresholds.OF_ECT,
+    tightness.is_tight("ECT", partial(tightness.fair_attacks, ECT)),
+    *_AS_PRINTED,
 )
 
 CLAIMS = (
@@ -87,7 +94,7 @@ CLAIMS = (
         "proved",
         (
             *_RATIO,
-            symbolic.DELAY,
+            symbolic.FINITE_WEIGHT,
             witnesses.witnessed(
                 "items of weight 1/4 take ECT above the limit β", _above_beta, "proves"
             ),
@@ -96,6 +103,6 @@ CLAIMS = (
         "item pays the price at its start, not at its end, which delays the area by ε. And an "
         "item of density U may fail to fit once the knapsack is more than 1 - ε full. Seven "
         "items of weight 1/4 show that the limit β itself can be exceeded.",
-        formulas=notation.FINITE,
+        formulas=notation.FINITE_WEIGHT_BOUND,
     ),
 )

@@ -13,14 +13,14 @@ from algorithms.instance import Batch, Instance
 from algorithms.optimum import fractional_optimum, optimum
 from algorithms.randomized import acceptance_probability, mean
 from algorithms.reals import bracket
-from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.checks.properties import searched
 from fairknap.ledger.claim import Check, Claim, Effort, Finding
 from fairknap.ledger.claims import notation
 
 
 @st.composite
-def _told(draw: st.DrawFn) -> tuple[Circle, Instance]:
-    """Up to 24 items of unequal weights and few densities, and the algorithm told of them."""
+def _circles(draw: st.DrawFn) -> tuple[Circle, Instance]:
+    """Draw up to 24 items of few densities, and the algorithm that is told their frequencies."""
     lower, upper = draw(density_ranges())
     most = Fraction(draw(st.sampled_from(["1/2", "1/3", "1/4", "3/10", "1/8", "9/10", "99/100"])))
     densities = st.sampled_from([lower, upper, (lower + upper) / 2, (3 * lower + upper) / 4])
@@ -32,12 +32,12 @@ def _told(draw: st.DrawFn) -> tuple[Circle, Instance]:
     return Circle(lower, upper, most, frequencies_of(singles)), singles
 
 
-def _earned(algorithm: Circle, instance: Instance) -> Fraction:
+def _expected_value(algorithm: Circle, instance: Instance) -> Fraction:
     return bracket(mean([(p, run.value) for p, run in algorithm.outcomes(instance)]))[0]
 
 
 @searched("every turn of the circle fits")
-@given(_told())
+@given(_circles())
 def always_fits(case: tuple[Circle, Instance]) -> None:
     algorithm, instance = case
     for _, run in algorithm.outcomes(instance):
@@ -45,9 +45,9 @@ def always_fits(case: tuple[Circle, Instance]) -> None:
 
 
 @searched("the circle gives each item the chance p(density), in any order")
-@given(_told(), st.data())
+@given(_circles(), st.data())
 def is_tif(case: tuple[Circle, Instance], data: st.DataObject) -> None:
-    """Also if the items stop early, so no chance depends on what comes later."""
+    """This holds if the items stop early too, so no chance depends on what comes later."""
     algorithm, instance = case
     shuffled = data.draw(st.permutations(instance.batches))
     for items in (instance.batches, shuffled, shuffled[: data.draw(st.integers(1, len(shuffled)))]):
@@ -58,21 +58,21 @@ def is_tif(case: tuple[Circle, Instance], data: st.DataObject) -> None:
 
 
 @searched("the circle keeps the ratio 1/(1 - ε)")
-@given(_told())
+@given(_circles())
 def keeps_its_bound(case: tuple[Circle, Instance]) -> None:
-    """It holds even for the fractional optimum."""
+    """The bound holds even for the fractional optimum."""
     algorithm, instance = case
-    OPT, ALG = fractional_optimum(instance), _earned(algorithm, instance)
+    OPT, ALG = fractional_optimum(instance), _expected_value(algorithm, instance)
     assert OPT <= ALG / (1 - algorithm.epsilon), (algorithm, instance)
 
 
 def _is_tight(_: Effort) -> Finding:
-    """Two knapsacks' worth of U, in items that can fill the knapsack exactly."""
+    """Find whether the ratio is reached on two knapsacks' worth of U, in items that fit exactly."""
     lower, upper = Fraction(1), Fraction(5)
     weights = [Fraction(each) for each in ("9/10", "1/2", "3/10", "1/20")]
     for most in weights:
         instance = flood(lower, most) + flood(upper, Fraction(1, -(-1 // most)), Fraction(2))
-        earned = _earned(Circle(lower, upper, most, frequencies_of(instance)), instance)
+        earned = _expected_value(Circle(lower, upper, most, frequencies_of(instance)), instance)
         if optimum(instance).lower * (1 - most) != earned:
             return Finding(False, f"at ε = {most} it earns {earned}, which is not (1 - ε)·OPT")
     return Finding(True, f"the ratio is exactly 1/(1 - ε) at ε = {', '.join(map(str, weights))}")

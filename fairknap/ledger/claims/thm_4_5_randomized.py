@@ -14,8 +14,8 @@ from algorithms.optimum import optimum
 from algorithms.policies import ECT
 from algorithms.randomized import expected_value
 from fairknap.ledger.checks import symbolic
-from fairknap.ledger.checks.ratios import finite_bound
-from fairknap.ledger.checks.searching import searched
+from fairknap.ledger.checks.properties import searched
+from fairknap.ledger.checks.violations import finite_bound
 from fairknap.ledger.claim import Check, Claim, Effort, Finding
 from fairknap.ledger.claims import notation, thm_4_5
 from fairknap.ledger.claims.notation import ALPHA_RANGE
@@ -26,7 +26,7 @@ _COINS = st.sampled_from([Fraction(each) for each in ("1/2", "1", "1/4", "0", "3
 
 @st.composite
 def _fair_coins(draw: st.DrawFn) -> tuple[WindowCoins, list[Fraction], int]:
-    """An α-CTIF algorithm with its window anywhere, a ladder, and m for the weight 1/m."""
+    """Draw an α-CTIF algorithm with its window anywhere, a ladder, and m for the weight 1/m."""
     lower, upper = draw(density_ranges(max_theta=1000, equal=False))
     rungs, m = geometric_rungs(lower, upper, draw(st.integers(1, 4))), draw(st.integers(2, 8))
     alpha = draw(alphas(lower, upper))
@@ -44,7 +44,7 @@ def _fair_coins(draw: st.DrawFn) -> tuple[WindowCoins, list[Fraction], int]:
 @searched("coins in a window are fair as printed, and their expectations are exact", share=0.5)
 @given(_fair_coins(), st.lists(st.integers(0, 4), min_size=1, max_size=7))
 def coins_are_fair(case: tuple[WindowCoins, list[Fraction], int], picks: list[int]) -> None:
-    """Both are checked against a list of every run."""
+    """The fairness and the expected value are both checked against a list of every run."""
     algorithm, rungs, m = case
     instance = Instance(Batch(rungs[j % len(rungs)], Fraction(1, m)) for j in picks)
     assert unequal_chances(algorithm, [instance], algorithm.window) is None, (case, instance)
@@ -67,7 +67,7 @@ def floods_bind(case: tuple[WindowCoins, list[Fraction], int], leak: Fraction) -
 
 
 def _is_tight(_: Effort) -> Finding:
-    """Derived bound ≤ ECT's ratio on the climb ≤ ECT's guarantee, with both ends near β."""
+    """Find whether the ladder's bound ≤ ECT's ratio on it ≤ ECT's guarantee, all near β."""
     m, results = 1500, []
     for theta, alpha in ((5, Fraction(1, 2)), (20, Fraction(4, 5))):
         ect = ECT(Fraction(1), Fraction(theta), alpha)
@@ -102,7 +102,7 @@ CLAIMS = (
             floods_bind,
             Check("the flooded ladder holds ECT within 1% of β", "tightness", _is_tight),
             symbolic.derived("lower-bound"),
-            *(each for each in thm_4_5.CLAIMS[0].checks if each.kind == "linear program"),
+            thm_4_5.LINEAR_PROGRAM,
         ),
         idea="Take the ladder of Theorem 4.5, and let v be its lowest rung that the algorithm may "
         "accept in its window. Put a flood of v before each denser item. The window holds only so "

@@ -1,38 +1,65 @@
 """Beyond the paper: the best ratio of one-way trading that is fair on a length α."""
 
 # ruff: noqa: SIM300 (OPT is no constant)
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil, floor
+from random import Random
 
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from sympy import Eq, Rational, Symbol
+from sympy import Eq, Expr, Rational, Symbol
 
-from adversaries.families import block_last_gap
-from adversaries.judge.measures import run_value
+from adversaries.families import block_last_gap, just_below, staircase_then_flood
+from adversaries.judge.measures import judged_ratio, run_value
 from adversaries.ladder import climb, geometric_rungs, ladder_bound
+from adversaries.strategies import density_ranges, gammas
 from algorithms.optimum import split_optimum
 from algorithms.policies import ECT, LAECT, Baseline
 from algorithms.reals import bracket
 from algorithms.trader import FairTrading
-from fairknap.ledger.checks import symbolic
+from fairknap.guarantees import bindings_of
+from fairknap.ledger.checks import symbolic, tightness
 from fairknap.ledger.checks.cases import Case, baselines, cases, ects, la_ects
-from fairknap.ledger.checks.searching import searched
-from fairknap.ledger.checks.trading import (
-    is_tight,
-    linear_program,
-    stated,
-    traders,
-    trading,
-    trading_bound,
-    trading_breach,
+from fairknap.ledger.checks.coq_goals import (
+    EVALUATE,
+    ONE,
+    ZERO,
+    Root,
+    between,
+    conjunction,
+    density_range,
+    near,
+    numbers,
 )
-from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal_answers
-from fairknap.ledger.claim import Claim
+from fairknap.ledger.checks.properties import searched
+from fairknap.ledger.checks.tightness import Ladder
+from fairknap.ledger.checks.violations import (
+    both_answers,
+    breach,
+    claimed_window,
+    finite_bound,
+    setting_of,
+    unequal_answers,
+)
+from fairknap.ledger.claim import Agreement, Check, Claim, CoqGoal, Effort, Finding
 from fairknap.ledger.claims import notation
+from theory.numerics import enclose
 from theory.qualified import printed
-from theory.trader_bounds import condition, price, ratio
+from theory.trader_bounds import BINDINGS, condition, price, ratio
+
+_WEIGHT = Fraction(1, 10**9)
+
+
+@st.composite
+def traders(draw: st.DrawFn) -> FairTrading:
+    return FairTrading(*draw(density_ranges()), draw(gammas()))
+
+
+def enclose_for(formula: Expr, trader: FairTrading) -> tuple[Fraction, Fraction]:
+    """Return fractions below and above a formula of the theory, which finds c for itself."""
+    return enclose(formula, BINDINGS | bindings_of(trader))
 
 
 @searched("fair trading posts the stated price", share=0.5)
@@ -40,12 +67,10 @@ from theory.trader_bounds import condition, price, ratio
 def posts_its_price(trader: FairTrading, z: Fraction) -> None:
     """The algorithm and the theory each enclose c on their own. Their prices must overlap."""
     for place in (z, trader.alpha, (trader.alpha + 1) / 2):
-        low, high = stated(price(Rational(place)), trader)
+        low, high = enclose_for(price(Rational(place)), trader)
         least, most = bracket(trader.price(place))
-        assert max(low, least) <= min(high, most), (
-            trader,
-            f"its price at {place} is {float(least)}",
-        )
+        overlap = max(low, least) <= min(high, most)
+        assert overlap, (trader, f"its price at {place} is {float(least)}")
 
 
 @searched("fair trading is fair on its window", share=0.6)
@@ -67,9 +92,9 @@ def keeps_its_bound(case: Case[FairTrading]) -> None:
     trader, epsilon, drawn = case
     for instance in (drawn, block_last_gap(trader, epsilon, stairs=20)):
         OPT = split_optimum(instance, trader.lower).upper
-        ALG = run_value(trader.run(instance), trading(trader))
-        bound = trading_bound(trader, instance.max_weight)
-        assert OPT <= bound * ALG, trading_breach(trader, instance, bound)
+        ALG = run_value(trader.run(instance), setting_of(trader))
+        bound = finite_bound(trader, instance.max_weight)
+        assert OPT <= bound * ALG, breach(trader, instance, bound)
 
 
 @searched("no fair algorithm trades below c on a ladder", share=0.25)
@@ -83,10 +108,7 @@ def none_is_better(algorithm: FairTrading | ECT | Baseline | LAECT, m: int, heig
     gain at most their largest factor q, so the ratio also reaches c(g)/q.
     """
     lower, upper = algorithm.lower, algorithm.upper
-    if isinstance(algorithm, LAECT):
-        low, high = plateau_window(algorithm, Fraction(1, m))
-    else:
-        low, high = Fraction(0), algorithm.alpha
+    low, high = claimed_window(algorithm, Fraction(1, m))
     forced = Fraction(floor(high * m) - max(ceil(low * m), 1) + 1, m)
     assume(forced >= 0)
     rungs = geometric_rungs(lower, upper, height)
@@ -95,7 +117,57 @@ def none_is_better(algorithm: FairTrading | ECT | Baseline | LAECT, m: int, heig
     q = max((b / a for a, b in pairwise(rungs)), default=1)
     shown = algorithm, f"its ratio is {float(worst)} on {len(rungs)} rungs at weight 1/{m}"
     assert worst >= ladder_bound(rungs, forced, lower).ratio, shown
-    assert worst * q >= stated(ratio, FairTrading(lower, upper, forced))[0], shown
+    assert worst * q >= enclose_for(ratio, FairTrading(lower, upper, forced))[0], shown
+
+
+def _nears_c(_: Effort) -> Finding:
+    """Find whether both attacks near c: a flood under the first price, and stairs up to U."""
+    shares = []
+    for each in ((100, 101, "1/3"), (1, 5, "1/2"), (1, 100, "0"), (1, 100, "9/10"), (2, 18, "1")):
+        trader = FairTrading(*map(Fraction, each))
+        bound, c = finite_bound(trader, _WEIGHT), finite_bound(trader, None)
+        for instance in (
+            staircase_then_flood(trader, Fraction(0), _WEIGHT),
+            block_last_gap(trader, _WEIGHT, 400),
+        ):
+            found = Fraction(judged_ratio(trader, instance, setting_of(trader)))
+            if found > bound:
+                return tightness.bound_beaten(trader, instance, bound)
+            if found < c * Fraction(99, 100):
+                return Finding(False, f"{trader} is driven to only {float(found / c):.2%} of c")
+            shares.append(found / c)
+    return Finding(True, f"at least {float(min(shares)):.2%} of c in {len(shares)} attacks")
+
+
+def _ladder(theta: Fraction, alpha: Fraction, steps: int) -> Ladder:
+    """Return rungs from just under cL to U, in equal factors of the gain over L.
+
+    Any rungs give a true bound, so using c to place them assumes nothing.
+    """
+    trader = FairTrading(Fraction(1), theta, alpha)
+    lower, first = trader.lower, just_below(trader.plateau)
+    gains = geometric_rungs(first - lower, trader.upper - lower, steps)
+    return Ladder([lower + gain for gain in gains], _WEIGHT, trader)
+
+
+def _coq_goal(trader: FairTrading, places: list[Fraction]) -> CoqGoal:
+    """State that the reported ratio is the root c, and state the prices at these places."""
+    arguments = numbers(trader.lower, trader.upper, trader.alpha)
+    facts = [
+        near("c", finite_bound(trader, None)),
+        *(near(f"trading_price {arguments} c {numbers(z)}", trader.price(z)) for z in places),
+    ]
+    goal = CoqGoal(f"the ratio or prices of {trader}", conjunction(facts), EVALUATE)
+    return Root("c", f"is_trading_ratio {arguments}", trader.ratio).bind(goal)
+
+
+def _coq_goals(rng: Random) -> Iterator[CoqGoal]:
+    """Yield a goal for an α inside its range, and one for each end."""
+    lower, upper = density_range(rng)
+    alpha = between(rng, ZERO, ONE)
+    yield _coq_goal(FairTrading(lower, upper, alpha), [alpha, between(rng, alpha, ONE)])
+    yield _coq_goal(FairTrading(lower, upper, ZERO), [between(rng, ZERO, ONE)])
+    yield _coq_goal(FairTrading(lower, upper, ONE), [ONE])
 
 
 _c = Symbol("c", real=True)
@@ -104,7 +176,7 @@ _TRADING = (
     "One-way trading is read as the knapsack in which a unit of unused capacity earns L at the "
     "end, for the algorithm and the optimum alike. Items are small but whole. α is in [0, 1]."
 )
-_EQUATION = Eq(notation.short(condition(_c) + printed.theta - 1), notation.theta - 1)
+_EQUATION = Eq(notation.abbreviated(condition(_c) + printed.theta - 1), notation.theta - 1)
 _DERIVED = symbolic.derived("trading")
 
 CLAIMS = (
@@ -116,7 +188,13 @@ CLAIMS = (
         f"{_TRADING} {notation.LIMIT} Fairness is exact at any weights. Without that salvage "
         "nothing is claimed.",
         "proved",
-        (_DERIVED, posts_its_price, is_fair, keeps_its_bound, is_tight),
+        (
+            _DERIVED,
+            posts_its_price,
+            is_fair,
+            keeps_its_bound,
+            Check("an adversary nears the bound of fair trading", "tightness", _nears_c),
+        ),
         idea="Let Y be the value so far plus L for each unit left. It starts at L, so the trader "
         "can refuse everything below cL, and it holds that one price up to α, which is fair; the "
         "price then jumps to c·Y and stays there as Y grows; c is the number for which it ends "
@@ -125,6 +203,7 @@ CLAIMS = (
         formulas=(notation.at_most(_c), _EQUATION, notation.fair_on(0, printed.alpha)),
         ours=True,
         needs_coq="the z3 proofs have no model of a run with salvage",
+        agreements=(Agreement("prices", _coq_goals),),
     ),
     Claim(
         "trading/lower-bound",
@@ -136,11 +215,13 @@ CLAIMS = (
         "proved",
         (
             _DERIVED,
-            linear_program(
+            tightness.linear_program(
                 "the best α-CTIF trader on a ladder, at every price of the window",
                 (5, "1/2", 56),
                 (100, "0", 400),
                 (20, "9/10", 80),
+                ladder=_ladder,
+                digits=2,
             ),
             none_is_better,
         ),

@@ -1,8 +1,8 @@
-"""Hypothesis properties as evidence."""
+"""Running a Hypothesis property as a check, with the seed and the effort that were asked for."""
 
 import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from traceback import walk_tb
 from types import CodeType, FunctionType
@@ -17,7 +17,7 @@ from fairknap.ledger.claim import Check, Effort, Finding
 
 
 class Broken(AssertionError):
-    """A property fails. The message holds all that is needed to see it again."""
+    """The failure of a property. The message holds all that is needed to see it again."""
 
     def __init__(self, message: str, witness: Witness | None = None) -> None:
         super().__init__(message)
@@ -25,7 +25,7 @@ class Broken(AssertionError):
 
 
 def require(condition: bool, *context: object) -> None:
-    """`assert`, for a function that a property calls."""
+    """Raise Broken unless the condition holds. A property's helpers use this for `assert`."""
     if not condition:
         raise Broken("; ".join(map(str, context)))
 
@@ -33,24 +33,32 @@ def require(condition: bool, *context: object) -> None:
 def searched(
     name: str, *, share: float = 1, covers: tuple[str, ...] = ()
 ) -> Callable[[Any], Check]:
-    """Make a module's `@given` property a check, run on `share` times the effort's examples.
+    """Make a `@given` property a check, run on `share` times the effort's examples.
 
     The message of an `assert` is a Broken, which may hold a witness, or a tuple of things to show.
     """
     return lambda test: Check(name, "property", partial(_search, name, test, share), covers=covers)
 
 
+def _nested_codes(code: CodeType) -> Iterator[CodeType]:
+    for each in code.co_consts:
+        if isinstance(each, CodeType):
+            yield each
+            yield from _nested_codes(each)
+
+
 def _with_assertions(body: FunctionType) -> FunctionType:
-    """`python -O` drops every `assert`, and a property without them could not fail."""
+    """Return the function, compiled again with its assertions if `python -O` has dropped them."""
     if __debug__:
         return body
     path = body.__code__.co_filename
     module = compile("".join(inspect.findsource(body)[0]), path, "exec", optimize=0)
-    codes = {each.co_name: each for each in module.co_consts if isinstance(each, CodeType)}
-    return FunctionType(codes[body.__name__], body.__globals__)
+    (code,) = (each for each in _nested_codes(module) if each.co_qualname == body.__qualname__)
+    return FunctionType(code, body.__globals__, closure=body.__closure__)
 
 
 def _search(name: str, test: Any, share: float, effort: Effort) -> Finding:
+    """Search for a counterexample to a property, and return what was found."""
     # Hypothesis lets a test have its settings once, so each effort gets a copy of the test.
     body, strategies = _with_assertions(test.hypothesis.inner_test), test.hypothesis._given_kwargs
     passed = 0

@@ -3,6 +3,7 @@
 # ruff: noqa: SIM300 (OPT is no constant)
 from collections.abc import Iterator
 from fractions import Fraction
+from random import Random
 
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -13,15 +14,30 @@ from adversaries.predictions import correct_prediction, past_the_plateau
 from algorithms.instance import Instance
 from algorithms.la_ect_jump import GRID, LAECTJump
 from algorithms.optimum import fractional_optimum, optimum
-from algorithms.reals import ball, compare
-from fairknap.guarantees import bindings_of
+from algorithms.reals import ball, bracket, compare
+from fairknap.guarantees import Guarantee, bindings_of, bounds
 from fairknap.ledger.checks import symbolic, tightness
 from fairknap.ledger.checks.cases import Case, cases, la_ects
+from fairknap.ledger.checks.coq_goals import (
+    EVALUATE,
+    around,
+    between,
+    conjunction,
+    density_range,
+    near,
+    numbers,
+)
 from fairknap.ledger.checks.models import BITS
-from fairknap.ledger.checks.ratios import bound_if_any, breach
-from fairknap.ledger.checks.searching import searched
-from fairknap.ledger.checks.windows import both_answers, plateau_window, unequal_answers
-from fairknap.ledger.claim import Check, Claim, Effort, Finding
+from fairknap.ledger.checks.properties import searched
+from fairknap.ledger.checks.tightness import TINY, Attack
+from fairknap.ledger.checks.violations import (
+    both_answers,
+    bound_if_any,
+    breach,
+    plateau_window,
+    unequal_answers,
+)
+from fairknap.ledger.claim import Agreement, Check, Claim, CoqGoal, Effort, Finding
 from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import CLIPPED
 from theory.arithmetic import precision
@@ -29,13 +45,12 @@ from theory.jump_bounds import is_target, price, target
 from theory.numerics import truth, value
 from theory.qualified import printed
 
-_TINY = Fraction(1, 10**12)
 _PRICE = price(notation.z)
-_ANY = la_ects().map(lambda old: LAECTJump(old.lower, old.upper, old.gamma, old.prediction))
-_JUMPS = _ANY.filter(lambda algorithm: algorithm.gamma < 1)
+_ANY_GAMMA = la_ects().map(lambda old: LAECTJump(old.lower, old.upper, old.gamma, old.prediction))
+_JUMPS = _ANY_GAMMA.filter(lambda algorithm: algorithm.gamma < 1)
 
 
-def _at(theta: int, gamma: str, prediction: int) -> LAECTJump:
+def _jump(theta: int, gamma: str, prediction: int) -> LAECTJump:
     return LAECTJump(Fraction(1), Fraction(theta), Fraction(gamma), Fraction(prediction))
 
 
@@ -65,7 +80,7 @@ def posts_its_price(algorithm: LAECTJump, thousandths: int, digits: int) -> None
 
 
 @searched("the jump is fair on its window", share=0.3)
-@given(cases(_ANY, max_batches=10))
+@given(cases(_ANY_GAMMA, max_batches=10))
 def is_fair(case: Case[LAECTJump]) -> None:
     """Of two items of one density that get different answers, one ends outside [κ + ε, κ + γ]."""
     algorithm, epsilon, instance = case
@@ -88,12 +103,13 @@ def keeps_its_robustness(case: Case[LAECTJump], at_the_jump: bool) -> None:
 
 
 def _shut_out(algorithm: LAECTJump, parts: int) -> Instance:
+    """Return items that lift the price above L under a right prediction, and then a flood of L."""
     ends, gamma = (algorithm.lower, algorithm.upper), algorithm.gamma
     return correct_prediction(*ends, gamma, gamma / 2, parts, kind=LAECTJump)[1]
 
 
 @searched("the jump keeps its consistency", share=0.5)
-@given(cases(_ANY, max_batches=8), st.sampled_from(["drawn", "shut out", "plateau used up"]))
+@given(cases(_ANY_GAMMA, max_batches=8), st.sampled_from(["drawn", "shut out", "plateau used up"]))
 def keeps_its_consistency(case: Case[LAECTJump], family: str) -> None:
     """Below γ = 1 the bound is (2/γ)/(1 - 2ε/D) with D = γ + 1/c, if γ > 0 and ε < D/2."""
     guess, epsilon, instance = case
@@ -109,19 +125,19 @@ def keeps_its_consistency(case: Case[LAECTJump], family: str) -> None:
     assert bound is None or OPT <= bound * ALG, breach(algorithm, instance, bound)
 
 
-def _hostile() -> Iterator[tightness.Attack]:
-    """The ratio is c before the plateau, just after the jump, and in a full knapsack."""
-    early = _at(100, "1/2", 10)
-    yield early, staircase_then_flood(early, at_least(early.kappa) / 2, _TINY, 200)
-    for each in (early, _at(500, "0.66", 2), _at(5, "1/2", 5), _at(5, "0", 2)):
-        yield each, past_the_plateau(each, _TINY, 200)
+def _attacks() -> Iterator[Attack]:
+    """Yield attacks that reach c before the plateau, just after the jump, and when it is full."""
+    early = _jump(100, "1/2", 10)
+    yield early, staircase_then_flood(early, at_least(early.kappa) / 2, TINY, 200)
+    for each in (early, _jump(500, "0.66", 2), _jump(5, "1/2", 5), _jump(5, "0", 2)):
+        yield each, past_the_plateau(each, TINY, 200)
 
 
 def _nears_its_consistency(_: Effort) -> Finding:
-    """Where 2/γ < c: by shutting out a flood of L, and by selling a plateau that was lowered."""
+    """Find whether two attacks near 2/γ: refusing a flood of L, and selling a lowered plateau."""
     shares = []
-    for guess in (_at(100, "1/2", 100), _at(500, "0.66", 500)):
-        sold = past_the_plateau(guess, _TINY, 200) + flood(guess.upper, _TINY)
+    for guess in (_jump(100, "1/2", 100), _jump(500, "0.66", 500)):
+        sold = past_the_plateau(guess, TINY, 200) + flood(guess.upper, TINY)
         for instance in (_shut_out(guess, 10**6), sold):
             best = optimum(instance)
             told = guess.with_prediction(guess.right_prediction(instance, best.packing, "paper"))
@@ -132,6 +148,42 @@ def _nears_its_consistency(_: Effort) -> Finding:
             shares.append(ratio * told.gamma / 2)
     summary = f"at least {float(min(shares)):.2%} of 2/γ in {len(shares)} settings"
     return Finding(min(shares) >= Fraction(99, 100), summary)
+
+
+def _limit(guarantee: Guarantee) -> Fraction:
+    ends = guarantee.limit.enclosure()
+    if ends is None:
+        raise ArithmeticError("a ratio that is stated in Coq was reported as infinite")
+    return ends[1]
+
+
+def _coq_goal(algorithm: LAECTJump, places: list[Fraction]) -> CoqGoal:
+    """State that the robustness is a target and a little less is none, and state some prices."""
+    lower, upper, gamma = algorithm.lower, algorithm.upper, algorithm.gamma
+    reported, arguments = bounds(lower, upper, gamma=gamma), numbers(lower, upper, gamma)
+    c = _limit(reported["jump_robustness"])
+    posted = f"jump_price {arguments} {numbers(c, algorithm.prediction)}"
+    facts = [
+        f"is_target {arguments} {numbers(c)}",
+        f"¬ is_target {arguments} {numbers(around(c)[0])}",
+        near(f"2 / {numbers(gamma)}", _limit(reported["jump_consistency"])),
+        *(near(f"{posted} {numbers(z)}", algorithm.price(z)) for z in places),
+    ]
+    statement = conjunction(f"({fact})" for fact in facts)
+    return CoqGoal(
+        f"the ratios or prices of {algorithm}", statement, f"unfold is_target; {EVALUATE}"
+    )
+
+
+def _coq_goals(rng: Random) -> Iterator[CoqGoal]:
+    """Yield a goal about the prices around the plateau, and one with the prediction U."""
+    lower, upper = density_range(rng)
+    gamma = between(rng, Fraction(1, 10), Fraction(9, 10))
+    # A wide range and a low prediction, so that the price still climbs after the jump.
+    wide = LAECTJump(lower, 100 * upper, gamma, between(rng, lower, 2 * lower))
+    start = around(bracket(wide.kappa)[1], 4)[1]
+    yield _coq_goal(wide, [start * Fraction(99, 100), start, start + gamma])
+    yield _coq_goal(LAECTJump(lower, upper, gamma, upper), [1 - gamma / 2])
 
 
 _C = Symbol("c")
@@ -154,7 +206,7 @@ CLAIMS = (
             is_fair,
             keeps_its_robustness,
             keeps_its_consistency,
-            tightness.is_tight("the jump under a hostile prediction", _hostile),
+            tightness.is_tight("the jump under a hostile prediction", _attacks),
             Check("a right prediction nears the jump's 2/γ", "tightness", _nears_its_consistency),
         ),
         idea="A price is c-robust if, wherever it is above L, it is at most c times the area under "
@@ -170,6 +222,7 @@ CLAIMS = (
             notation.at_most(printed.consistency, "consistency"),
         ),
         ours=True,
+        agreements=(Agreement("prices", _coq_goals),),
         needs_coq="The z3 proofs of robustness and consistency cover only the paper's curves. "
         "Without Coq, the formulas are derived and the algorithm is run against its bounds.",
     ),

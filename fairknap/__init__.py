@@ -19,19 +19,20 @@ if _AS_MODULE and not sys.flags.safe_path and sys.path[0] != os.path.dirname(_HE
 
 import lazy_loader  # noqa: E402
 
-from fairknap.namespaces import own_names, share_names  # noqa: E402
+from fairknap.namespaces import reserve_package_names, share_package_names  # noqa: E402
 
 __version__ = "0.1.0"
 
-# The command's workers inherit its sys.argv, so they take the same branch.
-if (
+# The command's workers inherit its sys.argv, so this holds in them too.
+_IS_THE_COMMAND = (
     _AS_MODULE
     or os.path.join(_HERE, "__main__.py") == _PROGRAM
     or os.path.basename(_PROGRAM) in ("fairknap", "fairknap.exe")
-):
-    own_names()
+)
+if _IS_THE_COMMAND:
+    reserve_package_names()
 else:
-    share_names()
+    share_package_names()
 
 __getattr__, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
 

@@ -16,32 +16,32 @@ from typing import Any, TypeVar
 
 from algorithms.errors import InputError, Unfinished
 
-Task = TypeVar("Task")
-Result = TypeVar("Result")
+_Input = TypeVar("_Input")
+_Output = TypeVar("_Output")
 
 _CONNECT_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 20
 """Time for a cluster to restart its last worker."""
-_TURN = threading.Lock()
+_TASK_LOCK = threading.Lock()
 
 
 def sweep(
-    function: Callable[[Task], Result],
-    tasks: Iterable[Task],
+    function: Callable[[_Input], _Output],
+    tasks: Iterable[_Input],
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
     on_progress: Callable[[float], None] | None = None,
     fork: bool = False,
-) -> list[Result]:
-    """The results in the order of the tasks. `on_progress` hears the share that is done.
+) -> list[_Output]:
+    """Return the function's result for each task, in order. `on_progress` gets the share done.
 
     With `fork`, workers are copies of this process if `can_fork`, and so import nothing again.
     """
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be 1 or more, not {jobs}")
     listed = list(tasks)
-    results: dict[int, Result] = {}
+    results: dict[int, _Output] = {}
     if scheduler is None:
         arriving = _on_cores(function, listed, jobs, fork)
     else:
@@ -58,14 +58,18 @@ def sweep(
 
 
 def can_fork() -> bool:
-    """A copy could wait for ever on another thread's lock, and macOS's libraries may crash."""
+    """Return whether it is safe to copy this process.
+
+    A copy could wait for ever on another thread's lock, and macOS's libraries may crash.
+    """
     alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
     return sys.platform == "linux" and alone
 
 
 def _on_cores(
-    function: Callable[[Task], Result], tasks: list[Task], jobs: int | None, fork: bool
-) -> Generator[tuple[int, Result], None, None]:
+    function: Callable[[_Input], _Output], tasks: list[_Input], jobs: int | None, fork: bool
+) -> Generator[tuple[int, _Output], None, None]:
+    """Yield each task's index and result, computed on this machine."""
     from joblib import Parallel, cpu_count, delayed
 
     workers = min(jobs or cpu_count(), len(tasks))
@@ -73,7 +77,7 @@ def _on_cores(
         yield from enumerate(map(function, tasks))
     elif fork and can_fork():
         context = multiprocessing.get_context("fork")
-        pool = ProcessPoolExecutor(workers, context, _settle_in, (os.getpid(),))
+        pool = ProcessPoolExecutor(workers, context, _prepare_forked_worker, (os.getpid(),))
         try:
             futures = {pool.submit(function, task): index for index, task in enumerate(tasks)}
             yield from ((futures[done], done.result()) for done in as_completed(futures))
@@ -84,7 +88,7 @@ def _on_cores(
         finally:
             pool.shutdown(cancel_futures=True)
     else:
-        work = delayed(partial(_for_parent, os.getpid(), function))
+        work = delayed(partial(_run_in_worker, os.getpid(), function))
         results = Parallel(workers, return_as="generator")(map(work, tasks))
         try:
             for pair in enumerate(results):  # noqa: UP028 (closed below, and quietly)
@@ -94,16 +98,17 @@ def _on_cores(
                 results.close()
 
 
-def _for_parent(pid: int, function: Callable[[Task], Result], task: Task) -> Result:
+def _run_in_worker(pid: int, function: Callable[[_Input], _Output], task: _Input) -> _Output:
+    """Run a task in one of joblib's workers, which must not outlive the process `pid`."""
     parent = multiprocessing.parent_process()
     if os.name == "posix" and parent and parent.pid == pid:
-        _follow(pid)
+        _exit_with_parent(pid)
     return function(task)
 
 
 @cache
-def _follow(parent: int) -> None:
-    """A worker ends with its parent, however that ends, and leaves Ctrl-C to it."""
+def _exit_with_parent(parent: int) -> None:
+    """Make this worker end with its parent, however that ends, and leave Ctrl-C to the parent."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -115,25 +120,26 @@ def _follow(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _settle_in(parent: int) -> None:
-    """A forked worker drops its parent's handlers, and seldom collects garbage."""
+def _prepare_forked_worker(parent: int) -> None:
+    """Drop the signal handlers copied from the parent, and collect garbage less often."""
     for number in (signal.SIGTERM, signal.SIGHUP):
         if callable(signal.getsignal(number)):
             signal.signal(number, signal.SIG_DFL)
-    _follow(parent)
+    _exit_with_parent(parent)
     gc.freeze()
     gc.set_threshold(50_000)
 
 
-def _alone(function: Callable[[Task], Result], task: Task) -> Result:
+def _one_at_a_time(function: Callable[[_Input], _Output], task: _Input) -> _Output:
     # Arb's working precision belongs to the process, so a worker's threads take turns.
-    with _TURN:
+    with _TASK_LOCK:
         return function(task)
 
 
 def _on_cluster(
-    function: Callable[[Task], Result], tasks: list[Task], scheduler: str
-) -> Generator[tuple[int, Result], None, None]:
+    function: Callable[[_Input], _Output], tasks: list[_Input], scheduler: str
+) -> Generator[tuple[int, _Output], None, None]:
+    """Yield each task's index and result, computed by a Dask scheduler's workers."""
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -151,9 +157,9 @@ def _on_cluster(
             raise InputError(f"the Dask scheduler at {scheduler} has no workers") from None
         try:
             for index, future in enumerate(
-                client.map(partial(_alone, function), tasks, pure=False)
+                client.map(partial(_one_at_a_time, function), tasks, pure=False)
             ):
-                _wait(client, future, scheduler)
+                _wait_unless_workers_are_lost(client, future, scheduler)
                 yield index, future.result()
         except KilledWorker as error:
             raise Unfinished(f"the workers at {scheduler} kept dying on one task") from error
@@ -161,9 +167,9 @@ def _on_cluster(
             raise Unfinished(f"the Dask scheduler at {scheduler} dropped the work") from error
 
 
-def _wait(client: Any, future: Any, scheduler: str) -> None:
-    """Dask would hold the task for ever, in case a worker joins."""
-    done, staffed = threading.Event(), time.monotonic()
+def _wait_unless_workers_are_lost(client: Any, future: Any, scheduler: str) -> None:
+    """Wait for a task. With no workers left, Dask would hold it for ever in case one joins."""
+    done, last_had_workers = threading.Event(), time.monotonic()
     future.add_done_callback(lambda _: done.set())
     while not (done.wait(1) or future.done()):
         try:
@@ -171,6 +177,6 @@ def _wait(client: Any, future: Any, scheduler: str) -> None:
         except (OSError, RuntimeError) as error:
             raise Unfinished(f"lost the Dask scheduler at {scheduler}") from error
         if workers:
-            staffed = time.monotonic()
-        elif time.monotonic() - staffed > _SECONDS_WITHOUT_WORKERS:
+            last_had_workers = time.monotonic()
+        elif time.monotonic() - last_had_workers > _SECONDS_WITHOUT_WORKERS:
             raise Unfinished(f"the Dask scheduler at {scheduler} has lost its last worker")

@@ -6,11 +6,13 @@ from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
 from threading import RLock
-from typing import Any
+from typing import Any, TypeVar
 
 from matplotlib import rc_context, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from fairknap.files import write_file
 
@@ -20,52 +22,57 @@ PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#777777", "#000000"
 
 # A fixed salt gives the same element ids, and so the same bytes, on every run.
 _SALT = "fairknap figure"
-_SETTINGS: Any = {key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"}
-_SETTINGS["svg.hashsalt"] = _SALT
-_TURN = RLock()
+_DEFAULTS: Any = {key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"}
+_DEFAULTS["svg.hashsalt"] = _SALT
+_SETTINGS_LOCK = RLock()
+_Drawn = TypeVar("_Drawn")
 
 
 def _with_defaults(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a function so that it runs under matplotlib's default settings."""
+
     @wraps(method)
     def call(*arguments: Any, **options: Any) -> Any:
-        with _TURN:  # The settings are the whole process's.
+        with _SETTINGS_LOCK:  # The settings are the whole process's.
             if rcParams["svg.hashsalt"] == _SALT:
                 return method(*arguments, **options)
-            with rc_context(_SETTINGS):
+            with rc_context(_DEFAULTS):
                 return method(*arguments, **options)
 
     return call
 
 
-def _ignoring_settings(kind: type) -> None:
-    """matplotlib reads a user's settings at every step, and some, such as text.usetex, can fail.
+def _ignore_user_settings(kind: type[_Drawn]) -> type[_Drawn]:
+    """Make each method of a class run under matplotlib's default settings.
 
-    So each method runs under the defaults, and the user's own figures keep their look.
+    matplotlib reads a user's settings at every step, and some, such as text.usetex, can fail.
+    The settings are put back after each call, so that the user's own figures keep their look.
     """
     for name, method in inspect.getmembers_static(kind, inspect.isfunction):
         if name == "__init__" or not name.startswith("_"):
             setattr(kind, name, _with_defaults(method))
+    return kind
 
 
-class _Figure(Figure):
+@_ignore_user_settings
+class _DefaultFigure(Figure):
     pass
 
 
-class _Panel(Axes):
+@_ignore_user_settings
+class _DefaultPanel(Axes):
     pass
-
-
-_ignoring_settings(_Figure)
-_ignoring_settings(_Panel)
 
 
 def new_figure(
     columns: int = 1, rows: int = 1, *, width: float = 5.6, height: float = 3.8
 ) -> tuple[Figure, list[Axes]]:
-    """A figure and its panels, row by row. The sizes are one panel's, in inches."""
-    figure = _Figure(figsize=(width * columns, height * rows), layout="constrained")
+    """Return a figure and its panels, row by row. The sizes are one panel's, in inches."""
+    figure = _DefaultFigure(figsize=(width * columns, height * rows), layout="constrained")
     places = range(1, rows * columns + 1)
-    panels = [figure.add_subplot(rows, columns, place, axes_class=_Panel) for place in places]
+    panels = [
+        figure.add_subplot(rows, columns, place, axes_class=_DefaultPanel) for place in places
+    ]
     for panel in panels:
         panel.set_prop_cycle(color=[BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, BLACK])
         panel.spines[["top", "right"]].set_visible(False)
@@ -74,8 +81,14 @@ def new_figure(
     return figure, panels
 
 
+def plain_tick_labels(axis: Axis) -> None:
+    """Label a logarithmic axis with numbers such as 20, and not with powers of ten."""
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
 def literal(text: str) -> str:
-    """A user's text for a title or a label, where dollar signs would start a formula."""
+    """Escape a user's text for a title or a label, where dollar signs would start a formula."""
     return text.replace("$", r"\$")
 
 

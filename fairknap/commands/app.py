@@ -11,7 +11,7 @@ import typer
 
 from algorithms.errors import naming_flags
 from fairknap import __version__
-from fairknap.commands.exit_status import exit_with, explained
+from fairknap.commands.exit_status import exit_with, explain_failure
 
 COMMANDS = (
     "verify",
@@ -28,6 +28,7 @@ COMMANDS = (
 
 
 def _application() -> typer.Typer:
+    """Build the Typer application, with a subcommand from each module in `COMMANDS`."""
     app = typer.Typer(pretty_exceptions_enable=False, rich_markup_mode=None)
 
     @app.callback(invoke_without_command=True)
@@ -64,11 +65,12 @@ def invoke(arguments: Sequence[str]) -> int:
         status = _application()(args=list(arguments), prog_name="fairknap", standalone_mode=False)
         sys.stdout.flush()
     except BaseException as error:
-        return explained(error)
+        return explain_failure(error)
     return status if isinstance(status, int) else 0
 
 
 def main() -> None:
+    """Run the command line of this process, and exit."""
     # A Windows pipe, or a C locale, cannot hold the Greek letters in our text.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

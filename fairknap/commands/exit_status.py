@@ -1,4 +1,4 @@
-"""How the command ends when it has no verdict: one line, and a status that is never 0 or 1."""
+"""The exit status of a command that fails or is stopped, which is never a verdict's 0 or 1."""
 
 import os
 import signal
@@ -17,11 +17,11 @@ BAD_INPUT, UNFINISHED, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
 _TRACEBACK = "FAIRKNAP_TRACEBACK"
 _SECONDS_TO_TIDY_UP = 5
 
-_heard: list[int] = []
+_stopped_by: list[int] = []
 """The signal that asked this process to stop, once one has."""
 
 
-def explained(error: BaseException) -> int:
+def explain_failure(error: BaseException) -> int:
     """Say on standard error what went wrong, and return the exit status."""
     if isinstance(error, SystemExit):
         # Typer and rich both answer a closed pipe by exiting with 1.
@@ -29,7 +29,7 @@ def explained(error: BaseException) -> int:
             return CLOSED_PIPE
         if not error.code:
             return 0
-    if isinstance(error, KeyboardInterrupt) or _heard:
+    if isinstance(error, KeyboardInterrupt) or _stopped_by:
         return INTERRUPTED
     if isinstance(error, BrokenPipeError):
         return CLOSED_PIPE
@@ -49,11 +49,11 @@ def explained(error: BaseException) -> int:
     return status
 
 
-def _stop(number: int, _frame: Any) -> None:
+def _on_signal(number: int, _frame: Any) -> None:
     """Unwind as for Ctrl-C, so that whatever started a process or a file ends or removes it."""
-    if _heard:
+    if _stopped_by:
         return  # A second interruption would cut the tidying short.
-    _heard.append(number)
+    _stopped_by.append(number)
     # A library may swallow the exception, as Python itself does in a finalizer.
     last_resort = threading.Timer(_SECONDS_TO_TIDY_UP, os._exit, [128 + number])
     last_resort.daemon = True
@@ -66,7 +66,7 @@ def exit_with(run: Callable[[], int]) -> NoReturn:
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) is not signal.SIG_IGN:
-            signal.signal(number, _stop)
+            signal.signal(number, _on_signal)
     try:
         status = run()
     except KeyboardInterrupt:
@@ -77,4 +77,4 @@ def exit_with(run: Callable[[], int]) -> NoReturn:
             stream.flush()
         except OSError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-    sys.exit(128 + _heard[0] if _heard else status)
+    sys.exit(128 + _stopped_by[0] if _stopped_by else status)

@@ -8,7 +8,7 @@ import typer
 
 from algorithms.errors import InputError
 from fairknap.commands.options import Jobs, Json, Scheduler, Seed, number_option
-from fairknap.commands.terminal import print_json, progress
+from fairknap.commands.terminal import progress, show
 
 
 def experiment(
@@ -54,10 +54,10 @@ def experiment(
     """Repeat the paper's experiments (Section 5), on random items or on your own."""
     if more_traces and not traces:
         raise InputError(f"to run on the traces in {more_traces[0]}, put --traces before it")
-    from fairknap.experiments.study import experiment as perform
+    from fairknap.experiments import study
 
     with progress("Running") as advance:
-        found = perform(
+        found = study.experiment(
             traces=[*(traces or ()), *(more_traces or ())],
             shuffles=shuffles,
             seed=seed,
@@ -70,8 +70,6 @@ def experiment(
             jump=jump,
             on_progress=advance,
         )
-    if as_json:
-        print_json(found.to_json())
-    else:
-        print(found)
+    show(found, as_json)
+    if not as_json:
         print(f"\nThe full tables and Figures 1, 2, 4 and 5 are in {out}.")

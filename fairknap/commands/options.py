@@ -11,23 +11,24 @@ from algorithms.errors import InputError
 
 
 @contextmanager
-def _plainly() -> Iterator[None]:
-    """Typer would put words of its own before a ValueError's."""
+def _as_bad_parameter() -> Iterator[None]:
+    """Pass an InputError's message to Typer, which would put its own words before it."""
     try:
         yield
     except InputError as error:
         raise typer.BadParameter(str(error)) from None
 
 
-@_plainly()
+@_as_bad_parameter()
 def _number(text: str) -> Fraction:
     from fairknap.reader.numerals import flag_number
 
     return flag_number(text, "the number")
 
 
-@_plainly()
+@_as_bad_parameter()
 def _seconds(text: str | float) -> float:
+    """Read a time such as 90 or 1.5min, in seconds."""
     with suppress(ValueError):
         return float(text)
     from fairknap.reader.numerals import measure
@@ -39,16 +40,17 @@ def _seconds(text: str | float) -> float:
 
 
 def number_option(*names: str, help: str) -> Any:
-    """An option that takes a number as files do (0.05, 1/20, 5e-2, 0,05, 5%), as a Fraction."""
+    """Return an option that reads a number as files do (0.05, 1/20, 0,05, 5%), as a Fraction."""
     return typer.Option(*names, help=help, metavar="NUMBER", parser=_number)
 
 
 def formula_option(name: str, help: str) -> Any:
-    """An option that takes a number or a formula, which is read once L and U are known."""
+    """Return an option for a number or a formula, which is read once L and U are known."""
     return typer.Option(name, help=help, metavar="F")
 
 
 def seconds_option(name: str, help: str) -> Any:
+    """Return an option for a time, which may have a unit."""
     return typer.Option(name, help=help, metavar="SECONDS", parser=_seconds)
 
 

@@ -8,7 +8,7 @@ import typer
 from fairknap.commands.options import Effort, Jobs, Json, Seed
 from fairknap.commands.terminal import print_json, progress
 from fairknap.commands.verify import Formal, checking
-from fairknap.files import prepare_folder, write_file
+from fairknap.files import prepare_folder, save_files
 
 
 def report(
@@ -33,7 +33,7 @@ def report(
         points = sweep(frontier.point, frontier.ALPHAS, jobs=jobs, on_progress=advance)
     path = out / "index.html"
     run = f"The searches used seed {seed} and the {effort} effort."
-    write_file(path, page.render(judgements, points, run))
+    save_files(out, {path.name: page.render(judgements, points, run)})
     if as_json:
         made = {"page": str(path), "formal": formal, "checker": checker(judgements)}
         print_json({**made, "claims": [each.to_json() for each in judgements]})

@@ -50,7 +50,10 @@ def loading() -> Iterator[None]:
 
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[float], None]]:
-    """A bar on standard error, if that is a terminal. Call the result with the share done."""
+    """Show a bar on standard error, if that is a terminal, and yield a function to advance it.
+
+    The function takes the share of the work that is done.
+    """
     if not sys.stderr.isatty():
         yield lambda _share: None
         return

@@ -1,1 +1,1 @@
-"""The experiments of Section 5: workloads, trials, their summary, and the figures."""
+"""The experiments of Section 5: workloads, trials on them, tables of the ratios, and figures."""

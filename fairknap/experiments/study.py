@@ -1,15 +1,13 @@
 """`experiment`: both studies of Section 5, from the instances to the files."""
 
-import csv
 import html
-import io
 import math
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -17,26 +15,37 @@ from typing import Any
 import numpy as np
 
 from algorithms.errors import InputError
-from fairknap.experiments import text
-from fairknap.experiments.summary import Comparison, Result, Sample, comparisons, results
+from fairknap.experiments.ratio_tables import (
+    DatasetRuns,
+    RatioChange,
+    RatioSummary,
+    TableRow,
+    changes_text,
+    compare,
+    csv_text,
+    means_text,
+    summarize,
+)
 from fairknap.experiments.trials import (
     BETTER,
     CAPPED,
     DESIGNED,
     JUMP,
     OPTIMUM_SECONDS,
+    SeededItems,
     Task,
+    Trial,
     fixed_prices,
-    perform,
+    run_task,
 )
 from fairknap.experiments.workloads import Workload, power_laws, trace_folders
-from fairknap.files import json_number, prepare_folder, write_file
+from fairknap.files import json_number, prepare_folder, save_files
 from fairknap.parallel import sweep
 
 PAPER_IMPROVEMENT = 0.209
 """By how much Section 5 says that ECT beats the baseline at α = 0.66."""
 
-_INSTANCES_A_TASK = 5
+_INSTANCES_PER_TASK = 5
 _MOST_RUNS = 2_000_000
 
 Folder = str | os.PathLike[str]
@@ -46,27 +55,27 @@ Folder = str | os.PathLike[str]
 class Experiment:
     """The `results` for each dataset and algorithm, `comparisons`, and `notes` on the set-up."""
 
-    results: tuple[Result, ...]
-    comparisons: tuple[Comparison, ...]
+    results: tuple[RatioSummary, ...]
+    comparisons: tuple[RatioChange, ...]
     notes: tuple[str, ...]
     seed: int
     shuffles: int
-    _samples: tuple[Sample, ...] = field(compare=False)
+    _runs: tuple[DatasetRuns, ...] = field(compare=False)
 
     def __repr__(self) -> str:
         key = (
             "OPT/ALG is the optimum over an algorithm's value. α is the length of its fair\n"
             "window, γ its trust in a prediction, and σ the size of the prediction's error."
         )
-        tables = text.means(self.results), text.changes(self.comparisons)
+        tables = means_text(self.results), changes_text(self.comparisons)
         return "\n\n".join(("\n".join(self.notes), key, *tables, "\n".join(self.findings())))
 
     def _repr_html_(self) -> str:
-        """For a notebook: the text, and Figures 4 and 5."""
+        """Return the text with Figures 4 and 5, for a notebook."""
         from fairknap.experiments.figures import with_predictions, without_predictions
         from fairknap.plots import svg_text
 
-        drawn = (svg_text(draw(self._samples)) for draw in (without_predictions, with_predictions))
+        drawn = (svg_text(draw(self._runs)) for draw in (without_predictions, with_predictions))
         return f"<pre>{html.escape(repr(self))}</pre>{''.join(drawn)}"
 
     @property
@@ -77,7 +86,7 @@ class Experiment:
         return -fmean(known) if known else None
 
     def findings(self) -> Iterator[str]:
-        """The conclusions, a sentence each."""
+        """Yield the conclusions, a sentence each."""
         if (ours := self.improvement) is not None:
             yield (
                 f"At α = 0.66, ECT's mean ratio is {abs(ours):.1%} "
@@ -99,7 +108,9 @@ class Experiment:
                 )
 
     def to_json(self) -> dict[str, Any]:
-        def plain(row: Result | Comparison) -> dict[str, Any]:
+        """Return what `fairknap experiment --json` prints."""
+
+        def plain(row: TableRow) -> dict[str, Any]:
             return {k: json_number(v) if v == math.inf else v for k, v in asdict(row).items()}
 
         return {
@@ -114,36 +125,19 @@ class Experiment:
     def save(self, folder: Folder) -> list[Path]:
         """Write the two tables, the four figures and a summary, and return their paths."""
         from fairknap.experiments import figures
-        from fairknap.plots import save_figure
+        from fairknap.plots import png_bytes
 
-        out = Path(folder)
-        texts = {
-            out / "results.csv": _csv(Result, self.results),
-            out / "comparisons.csv": _csv(Comparison, self.comparisons),
-            out / "summary.txt": "\n".join((*self.notes, *self.findings(), "")),
+        files: dict[str, str | bytes] = {
+            "results.csv": csv_text(RatioSummary, self.results),
+            "comparisons.csv": csv_text(RatioChange, self.comparisons),
+            "summary.txt": "\n".join((*self.notes, *self.findings(), "")),
+            "figure-1.png": png_bytes(figures.prices()),
+            "figure-2.png": png_bytes(figures.trade_off()),
+            "figure-4.png": png_bytes(figures.without_predictions(self._runs)),
+            "figure-5.png": png_bytes(figures.with_predictions(self._runs)),
         }
-        drawn = {
-            out / "figure-1.png": figures.prices(),
-            out / "figure-2.png": figures.trade_off(),
-            out / "figure-4.png": figures.without_predictions(self._samples),
-            out / "figure-5.png": figures.with_predictions(self._samples),
-        }
-        for path, content in texts.items():
-            write_file(path, content)
-        for path, figure in drawn.items():
-            save_figure(figure, path)
-        return [*texts, *drawn]
-
-
-def _csv(kind: type[Result | Comparison], rows: Iterable[Result | Comparison]) -> str:
-    page = io.StringIO()
-    writer = csv.DictWriter(page, [column.name for column in fields(kind)])
-    writer.writeheader()
-    for row in rows:
-        # A spreadsheet would run a folder's name that begins like a formula.
-        quote = "'" if row.dataset.lstrip().startswith(("=", "+", "-", "@")) else ""
-        writer.writerow(asdict(row) | {"dataset": quote + row.dataset})
-    return page.getvalue()
+        save_files(Path(folder), files)
+        return [Path(folder, name) for name in files]
 
 
 def experiment(
@@ -188,38 +182,42 @@ def experiment(
     notes = [f"Seed {seed}; each instance is run in {shuffles} random orders."]
     tasks: list[Task] = []
     for workload in workloads:
-        planned, missing = _tasks(workload, shuffles, seed, jump)
-        tasks += planned
-        notes += [f"{workload.name}: {workload.description}.", *missing]
-    done = sweep(perform, tasks, jobs=jobs, scheduler=scheduler, on_progress=on_progress)
-    arriving, samples = (trial for trials in done for trial in trials), []
+        fixed, left_out = fixed_prices(workload)
+        notes += [f"{workload.name}: {workload.description}.", *left_out]
+        for group in _seeded_groups(workload, seed):
+            tasks.append(Task(workload.lower, workload.upper, fixed, group, shuffles, jump))
+    done = sweep(run_task, tasks, jobs=jobs, scheduler=scheduler, on_progress=on_progress)
+    all_trials, runs = chain.from_iterable(done), []
     for workload in workloads:
-        trials = list(islice(arriving, len(workload.instances)))
-        ratios = {e: np.array([trial.ratios[e] for trial in trials]) for e in trials[0].ratios}
-        samples.append(Sample(workload.name, workload.upper / workload.lower, ratios))
+        trials = list(islice(all_trials, len(workload.instances)))
+        runs.append(_dataset_runs(workload, trials))
         if open_optima := sum(not trial.exact for trial in trials):
             notes.append(
                 f"{workload.name}: for {open_optima} of the instances {OPTIMUM_SECONDS} seconds "
                 "only bracketed OPT. Their ratios use its upper end, and may vary between runs."
             )
     found = Experiment(
-        tuple(row for sample in samples for row in results(sample)),
-        tuple(row for sample in samples for row in comparisons(sample)),
-        tuple(notes),
-        seed,
-        shuffles,
-        tuple(samples),
+        results=tuple(row for each in runs for row in summarize(each)),
+        comparisons=tuple(row for each in runs for row in compare(each)),
+        notes=tuple(notes),
+        seed=seed,
+        shuffles=shuffles,
+        _runs=tuple(runs),
     )
     if out is not None:
         found.save(out)
     return found
 
 
-def _tasks(
-    workload: Workload, shuffles: int, seed: int, jump: bool
-) -> tuple[list[Task], list[str]]:
-    fixed, missing = fixed_prices(workload)
-    keyed = [(workload.key(seed, i), items) for i, items in enumerate(workload.instances)]
-    groups = (keyed[i : i + _INSTANCES_A_TASK] for i in range(0, len(keyed), _INSTANCES_A_TASK))
-    tasks = [Task(workload.lower, workload.upper, fixed, tuple(g), shuffles, jump) for g in groups]
-    return tasks, missing
+def _seeded_groups(workload: Workload, seed: int) -> Iterator[tuple[SeededItems, ...]]:
+    """Yield the instances with their seeds, a task's worth at a time."""
+    seeded = [(workload.seed_of(i, seed), items) for i, items in enumerate(workload.instances)]
+    for start in range(0, len(seeded), _INSTANCES_PER_TASK):
+        yield tuple(seeded[start : start + _INSTANCES_PER_TASK])
+
+
+def _dataset_runs(workload: Workload, trials: Sequence[Trial]) -> DatasetRuns:
+    """Stack each entrant's ratios, with a row for each instance."""
+    entrants = trials[0].ratios
+    ratios = {each: np.array([trial.ratios[each] for trial in trials]) for each in entrants}
+    return DatasetRuns(workload.name, workload.upper / workload.lower, ratios)

@@ -29,11 +29,19 @@ from fairknap.experiments.workloads import Workload
 
 ALPHAS = GAMMAS = (0.33, 0.66, 1.0)
 SIGMAS = (0.0, 0.5, 1.0)
-DESIGNED, BETTER, JUMP = "designed", "la-ect-better", LAECTJump.name
+"""The sizes of a prediction's error: LA-ECT is told d*·(1 + σ·noise), for standard normal noise."""
+DESIGNED = "designed"
+"""The price table that `design` makes for the dataset's largest weight."""
+BETTER = "la-ect-better"
+"""LA-ECT, with its prediction taken at our quantile of the optimum and not at the paper's."""
+JUMP = LAECTJump.name
 CAPPED = "la-ect-capped"
 """A control: LA-ECT, with its prediction lowered as la-ect-jump lowers it, and no jump."""
 OPTIMUM_SECONDS = 10
-_ERRORS = 20
+_NOISE_DRAWS = 20
+
+SeededItems = tuple[tuple[int, ...], Items]
+"""The seed of an instance's shuffles and draws, and its items."""
 
 
 class Entrant(NamedTuple):
@@ -50,7 +58,7 @@ class Entrant(NamedTuple):
 
 
 def fixed_prices(workload: Workload) -> tuple[dict[Entrant, Threshold], list[str]]:
-    """The algorithms whose price is the same in every run, and why any is missing."""
+    """Return the algorithms whose price is the same in every run, and why any is left out."""
     lower, upper = workload.lower, workload.upper
     max_weight = max(items.max_weight for items in workload.instances)
     makers: dict[str, Callable[[Fraction], Threshold]] = {
@@ -72,12 +80,12 @@ def fixed_prices(workload: Workload) -> tuple[dict[Entrant, Threshold], list[str
 
 @dataclass(frozen=True)
 class Task:
-    """Some instances with their seeds. It is all that a worker needs, so no file is shared."""
+    """A worker's share of the instances, each with its seed. It refers to no shared file."""
 
     lower: Fraction
     upper: Fraction
     fixed: Mapping[Entrant, Threshold]
-    instances: tuple[tuple[tuple[int, ...], Items], ...]
+    instances: tuple[SeededItems, ...]
     shuffles: int
     jump: bool = False
 
@@ -89,15 +97,26 @@ class Trial(NamedTuple):
     exact: bool
 
 
-def perform(task: Task) -> list[Trial]:
+def run_task(task: Task) -> list[Trial]:
+    """Run every entrant on every shuffle of the task's instances."""
     engines = {entrant: Engine(threshold) for entrant, threshold in task.fixed.items()}
-    return [_trial(task, engines, key, items) for key, items in task.instances]
+    return [_run_instance(task, engines, seed, items) for seed, items in task.instances]
+
+
+def _noises(rng: np.random.Generator) -> Floats:
+    """Draw a number from each twentieth of the normal distribution, in random order."""
+    strata = rng.permutation(_NOISE_DRAWS) + rng.uniform(1e-12, 1, _NOISE_DRAWS)
+    noises: Floats = ndtri(strata / _NOISE_DRAWS)
+    return noises
 
 
 def _learners(
     task: Task, items: Items, packing: tuple[int, ...], noises: list[float]
 ) -> list[dict[Entrant, Engine]]:
-    """LA-ECT for each noise, which every gamma, sigma and quantile share: like for like."""
+    """Return LA-ECT and its variants for each noise.
+
+    Every gamma, sigma and variant meets the same noises, so that like is compared with like.
+    """
     lower, upper = task.lower, task.upper
 
     @cache
@@ -106,10 +125,11 @@ def _learners(
 
     @cache
     def engine(name: str, gamma: float, critical: Fraction, error: float) -> Engine:
-        kind, told = LAECTJump if name == JUMP else LAECT, critical * Fraction(1 + error)
+        prediction = critical * Fraction(1 + error)
         if name == CAPPED:
-            told = min(told, cap(gamma))
-        return Engine(kind(lower, upper, rational(gamma), told))
+            prediction = min(prediction, cap(gamma))
+        kind = LAECTJump if name == JUMP else LAECT
+        return Engine(kind(lower, upper, rational(gamma), prediction))
 
     found: list[dict[Entrant, Engine]] = [{} for _ in noises]
     entered = list(product((LAECT.name, BETTER), GAMMAS))
@@ -119,20 +139,18 @@ def _learners(
         share = quantile(rational(gamma), upper / lower, better=name == BETTER)
         critical = critical_threshold_items(items, packing, share, upper)
         for sigma, (engines, noise) in product(SIGMAS, zip(found, noises, strict=True)):
-            engines[Entrant(name, None, gamma, sigma)] = engine(
-                name, gamma, critical, sigma * noise
-            )
+            entrant = Entrant(name, gamma=gamma, sigma=sigma)
+            engines[entrant] = engine(name, gamma, critical, sigma * noise)
     return found
 
 
-def _trial(
-    task: Task, fixed: Mapping[Entrant, Engine], key: tuple[int, ...], items: Items
+def _run_instance(
+    task: Task, fixed: Mapping[Entrant, Engine], seed: tuple[int, ...], items: Items
 ) -> Trial:
-    orders, draws = np.random.default_rng(key).spawn(2)
+    """Run every entrant on the instance's shuffles, which take the noises in turn."""
+    orders, draws = np.random.default_rng(seed).spawn(2)
     best = optimum_items(items, seconds=OPTIMUM_SECONDS)
-    # One noise from each twentieth of the normal distribution, which the shuffles take in turn.
-    noises = ndtri((draws.permutation(_ERRORS) + draws.uniform(1e-12, 1, _ERRORS)) / _ERRORS)
-    learners = _learners(task, items, best.packing, noises[: task.shuffles].tolist())
+    learners = _learners(task, items, best.packing, _noises(draws)[: task.shuffles].tolist())
     randomized, optimum = ZCLRandomized(task.lower, task.upper), float(best.upper)
     ratios: dict[Entrant, list[float]] = defaultdict(list)
     for informed in islice(cycle(learners), task.shuffles):

@@ -31,15 +31,15 @@ class Workload:
     instances: tuple[Items, ...]
     description: str
 
-    def key(self, seed: int, number: int) -> tuple[int, int, int]:
-        """What seeds one instance, whichever other workloads run and whoever runs it."""
+    def seed_of(self, number: int, seed: int) -> tuple[int, int, int]:
+        """Return an instance's own seed, which depends on no other workload and on no worker."""
         return seed, zlib.crc32(self.name.encode()), number
 
 
 def power_laws(
     seed: int, *, instances: int = 100, items: int = 5000, exponent: Fraction | float = 2
 ) -> list[Workload]:
-    """For each U/L of the paper, densities drawn in proportion to x**-exponent on [1, U]."""
+    """Return a workload for each U/L of the paper, with densities drawn as x**-exponent."""
     if instances < 1 or items < 1 or instances * items > _MOST_ITEMS:
         raise InputError(
             f"instances and items must be 1 or more, with a product of at most {_MOST_ITEMS:,}"
@@ -63,6 +63,7 @@ def power_laws(
 
 
 def _power_law(rng: np.random.Generator, size: int, theta: int, exponent: float) -> Items:
+    """Draw one instance, whose densities come from inverting the law's distribution function."""
     uniform, power = rng.random(size), 1 - exponent
     if power:
         densities = np.exp(np.log1p(uniform * math.expm1(power * math.log(theta))) / power)
@@ -74,26 +75,26 @@ def _power_law(rng: np.random.Generator, size: int, theta: int, exponent: float)
 
 
 def trace_folders(folders: Iterable[str | os.PathLike[str]]) -> list[Workload]:
-    """One workload for each folder of traces. A folder of such folders stands for them all."""
+    """Return a workload for each folder of traces. A folder of such folders stands for them all."""
     found: list[Path] = []
     for folder in map(Path, folders):
-        inner = [folder] if _traces(folder) else [p for p in _entries(folder) if p.is_dir()]
-        inner = [path for path in inner if _traces(path)]
+        inner = [folder] if _trace_files(folder) else [p for p in _entries(folder) if p.is_dir()]
+        inner = [path for path in inner if _trace_files(path)]
         if not inner:
             raise InputError(
                 f"no file ends in {', '.join(_SUFFIXES)}", about=f"{folder} holds no traces"
             )
         found += inner
-    names = [_name(folder) for folder in found]
+    names = [_dataset_name(folder) for folder in found]
     for name in names:
         if names.count(name) > 1:
             raise InputError(
                 f"two trace folders are named {name!r}; the results need one name each"
             )
-    return [_workload(folder) for folder in found]
+    return [_read_folder(folder) for folder in found]
 
 
-def _name(folder: Path) -> str:
+def _dataset_name(folder: Path) -> str:
     return os.fsencode(os.path.basename(os.path.abspath(folder))).decode(errors="replace")
 
 
@@ -106,11 +107,12 @@ def _entries(folder: Path) -> list[Path]:
     return sorted(visible, key=lambda path: (len(path.name), path.name))
 
 
-def _traces(folder: Path) -> list[Path]:
+def _trace_files(folder: Path) -> list[Path]:
     return [p for p in _entries(folder) if p.suffix.lower() in _SUFFIXES and not p.is_dir()]
 
 
-def _trace(path: Path) -> Items:
+def _read_instance(path: Path) -> Items:
+    """Read a trace, and refuse it if it needs a flag or has an item that no algorithm decides."""
     if path.suffix.lower() == ".mat":
         return read_trace(path)
     try:
@@ -127,9 +129,9 @@ def _trace(path: Path) -> Items:
     return dataset.items
 
 
-def _workload(folder: Path) -> Workload:
-    paths = _traces(folder)
-    instances = tuple(map(_trace, paths))
+def _read_folder(folder: Path) -> Workload:
+    paths = _trace_files(folder)
+    instances = tuple(map(_read_instance, paths))
     lower = min(items.density_range[0] for items in instances)
     upper = max(items.density_range[1] for items in instances)
     sizes = [len(items) for items in instances]
@@ -139,4 +141,4 @@ def _workload(folder: Path) -> Workload:
     )
     if others := len(_entries(folder)) - len(paths):
         description += f"; {others} of its entries passed over, as not named like a trace"
-    return Workload(_name(folder), lower, upper, instances, description)
+    return Workload(_dataset_name(folder), lower, upper, instances, description)

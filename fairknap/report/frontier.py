@@ -4,26 +4,26 @@
 """
 
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from adversaries.curve.worst_case import curve_ratio
 from algorithms.policies import ECT
 from fairknap.bracket import Bracket
 from fairknap.designer import design
 from fairknap.guarantees import bounds
-from fairknap.plots import BLACK, BLUE, GREY, RED, new_figure, save_figure
+from fairknap.plots import BLACK, BLUE, GREY, RED, new_figure, plain_tick_labels, save_figure
 
 LOWER, UPPER, MAX_WEIGHT = Fraction(1), Fraction(100), Fraction(1, 20)
 ALPHAS = tuple(Fraction(k, 20) for k in range(4, 21))
 
 
 @dataclass(frozen=True)
-class Point:
+class FrontierPoint:
     """The ratios at one α. The brackets are true worst cases at MAX_WEIGHT."""
 
     alpha: Fraction
@@ -33,10 +33,11 @@ class Point:
     designed: Bracket
 
 
-def point(alpha: Fraction) -> Point:
+def point(alpha: Fraction) -> FrontierPoint:
+    """Compute the ratios of ECT, the baseline and a designed table at this α."""
     limits = bounds(LOWER, UPPER, alpha=alpha)
     worst = curve_ratio(ECT(LOWER, UPPER, alpha), MAX_WEIGHT)
-    return Point(
+    return FrontierPoint(
         alpha,
         float(limits["ect"].limit),
         float(limits["baseline"].limit),
@@ -45,28 +46,21 @@ def point(alpha: Fraction) -> Point:
     )
 
 
-def draw_frontier(points: list[Point]) -> Figure:
+def draw_frontier(points: list[FrontierPoint]) -> Figure:
+    """Draw each ratio against α."""
     figure, (panel,) = new_figure(width=7.0, height=4.2)
-    alphas, weight = [float(each.alpha) for each in points], float(MAX_WEIGHT)
-    for label, ratios, style in (
-        (
-            f"ECT, weights up to {weight}",
-            [p.ect.lower for p in points],
-            {"color": RED, "marker": "o"},
-        ),
-        (
-            f"designed table, weights up to {weight}",
-            [p.designed.lower for p in points],
-            {"color": BLUE, "marker": "s"},
-        ),
-        ("baseline, in the limit", [p.baseline for p in points], {"color": GREY, "ls": "--"}),
-        ("ECT (β), in the limit", [p.beta for p in points], {"color": BLACK}),
-    ):
-        panel.plot(alphas, list(map(float, ratios)), label=label, markersize=3.5, **style)  # type: ignore[arg-type]
+    alphas, weights = [float(each.alpha) for each in points], f"weights up to {float(MAX_WEIGHT)}"
+
+    def line(label: str, ratios: Iterable[Fraction | float], style: str, colour: str) -> None:
+        panel.plot(alphas, list(map(float, ratios)), style, color=colour, label=label, ms=3.5)
+
+    line(f"ECT, {weights}", (each.ect.lower for each in points), "o-", RED)
+    line(f"designed table, {weights}", (each.designed.lower for each in points), "s-", BLUE)
+    line("baseline, in the limit", (each.baseline for each in points), "--", GREY)
+    line("ECT (β), in the limit", (each.beta for each in points), "-", BLACK)
     panel.set(yscale="log", xlabel="length α of the fair window", ylabel="worst-case OPT/ALG")
     panel.set_yticks([5, 7, 10, 15, 20, 30, 50, 100])
-    panel.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    panel.yaxis.set_minor_formatter(NullFormatter())
+    plain_tick_labels(panel.yaxis)
     panel.set_title(f"The price of fairness at U/L = {UPPER / LOWER}")
     panel.legend(frameon=False)
     return figure

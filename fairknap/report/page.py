@@ -14,14 +14,15 @@ from fairknap.ledger.transcript import Transcript, distinct, slug, trusted_base
 from fairknap.plots import svg_text
 from fairknap.questions.witness_plot import draw_witness
 from fairknap.report import frontier
-from fairknap.report.beyond import draw_beyond
+from fairknap.report.our_results import draw_our_results
 from theory.formal.confirmation import TRUSTED
 from theory.formal.coq_files import trusted_files
 from theory.kernel.trusted import RULES
 from theory.typeset import mathml
 
 
-def _address(figure: Figure) -> str:
+def _data_url(figure: Figure) -> str:
+    """Return the figure as a URL that holds it, so that the page needs no other file."""
     return "data:image/svg+xml;base64," + base64.b64encode(svg_text(figure).encode()).decode()
 
 
@@ -30,13 +31,13 @@ def _lemma_names(proofs: Sequence[Transcript]) -> set[str]:
 
 
 def _theorems(judgement: Judgement) -> list[Transcript]:
-    """The proofs that no other proof of the claim rests on."""
+    """Return the claim's proofs that are not lemmas of its other proofs."""
     lemmas = _lemma_names(judgement.proofs)
     return [proof for proof in judgement.proofs if proof.name not in lemmas]
 
 
-def render(judgements: Sequence[Judgement], points: list[frontier.Point], run: str) -> str:
-    """The whole page. `run` says how the verdicts were obtained."""
+def render(judgements: Sequence[Judgement], points: list[frontier.FrontierPoint], run: str) -> str:
+    """Return the whole page. `run` is a sentence on how the verdicts were obtained."""
     proofs = distinct(each.proofs for each in judgements)
     lemmas = _lemma_names(proofs)
     ours = [each for each in judgements if each.claim.ours]
@@ -54,13 +55,13 @@ def render(judgements: Sequence[Judgement], points: list[frontier.Point], run: s
         "rounded": rounded,
         "theorems": _theorems,
         "trusted": trusted_base,
-        "drawn": lambda witness: _address(draw_witness(witness)),
+        "drawn": lambda witness: _data_url(draw_witness(witness)),
     }
     return environment.get_template("page.html.jinja").render(
         papers=[each for each in judgements if not each.claim.ours],
         ours=ours,
         beyond=BEYOND,
-        beyond_picture=_address(draw_beyond()) if ours else None,
+        beyond_picture=_data_url(draw_our_results()) if ours else None,
         tally=tally(judgements),
         run=run,
         lemmas=[proof for proof in proofs if proof.name in lemmas],
@@ -71,7 +72,7 @@ def render(judgements: Sequence[Judgement], points: list[frontier.Point], run: s
         coq_trusts=TRUSTED,
         trusted_files=trusted_files(),
         points=points,
-        frontier=_address(frontier.draw_frontier(points)),
+        frontier=_data_url(frontier.draw_frontier(points)),
         theta=frontier.UPPER / frontier.LOWER,
         max_weight=float(frontier.MAX_WEIGHT),
     )

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-import fairknap.parallel as sweeping
 from algorithms.errors import Unfinished
+from fairknap import parallel
 from fairknap.experiments.study import experiment
 from fairknap.ledger.verifier import EXAMPLES
 
@@ -64,7 +64,7 @@ def test_thorough_verification_gives_the_same_verdicts_on_a_cluster(cli, address
 
 
 def test_a_sweep_ends_when_the_last_worker_is_gone(monkeypatch, tmp_path):
-    monkeypatch.setattr(sweeping, "_SECONDS_WITHOUT_WORKERS", 1)
+    monkeypatch.setattr(parallel, "_SECONDS_WITHOUT_WORKERS", 1)
     with local_cluster(n_workers=1, threads_per_worker=1) as local:
         (nanny,) = local.workers.values()
 
@@ -81,4 +81,4 @@ def test_a_sweep_ends_when_the_last_worker_is_gone(monkeypatch, tmp_path):
 
         threading.Thread(target=lose_it, daemon=True).start()
         with pytest.raises(Unfinished, match="lost its last worker"):
-            sweeping.sweep(task, [0], scheduler=local.scheduler_address)
+            parallel.sweep(task, [0], scheduler=local.scheduler_address)

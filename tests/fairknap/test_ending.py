@@ -23,7 +23,7 @@ BOUNDS = ["bounds", "-L", "1", "-U", "5"]
 # Each check notes its process and waits, in a forked worker or in a fresh one.
 WAITING_CHECKS = """
 import os, time
-from fairknap import sweep
+from fairknap import parallel
 from fairknap.commands.app import main
 from fairknap.ledger import verifier
 
@@ -31,7 +31,7 @@ def wait(*_):
     open(f"{{os.getpid()}}.pid", "w").close()
     time.sleep(600)
 
-verifier._find, sweep.can_fork = wait, lambda: {fork}
+verifier._find, parallel.can_fork = wait, lambda: {fork}
 main()
 """
 WAITING_COQ = '#!/bin/sh\n: > "$NOTES/$$.pid"\nexec sleep 600\n'

@@ -16,9 +16,9 @@ from algorithms.policies import ECT, LAECT, ZCL, Baseline
 from algorithms.prediction import critical_threshold, quantile
 from fairknap.designer import design
 from fairknap.experiments import figures, trials
+from fairknap.experiments.ratio_tables import DatasetRuns, compare, paired_change, summarize
 from fairknap.experiments.study import experiment
-from fairknap.experiments.summary import Sample, comparisons, paired_change, results
-from fairknap.experiments.trials import Entrant, Task, fixed_prices, perform
+from fairknap.experiments.trials import Entrant, Task, fixed_prices, run_task
 from fairknap.experiments.workloads import power_laws
 
 SMALL = {"instances": 6, "items": 300, "shuffles": 3}
@@ -73,7 +73,7 @@ def test_a_trial_gives_the_exact_simulators_ratios():
     workload = power_laws(0, instances=1, items=200)[0]
     items, gamma = workload.instances[0], Fraction("0.66")
     task = Task(workload.lower, workload.upper, fixed_prices(workload)[0], (((7,), items),), 2)
-    (trial,) = perform(task)
+    (trial,) = run_task(task)
     orders = np.random.default_rng((7,)).spawn(2)[0]
     for shuffle in range(2):
         order = orders.permutation(200)
@@ -100,7 +100,7 @@ def test_prediction_errors_are_multiplicative_and_normal(monkeypatch):
     made, learners = [], trials._learners
     monkeypatch.setattr(trials, "_learners", lambda *a: made.extend(got := learners(*a)) or got)
     items = power_laws(0, instances=1, items=50)[0].instances[0]
-    perform(Task(Fraction(1), Fraction(100), {}, tuple(((i,), items) for i in range(10)), 20))
+    run_task(Task(Fraction(1), Fraction(100), {}, tuple(((i,), items) for i in range(10)), 20))
     for sigma in (0.5, 1):
         exact, noisy = (Entrant("la-ect", gamma=0.33, sigma=s) for s in (0, sigma))
         errors = [e[noisy].threshold.prediction / e[exact].threshold.prediction - 1 for e in made]
@@ -119,7 +119,7 @@ def test_the_instances_follow_the_stated_law(exponent):
 
 def test_a_run_that_earns_nothing_is_not_averaged_away():
     ratios = {Entrant("zcl"): np.array([[1, 2], [4, math.inf]])}
-    (row,) = results(Sample("d", Fraction(5), ratios))
+    (row,) = summarize(DatasetRuns("d", Fraction(5), ratios))
     assert (row.mean, row.median, row.worst) == (math.inf, 3, math.inf)
     assert (row.earned_nothing, row.value_share, row.runs) == (0.25, 7 / 16, 4)
 
@@ -136,7 +136,7 @@ def test_a_run_that_earns_nothing_is_not_averaged_away():
 def test_a_verdict_needs_more_than_noise(factors, verdict):
     theirs = np.full((3, 50), 4.0)
     ratios = {Entrant("ect", 0.5): theirs, Entrant("designed", 0.5): theirs * np.c_[factors]}
-    (found,) = comparisons(Sample("d", Fraction(5), ratios))
+    (found,) = compare(DatasetRuns("d", Fraction(5), ratios))
     assert (found.algorithm, found.rival, found.verdict) == ("designed", "ect", verdict)
 
 

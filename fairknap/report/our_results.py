@@ -1,6 +1,6 @@
 """One picture for each of our four results, drawn from the running code.
 
-`python -m fairknap.report.beyond FILE` saves it.
+`python -m fairknap.report.our_results FILE` saves it.
 """
 
 import sys
@@ -22,35 +22,37 @@ from fairknap.plots import BLACK, BLUE, GREY, ORANGE, RED, new_figure, save_figu
 _LOWER, _UPPER, _HALF = Fraction(1), Fraction(100), Fraction(1, 2)
 
 
-def _randomized(panel: Axes) -> None:
-    """A sketch of the instance: its floods and rungs are far fewer than the proof needs."""
-    rungs, flood, copies = (1, 3, 10, 30, 100), 6, 2
-    denser = [x for x in rungs[1:] for _ in range(copies)]
-    order = [each for x in denser for each in (*[rungs[0]] * flood, x)]
+def _draw_floods(panel: Axes) -> None:
+    """Sketch the instance that defeats randomization, with far fewer items than the proof's."""
+    densities, flood, copies = (1, 3, 10, 30, 100), 6, 2
+    denser = [x for x in densities[1:] for _ in range(copies)]
+    order = [each for x in denser for each in (*[densities[0]] * flood, x)]
     for label, colour, low in (("floods of v", GREY, True), ("the ladder", BLUE, False)):
-        places = [i for i, x in enumerate(order, 1) if (x == rungs[0]) == low]
+        places = [i for i, x in enumerate(order, 1) if (x == densities[0]) == low]
         panel.bar(places, [order[i - 1] for i in places], color=colour, label=label)
     beta = float(ECT(_LOWER, _UPPER, _HALF).beta)
     panel.set(yscale="log", ylim=(0.6, 150), xlabel="items, in order (a sketch)", ylabel="density")
     panel.set_title(f"Floods hold any ½-CTIF algorithm to β = {beta:.2f}")
 
 
-def _prices(panel: Axes, algorithm: Threshold, name: str, colour: str, style: str) -> None:
+def _draw_price(panel: Axes, algorithm: Threshold, name: str, colour: str, style: str) -> None:
     places = [Fraction(k, 500) for k in range(501)]
     prices = [max(float(algorithm.price(z)), float(_LOWER)) for z in places]
     label = f"{name}: robustness {float(bound_of(algorithm, None).limit):.2f}"
     panel.plot(list(map(float, places)), prices, style, color=colour, label=label)
 
 
-def _jump(panel: Axes) -> None:
+def _draw_jump(panel: Axes) -> None:
+    """Draw LA-ECT's price with and without the jump."""
     given = _LOWER, _UPPER, _HALF, Fraction(5)
-    _prices(panel, LAECT(*given), "LA-ECT", RED, "--")
-    _prices(panel, LAECTJump(*given), "with the jump", BLUE, "-")
+    _draw_price(panel, LAECT(*given), "LA-ECT", RED, "--")
+    _draw_price(panel, LAECTJump(*given), "with the jump", BLUE, "-")
     panel.set(yscale="log", xlabel="utilization z", ylabel="price, for the prediction 5")
     panel.set_title("A jump after the plateau")
 
 
-def _trading(panel: Axes) -> None:
+def _draw_trading(panel: Axes) -> None:
+    """Draw the best ratio of fair one-way trading against α."""
     alphas = [Fraction(k, 50) for k in range(51)]
     ratios = [float(FairTrading(_LOWER, _UPPER, alpha).ratio) for alpha in alphas]
     panel.plot(list(map(float, alphas)), ratios, color=BLUE, label="the best ratio c")
@@ -60,8 +62,8 @@ def _trading(panel: Axes) -> None:
     panel.set_title("Fair one-way trading")
 
 
-def _circle(panel: Axes) -> None:
-    """A row for each run that the draw can give, as high as it is likely."""
+def _draw_circle(panel: Axes) -> None:
+    """Draw a row for each run that the random draw can give, as tall as it is likely."""
     weights = [Fraction(k, 20) for k in (4, 2, 3, 4, 1, 3, 4, 2, 4, 3)]
     instance = Instance([Batch(_LOWER, weight) for weight in weights])
     circle = Circle(_LOWER, _UPPER, max(weights), frequencies_of(instance))
@@ -78,9 +80,11 @@ def _circle(panel: Axes) -> None:
     panel.set_title(f"Known frequencies: each item has the chance {circle.shares[_LOWER]}")
 
 
-def draw_beyond() -> Figure:
+def draw_our_results() -> Figure:
+    """Draw the four results, a panel each."""
     figure, panels = new_figure(2, 2, width=4.4, height=2.9)
-    for panel, draw in zip(panels, (_randomized, _jump, _trading, _circle), strict=True):
+    drawings = _draw_floods, _draw_jump, _draw_trading, _draw_circle
+    for panel, draw in zip(panels, drawings, strict=True):
         draw(panel)
         panel.title.set_fontsize(10.5)
         panel.legend(frameon=False, loc="upper left", fontsize=9)
@@ -88,4 +92,4 @@ def draw_beyond() -> Figure:
 
 
 if __name__ == "__main__":
-    save_figure(draw_beyond(), Path(sys.argv[1]))
+    save_figure(draw_our_results(), Path(sys.argv[1]))

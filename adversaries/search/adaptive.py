@@ -1,4 +1,8 @@
-"""Adaptive adversaries, which learn a black box's price from its answers."""
+"""Adaptive adversaries, which learn a black box's price from its answers.
+
+A price is read by bisection on the density, or, where that would cost too much, from one run on
+slowly rising densities. The box is then sold items at its own price, and flooded just under it.
+"""
 
 import math
 from bisect import bisect_right
@@ -8,7 +12,7 @@ from functools import cached_property
 from heapq import heappop, heappush
 
 from adversaries.curve.worst_case import curve_ratio
-from adversaries.search.lattice import Lattice, Offers, joined
+from adversaries.search.lattice import Lattice, Offer, Offers, joined, nonempty
 from adversaries.search.player import Player
 from algorithms.reals import Real
 from algorithms.threshold import Threshold
@@ -16,12 +20,13 @@ from algorithms.threshold import Threshold
 _BEND = 0.002
 """A learned curve is refined until it is straight, in logarithms, to within this."""
 _MOST_STAIRS = 96
+_LADDER_RUNGS, _LADDER_PASSES = 1_200, 6
 
 
-def threshold(player: Player, before: Offers, units: int, count: int = 1) -> float:
-    """The least density at which the last of `count` items is accepted next; inf if none is."""
+def price_after(player: Player, before: Offers, units: int, count: int = 1) -> float:
+    """Return the least density at which the last of `count` more items is accepted, or inf."""
     lattice = player.lattice
-    low, high = float(lattice.lower), float(lattice.upper)
+    low, high = lattice.low, lattice.high
 
     def accepted(density: float) -> bool:
         return player.probe((*before, (density, units, count)))[0]
@@ -37,42 +42,27 @@ def threshold(player: Player, before: Offers, units: int, count: int = 1) -> flo
     return high
 
 
-def finish(player: Player, sold: Offers) -> None:
-    """Try each way to end a run: a flood just under the price, and items that no longer fit."""
-    lattice = player.lattice
-    upper, even = float(lattice.upper), lattice.scale // lattice.parts
-    price = threshold(player, sold, even)
-    player.play(sold + lattice.flood(lattice.below(price)))
-    if player.probe((*sold, (upper, lattice.heaviest, 1)))[0]:
-        return
-    bulk = (upper, lattice.heaviest, lattice.parts - 1)
-    spare = lattice.scale - bulk[1] * bulk[2]
-    filler = lattice.below(threshold(player, sold, spare))
-    player.play((*sold, *((bulk,) if bulk[2] else ()), (filler, spare, 1)))
-
-
-def _nudge_and_finish(player: Player, sold: Offers) -> None:
-    """A jump, or the last gap, may be one unit further on."""
-    if sold:
-        finish(player, sold)
-    for _ in range(2):
-        price = threshold(player, sold, 1)
-        if price == math.inf:
-            return
-        sold = (*sold, (price, 1, 1))
-        finish(player, sold)
-
-
 @dataclass(frozen=True)
-class _Learned(Threshold):
+class _LearnedCurve(Threshold):
     """The prices seen at some utilizations, joined by straight lines in logarithms."""
 
     name = "learned"
     points: tuple[Fraction, ...]
     prices: tuple[float, ...]
 
+    @classmethod
+    def through(cls, lattice: Lattice, seen: dict[int, float]) -> "_LearnedCurve":
+        """Return the curve with these prices, each at a number of units in use."""
+        points = sorted({0, *(used for used in seen if used < lattice.scale)})
+        return cls(
+            lattice.lower,
+            lattice.upper,
+            tuple(Fraction(used, lattice.scale) for used in points),
+            tuple(seen.get(used, lattice.high) for used in points),
+        )
+
     @cached_property
-    def turns(self) -> list[Fraction]:
+    def landmarks(self) -> list[Fraction]:
         return list(self.points)
 
     def price(self, z: Fraction) -> Real:
@@ -84,14 +74,16 @@ class _Learned(Threshold):
         return self.lower if price <= float(self.lower) else Fraction(price)
 
 
-def learn(player: Player, share: float) -> Threshold:
-    """Read the price at more and more utilizations, each by bisection."""
+def learn_by_bisection(player: Player, share: float) -> Threshold:
+    """Read the price at more and more utilizations, until this share of the budget is gone."""
     lattice, seen = player.lattice, {}
-    upper, last = float(lattice.upper), lattice.scale - 1
+    last = lattice.scale - 1
 
     def read(used: int) -> float:
+        """Note the price at this utilization, and return its logarithm."""
         units = min(lattice.heaviest, lattice.scale - used)
-        seen[used] = min(threshold(player, lattice.fill(upper, used), units), 2 * upper)
+        price = price_after(player, lattice.fill(lattice.high, used), units)
+        seen[used] = min(price, 2 * lattice.high)
         return math.log(seen[used])
 
     with player.meter.until(share):
@@ -105,71 +97,46 @@ def learn(player: Player, share: float) -> Threshold:
             bend = abs(level - (left + (right - left) * (middle - start) / (end - start)))
             for a, b, one, other in ((start, middle, left, level), (middle, end, level, right)):
                 wide = b - a > lattice.scale // 64
-                leaves = (min(seen[a], seen[b]) == float(lattice.lower)) and one != other
-                if b - a > 1 and (wide or leaves or (bend > _BEND and one != other)):
+                leaves_lower = min(seen[a], seen[b]) == lattice.low and one != other
+                if b - a > 1 and (wide or leaves_lower or (bend > _BEND and one != other)):
                     urgency = (b - a) / lattice.scale * 4 * wide + min(bend, abs(one - other))
                     heappush(queue, (-urgency, a, b, one, other))
-    return curve_through(lattice, seen)
+    return _LearnedCurve.through(lattice, seen)
 
 
-def curve_through(lattice: Lattice, seen: dict[int, float]) -> Threshold:
-    upper, points = float(lattice.upper), sorted({0, *(z for z in seen if z < lattice.scale)})
-    return _Learned(
-        lattice.lower,
-        lattice.upper,
-        tuple(Fraction(used, lattice.scale) for used in points),
-        tuple(seen.get(used, upper) for used in points),
-    )
+def learn_by_ladder(player: Player) -> Threshold:
+    """Read a rising price from slowly rising densities, and play a flood after the worst one.
 
-
-def attack_as_curve(player: Player, model: Threshold) -> None:
-    """Play the worst case of a curve that was learned from the box."""
+    This takes a few runs, however small the weights are.
+    """
     lattice = player.lattice
-    heaviest, salvage = Fraction(lattice.heaviest, lattice.scale), Fraction(player.salvage)
-    run = model.run(curve_ratio(model, heaviest, salvage=min(salvage, lattice.lower)).instance)
-    plan: list[tuple[float, int, int]] = []
-    used = 0
-    for batch, taken, end in zip(run.instance.batches, run.taken, run.starts[1:], strict=True):
-        if taken and (units := round(end * lattice.scale) - used) > 0:
-            plan += lattice.fill(float(batch.density), units)
-            used += units
-    # First on trust, paying a little over the learned price; then asking at each step.
-    generous = tuple((lattice.density(d * (1 + _BEND), math.ceil), u, n) for d, u, n in plan)
-    lowest = float(lattice.lower)
-    trusting = tuple(p if p[0] == lowest else g for p, g in zip(plan, generous, strict=True))
-    _nudge_and_finish(player, trusting)
-    if len(plan) <= _MOST_STAIRS:
-        sold: Offers = ()
-        for _, units, count in plan:
-            price = min(threshold(player, sold, units, count), float(lattice.upper))
-            sold = (*sold, (price, units, count))
-        _nudge_and_finish(player, sold)
-
-
-def climb_stairs(player: Player, first: int) -> None:
-    """Sell one stair after another at the least price accepted. This follows a policy's state."""
-    lattice = player.lattice
-    count = -(-lattice.parts // _MOST_STAIRS)
-    sold: Offers = ()
-    used, goal = 0, lattice.scale - lattice.scale // lattice.parts + 1
-    while used < goal:
-        step = min(goal - used, lattice.heaviest * count if used else first)
-        for _, units, many in lattice.fill(1.0, step):
-            price = threshold(player, sold, units, many)
-            if price == math.inf:
-                return
-            if sold and sold[-1][:2] == (price, units):
-                sold, many = sold[:-1], many + sold[-1][2]
-            sold = (*sold, (price, units, many))
-        used += step
-        finish(player, sold)
-
-
-_RUNGS, _PASSES = 1_200, 6
+    levels = lattice.levels(_LADDER_RUNGS)
+    count = 2 + 2 * lattice.parts // len(levels)
+    rungs: Offers = tuple((density, lattice.heaviest, count) for density in levels)
+    for passes_left in reversed(range(_LADDER_PASSES)):
+        sales = player.sales(rungs)
+        longer = _lengthened(rungs, [taken for _, taken in sales], lattice.parts + 1)
+        if longer == rungs or not passes_left:
+            break
+        rungs = longer
+    value, ratios, seen = 0.0, [], dict[int, float]()
+    for (density, units, _), (used, taken) in zip(rungs, sales, strict=True):
+        value += density * units * taken
+        earned = value + player.salvage * (lattice.scale - used - units * taken)
+        ratios.append(density / earned if earned > 0 else 0)
+        if taken:
+            seen[int(used)] = seen[int(used + max(0, taken - 1) * units)] = density
+    worst = max(range(len(rungs)), key=ratios.__getitem__)
+    climbed, flood = rungs[: worst + 1], lattice.flood(rungs[worst][0])
+    sold = tuple((d, u, math.ceil(n)) for (d, u, _), (_, n) in zip(climbed, sales, strict=False))
+    # The refused items are left out, unless the box turns out to mind them.
+    if player.play(joined(sold) + flood) < 0.99 * ratios[worst] * lattice.scale:
+        player.play(climbed + flood)
+    return _LearnedCurve.through(lattice, seen)
 
 
 def _lengthened(rungs: Offers, taken: list[float], most: int) -> Offers:
-    """A rung that sold out may have been too short. It gets what the rungs after it sold too."""
+    """Lengthen each rung that sold out, by as many items as the rungs right after it sold."""
     longer, spilled = [], 0.0
     for i in reversed(range(len(rungs))):
         density, units, count = rungs[i]
@@ -179,31 +146,68 @@ def _lengthened(rungs: Offers, taken: list[float], most: int) -> Offers:
     return tuple(longer[::-1])
 
 
-def climb_ladder(player: Player) -> dict[int, float]:
-    """Stop at the worst rung, and flood. Gives the density that first sold at each utilization."""
+def play_worst_case(player: Player, curve: Threshold) -> None:
+    """Play the worst case of a curve that was learned from the box."""
     lattice = player.lattice
-    levels = lattice.levels(_RUNGS)
-    count = 2 + 2 * lattice.parts // len(levels)
-    rungs: Offers = tuple((density, lattice.heaviest, count) for density in levels)
-    for passes_left in reversed(range(_PASSES)):
-        sales = player.sales(rungs)
-        longer = _lengthened(rungs, [taken for _, taken in sales], lattice.parts + 1)
-        if longer == rungs or not passes_left:
-            break
-        rungs = longer
-    value, ratios, prices = 0.0, [], dict[int, float]()
-    for (density, units, _), (used, taken) in zip(rungs, sales, strict=True):
-        value += density * units * taken
-        earned = value + player.salvage * (lattice.scale - used - units * taken)
-        ratios.append(density / earned if earned > 0 else 0)
-        if taken:
-            prices[int(used)] = prices[int(used + max(0, taken - 1) * units)] = density
-    top = max(range(len(rungs)), key=ratios.__getitem__) + 1
-    sold = joined(
-        tuple((d, u, math.ceil(n)) for (d, u, _), (_, n) in zip(rungs[:top], sales, strict=False))
-    )
-    flood = lattice.flood(rungs[top - 1][0])
-    # The refused items are left out, unless the box turns out to mind them.
-    if player.play(sold + flood) < 0.99 * ratios[top - 1] * lattice.scale:
-        player.play(rungs[:top] + flood)
-    return prices
+    salvage = min(Fraction(player.salvage), lattice.lower)
+    run = curve.run(curve_ratio(curve, lattice.max_weight, salvage=salvage).instance)
+    plan: list[Offer] = []
+    used = 0
+    for batch, taken, end in zip(run.instance.batches, run.taken, run.starts[1:], strict=True):
+        if taken and (units := round(end * lattice.scale) - used) > 0:
+            plan += lattice.fill(float(batch.density), units)
+            used += units
+
+    def generous(price: float) -> float:
+        return price if price == lattice.low else lattice.density(price * (1 + _BEND), math.ceil)
+
+    # First trust the curve, and pay a little over it. Then ask the box for its price at each step.
+    _play_endings_nearby(player, tuple((generous(d), u, n) for d, u, n in plan))
+    if len(plan) <= _MOST_STAIRS:
+        sold: Offers = ()
+        for _, units, count in plan:
+            price = min(price_after(player, sold, units, count), lattice.high)
+            sold = (*sold, (price, units, count))
+        _play_endings_nearby(player, sold)
+
+
+def play_staircase(player: Player, first_units: int) -> None:
+    """Sell one stair after another at the least price accepted. This follows a policy's state."""
+    lattice = player.lattice
+    stair = lattice.heaviest * -(-lattice.parts // _MOST_STAIRS)
+    sold: Offers = ()
+    used = 0
+    while used < lattice.blocked:
+        step = min(lattice.blocked - used, stair if used else first_units)
+        for _, units, count in lattice.fill(1.0, step):
+            price = price_after(player, sold, units, count)
+            if price == math.inf:
+                return
+            sold = joined((*sold, (price, units, count)))
+        used += step
+        _play_endings(player, sold)
+
+
+def _play_endings(player: Player, sold: Offers) -> None:
+    """Play both ways to end a run: a flood just under the price, and items that do not fit."""
+    lattice = player.lattice
+    price = price_after(player, sold, lattice.scale // lattice.parts)
+    player.play(sold + lattice.flood(lattice.below(price)))
+    if player.probe((*sold, (lattice.high, lattice.heaviest, 1)))[0]:
+        return
+    too_heavy = (lattice.high, lattice.heaviest, lattice.parts - 1)
+    spare = lattice.scale - lattice.heaviest * (lattice.parts - 1)
+    filler = lattice.below(price_after(player, sold, spare))
+    player.play((*sold, *nonempty([too_heavy]), (filler, spare, 1)))
+
+
+def _play_endings_nearby(player: Player, sold: Offers) -> None:
+    """Play the endings here and one or two units on, where a jump or the last gap may begin."""
+    if sold:
+        _play_endings(player, sold)
+    for _ in range(2):
+        price = price_after(player, sold, 1)
+        if price == math.inf:
+            return
+        sold = (*sold, (price, 1, 1))
+        _play_endings(player, sold)

@@ -2,19 +2,21 @@
 
 Weights are multiples of a power of two, and densities other than L and U have short mantissas.
 So sums of weights, and value / weight, are exact in the box's own floats, and it is never shown
-a near miss that only rounding decides.
+a near miss that only rounding decides. A weight is written as a whole number of *units*.
 """
 
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from algorithms.instance import Batch, Instance
 
 Offer = tuple[float, int, int]
-"""A batch: density, weight in units of the lattice, count."""
+"""A batch of equal items: their density, the weight of each in units, and their number."""
 Offers = tuple[Offer, ...]
+"""An instance on the lattice."""
 
 
 @dataclass(frozen=True)
@@ -24,23 +26,50 @@ class Lattice:
     lower: Fraction
     upper: Fraction
     scale: int
+    """The capacity, in units."""
     heaviest: int
+    """The largest weight, in units."""
     bits: int
+    """The length of a density's mantissa."""
 
     @classmethod
     def of(cls, lower: Fraction, upper: Fraction, max_weight: Fraction) -> "Lattice":
+        """Return a lattice that is fine enough for this range and this largest weight."""
         scale = 2 ** (16 + math.ceil(1 / min(max_weight, 1 - max_weight or 1)).bit_length())
         narrow = math.floor(lower / (upper - lower)).bit_length() if upper > lower else 0
         return cls(lower, upper, scale, math.floor(max_weight * scale), min(13 + narrow, 30))
+
+    @cached_property
+    def low(self) -> float:
+        """L as a float."""
+        return float(self.lower)
+
+    @cached_property
+    def high(self) -> float:
+        """U as a float."""
+        return float(self.upper)
+
+    @property
+    def max_weight(self) -> Fraction:
+        return Fraction(self.heaviest, self.scale)
 
     @property
     def parts(self) -> int:
         """The fewest items that can fill the knapsack."""
         return -(-self.scale // self.heaviest)
 
+    @property
+    def blocked(self) -> int:
+        """The least number of units in use at which an item of a flood does not fit."""
+        return self.scale - self.scale // self.parts + 1
+
+    def units(self, near: float) -> int:
+        """Round a number of units to a weight of the lattice."""
+        return min(max(1, round(near)), self.heaviest)
+
     def density(self, near: float, rounding: Callable[[float], int] = round) -> float:
-        """A density of the lattice. L and U are among them."""
-        low, high = float(self.lower), float(self.upper)
+        """Round to a density of the lattice. L and U are among them."""
+        low, high = self.low, self.high
         if not low < near < high:
             return low if near <= low else high
         mantissa, exponent = math.frexp(near)
@@ -48,50 +77,54 @@ class Lattice:
         return min(max(snapped, low), high)
 
     def below(self, density: float) -> float:
+        """Return the next lower density of the lattice, or L if there is none."""
         return self.density(math.nextafter(density, 0), math.floor)
 
-    def ranked(self, offers: Offers) -> Offers:
-        """The same order of densities, as close to L as the lattice allows."""
-        low, step = float(self.lower), 1 + 2.0 ** (2 - self.bits)
+    def levels(self, steps: int) -> list[float]:
+        """Return densities from L to U, in equal factors."""
+        theta = float(self.upper / self.lower)
+        inner = (self.density(self.low * theta ** (k / steps)) for k in range(steps))
+        return sorted({*inner, self.high})
+
+    def near_lower(self, offers: Offers) -> Offers:
+        """Move the densities as close to L as they can be, while they keep their order."""
+        step = 1 + 2.0 ** (2 - self.bits)
         order = sorted({density for density, _, _ in offers})
-        cheap = {density: self.density(low * step**rank) for rank, density in enumerate(order)}
+        cheap = {density: self.density(self.low * step**rank) for rank, density in enumerate(order)}
         return tuple((cheap[density], units, count) for density, units, count in offers)
 
-    def levels(self, steps: int) -> list[float]:
-        """Densities from L to U, in even proportions."""
-        low, theta = float(self.lower), float(self.upper / self.lower)
-        inner = (self.density(low * theta ** (k / steps)) for k in range(steps))
-        return sorted({*inner, float(self.upper)})
-
     def fill(self, density: float, units: int) -> Offers:
-        """Items that weigh exactly this much: what is left over, then the heaviest allowed."""
+        """Return items that weigh exactly this much: the remainder, then the heaviest allowed."""
         count, rest = divmod(units, self.heaviest)
-        return tuple(o for o in ((density, rest, 1), (density, self.heaviest, count)) if all(o))
+        return nonempty(((density, rest, 1), (density, self.heaviest, count)))
 
-    def flood(self, density: float) -> Offers:
-        """Equal items that fill the knapsack, to within a few units."""
-        return ((density, self.scale // self.parts, self.parts),)
+    def flood(self, *densities: float) -> Offers:
+        """Return, for each density, equal items that fill the knapsack to within a few units."""
+        parts = self.parts
+        return tuple((density, self.scale // parts, parts) for density in densities)
+
+    def exact(self, density: float) -> Fraction:
+        """Return the fraction that a density stands for. L and U need not be floats."""
+        if density == self.high:
+            return self.upper
+        return self.lower if density == self.low else Fraction(density)
 
     def instance(self, offers: Iterable[Offer]) -> Instance:
-        exact = {float(self.lower): self.lower, float(self.upper): self.upper}
+        """Return the same items in fractions, for the judge."""
         return Instance(
-            Batch(exact.get(density) or Fraction(density), Fraction(units, self.scale), count)
+            Batch(self.exact(density), Fraction(units, self.scale), count)
             for density, units, count in offers
         )
 
     def offers(self, instance: Instance) -> Offers:
-        """The nearest items of the lattice."""
+        """Return the items of the lattice that are nearest to the instance's."""
         return tuple(
-            (
-                self.density(float(b.density)),
-                min(max(1, round(b.weight * self.scale)), self.heaviest),
-                b.count,
-            )
+            (self.density(float(b.density)), self.units(round(b.weight * self.scale)), b.count)
             for b in instance.batches
         )
 
     def greedy(self, offers: Offers, salvage: float = 0, fractional: bool = False) -> float:
-        """The value of a feasible packing, in units."""
+        """Return the value of packing the densest items first, with weights in units."""
         room, value = self.scale, 0.0
         for density, units, count in sorted(offers, reverse=True):
             packed = min(count * units, room if fractional else room // units * units)
@@ -99,8 +132,13 @@ class Lattice:
         return value + salvage * room
 
 
+def nonempty(offers: Iterable[Offer]) -> Offers:
+    """Drop the batches that have no items or no weight."""
+    return tuple(offer for offer in offers if offer[1] > 0 and offer[2] > 0)
+
+
 def joined(offers: Offers) -> Offers:
-    """The same items, with no empty batch and no two neighbours alike."""
+    """Return the same items, with no empty batch and no two neighbours alike."""
     batches: list[Offer] = []
     for offer in offers:
         if batches and batches[-1][:2] == offer[:2]:
@@ -110,6 +148,10 @@ def joined(offers: Offers) -> Offers:
     return tuple(batches)
 
 
+def count_items(offers: Offers) -> int:
+    return sum(count for _, _, count in offers)
+
+
 def size(offers: Offers) -> tuple[int, int]:
-    """Batches, then items: the order in which one witness is smaller than another."""
-    return len(offers), sum(count for _, _, count in offers)
+    """Return the numbers of batches and of items. Witnesses are compared in that order."""
+    return len(offers), count_items(offers)

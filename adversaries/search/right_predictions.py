@@ -1,7 +1,7 @@
 """The search for the worst instance on which an algorithm's prediction is right.
 
 The right prediction depends on the instance alone. So any instance can be tried: the algorithm is
-told what is right for it. The families aim at a prediction p, and local moves follow.
+told what is right for it. The families aim at a prediction p, and hill climbing follows.
 
 Each kind of prediction is a quantile q of the optimum's value: the least density in it is q = 1,
 and the greatest density is q just above 0. Items below p are free. Denser ones must stay under a
@@ -17,8 +17,8 @@ from itertools import zip_longest
 
 from adversaries.judge.measures import good_packing, outcomes_under, right_prediction, run_value
 from adversaries.predictions import with_prediction
-from adversaries.search.lattice import Lattice, Offers, size
-from adversaries.search.player import Meter
+from adversaries.search.lattice import Lattice, Offers, count_items, nonempty, size
+from adversaries.search.player import Meter, hardest
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
@@ -28,10 +28,11 @@ from algorithms.user.wrappers import Box, Curve, as_run, overfills
 _RUNGS, _MOST_FLOODS, _SEEDS, _COARSE_SAMPLES = 32, 10, 12, 500
 _WORK_A_RUN, _WORK_A_BATCH = 400, 40
 _LIGHT, _FINE = Fraction(1, 2**8), Fraction(1, 2**11)
+"""The weights at which the families are played, and at which the hardest is refined."""
 
 
 @dataclass
-class Foresight:
+class _InformedPlayer:
     """Plays instances with the right prediction. `scores` has the estimated ratio of each."""
 
     algorithm: Algorithm
@@ -40,20 +41,22 @@ class Foresight:
     meter: Meter
     randomized: bool = False
     scores: dict[Offers, float] = field(default_factory=dict)
-    _told: dict[Fraction, Algorithm] = field(default_factory=dict)
+    _informed: dict[Fraction, Algorithm] = field(default_factory=dict)
 
     @property
     def best(self) -> Offers:
-        return max(self.scores, key=lambda offers: (self.scores[offers], -len(offers)))
+        return hardest(self.scores)
 
-    def _telling(self, prediction: Fraction) -> Algorithm:
-        if prediction not in self._told:
+    def _given(self, prediction: Fraction) -> Algorithm:
+        """Return the algorithm with this prediction. A user's curve is sampled coarsely."""
+        if prediction not in self._informed:
             each = with_prediction(self.algorithm, prediction)
             coarse = replace(each, samples=_COARSE_SAMPLES) if isinstance(each, Curve) else each
-            self._told[prediction] = coarse
-        return self._told[prediction]
+            self._informed[prediction] = coarse
+        return self._informed[prediction]
 
     def _charge(self, offers: Offers, runs: int = 1) -> Instance:
+        """Charge the meter for so many runs, and return the items as an exact instance."""
         if self.scores:
             self.meter.check()
         batches, items = size(offers)
@@ -61,14 +64,13 @@ class Foresight:
         return self.lattice.instance(offers)
 
     def play(self, offers: Offers) -> float:
-        if not (offers := tuple(offer for offer in offers if offer[2] > 0)):
+        """Estimate OPT/ALG with the right prediction, or return 0 if none is known."""
+        if not (offers := nonempty(offers)):
             return 0
         if offers not in self.scores:
             instance = self._charge(offers, _SEEDS if self.randomized else 1)
             right = right_prediction(instance, self.setting)
-            self.scores[offers] = (
-                0 if right is None else self._score(self._telling(right), instance)
-            )
+            self.scores[offers] = 0 if right is None else self._score(self._given(right), instance)
         return self.scores[offers]
 
     def _score(self, algorithm: Algorithm, instance: Instance) -> float:
@@ -86,11 +88,11 @@ class Foresight:
         )
         return best * len(runs) / earned if earned else math.inf
 
-    def stairs(self, prediction: float, densities: list[float]) -> Offers:
-        """What the algorithm buys of a flood at each density in turn."""
-        floods = tuple(offer for density in densities for offer in self.lattice.flood(density))
+    def bought_from_floods(self, prediction: float, densities: list[float]) -> Offers:
+        """Return the items that the algorithm buys of a flood at each density in turn."""
+        floods = self.lattice.flood(*densities)
         instance = self._charge(floods)
-        algorithm = self._telling(self.lattice.instance([(prediction, 1, 1)]).batches[0].density)
+        algorithm = self._given(self.lattice.exact(prediction))
         if isinstance(algorithm, Box):
             run = algorithm.run(instance)
         else:
@@ -102,17 +104,19 @@ class Foresight:
 
 
 def _between(lattice: Lattice, low: float, high: float, steps: int) -> list[float]:
+    """Return densities from low to high, in equal factors."""
     inner = (lattice.density(low * (high / low) ** (k / steps)) for k in range(1, steps))
     return sorted({low, *inner, high})
 
 
-def _family(search: Foresight, p: float) -> Iterator[Offers]:
-    lattice, predicts = search.lattice, search.setting.predicts or ""
+def _family(player: _InformedPlayer, p: float) -> Iterator[Offers]:
+    """Yield hard instances that are built for p to be the right prediction."""
+    lattice, predicts = player.lattice, player.setting.predicts or ""
     q = 0.0 if predicts == "max" else 1.0 if predicts == "min" else float(rational(predicts))
-    (lower, units, parts), upper = lattice.flood(float(lattice.lower))[0], float(lattice.upper)
+    (lower, units, parts), upper = lattice.flood(lattice.low)[0], lattice.high
     under, above = lattice.below(p), _between(lattice, p, upper, _RUNGS) if q else [p]
     below = _between(lattice, lower, under, _RUNGS)
-    sold = search.stairs(p, sorted({*below, *above}))
+    sold = player.bought_from_floods(p, sorted({*below, *above}))
     cheap, full = tuple(offer for offer in sold if offer[0] < p), lattice.flood(p)
 
     # Just enough of p, and a flood of something less.
@@ -124,12 +128,12 @@ def _family(search: Foresight, p: float) -> Iterator[Offers]:
         yield before + enough + lattice.flood(x)
         yield enough + lattice.flood(x)
     # All that it will buy of p, and then as much of something denser as p allows.
-    ladder = tuple(o for x in _between(lattice, lower, under, 4) for o in lattice.flood(x))
+    ladder = lattice.flood(*_between(lattice, lower, under, 4))
     for before in (cheap, ladder, ()):
         yield before + full
         for y in above[: 0 : -(_RUNGS // 4)]:
             for dear in ((), tuple(offer for offer in sold if p < offer[0] < y)):
-                count, value = size(dear)[1], sum(x * n for x, _, n in dear)
+                count, value = count_items(dear), sum(x * n for x, _, n in dear)
                 room = (q * (value + (parts - count) * p) - value) / (y * (1 - q) + q * p)
                 if room > 1 and (before is cheap or not dear):
                     dense = (*dear, (y, units, math.ceil(room - 1e-9) - 1))
@@ -138,7 +142,8 @@ def _family(search: Foresight, p: float) -> Iterator[Offers]:
                         yield dense + full
 
 
-def _moved(lattice: Lattice, offers: Offers, rng: random.Random) -> Offers:
+def _mutated(lattice: Lattice, offers: Offers, rng: random.Random) -> Offers:
+    """Change one batch, most often one of the last three."""
     batches = list(offers)
     i = rng.randrange(max(0, len(batches) - 3) if rng.random() < 0.6 else 0, len(batches))
     density, units, count = batches[i]
@@ -157,33 +162,34 @@ def _moved(lattice: Lattice, offers: Offers, rng: random.Random) -> Offers:
     return tuple(batches)
 
 
-def _play_families(search: Foresight, *, crumbs: bool) -> None:
-    """A crumb in front leaves a gap that is too small for the last item."""
-    lower, *higher = search.lattice.levels(6)
-    barely = search.lattice.density(lower * 1.0005, math.ceil)
+def _play_families(player: _InformedPlayer, *, leave_gap: bool) -> None:
+    """Play every family. With `leave_gap`, also after a tiny item that crowds out the last."""
+    lower, *higher = player.lattice.levels(6)
+    barely = player.lattice.density(lower * 1.0005, math.ceil)
     # They take turns, so that a short budget leaves out no prediction.
     aims = dict.fromkeys((barely, *higher[::-1], lower))
-    for turn in zip_longest(*(_family(search, p) for p in aims), fillvalue=()):
+    for turn in zip_longest(*(_family(player, p) for p in aims), fillvalue=()):
         for offers in filter(None, turn):
-            if search.play(offers) == math.inf:
+            if player.play(offers) == math.inf:
                 return
-            if crumbs:
-                search.play(((lower, 1, 1), *offers))
+            if leave_gap:
+                player.play(((lower, 1, 1), *offers))
 
 
-def _climb(search: Foresight, rng: random.Random) -> None:
-    best = search.best
-    while search.scores[best] < math.inf:
-        search.meter.check()
-        search.meter.done += _WORK_A_BATCH
-        moved = tuple(offer for offer in _moved(search.lattice, best, rng) if offer[2] > 0)
-        short = size(moved)[1] <= _MOST_FLOODS * search.lattice.parts
-        if short and search.play(moved) > search.scores[best]:
-            best = moved
+def _hill_climb(player: _InformedPlayer, rng: random.Random) -> None:
+    """Mutate the hardest instance, and go on from each mutant that is harder."""
+    best = player.best
+    while player.scores[best] < math.inf:
+        player.meter.check()
+        player.meter.done += _WORK_A_BATCH
+        mutant = nonempty(_mutated(player.lattice, best, rng))
+        short = count_items(mutant) <= _MOST_FLOODS * player.lattice.parts
+        if short and player.play(mutant) > player.scores[best]:
+            best = mutant
 
 
-def thinned(instance: Instance, weight: Fraction) -> Instance:
-    """Each item is halved until it is this light."""
+def _lightened(instance: Instance, weight: Fraction) -> Instance:
+    """Return the instance with each item halved until it is this light."""
     pieces = (1 << (math.ceil(b.weight / weight) - 1).bit_length() for b in instance.batches)
     pairs = zip(instance.batches, pieces, strict=True)
     return Instance(Batch(b.density, b.weight / n, b.count * n) for b, n in pairs)
@@ -192,32 +198,32 @@ def thinned(instance: Instance, weight: Fraction) -> Instance:
 def search_consistency(
     algorithm: Algorithm, setting: Setting, meter: Meter, seed: int, *, randomized: bool
 ) -> tuple[list[Instance], int]:
-    """The hardest instance found at each of a few weights, and the number of instances tried.
+    """Return the hardest instance found at each of a few weights, and the number tried.
 
     Light items place the prediction's share finely, and heavy ones may not fit.
     """
     largest, rng = setting.max_weight or _FINE, random.Random(seed)
 
-    def searching(weight: Fraction) -> Foresight:
+    def player_at(weight: Fraction) -> _InformedPlayer:
         lattice = Lattice.of(setting.lower, setting.upper, weight)
-        search = Foresight(algorithm, setting, lattice, meter, randomized)
-        search.play(lattice.flood(float(setting.lower)))
-        return search
+        player = _InformedPlayer(algorithm, setting, lattice, meter, randomized)
+        player.play(lattice.flood(lattice.low))
+        return player
 
-    searches = [light := searching(_LIGHT)]
+    players = [light := player_at(_LIGHT)]
     with meter.until(0.65):
-        _play_families(light, crumbs=False)
+        _play_families(light, leave_gap=False)
     if not randomized:
-        searches.append(fine := searching(_FINE))
+        players.append(fine := player_at(_FINE))
         with meter.until(min(0.7, meter.spent + 0.2) + 0.05):
-            fine.play(fine.lattice.offers(thinned(light.lattice.instance(light.best), _FINE)))
-            _climb(fine, rng)
+            fine.play(fine.lattice.offers(_lightened(light.lattice.instance(light.best), _FINE)))
+            _hill_climb(fine, rng)
     if largest > _LIGHT:
-        searches.append(heavy := searching(largest))
+        players.append(heavy := player_at(largest))
         with meter.until(0.95):
-            _play_families(heavy, crumbs=not setting.fractional)
+            _play_families(heavy, leave_gap=not setting.fractional)
     with meter.until(1):
-        _climb(max(searches, key=lambda each: each.scores[each.best]), rng)
-    searches.sort(key=lambda each: -each.scores[each.best])
-    found = [thinned(each.lattice.instance(each.best), largest) for each in searches]
-    return found, sum(len(each.scores) for each in searches)
+        _hill_climb(max(players, key=lambda each: each.scores[each.best]), rng)
+    players.sort(key=lambda each: -each.scores[each.best])
+    found = [_lightened(each.lattice.instance(each.best), largest) for each in players]
+    return found, sum(len(each.scores) for each in players)

@@ -8,10 +8,11 @@ from functools import partial
 from algorithms.instance import Batch, Instance
 
 Breaks = Callable[[Instance], bool]
+"""Returns whether an instance still breaks the claim."""
 
 
 def _roundings(number: Fraction, base: int) -> Iterator[Fraction]:
-    """Shorter numbers on either side, the shortest first."""
+    """Yield shorter numbers on either side, the shortest first."""
     magnitude = math.floor(math.log(number.numerator, base) - math.log(number.denominator, base))
     for digits in range(7) if base == 10 else (0, 1, 2, 3, 4, 6, 8, 11):
         grain = Fraction(base) ** (magnitude - digits)
@@ -21,12 +22,13 @@ def _roundings(number: Fraction, base: int) -> Iterator[Fraction]:
 
 
 def complexity(instance: Instance) -> tuple[int, int, int]:
+    """Return the numbers of batches, of items and of digits. A simpler instance compares lower."""
     digits = sum(len(str(b.density)) + len(str(b.weight)) for b in instance.batches)
     return len(instance.batches), instance.size, digits
 
 
-def _joined(batches: tuple[Batch, ...], heaviest: Fraction, base: int) -> Iterator[Batch]:
-    """One batch that weighs about as much as these together."""
+def _merged(batches: tuple[Batch, ...], heaviest: Fraction, base: int) -> Iterator[Batch]:
+    """Yield single batches that weigh about as much as these together."""
     total = sum((b.count * b.weight for b in batches), Fraction(0))
     count = math.ceil(total / heaviest)
     weight = total / count
@@ -38,13 +40,14 @@ def _joined(batches: tuple[Batch, ...], heaviest: Fraction, base: int) -> Iterat
 
 
 def _fewer_batches(batches: tuple[Batch, ...], heaviest: Fraction, base: int) -> Iterator[Instance]:
+    """Yield the instance with a run of batches cut out or merged, the longest runs first."""
     length = len(batches)
     while length:
         for i in range(0, len(batches) - length + 1, max(1, length // 2)):
             head, part, tail = batches[:i], batches[i : i + length], batches[i + length :]
             yield Instance(head + tail)
-            for joined in _joined(part, heaviest, base) if length > 1 else ():
-                yield Instance((*head, joined, *tail))
+            for merged in _merged(part, heaviest, base) if length > 1 else ():
+                yield Instance((*head, merged, *tail))
         length //= 2
 
 
@@ -52,7 +55,7 @@ def _fewer_items(batch: Batch, heaviest: Fraction, base: int) -> Iterator[Batch]
     n = batch.count
     counts = {1, 1 // batch.weight, n - 1, *(n - (n >> k) for k in range(1, n.bit_length()))}
     yield from (Batch(batch.density, batch.weight, count) for count in sorted(counts))
-    yield from _joined((batch,), heaviest, base)
+    yield from _merged((batch,), heaviest, base)
 
 
 def _rounder(batch: Batch, base: int) -> Iterator[Batch]:
@@ -62,6 +65,7 @@ def _rounder(batch: Batch, base: int) -> Iterator[Batch]:
 
 
 def _changes(batches: tuple[Batch, ...], heaviest: Fraction, base: int) -> Iterator[Instance]:
+    """Yield every simplification that is worth a try, the boldest first."""
     yield from _fewer_batches(batches, heaviest, base)
     # Round numbers come before the last few items go, while the claim is broken with room to spare.
     for alter in (
@@ -81,7 +85,7 @@ def shrink(
     base: int,
     affordable: Callable[[Instance], bool],
 ) -> Instance:
-    """A simpler instance that still `breaks`, with numbers rounded in base 10 or 2.
+    """Return a simpler instance that still `breaks`, with numbers rounded in base 10 or 2.
 
     It stops at the first candidate that is not `affordable`.
     """

@@ -1,7 +1,8 @@
-"""The search for unfairness in a deterministic black box: one density with two answers.
+"""The search for unfairness in a deterministic black box.
 
-The two items may end at the same z + w, as when the price is read at z or turns on the past, or
-at different ones, as when it is read at z + w. No fair window holds both ends.
+A *conflict* is two items of one density with different answers. They may end at the same z + w,
+as when the price is read at z or depends on the past, or at different ones, as when it is read at
+z + w. No fair window holds both ends.
 """
 
 import math
@@ -11,43 +12,57 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
-from adversaries.search.adaptive import threshold
-from adversaries.search.lattice import Offers
+from adversaries.search.adaptive import price_after
+from adversaries.search.lattice import Offers, nonempty
 from adversaries.search.player import Player
 from algorithms.instance import Instance
 
 _LONG_WAIT = 1_500
 _Span = tuple[int, int]
-"""Where the two items of a clash end, in units and in order."""
-_Pasts = Callable[[int], Iterator[Offers]]
-"""Runs whose last item is meant to end at a given point. Its density is left 0."""
+"""Two utilizations, in units and in order."""
 
 
-def _ending(past: Offers, density: float) -> Offers:
-    return (*filter(all, past[:-1]), (density, *past[-1][1:]))
+class _Arrival(NamedTuple):
+    """How an item arrives: the items before it, and its weight."""
+
+    before: Offers
+    units: int
+
+    def of(self, density: float) -> Offers:
+        """Return the instance in which an item of this density arrives so."""
+        return (*nonempty(self.before), (density, self.units, 1))
+
+
+_Arrivals = Callable[[int], Iterator[_Arrival]]
+"""Yields arrivals that are meant to end at a given utilization, the plainest first."""
 
 
 @dataclass
 class ConflictSearch:
-    """What has been found so far, which survives a spent budget. No clash lies inside another."""
+    """Looks for conflicts. What it has found survives a spent budget."""
 
     player: Player
     found: dict[_Span, tuple[Offers, Offers]] = field(default_factory=dict)
-    _seen: dict[tuple[float, bool], dict[int, Offers]] = field(
+    """The two runs of each conflict, by where their last items end. No span lies inside another."""
+    _seen: dict[tuple[float, bool], dict[int, _Arrival]] = field(
         default_factory=lambda: defaultdict(dict)
     )
-    _telling: dict[int, tuple[float, ...]] = field(default_factory=dict)
+    """For each density and answer, the arrivals that got it, by where they end."""
+    _around_price: dict[int, tuple[float, ...]] = field(default_factory=dict)
+    """For each end that was probed, the densities on either side of the price."""
     _filler: float = math.nan
+    """The density of the items that fill the knapsack before the one that is probed."""
 
     @property
     def longest(self) -> Fraction:
-        """Every window of this length holds a clash, if there is any clash at all."""
-        start, stop = self._widest()
+        """A length such that every window of it holds a conflict, if there is any conflict."""
+        start, stop = self._longest_window()
         return Fraction(stop - start, self.player.lattice.scale)
 
     def ruling_out(self, alpha: Fraction) -> list[Instance]:
-        """Few instances that rule out every window of this length; none if that is not shown."""
+        """Return few instances that rule out every window of this length, or none."""
         lattice, spans = self.player.lattice, sorted(self.found)
         length, reached = alpha * lattice.scale, 0
         runs: list[Offers] = []
@@ -60,15 +75,15 @@ class ConflictSearch:
         return [lattice.instance(offers) for offers in dict.fromkeys(runs)]
 
     def search(self, alpha: Fraction | None) -> None:
-        """Shorten the longest window without a clash: by plain pasts, and then by odd ones."""
+        """Shorten the longest window without a conflict: by plain arrivals, then by odd ones."""
         lattice = self.player.lattice
         short = lattice.scale * min(alpha or Fraction(1), Fraction(1, 32)) / 2
         self._filler = self._best_filler()
-        self._narrow(self._plain_pasts, short, lattice.scale // 64)
-        self._narrow(self._odd_pasts, short, lattice.scale // 12)
+        self._narrow(self._plain_arrivals, [], short, lattice.scale // 64)
+        self._narrow(self._odd_arrivals, lattice.levels(3), short, lattice.scale // 12)
 
     def _best_filler(self) -> float:
-        """The density that gets furthest. It is U, unless the box shuns the best items."""
+        """Return the density that gets furthest. It is U, unless the box shuns the best items."""
         lattice, reach = self.player.lattice, {}
         for density in reversed(lattice.levels(4)):
             accepted, reach[density] = self.player.probe(lattice.flood(density))
@@ -76,52 +91,49 @@ class ConflictSearch:
                 break
         return max(reach, key=lambda density: reach[density])
 
-    def _widest(self) -> _Span:
+    def _longest_window(self) -> _Span:
         scale = self.player.lattice.scale
         spans = [(0, 0), *sorted(self.found), (scale, scale)]
         return max(((a[0], b[1]) for a, b in pairwise(spans)), key=lambda w: w[1] - w[0])
 
-    def _narrow(self, pasts: _Pasts, short: Fraction, grain: int) -> None:
-        """Probe the middle or an edge of the longest window, again and again."""
+    def _narrow(self, arrivals: _Arrivals, extra: list[float], short: Fraction, grain: int) -> None:
+        """Probe the longest window until it is `short`: every `grain` units, then at its edges."""
         scale = self.player.lattice.scale
         tried = {scale}
-        self._visit(scale, pasts)
+        self._probe(scale, arrivals, extra)
         while True:
-            start, stop = self._widest()
-            steps = list(pairwise(sorted({start, stop, *(e for e in tried if start < e < stop)})))
-            edges = [steps[0]] * (start > 0) + [steps[-1]] * any(s[1] == stop for s in self.found)
-            steps = [(a, b) for a, b in steps if b - a > grain]
-            steps = steps or [(a, b) for a, b in edges if b - a > 1]
-            if not steps or stop - start <= short:
+            start, stop = self._longest_window()
+            gaps = list(pairwise(sorted({start, stop, *(e for e in tried if start < e < stop)})))
+            edges = [gaps[0]] * (start > 0) + [gaps[-1]] * any(s[1] == stop for s in self.found)
+            gaps = [(a, b) for a, b in gaps if b - a > grain]
+            gaps = gaps or [(a, b) for a, b in edges if b - a > 1]
+            if not gaps or stop - start <= short:
                 return
-            end = sum(max(steps, key=lambda step: step[1] - step[0])) // 2
+            end = sum(max(gaps, key=lambda gap: gap[1] - gap[0])) // 2
             tried.add(end)
-            self._visit(end, pasts)
+            self._probe(end, arrivals, extra)
 
-    def _visit(self, end: int, pasts: _Pasts) -> None:
-        """Offer the densities on either side of the price here, and of the neighbours' prices."""
-        lattice, (base, *others) = self.player.lattice, pasts(end)
-        if end not in self._telling:
-            price = threshold(self.player, tuple(filter(all, base[:-1])), base[-1][1])
-            top = min(price, float(lattice.upper))
-            self._telling[end] = tuple(dict.fromkeys((top, lattice.below(price))))
-        ends = sorted(self._telling)
+    def _probe(self, end: int, arrivals: _Arrivals, extra: list[float]) -> None:
+        """Offer the densities around the price here, the `extra` ones, and the neighbours' too."""
+        lattice, (plainest, *others) = self.player.lattice, arrivals(end)
+        if end not in self._around_price:
+            price = price_after(self.player, nonempty(plainest.before), plainest.units)
+            pair = min(price, lattice.high), lattice.below(price)
+            self._around_price[end] = tuple(dict.fromkeys(pair))
+        ends = sorted(self._around_price)
         place = bisect_left(ends, end)
-        near = [d for e in ends[max(0, place - 1) : place + 2] for d in self._telling[e]]
-        own = self._telling[end]
-        if pasts == self._odd_pasts:
-            own = (*own, *lattice.levels(3))
-        trials = [(past, density) for density in own for past in (base, *others)]
-        for past, density in dict.fromkeys((*trials, *((base, density) for density in near))):
-            if (end, end) not in self.found or past is base:
-                self._observe(past, density)
+        nearby = [d for e in ends[max(0, place - 1) : place + 2] for d in self._around_price[e]]
+        tries = [(a, d) for d in (*self._around_price[end], *extra) for a in (plainest, *others)]
+        for arrival, density in dict.fromkeys(tries + [(plainest, d) for d in nearby]):
+            if (end, end) not in self.found or arrival is plainest:
+                self._observe(arrival, density)
 
-    def _observe(self, past: Offers, density: float) -> None:
+    def _observe(self, arrival: _Arrival, density: float) -> None:
         """Note one answer, wherever the item really ends, and pair it with the nearest opposite."""
-        accepted, end = self._answer(past, density)
-        if end > self.player.lattice.scale:
+        accepted, used = self.player.probe(arrival.of(density))
+        if (end := used + arrival.units) > self.player.lattice.scale:
             return
-        self._seen[density, accepted].setdefault(end, past)
+        self._seen[density, accepted].setdefault(end, arrival)
         opposite = self._seen[density, not accepted]
         before = max((e for e in opposite if e <= end), default=None)
         after = min((e for e in opposite if e >= end), default=None)
@@ -131,47 +143,42 @@ class ConflictSearch:
             first, last = sorted((end, other))
             if any(first <= a and b <= last for a, b in self.found):
                 continue
-            pair = past, opposite[other]
-            if self._is_no_tie(pair, density, accepted):
+            pair = arrival, opposite[other]
+            if self._answers_nearby(pair, density) == [accepted, not accepted]:
                 kept = {s: p for s, p in self.found.items() if s[0] > first or s[1] < last}
-                runs = _ending(pair[0], density), _ending(pair[1], density)
-                self.found = kept | {(first, last): runs}
+                self.found = kept | {(first, last): (pair[0].of(density), pair[1].of(density))}
 
-    def _answer(self, past: Offers, density: float) -> tuple[bool, int]:
-        accepted, used = self.player.probe(_ending(past, density))
-        return accepted, used + past[-1][1]
-
-    def _is_no_tie(self, pair: tuple[Offers, Offers], density: float, first: bool) -> bool:
-        """A tie that rounding decides does not survive a move of a billionth."""
+    def _answers_nearby(self, pair: tuple[_Arrival, _Arrival], density: float) -> list[bool]:
+        """Return the answers a billionth away. A tie that rounding decides does not last there."""
         lattice = self.player.lattice
         nearby = (density * (1 + 2**-30), density * (1 - 2**-30))
         moved = next((x for x in nearby if lattice.lower < x < lattice.upper), density)
-        return [self._answer(past, moved)[0] for past in pair] == [first, not first]
+        return [self.player.probe(arrival.of(moved))[0] for arrival in pair]
 
-    def _plain_pasts(self, end: int) -> Iterator[Offers]:
-        """The last item is heavy or light, and those before it dear or cheap, few or many."""
+    def _plain_arrivals(self, end: int) -> Iterator[_Arrival]:
+        """Yield a heavy or a light item, after items that are dear or cheap, few or many."""
         lattice, filler = self.player.lattice, self._filler
-        lower, heavy = float(lattice.lower), min(lattice.heaviest, end)
+        heavy, light = min(lattice.heaviest, end), max(1, lattice.heaviest // 8)
         for units in dict.fromkeys((heavy, 1, max(1, heavy // 2))):
-            yield (*lattice.fill(filler, end - units), (0, units, 1))
-        before, light = end - heavy, max(1, lattice.heaviest // 8)
-        for past in (
-            ((filler, before % light, 1), (filler, light, before // light)),
-            lattice.fill(lower, before),
-            lattice.fill(lattice.levels(2)[-2:][0], before),
-            (*lattice.fill(filler, before), (lower, lattice.heaviest, lattice.parts)),
+            yield _Arrival(lattice.fill(filler, end - units), units)
+        used = end - heavy
+        for before in (
+            ((filler, used % light, 1), (filler, light, used // light)),
+            lattice.fill(lattice.low, used),
+            lattice.fill(lattice.levels(2)[-2:][0], used),
+            (*lattice.fill(filler, used), (lattice.low, lattice.heaviest, lattice.parts)),
         ):
-            yield (*past, (0, heavy, 1))
+            yield _Arrival(before, heavy)
 
-    def _odd_pasts(self, end: int) -> Iterator[Offers]:
-        """Other weights, each remainder of a small count, and long waits."""
+    def _odd_arrivals(self, end: int) -> Iterator[_Arrival]:
+        """Yield other weights, each remainder of a small count of items, and long waits."""
         lattice, filler = self.player.lattice, self._filler
         heavy = min(lattice.heaviest, end)
         for sixteenths in (16, 13, 10, 6, 4, 2, 1):
             units = max(1, heavy * sixteenths // 16)
-            yield (*lattice.fill(filler, end - units), (0, units, 1))
-        before, lower = end - heavy, float(lattice.lower)
-        for count in (*range(1, 7), _LONG_WAIT):
-            crumbs = (filler, 1, min(count, before))
-            yield (*lattice.fill(filler, before - crumbs[2]), crumbs, (0, heavy, 1))
-        yield (*lattice.fill(filler, before), (lower, 1, _LONG_WAIT), (0, heavy, 1))
+            yield _Arrival(lattice.fill(filler, end - units), units)
+        used = end - heavy
+        for wanted in (*range(1, 7), _LONG_WAIT):
+            count = min(wanted, used)
+            yield _Arrival((*lattice.fill(filler, used - count), (filler, 1, count)), heavy)
+        yield _Arrival((*lattice.fill(filler, used), (lattice.low, 1, _LONG_WAIT)), heavy)

@@ -6,10 +6,10 @@ from fractions import Fraction
 import pytest
 
 from adversaries.curve.worst_case import curve_ratio
-from adversaries.search.adaptive import climb_ladder
+from adversaries.search.adaptive import learn_by_ladder
 from adversaries.search.lattice import Lattice
 from adversaries.search.player import Meter, Player
-from adversaries.search.worst_ratio import _drawn
+from adversaries.search.worst_ratio import drawn_instances
 from algorithms.policies import ZCL
 from algorithms.user.tracer import Tracer
 from fairknap.questions.loader import resolve
@@ -113,19 +113,19 @@ def test_tracing_calls_nothing_of_the_users_twice():
 
 def test_draws_do_not_depend_on_the_modules_that_are_loaded(theirs, tmp_path, monkeypatch):
     player = player_of(theirs.ZCL)
-    before = [_drawn(player, seed) for seed in range(3)]
+    before = [drawn_instances(player, seed) for seed in range(3)]
     (tmp_path / "many_numbers.py").write_text(f"NUMBERS = {list(range(101, 3000, 7))}\n")
     monkeypatch.syspath_prepend(tmp_path)
     __import__("many_numbers")
     try:
-        assert [_drawn(player, seed) for seed in range(3)] == before
+        assert [drawn_instances(player, seed) for seed in range(3)] == before
     finally:
         del sys.modules["many_numbers"]
 
 
 def test_one_ladder_nears_the_worst_case_at_small_weights(theirs):
     player = player_of(theirs.ZCL, "1/10000")
-    climb_ladder(player)
+    learn_by_ladder(player)
     assert 0.99 * R < player.scores[player.best] < 1.001 * R
     assert player.meter.done < 300_000
 

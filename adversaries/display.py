@@ -12,12 +12,12 @@ NOTATION = "n×(x, w) is n items of density x and weight w, and z is the share o
 
 
 class Displayable:
-    """The repr is the text for people. The picture is no field, so a changed copy has none."""
+    """A result whose repr is its text for people, and which may have a picture in a notebook."""
 
     _picture: Callable[[], bytes] | None = None
 
     def pictured(self, picture: Callable[[], bytes] | None) -> Self:
-        """Attach what draws this as a PNG."""
+        """Attach a function that draws this as a PNG. It is no field, so a copy loses it."""
         object.__setattr__(self, "_picture", picture)
         return self
 
@@ -25,7 +25,7 @@ class Displayable:
         return self._picture() if self._picture else None
 
     def _repr_html_(self) -> str | None:
-        """A notebook shows one form only, so this one holds both the words and the picture."""
+        """Return the words and the picture together, since a notebook shows one form only."""
         if (png := self._repr_png_()) is None:
             return None
         image = f"data:image/png;base64,{b64encode(png).decode()}"
@@ -36,4 +36,5 @@ class Displayable:
 
 
 def readable_batch(batch: Batch) -> str:
+    """Write a batch as n×(x, w)."""
     return f"{batch.count}×({readable(batch.density)}, {readable(batch.weight)})"

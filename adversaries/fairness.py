@@ -30,11 +30,12 @@ class Conflict:
     density: Fraction
 
     def inside(self, window: Window) -> bool:
+        """Return whether the window holds both points, which makes it unfair."""
         return window[0] <= self.first and self.last <= window[1]
 
 
 def conflicts(runs: Iterable[Run]) -> list[Conflict]:
-    """The narrowest conflicts among runs of one deterministic algorithm, or of one draw."""
+    """Return the narrowest conflicts among runs of one deterministic algorithm, or of one draw."""
     accepted: dict[Fraction, list[tuple[Fraction, Fraction, int]]] = defaultdict(list)
     refused: dict[Fraction, set[Fraction]] = defaultdict(set)
     for run in runs:
@@ -56,7 +57,7 @@ def conflicts(runs: Iterable[Run]) -> list[Conflict]:
 
 
 def surviving_window(found: Iterable[Conflict], alpha: Fraction) -> Window | None:
-    """A window of length alpha that holds no conflict; None if every placement is ruled out."""
+    """Return a window of length alpha that holds no conflict, or None if there is none."""
     # A conflict rules out the starts in [last - alpha, first], a closed interval.
     ruled_out = sorted((c.last - alpha, c.first) for c in found if c.last - alpha <= c.first)
     if not ruled_out or ruled_out[0][0] > 0:
@@ -71,7 +72,7 @@ def surviving_window(found: Iterable[Conflict], alpha: Fraction) -> Window | Non
 
 
 def longest_window(found: Iterable[Conflict]) -> Fraction:
-    """The supremum of the lengths of the windows that hold no conflict."""
+    """Return the supremum of the lengths of the windows that hold no conflict."""
     longest, reach = Fraction(0), Fraction(1)
     for conflict in sorted(found, reverse=True):
         longest = max(longest, reach - conflict.first)
@@ -89,8 +90,8 @@ class Chance:
     probability: Real
 
 
-def _telling_items(outcomes: list[Outcome], window: Window | None) -> Iterator[int]:
-    """Items that show every probability: within a batch it changes only at one of these."""
+def _items_to_compare(outcomes: list[Outcome], window: Window | None) -> Iterator[int]:
+    """Yield the numbers of the items at which a probability can change within a batch."""
     numbers = set()
     for _, run in outcomes:
         for i, batch in enumerate(run.instance.batches):
@@ -103,6 +104,7 @@ def _telling_items(outcomes: list[Outcome], window: Window | None) -> Iterator[i
 
 
 def _differ(left: Real, right: Real) -> bool:
+    """Return whether two numbers are certainly unequal."""
     try:
         return compare(left, right, max_bits=1024) != 0
     except Undecided:
@@ -112,7 +114,7 @@ def _differ(left: Real, right: Real) -> bool:
 def unequal_chances(
     algorithm: Algorithm, instances: Sequence[Instance], window: Window | None = None
 ) -> tuple[Chance, Chance] | None:
-    """Two items of one density whose acceptance probabilities certainly differ.
+    """Return two items of one density whose acceptance probabilities certainly differ, or None.
 
     With no window this checks TIF. With one it checks Definition 3.4 as printed, conditioning on
     an event that may depend on the algorithm's own draw.
@@ -120,7 +122,7 @@ def unequal_chances(
     seen: dict[Fraction, Chance] = {}
     for index, instance in enumerate(instances):
         outcomes = algorithm.outcomes(instance)
-        for number in _telling_items(outcomes, window):
+        for number in _items_to_compare(outcomes, window):
             probability = acceptance_probability(outcomes, number, window)
             if probability is not None:
                 density = outcomes[0].run.decision(number).density
@@ -131,27 +133,31 @@ def unequal_chances(
     return None
 
 
+def window_starts(ends: Iterable[Fraction], alpha: Fraction) -> list[Fraction]:
+    """Return a start for each set of these points that a window of length alpha can hold."""
+    marks = {Fraction(0), 1 - alpha}.union(*((end, end - alpha) for end in ends))
+    starts = sorted(start for start in marks if 0 <= start <= 1 - alpha)
+    return starts + [(a + b) / 2 for a, b in pairwise(starts)]
+
+
 def surviving_window_as_printed(
     algorithm: Algorithm, instances: Sequence[Instance], alpha: Fraction
 ) -> Window | None:
-    """`surviving_window` for a randomized algorithm, under Definition 3.4 as printed."""
-    starts = {Fraction(0), 1 - alpha}
+    """Return a window that is not ruled out, under Definition 3.4 as printed, or None."""
+    ends: set[Fraction] = set()
     if alpha < 1:
-        # Between two of these starts, the same items end inside the window.
         for instance in instances:
             for _, run in algorithm.outcomes(instance):
                 for batch, taken, z in zip(instance.batches, run.taken, run.starts, strict=False):
-                    ends = [z + k * batch.weight for k in range(1, taken + 2)]
-                    starts.update(ends, (end - alpha for end in ends))
-    critical = sorted(start for start in starts if 0 <= start <= 1 - alpha)
-    for start in critical + [(a + b) / 2 for a, b in pairwise(critical)]:
+                    ends.update(z + k * batch.weight for k in range(1, taken + 2))
+    for start in window_starts(ends, alpha):
         if unequal_chances(algorithm, instances, (start, start + alpha)) is None:
             return start, start + alpha
     return None
 
 
 def unfair_draw(algorithm: Algorithm, instance: Instance, window: Window) -> Conflict | None:
-    """The per-draw reading: a conflict inside the window, within the run of any one draw."""
+    """Return a conflict inside the window, within the run of any one draw, or None."""
     for _, run in algorithm.outcomes(instance):
         for conflict in conflicts([run]):
             if conflict.inside(window):

@@ -12,13 +12,13 @@ from typing import Any
 from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 from hypothesis.internal.conjecture import providers
 
-_TURN = threading.RLock()
+_LOCK = threading.RLock()
 
 
 @contextmanager
 def isolated_hypothesis() -> Iterator[None]:
-    """Keep a search apart from the process's state in Hypothesis, and put that back afterwards."""
-    with _TURN, ExitStack() as undo:
+    """Run a search without the process's state in Hypothesis, and put that back afterwards."""
+    with _LOCK, ExitStack() as undo:
         # Its caches would go in the working folder. This one is created only if it is needed.
         home: Any = storage_directory(intent_to_write=False)
         folder = Path(tempfile.gettempdir(), f"fairknap-{secrets.token_hex(8)}")

@@ -8,6 +8,8 @@ salvage s ≤ x_0, then
 
 and a fair window forces y_j ≥ g for some j, or leaves a weight g empty. A solver proposes
 multipliers for the first rows. They are checked in rationals, so the solver is not trusted.
+
+`climb` plays the ladder against a deterministic algorithm, and `FloodedLadder` a randomized one.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,7 +27,7 @@ from algorithms.threshold import Threshold
 
 
 def geometric_rungs(lower: Fraction, upper: Fraction, steps: int) -> list[Fraction]:
-    """Short decimals from L to U in nearly equal factors."""
+    """Return short decimals from L to U, in nearly equal factors."""
     factors = (Fraction(f"{float(upper / lower) ** (i / steps):.9g}") for i in range(1, steps))
     return sorted({lower, upper, *(min(lower * factor, upper) for factor in factors)})
 
@@ -33,6 +35,7 @@ def geometric_rungs(lower: Fraction, upper: Fraction, steps: int) -> list[Fracti
 def _multipliers(
     rungs: Sequence[Fraction], forced: Fraction, place: int | None, salvage: Fraction
 ) -> list[Fraction]:
+    """Solve the program in floats, for a window priced at rung `place`, and return its duals."""
     import numpy as np
     from scipy import sparse
     from scipy.optimize import linprog
@@ -66,10 +69,10 @@ def certified_shares(
     multipliers: Sequence[Fraction],
     salvage: Fraction = Fraction(0),
 ) -> list[Fraction]:
-    """Weak duality, exactly: upper bounds on t for a window at each rung, and last for none.
+    """Return exact upper bounds on t, for a window at each rung and last for none.
 
-    Adding up the rows with these multipliers values a unit of weight at rung k at worth[k].
-    No unit is worth more than the best, and a forced one is worth only its own rung's.
+    This is weak duality. Adding up the rows with these multipliers values a unit of weight at
+    rung k at worth[k]. No unit is worth more than the best, and a forced one only its own rung's.
     """
     total = sum(each * x for each, x in zip(multipliers, rungs, strict=True))
     if min(multipliers) < 0 or total <= 0:
@@ -99,7 +102,7 @@ class LadderBound:
 def ladder_bound(
     rungs: Sequence[Fraction], forced: Fraction, salvage: Fraction = Fraction(0)
 ) -> LadderBound:
-    """The least ratio of an algorithm that must buy a weight `forced` < 1 at a single density.
+    """Return the least ratio of an algorithm that must buy a weight `forced` < 1 at one density.
 
     One certificate bounds every price of the window, and is strong for those a little above its
     own. So a price gets a program only if it still looks better than all that were solved.
@@ -115,6 +118,8 @@ def ladder_bound(
 
 
 class Offer(NamedTuple):
+    """One item of a ladder: its density, the answer, and the knapsack's state after it."""
+
     density: Fraction
     accepted: bool
     utilization: Fraction
@@ -142,7 +147,7 @@ def climb(
 
 
 @dataclass(frozen=True)
-class Climb:
+class FloodedRun:
     """The whole instance, and the expected value after each rung, where OPT is that rung."""
 
     instance: Instance
@@ -158,7 +163,14 @@ class Climb:
 
 @dataclass(frozen=True)
 class FloodedLadder:
-    """m items of weight 1/m at each rising rung, against a rule that is fair on `window`."""
+    """A ladder with floods between its items, which holds a randomized fair algorithm to β.
+
+    Each rung has m items of weight 1/m, and `rule` is fair on `window`. Let v be the lowest rung
+    that it may accept in its window, with chance p. The window has room for g items, so over a
+    flood of v the chances of ending in it add up to at most g/p. Within g/(p·leak) items, one of
+    those chances is at most `leak`. The flood stops there, and the next denser item arrives in
+    its place. The adversary reads the rule, but never sees a coin.
+    """
 
     rule: Rule
     window: Window
@@ -172,14 +184,15 @@ class FloodedLadder:
         low, high = self.window
         return range(max(ceil(low * self.m) - 1, 0), floor(high * self.m))
 
-    def _p(self, density: Fraction) -> Fraction:
+    def _chance(self, density: Fraction) -> Fraction:
+        """Return the chance that an item of this density is accepted in the window."""
         weight = Fraction(1, self.m)
         return Fraction(self.rule(density, weight, self.slots[0] * weight) if self.slots else 0)
 
     @property
     def place(self) -> int:
         """The index of v, or the number of rungs if the window accepts none."""
-        return next((j for j, x in enumerate(self.rungs) if self._p(x)), len(self.rungs))
+        return next((j for j, x in enumerate(self.rungs) if self._chance(x)), len(self.rungs))
 
     @property
     def forced(self) -> Fraction:
@@ -188,22 +201,23 @@ class FloodedLadder:
         return max(Fraction(len(self.slots), self.m) - denser * self.leak, Fraction(0))
 
     def bound(self) -> Fraction:
-        """A ratio that the climb must reach. A flood that is bought late only earns less."""
+        """Return a ratio that `climb` must reach. A flood that is bought late only earns less."""
         # The program needs some free capacity, and forcing less can only weaken its bound.
         forced = min(self.forced, 1 - Fraction(1, 1000 * self.m))
         return ladder_bound(self.rungs, forced).by_price[self.place]
 
     def _flood(self, spread: Spread, density: Fraction) -> int:
-        """Offer v until the next item is unlikely to end in the window. Returns how many."""
+        """Offer v until the next item is unlikely to end in the window, and return how many."""
         slots = self.slots
-        longest = ceil(len(slots) / (self._p(density) * self.leak))
+        longest = ceil(len(slots) / (self._chance(density) * self.leak))
         for length in range(longest):
             if sum(mass for count, mass in spread.held.items() if count in slots) <= self.leak:
                 return length
             spread.offer(density)
         return longest
 
-    def climb(self) -> Climb:
+    def climb(self) -> FloodedRun:
+        """Play the ladder and its floods, following every draw of the algorithm at once."""
         spread, weight, place = Spread(self.rule, self.m), Fraction(1, self.m), self.place
         batches, earned = [], {}
         for j, density in enumerate(self.rungs):
@@ -217,4 +231,4 @@ class FloodedLadder:
                 if refused:
                     break
             earned[density] = spread.value
-        return Climb(Instance(batches), earned, dict(spread.bought))
+        return FloodedRun(Instance(batches), earned, dict(spread.bought))

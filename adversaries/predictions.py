@@ -1,4 +1,4 @@
-"""Worst cases for predicted algorithms: with a right prediction, and with a hostile one."""
+"""Hard instances for algorithms that take a prediction, be it right or hostile."""
 
 import math
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ P = TypeVar("P", bound=Algorithm)
 
 
 def with_prediction(algorithm: P, prediction: Fraction) -> P:
-    """One of ours, or a user's code, with another prediction."""
+    """Return a built-in algorithm, or a user's code, with another prediction."""
     if isinstance(algorithm, UserAlgorithm):
         return algorithm.with_keywords(prediction=prediction)
     assert isinstance(algorithm, Predicted)
@@ -39,7 +39,7 @@ def with_prediction(algorithm: P, prediction: Fraction) -> P:
 
 
 def across_predictions(algorithm: P) -> list[P]:
-    """The algorithm with predictions from L to U, in equal ratios."""
+    """Return the algorithm with each of some predictions from L to U, in equal factors."""
     lower, upper = algorithm.lower, algorithm.upper
     inner = (lower * Fraction(float(algorithm.theta) ** (k / _STEPS)) for k in range(1, _STEPS))
     guesses = {lower, upper, *(min(to_digits(guess, 3, up=True), upper) for guess in inner)}
@@ -50,30 +50,26 @@ def across_predictions(algorithm: P) -> list[P]:
 def consistency_cases(
     algorithm: Predicted, weight: Fraction, reading: str
 ) -> Iterator[tuple[Predicted, Instance]]:
-    """Hard instances that the prediction may be right for. The caller checks that it is."""
+    """Yield the algorithm with a prediction, and a hard instance that it may be right for."""
     for each in across_predictions(algorithm):
         predicted = fill(each.prediction, Fraction(1), weight)
-        crumb = Instance([Batch(each.prediction, weight / 1000)])
+        tiny = Instance([Batch(each.prediction, weight / 1000)])
         yield each, predicted
-        yield each, flood(dearest_refused(each, Fraction(0)), weight) + crumb
+        yield each, flood(dearest_refused(each, Fraction(0)), weight) + tiny
         for top in (weight, *(Fraction(k, _STEPS) for k in range(1, _STEPS))):
             yield each, staircase(each, top, weight, 20) + predicted
-            yield each, staircase_then_flood(each, top, weight, 20) + crumb
+            yield each, staircase_then_flood(each, top, weight, 20) + tiny
 
 
 @consistency_cases.register
 def _at_the_plateau(
     algorithm: LAECT, weight: Fraction, reading: str
 ) -> Iterator[tuple[Predicted, Instance]]:
-    """The tight cases of LA-ECT's consistency."""
+    """Yield the cases that are tight for an algorithm with a plateau at its prediction."""
     share = quantile_of(algorithm.gamma, algorithm.theta, better=reading == "better")
     parts = math.ceil(1 / weight)
-    kind = LAECTJump if isinstance(algorithm, LAECTJump) else LAECT
     for m in (parts, parts * math.ceil(10_000 / parts)):
-        stock, instance = correct_prediction(
-            algorithm.lower, algorithm.upper, algorithm.gamma, share, m, kind=kind
-        )
-        yield algorithm.with_prediction(stock.prediction), instance
+        yield _barely_above_lower(algorithm, share, m)
     q = bracket(share)[0]
     for each in across_predictions(algorithm):
         guess, kappa = each.prediction, bracket(each.kappa)[1]
@@ -97,22 +93,28 @@ def correct_prediction(
     *,
     kind: type[LAECT] = LAECT,
 ) -> tuple[LAECT, Instance]:
-    """Just enough items, barely denser than L, to be the prediction and to lift the price off L.
+    """Return LA-ECT with a right prediction, and the instance that makes its consistency tight."""
+    return _barely_above_lower(kind(lower, upper, gamma, lower), quantile, m)
+
+
+def _barely_above_lower(algorithm: LAECT, quantile: Real, m: int) -> tuple[LAECT, Instance]:
+    """Show just enough items, barely denser than L, to be the prediction and to lift the price.
 
     The flood of L that follows is refused. Every weight is 1/m.
     """
-    density = min(lower * (1 + Fraction(1, m)), upper)
-    algorithm = kind(lower, upper, gamma, density)
+    lower = algorithm.lower
+    density = min(lower * (1 + Fraction(1, m)), algorithm.upper)
     flat = algorithm.with_prediction(lower).kappa
     count = math.floor(m * max(bracket(quantile)[1], bracket(flat)[1])) + 1
     weight = Fraction(1, m)
-    return algorithm, Instance([Batch(density, weight, count)]) + flood(lower, weight)
+    instance = Instance([Batch(density, weight, count)]) + flood(lower, weight)
+    return algorithm.with_prediction(density), instance
 
 
 def hostile_prediction(
     lower: Fraction, upper: Fraction, gamma: Fraction, weight: Fraction, stairs: int = 1000
 ) -> tuple[LAECT, Instance]:
-    """The prediction is U, so the plateau is saved for items that never come."""
+    """Return LA-ECT told U, and an instance on which the plateau waits for items in vain."""
     algorithm = LAECT(lower, upper, gamma, upper)
     if gamma == 1:
         return algorithm, flood(max(lower, just_below(upper)), weight)
@@ -122,7 +124,7 @@ def hostile_prediction(
 def past_the_plateau(algorithm: LAECTJump, weight: Fraction, stairs: int = 1000) -> Instance:
     """Sell the whole plateau at its price, then show a knapsack's worth just under the jump.
 
-    If the plateau ends at 1, they are items of density U that no longer fit.
+    If the plateau ends at 1, they are items of density U that do not fit.
     """
     start = at_least(algorithm.kappa)
     top = min(start + algorithm.gamma + weight, Fraction(1))
@@ -135,7 +137,7 @@ def past_the_plateau(algorithm: LAECTJump, weight: Fraction, stairs: int = 1000)
 
 
 def plateau_edges(algorithm: LAECT, weight: Fraction) -> Instance:
-    """Two equal items astride each end of the plateau, with items of density U to get there."""
+    """Return two equal items astride each end of the plateau, and items at U to get there."""
     before = just_below(algorithm.kappa) - weight / 4
     last = just_below(algorithm.kappa) + algorithm.gamma
     return (

@@ -1,4 +1,4 @@
-"""What a question about an algorithm is about. A witness records it."""
+"""The setting of a claim: which inputs count, and the rules by which they are packed."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,11 +14,7 @@ NO_FAIRNESS_OF_SHARES = (
 
 @dataclass(frozen=True)
 class Setting:
-    """The inputs that count, and the rules by which they are packed.
-
-    Densities are in [lower, upper], and weights up to `max_weight`. None is the limit of small
-    weights.
-    """
+    """Densities are in [lower, upper], and weights up to `max_weight`, or vanishing if None."""
 
     lower: Fraction
     upper: Fraction
@@ -51,7 +47,7 @@ class Setting:
 
 
 def meaning(predicts: str) -> str:
-    """What a prediction stands for, in words."""
+    """Say in words what a prediction stands for."""
     return {
         "min": "the least density in the optimum",
         "max": "the greatest density in the instance",

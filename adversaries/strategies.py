@@ -32,13 +32,13 @@ __all__ = [
 _GRIDS = st.sampled_from([2, 4, 10, 100, 10**4])
 _LOWERS = st.sampled_from(["1", "2", "1/10", "7/3", "1000"])
 _FAMILIES = st.sampled_from(["flood", "gap", "ladder"])
-_MOVES = st.lists(st.sampled_from(["insert", "lighten", "swap", "halve"]), max_size=3)
+_CHANGES = st.lists(st.sampled_from(["insert", "lighten", "swap", "halve"]), max_size=3)
 
 
 @cache
 @st.composite
 def _shares(draw: st.DrawFn, *, zero: bool = True) -> Fraction:
-    """A point of [0, 1] on a grid. Shrinks toward 1, then halves, quarters and tenths."""
+    """Draw a point of [0, 1] on a grid. Shrinks toward 1, then halves, quarters and tenths."""
     grid = draw(_GRIDS)
     return 1 - Fraction(draw(st.integers(0, grid if zero else grid - 1)), grid)
 
@@ -60,7 +60,7 @@ def _thetas(most: Fraction, equal: bool) -> st.SearchStrategy[Fraction]:
 def density_ranges(
     draw: st.DrawFn, *, max_theta: Number = 10**6, equal: bool = True
 ) -> tuple[Fraction, Fraction]:
-    """(L, U), with U/L from next to 1 up to max_theta, and 1 itself if `equal`.
+    """Draw (L, U), with U/L from next to 1 up to max_theta, and 1 itself if `equal`.
 
     Shrinks toward (1, 2).
     """
@@ -75,7 +75,7 @@ def density_ranges(
 
 @st.composite
 def alphas(draw: st.DrawFn, lower: Number, upper: Number) -> Fraction:
-    """α over the whole of [1/r, 1], both ends included. Shrinks toward 1 and round numbers."""
+    """Draw α from [1/r, 1], both ends included. Shrinks toward 1 and round numbers."""
     r = ZCL(rational(lower), rational(upper)).r
     least = min(1 / just_below(r), Fraction(1))
     alpha = draw(_shares())
@@ -84,14 +84,14 @@ def alphas(draw: st.DrawFn, lower: Number, upper: Number) -> Fraction:
 
 @cache
 def gammas() -> st.SearchStrategy[Fraction]:
-    """γ over [0, 1], with both ends and values next to them. Shrinks toward 1."""
+    """Draw γ from [0, 1], with both ends and values next to them. Shrinks toward 1."""
     tiny = st.integers(1, 9).map(lambda k: Fraction(1, 10**k))
     return st.one_of(_shares(), _shares(), tiny, tiny.map(lambda small: 1 - small))
 
 
 @cache
 def max_weights() -> st.SearchStrategy[Fraction]:
-    """A largest weight from a millionth up to 9/10. Shrinks toward 1/2."""
+    """Draw a largest weight from a millionth up to 9/10. Shrinks toward 1/2."""
     parts = st.sampled_from([2, 4, 10, 20, 100, 1000, 10**6]).map(lambda m: Fraction(1, m))
     return st.one_of(parts, parts, st.integers(1, 900).map(lambda k: Fraction(k, 1000)))
 
@@ -106,13 +106,13 @@ def _densities(draw: st.DrawFn, lower: Fraction, upper: Fraction) -> Fraction:
 
 
 def predictions(lower: Number, upper: Number) -> st.SearchStrategy[Fraction]:
-    """A prediction, sometimes outside [L, U] or negative. Shrinks toward L."""
+    """Draw a prediction, sometimes outside [L, U] or negative. Shrinks toward L."""
     low, high = rational(lower), rational(upper)
     inside = _densities(low, high)
     return st.one_of(inside, inside, st.sampled_from([low / 2, 2 * high, Fraction(0), -low]))
 
 
-def _checked(max_weight: Number) -> Fraction:
+def _checked_weight(max_weight: Number) -> Fraction:
     weight = rational(max_weight, "max_weight")
     if not 0 < weight <= 1:
         raise InputError(f"max_weight must be in (0, 1], not {brief(weight)}")
@@ -133,13 +133,14 @@ def _batches(draw: st.DrawFn, lower: Fraction, upper: Fraction, max_weight: Frac
 def random_instances(
     lower: Number, upper: Number, *, max_weight: Number, max_batches: int = 8
 ) -> st.SearchStrategy[Instance]:
-    """Batches of unequal weights, in any order. Shrinks toward one item (L, max_weight)."""
-    batches = _batches(rational(lower), rational(upper), _checked(max_weight))
+    """Draw batches of unequal weights, in any order. Shrinks toward one item (L, max_weight)."""
+    batches = _batches(rational(lower), rational(upper), _checked_weight(max_weight))
     return st.lists(batches, min_size=1, max_size=max_batches).map(Instance)
 
 
 @st.composite
 def _family(draw: st.DrawFn, algorithm: Algorithm, weight: Fraction, stairs: int) -> Instance:
+    """Draw a member of one of the hard families."""
     lower, upper = algorithm.lower, algorithm.upper
     # With no price to read, the stairs follow ZCL's, which is hard for every algorithm.
     priced = algorithm if isinstance(algorithm, Threshold) else ZCL(lower, upper)
@@ -154,16 +155,17 @@ def _family(draw: st.DrawFn, algorithm: Algorithm, weight: Fraction, stairs: int
 
 @st.composite
 def _perturbed(draw: st.DrawFn, algorithm: Algorithm, weight: Fraction, most: int) -> Instance:
+    """Draw a hard instance with up to three changes."""
     stairs = draw(st.one_of(st.integers(1, most), st.just(most)))
     batches = list(draw(_family(algorithm, weight, stairs)).batches)
-    for move in draw(_MOVES):
+    for change in draw(_CHANGES):
         i = draw(st.integers(0, len(batches) - 1))
         batch = batches[i]
-        if move == "insert":
+        if change == "insert":
             batches.insert(i, draw(_batches(algorithm.lower, algorithm.upper, weight)))
-        elif move == "lighten":
+        elif change == "lighten":
             batches[i] = Batch(batch.density, batch.weight * draw(_shares(zero=False)), batch.count)
-        elif move == "swap":
+        elif change == "swap":
             batches[i], batches[i - 1] = batches[i - 1], batch
         else:
             batches[i] = Batch(batch.density, batch.weight, (batch.count + 1) // 2)
@@ -181,11 +183,11 @@ def _hard_or_plain(draw: st.DrawFn, algorithm: Algorithm, weight: Fraction, most
 def instances(
     algorithm: Algorithm, *, max_weight: Number, max_batches: int = 40
 ) -> st.SearchStrategy[Instance]:
-    """Instances near the algorithm's worst cases, and random ones.
+    """Draw instances near the algorithm's worst cases, and random ones.
 
     A family has up to max_batches stairs before its flood and up to three changes. Shrinks
     toward a few random batches.
     """
     if max_batches < 1:
         raise InputError(f"max_batches must be 1 or more, not {max_batches}")
-    return _hard_or_plain(algorithm, _checked(max_weight), max_batches)
+    return _hard_or_plain(algorithm, _checked_weight(max_weight), max_batches)

@@ -19,44 +19,14 @@ from algorithms.rationals import brief, rational, readable, to_digits
 from algorithms.user.harness import STREAMED
 from algorithms.user.wrappers import Box, UserAlgorithm
 
-UNWRITTEN = ...
-"""Stands for a value that has no literal, such as a trained model."""
-_LONGEST = 100_000
-
-
-def written(value: Any) -> str:
-    """Text that `read` turns into an equal value, or "..." if there is none."""
-    if isinstance(value, Fraction):
-        short = abs(value) < 1e300 and rational(float(value)) == value
-        return repr(float(value)) if short else f"{value.numerator}/{value.denominator}"
-    if getattr(value, "shape", None) == ():  # One of NumPy's numbers.
-        value = value.item()
-    with suppress(InputError):
-        if type(read(text := repr(value))) is type(value):
-            return text
-    return "..."
-
-
-def read(text: Any) -> Any:
-    """The value of a literal, of p/q or of inf. Nothing in the text is run."""
-    if isinstance(text, str) and len(text) <= _LONGEST:
-        with suppress(
-            ValueError, SyntaxError, TypeError, ArithmeticError, MemoryError, RecursionError
-        ):
-            if re.fullmatch(r"-?\d+/\d+", text):
-                float(Fraction(text))  # The code is told a float, so there must be one.
-                return Fraction(text)
-            return float(text) if text in ("inf", "-inf", "nan") else ast.literal_eval(text)
-    raise InputError(
-        f"not a witness: a keyword must be a Python literal in a string, not {text!r:.40}"
-    )
-
-
 FORMAT = 2
 """The newest format. A witness is written in the oldest one that holds all of it."""
 _RULES = ("fractional", "salvage", "predicts")
 """The keys of a property that need format 2."""
 _LISTED = 6
+_LONGEST_LITERAL = 100_000
+UNWRITTEN = ...
+"""Stands for a keyword's value that has no literal, such as a trained model."""
 _PROPERTIES = {
     "ratio": "OPT/ALG is at most {}",
     "fairness": "some window of length {} is fair",
@@ -80,7 +50,7 @@ class Sampling:
 
 @dataclass(frozen=True, repr=False)
 class Witness(Displayable):
-    """Stands alone: the algorithm, the property that it breaks, and the instances that show it.
+    """An algorithm, a property that it breaks, and the instances that show it.
 
     `kind` is "ratio" (OPT/ALG ≤ claim), "fairness" (claim-CTIF), "tif", "capacity" or
     "not-online". The claim may be limited to weights up to `max_weight`, and to predictions that
@@ -125,7 +95,7 @@ class Witness(Displayable):
         instances: Iterable[Instance],
         setting: Setting | None = None,
     ) -> "Witness":
-        """Without a setting, the claim is for any weights and any prediction."""
+        """Return a witness against this algorithm. By default any weights and prediction count."""
         rules = setting or Setting(algorithm.lower, algorithm.upper, None)
         right, valued = rules.predictions_right, kind == "ratio"
         return cls(
@@ -143,11 +113,7 @@ class Witness(Displayable):
             keywords=dict(algorithm.code.keywords) if isinstance(algorithm, UserAlgorithm) else {},
         )
 
-    def __str__(self) -> str:
-        given = {"L": brief(self.lower), "U": brief(self.upper), **self.algorithm}
-        name = given.pop("name")
-        listed = [f"{k} = {v}" for k, v in given.items() if isinstance(v, str) and k != "form"]
-        listed += [f"{k} = {written(v):.60}" for k, v in self.keywords.items()]
+    def _claim_in_words(self) -> str:
         claim = "?" if self.claim is None else readable(self.claim)
         claimed = _PROPERTIES.get(self.kind, "{1}").format(claim, self.kind)
         if self.max_weight is not None:
@@ -160,8 +126,15 @@ class Witness(Displayable):
             claimed += f", when the prediction is {meaning(self.predicts)}"
         elif self.quantile is not None:
             claimed += ", when the prediction is right"
+        return claimed
+
+    def __str__(self) -> str:
+        given = {"L": brief(self.lower), "U": brief(self.upper), **self.algorithm}
+        name = given.pop("name")
+        listed = [f"{k} = {v}" for k, v in given.items() if isinstance(v, str) and k != "form"]
+        listed += [f"{k} = {_as_literal(v):.60}" for k, v in self.keywords.items()]
         lines = [f"A witness against {name} ({', '.join(listed)})"]
-        lines.append(f"  The claim that it disputes: {claimed}.")
+        lines.append(f"  The claim that it disputes: {self._claim_in_words()}.")
         for number, instance in enumerate(self.instances[:_LISTED], 1):
             parts = [readable_batch(batch) for batch in instance.batches]
             if len(parts) > _LISTED + 1:
@@ -172,7 +145,7 @@ class Witness(Displayable):
         return "\n".join([*lines, f"{NOTATION.partition(', and z')[0]}. A replay checks it."])
 
     def built_in(self) -> Algorithm:
-        """The algorithm that it names. Users' code has a form, and may be called `zcl` too."""
+        """Return the built-in algorithm that it names. Users' code may be called `zcl` too."""
         name = self.algorithm["name"]
         if "form" in self.algorithm or name not in BUILT_IN:
             raise InputError(
@@ -183,10 +156,11 @@ class Witness(Displayable):
         return build(name, self.lower, self.upper, self.algorithm)
 
     def to_json(self) -> dict[str, Any]:
+        """Return it as JSON data, in the oldest format that holds all of it."""
         limits = {"max_weight": self.max_weight, "quantile": self.quantile}
         values = self.fractional, self.salvage and str(self.salvage), self.predicts
         rules = {key: value for key, value in zip(_RULES, values, strict=True) if value}
-        keywords = {name: written(value) for name, value in self.keywords.items()}
+        keywords = {name: _as_literal(value) for name, value in self.keywords.items()}
         streamed = self.sampling and self.sampling.first_seed >= STREAMED
         return {
             "format": FORMAT if rules or keywords or streamed else 1,
@@ -212,6 +186,7 @@ class Witness(Displayable):
 
     @classmethod
     def from_json(cls, data: Any) -> "Witness":
+        """Read a witness of any format, and raise InputError if it is damaged."""
         if (version := _field(data, "format", int)) not in (1, FORMAT):
             raise InputError(f"this witness has format {version}; 1 and {FORMAT} are supported")
         algorithm, broken = _field(data, "algorithm", dict), _field(data, "property", dict)
@@ -232,12 +207,12 @@ class Witness(Displayable):
             "fractional" in broken and _field(broken, "fractional", bool),
             _number(broken, "salvage") if "salvage" in broken else Fraction(0),
             _field(broken, "predicts", str) if "predicts" in broken else None,
-            {name: read(text) for name, text in keywords.items()},
+            {name: _from_literal(text) for name, text in keywords.items()},
         )
 
 
 def _check_keys(data: dict[str, Any], broken: dict[str, Any]) -> None:
-    """A rule that was passed over would change the verdict."""
+    """Refuse a key that this format does not have, since ignoring it could change the verdict."""
     if data["format"] == 1:
         newer = [key for key in _RULES if key in broken]
         if newer := newer + ["keywords"] * isinstance(data.get("keywords"), dict):
@@ -249,7 +224,7 @@ def _check_keys(data: dict[str, Any], broken: dict[str, Any]) -> None:
 
 
 def claim_below(reached: Fraction | float) -> Fraction:
-    """A short claim that this ratio breaks, for a witness against which nobody claimed one."""
+    """Return a short claim that this ratio breaks, for a witness that was given no claim."""
     if reached == math.inf:
         return Fraction(10**9)
     return to_digits(Fraction(reached) * (1 - Fraction(1, 10**8)), 5, up=False)
@@ -279,4 +254,32 @@ def _instance(batches: Any) -> Instance:
         raise InputError("not a witness: each instance must be a list of batches")
     return Instance(
         Batch(_number(b, "density"), _number(b, "weight"), _field(b, "count", int)) for b in batches
+    )
+
+
+def _as_literal(value: Any) -> str:
+    """Write a keyword's value as text that `_from_literal` reads back, or else as "..."."""
+    if isinstance(value, Fraction):
+        short = abs(value) < 1e300 and rational(float(value)) == value
+        return repr(float(value)) if short else f"{value.numerator}/{value.denominator}"
+    if getattr(value, "shape", None) == ():  # One of NumPy's numbers.
+        value = value.item()
+    with suppress(InputError):
+        if type(_from_literal(text := repr(value))) is type(value):
+            return text
+    return "..."
+
+
+def _from_literal(text: Any) -> Any:
+    """Return the value of a literal, of p/q or of inf. Nothing in the text is run."""
+    if isinstance(text, str) and len(text) <= _LONGEST_LITERAL:
+        with suppress(
+            ValueError, SyntaxError, TypeError, ArithmeticError, MemoryError, RecursionError
+        ):
+            if re.fullmatch(r"-?\d+/\d+", text):
+                float(Fraction(text))  # The code is told a float, so there must be one.
+                return Fraction(text)
+            return float(text) if text in ("inf", "-inf", "nan") else ast.literal_eval(text)
+    raise InputError(
+        f"not a witness: a keyword must be a Python literal in a string, not {text!r:.40}"
     )

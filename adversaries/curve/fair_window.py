@@ -19,40 +19,37 @@ from adversaries.families import fill
 from algorithms.instance import Batch, Instance
 from algorithms.rationals import to_digits
 from algorithms.reals import Enclosed, Real, bracket, compare
-from algorithms.table import PriceTable
 from algorithms.threshold import Threshold
 from algorithms.user.wrappers import NOISE
 
 _TICK = Fraction(1, TICKS)
-_MOST_CLASHES = 2_000
+_MOST_PAIRS = 2_000
 
 
 @dataclass(frozen=True)
-class Clash:
+class _ConflictPair:
     """Two runs whose last items have one density, end at `end`, and get different answers."""
 
     end: Fraction
     instances: tuple[Instance, Instance]
 
 
-def cover(latest: Callable[[Fraction], Clash | None], alpha: Fraction) -> list[Clash] | None:
-    """Few clashes, such that every window of length alpha holds one. None if none were found.
+def _cover(
+    latest: Callable[[Fraction], _ConflictPair | None], alpha: Fraction
+) -> list[_ConflictPair]:
+    """Return few pairs such that every window of length alpha holds one, or no pairs.
 
-    `latest(limit)` is the last clash that ends at or before the limit.
+    `latest(limit)` is the last pair that ends at or before the limit.
     """
-    clashes: list[Clash] = []
+    pairs: list[_ConflictPair] = []
     reached = Fraction(0)
-    while not clashes or reached + alpha < 1:
-        clash = latest(min(reached + alpha, Fraction(1)))
-        if clash is None or clash.end <= reached or len(clashes) == _MOST_CLASHES:
-            return None
-        clashes.append(clash)
-        reached = clash.end
-    return clashes
-
-
-def instances_of(clashes: list[Clash] | None) -> list[Instance]:
-    return [instance for clash in clashes or () for instance in clash.instances]
+    while not pairs or reached + alpha < 1:
+        pair = latest(min(reached + alpha, Fraction(1)))
+        if pair is None or pair.end <= reached or len(pairs) == _MOST_PAIRS:
+            return []
+        pairs.append(pair)
+        reached = pair.end
+    return pairs
 
 
 @dataclass(frozen=True)
@@ -78,7 +75,7 @@ class FairWindows:
     vanishing: bool = False
 
     def guaranteed(self) -> tuple[Fraction, Fraction]:
-        """The longest window known to be fair. It is certain if `grid.shape_is_known`."""
+        """Return the longest window known to be fair. It is certain if the shape is known."""
         windows = [(Fraction(0), Fraction(0))]
         for flat in self._flats:
             start = flat.first + self.weight if flat.first and not self.vanishing else flat.first
@@ -86,50 +83,59 @@ class FairWindows:
         return max(windows, key=lambda window: window[1] - window[0])
 
     def ruling_out(self, alpha: Fraction) -> list[Instance]:
-        """Instances that rule out every window of this length, in round numbers if they can."""
-        tight = cover(self._latest, alpha)
-        for digits in range(2, 6) if tight and len(tight) <= 10 else ():
-            neat = cover(partial(self._neatly, Fraction(1, 10**digits)), alpha)
-            if tight and neat and len(neat) <= len(tight):
-                return instances_of(neat)
-        return instances_of(tight)
+        """Return instances that rule out all windows of this length, preferring round numbers."""
+        pairs = _cover(self._latest, alpha)
+        for digits in range(2, 6) if 0 < len(pairs) <= 10 else ():
+            neat = _cover(partial(self._latest_round, Fraction(1, 10**digits)), alpha)
+            if 0 < len(neat) <= len(pairs):
+                pairs = neat
+                break
+        return [instance for pair in pairs for instance in pair.instances]
 
-    def _neatly(self, grain: Fraction, limit: Fraction) -> Clash | None:
-        clash = self._latest(limit)
-        end = clash.end // grain * grain if clash else Fraction(0)
-        return self._clash(max(end - self.weight, Fraction(0)), end - grain, end) if end else None
+    def _latest_round(self, grain: Fraction, limit: Fraction) -> _ConflictPair | None:
+        """Return the latest pair that ends at a multiple of `grain`, up to the limit."""
+        pair = self._latest(limit)
+        end = pair.end // grain * grain if pair else Fraction(0)
+        if not end:
+            return None
+        return self._conflict(max(end - self.weight, Fraction(0)), end - grain, end)
 
-    def _latest(self, limit: Fraction) -> Clash | None:
+    def _latest(self, limit: Fraction) -> _ConflictPair | None:
+        """Return the latest pair that ends at or before the limit, or None."""
         late = max(limit - _TICK, Fraction(0))
         for flat in self._flats:
             if flat.first <= late and (flat.after is None or late < flat.after):
-                return None if flat.before is None else self._clash(flat.before, flat.first, limit)
+                if flat.before is None:
+                    return None
+                return self._conflict(flat.before, flat.first, limit)
         # The price moves here. Look back as far as one item reaches, and then less far.
         for back in (self.weight, self.weight / 2, min(self.weight, Fraction(1, 512))):
-            if clash := self._clash(max(limit - back, Fraction(0)), late, limit):
-                return clash
+            if pair := self._conflict(max(limit - back, Fraction(0)), late, limit):
+                return pair
         ended = [flat for flat in self._flats if flat.after is not None and flat.after <= late]
-        return self._clash(ended[-1].last, ended[-1].after or late, limit) if ended else None
+        return self._conflict(ended[-1].last, ended[-1].after or late, limit) if ended else None
 
     @property
-    def _shut(self) -> Fraction:
+    def _above_upper(self) -> Fraction:
         """Stands for every price above U."""
         return 2 * self.algorithm.upper
 
     def _level(self, price: Real) -> Real:
+        """Return the price, with all up to L as one level, and all above U as another."""
         if compare(price, self.algorithm.lower) <= 0:
             return self.algorithm.lower
-        return self._shut if compare(price, self.algorithm.upper) > 0 else price
+        return self._above_upper if compare(price, self.algorithm.upper) > 0 else price
 
     def _same(self, one: Real, other: Real) -> bool:
+        """Return whether two levels are one. Users' prices may differ by a rounding."""
         if self.algorithm.shape_is_known:
             # An irrational plateau is known by its being one object.
             return one is other or (isinstance(one, Fraction) and one == other)
         return math.isclose(one, other, rel_tol=NOISE)
 
     def _end(self, flat: _Stretch) -> Fraction:
-        """The price holds on [first, end)."""
-        exact = isinstance(self.algorithm, PriceTable) and flat.after is not None
+        """Return the end such that the price holds on [first, end)."""
+        exact = self.algorithm.known.steps is not None and flat.after is not None
         return (flat.after or flat.last) if exact else flat.last
 
     def _edge(self, level: Real, inside: Fraction, outside: Fraction) -> tuple[Fraction, Fraction]:
@@ -144,6 +150,7 @@ class FairWindows:
                 outside = middle
 
     def _stretches(self) -> Iterator[_Stretch]:
+        """Yield the stretches on which the price is flat, in order."""
         marks = self.algorithm.landmarks
         points = sorted(
             {Fraction(k, 500) for k in range(501)}.union(marks, (z - _TICK for z in marks if z))
@@ -156,7 +163,7 @@ class FairWindows:
             while j + 1 < len(points) and self._same(levels[i], levels[j + 1]):
                 j += 1
             # A price above U is kept however short, since a witness has to step over it.
-            if j > i or i == 0 or levels[i] == self._shut:
+            if j > i or i == 0 or levels[i] == self._above_upper:
                 first, before = self._edge(levels[i], points[i], points[max(i - 1, 0)])
                 last, after = self._edge(levels[i], points[j], points[min(j + 1, len(points) - 1)])
                 ends = last, None if j + 1 == len(points) else after
@@ -165,18 +172,19 @@ class FairWindows:
 
     @cached_property
     def _flats(self) -> list[_Stretch]:
+        """The flat stretches that a run can reach."""
         flats: list[_Stretch] = []
         for flat in self._stretches():
             length = self._end(flat) - flat.first
             impassable = not flat.first or (length > 0 if self.vanishing else length >= self.weight)
-            if flat.level == self._shut and impassable:
+            if flat.level == self._above_upper and impassable:
                 # No item is sold from here on, whatever the curve says further along.
                 return [*flats, _Stretch(flat.level, flat.before, flat.first, Fraction(1), None)]
             flats.append(flat)
         return flats
 
-    def _reach(self, z: Fraction) -> Instance:
-        """Items of density U that end at z. One of them steps over each price above U."""
+    def _items_up_to(self, z: Fraction) -> Instance:
+        """Return items of density U that end at z. One steps over each price above U."""
         upper, instance, here = self.algorithm.upper, Instance(), Fraction(0)
 
         def sell(total: Fraction) -> Instance:
@@ -184,14 +192,18 @@ class FairWindows:
             return Instance([Batch(upper, self.weight, whole)]) + fill(upper, rest, self.weight)
 
         for flat in self._flats:
-            if flat.level == self._shut and flat.before is not None and here <= flat.before < z:
+            if (
+                flat.level == self._above_upper
+                and flat.before is not None
+                and here <= flat.before < z
+            ):
                 landing = min(z, flat.after or z)
                 instance += sell(flat.before - here) + sell(landing - flat.before)
                 here = landing
         return instance + sell(z - here)
 
-    def _between(self, low: Real, high: Real) -> Fraction | None:
-        """A short density that meets the low price and misses the high one."""
+    def _density_between(self, low: Real, high: Real) -> Fraction | None:
+        """Return a short density that meets the low price and misses the high one, or None."""
         if low in (self.algorithm.lower, self.algorithm.upper) and not isinstance(low, Enclosed):
             return low
         least, most = bracket(low)[1], min(bracket(high)[0], self.algorithm.upper)
@@ -201,15 +213,22 @@ class FairWindows:
         least, most = (3 * least + most) / 4, (least + 3 * most) / 4
         return next(x for digits in count(1) if (x := to_digits(least, digits, up=True)) <= most)
 
-    def _clash(self, early: Fraction, late: Fraction, limit: Fraction) -> Clash | None:
+    def _conflict(self, early: Fraction, late: Fraction, limit: Fraction) -> _ConflictPair | None:
+        """Return a pair whose last items arrive at `early` and `late`, if they do conflict."""
         end = min(limit, early + self.weight)
         levels = [self._level(self.algorithm.price(z)) for z in (early, late)]
         if not early < late < end or self._same(*levels):
             return None
-        density = self._between(*sorted(levels, key=lambda level: bracket(level)[0]))
+        density = self._density_between(*sorted(levels, key=lambda level: bracket(level)[0]))
         if density is None:
             return None
-        one, other = (self._reach(z) + Instance([Batch(density, end - z)]) for z in (early, late))
+        one, other = (
+            self._items_up_to(z) + Instance([Batch(density, end - z)]) for z in (early, late)
+        )
         first, second = (self.algorithm.run(i).decision(i.size - 1) for i in (one, other))
         arrived = (first.utilization, second.utilization) == (early, late)
-        return Clash(end, (one, other)) if arrived and first.accepted != second.accepted else None
+        return (
+            _ConflictPair(end, (one, other))
+            if arrived and first.accepted != second.accepted
+            else None
+        )

@@ -1,7 +1,8 @@
 """A price curve, enclosed on a grid that is refined where it matters.
 
-Utilizations are whole numbers of ticks, and prices are multiples of L. A price at or below L
-reads 1, and one above U reads infinity, since no item can tell such prices apart.
+Utilizations are whole numbers of *ticks*. The grid's points are its *nodes*, with a *cell* between
+each two. Prices are multiples of L. A price at or below L reads 1, and one above U reads infinity,
+since no item can tell such prices apart.
 """
 
 import math
@@ -24,6 +25,7 @@ Ticks = NDArray[np.int64]
 
 
 def checked_weight(max_weight: Number) -> Fraction:
+    """Read a largest weight exactly, and refuse one outside [1e-9, 1]."""
     weight = rational(max_weight, "the largest weight")
     if not Fraction(1, 10**9) <= weight <= 1:
         raise InputError(f"the largest weight must be in [1e-9, 1], not {brief(weight)}")
@@ -31,7 +33,7 @@ def checked_weight(max_weight: Number) -> Fraction:
 
 
 def _enclose(algorithm: Threshold, points: Sequence[Fraction]) -> Floats:
-    """Rows of (low, high), each right to one rounding. `high` is 1 only if the price is ≤ L."""
+    """Return rows of (low, high), right to one rounding. `high` is 1 only if the price is ≤ L."""
     lower, upper, theta = algorithm.lower, algorithm.upper, float(algorithm.theta)
     above_one, rows = math.nextafter(1, 2), []
     prices = algorithm.prices_at(points)
@@ -53,14 +55,15 @@ def _enclose(algorithm: Threshold, points: Sequence[Fraction]) -> Floats:
 
 @dataclass(frozen=True)
 class PriceGrid:
-    """Bounds on the price at each tick of a grid, and over each closed cell between two."""
+    """Bounds on the price at each node of a grid, and over each closed cell."""
 
     algorithm: Threshold
     ticks: Ticks
     points: Floats
-    # Landmarks that lie strictly between two ticks: the tick before each, and its bounds.
-    hidden_ticks: Ticks
-    hidden: Floats
+    """A row of (low, high) for each of `ticks`."""
+    # The curve's landmarks that lie strictly between two ticks: the tick before each, and its row.
+    off_grid_ticks: Ticks
+    off_grid: Floats
     salvage: float = 0
     """What a unit of unused capacity earns, as a multiple of L."""
 
@@ -68,6 +71,7 @@ class PriceGrid:
     def of(
         cls, algorithm: Threshold, wanted: Iterable[int], salvage: Fraction = Fraction(0)
     ) -> "PriceGrid":
+        """Return a coarse grid with the `wanted` ticks, and those around the curve's landmarks."""
         marks = algorithm.landmarks
         after = [math.ceil(z * TICKS) for z in marks]
         between = [z for z in marks if TICKS % z.denominator]
@@ -83,6 +87,7 @@ class PriceGrid:
         return empty.including([*even, *wanted, *after, *(tick - 1 for tick in after)])
 
     def including(self, ticks: Iterable[int]) -> "PriceGrid":
+        """Return the grid with these ticks added."""
         new = np.setdiff1d(np.fromiter(ticks, np.int64).clip(0, TICKS), self.ticks)
         read = _enclose(self.algorithm, [Fraction(tick, TICKS) for tick in new.tolist()])
         merged = np.concatenate([self.ticks, new])
@@ -107,7 +112,7 @@ class PriceGrid:
         return finer, tolerance / 1.5 if len(finer.ticks) < 1.2 * len(self.ticks) else tolerance
 
     def coarseness(self, contested: NDArray[np.bool_], least: Floats, cost: Floats) -> Floats:
-        """How much each cell blurs the bounds of the contested cells at and after it.
+        """Return how much each cell blurs the bounds of the `contested` cells at and after it.
 
         `least` and `cost` bound, from below and from above, what a run is worth at each node.
         """
@@ -128,9 +133,11 @@ class PriceGrid:
         return self.salvage * TICKS
 
     def index(self, tick: int) -> int:
+        """Return the index of the first node at or after this tick."""
         return int(np.searchsorted(self.ticks, tick))
 
     def z(self, index: int) -> Fraction:
+        """Return the utilization at a node."""
         return Fraction(int(self.ticks[index]), TICKS)
 
     @property
@@ -148,19 +155,22 @@ class PriceGrid:
     @property
     def rising(self) -> NDArray[np.bool_]:
         """The cells in which the price certainly does not fall."""
-        cells = np.searchsorted(self.ticks, self.hidden_ticks)
+        cells = np.searchsorted(self.ticks, self.off_grid_ticks)
         plain = np.bincount(cells, minlength=len(self.ticks) - 1) <= 1
         ends = (self.points[:-1, 0] == self.cell_low) & (self.high[1:] == self.cell_high)
         rising: NDArray[np.bool_] = plain & ends & (self.high[:-1] < self.points[1:, 0])
         return rising
 
     def _over_cells(self, extreme: np.ufunc, column: int) -> Floats:
+        """Return the extreme of one column over each cell's ends and the landmarks inside it."""
         cells: Floats = extreme(self.points[:-1, column], self.points[1:, column])
-        extreme.at(cells, np.searchsorted(self.ticks, self.hidden_ticks), self.hidden[:, column])
+        extreme.at(
+            cells, np.searchsorted(self.ticks, self.off_grid_ticks), self.off_grid[:, column]
+        )
         return cells
 
 
 def round_step(most: float) -> int:
-    """The greatest of 1, 2, 5, 10, 20, ... that is at most this, and 1 if none is."""
+    """Return the greatest of 1, 2, 5, 10, 20, ... that is at most this, or 1 if none is."""
     power: int = 10 ** math.floor(math.log10(max(most, 1)))
     return next((power * digit for digit in (5, 2) if power * digit <= most), power)

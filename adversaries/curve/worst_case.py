@@ -13,7 +13,13 @@ block    It ends beyond 1 - 1/K, and OPT/ALG ≤ U/V.
 V includes the salvage of the capacity that is left. Salvage is at most L, so it does not raise
 these bounds on OPT.
 
-`adversaries.curve.worst_case` bounds V from below, and finds the runs that come close.
+The least V on the way to each utilization is a shortest path: an item of weight w ≤ ε, sold at z,
+costs w·max(L, price(z)). `_cheapest_paths` finds real paths along the grid, which give the lower
+end. `_least_to` and `_least_from` bound all paths from below, on the grid or off it, which gives
+the upper end. Values are in units of L times one tick, and `reach` is ε in ticks.
+
+With salvage, an empty knapsack is already worth `grid.idle`, and an item adds only what it pays
+beyond the salvage. That is never negative, so the same arguments hold.
 """
 
 import math
@@ -34,95 +40,6 @@ from algorithms.optimum import Ratio
 from algorithms.rationals import Number, to_digits
 from algorithms.threshold import Threshold
 
-
-def _horizons(grid: PriceGrid, reach: int) -> list[int]:
-    """For each cell, one past the first node that no item sold in the cell can pass."""
-    ends: list[int] = (np.searchsorted(grid.ticks, grid.ticks[1:] + reach) + 1).tolist()
-    return ends
-
-
-def least_to(grid: PriceGrid, reach: int) -> Floats:
-    """W at each node, such that a run that reaches z has earned W(z) or more.
-
-    W is linear between nodes. Take a cell in which a unit of weight adds c or more. Then
-    W(t) - c·t falls across the cell, and stays at or under its value at the cell's end as far as
-    an item can reach. So W(z + w) ≤ W(z) + c·w for every item sold there, and the sum over a
-    run's items is the claim.
-    """
-    z = grid.ticks.astype(np.float64)
-    least = np.full(len(z), np.inf)
-    least[0] = grid.idle
-    cells = zip((grid.cell_low - grid.salvage).tolist(), _horizons(grid, reach), strict=True)
-    for i, (price, end) in enumerate(cells):
-        here = least[i + 1] = min(least[i + 1], least[i] + (z[i + 1] - z[i]) * price)
-        ahead = least[i + 2 : end]
-        np.minimum(ahead, here + (z[i + 2 : end] - z[i + 1]) * price, out=ahead)
-    return least
-
-
-@dataclass(frozen=True)
-class Onward:
-    """What a run must still earn to reach a goal.
-
-    `nodes` is from each node. `low` and `high` are from the end of each cell, if the item that
-    leaves the cell pays the cell's lowest or its highest price.
-    """
-
-    nodes: Floats
-    low: Floats
-    high: Floats
-
-
-def least_from(grid: PriceGrid, reach: int, goal: int) -> Onward:
-    """The mirror of `least_to`, from the goal backward."""
-    z, ends = grid.ticks.astype(np.float64), _horizons(grid, reach)
-    highs = np.minimum(grid.cell_high, float(grid.algorithm.theta)) - grid.salvage
-    least, nodes = np.zeros(len(z)), np.zeros(len(z))
-    low, high = np.zeros(len(z) - 1), np.zeros(len(z) - 1)
-    for i in reversed(range(goal)):
-        price, span = grid.cell_low[i] - grid.salvage, slice(i + 1, ends[i])
-        lengths = z[span] - z[i + 1]
-        high[i] = (least[span] + lengths * highs[i]).min()
-        low[i] = least[i + 1] = (least[span] + lengths * price).min()
-        nodes[i] = least[i] = low[i] + (z[i + 1] - z[i]) * price
-    return Onward(nodes, low, high)
-
-
-@dataclass(frozen=True)
-class Routes:
-    """The cheapest paths along the grid from one node. Where there is none, the cost is inf.
-
-    The cost is what the path adds, without `grid.idle`.
-    """
-
-    start: int
-    cost: Floats
-    previous: Ticks
-
-    def to(self, node: int) -> list[int]:
-        nodes = [node]
-        while nodes[-1] != self.start:
-            nodes.append(int(self.previous[nodes[-1]]))
-        return nodes[::-1]
-
-
-def route(grid: PriceGrid, reach: int, start: int = 0) -> Routes:
-    """A step is one item, or several at the cell's highest price if the cell is wider than one."""
-    z, high = grid.ticks.astype(np.float64), grid.high - grid.salvage
-    cost, previous = np.full(len(z), np.inf), np.arange(len(z), dtype=np.int64) - 1
-    cost[start] = 0
-    firsts = np.searchsorted(grid.ticks, grid.ticks - reach).clip(start).tolist()
-    for j in range(start + 1, len(z)):
-        first = firsts[j]
-        if first == j:
-            cost[j] = cost[j - 1] + (z[j] - z[j - 1]) * (grid.cell_high[j - 1] - grid.salvage)
-        else:
-            offers = cost[first:j] + (z[j] - z[first:j]) * high[first:j]
-            best = offers.argmin()
-            cost[j], previous[j] = offers[best], first + best
-    return Routes(start, cost, previous)
-
-
 _MOST_NODES = 30_000
 _MOST_ROUNDS = 40
 # The bound is made of sums, products and quotients of positive floats, and of exact differences
@@ -141,16 +58,18 @@ class CurveRatio:
 
 @dataclass(frozen=True)
 class Endgame:
-    """What the largest weight says about the end of a run. See the module's text."""
+    """Where the three endings of a run begin, at one largest weight. See the module's text."""
 
     weight: Fraction
 
     @property
     def count(self) -> int:
+        """K, the fewest items that fill the knapsack."""
         return math.ceil(1 / self.weight)
 
     @property
     def bulk(self) -> Fraction:
+        """The most that K - 1 items weigh."""
         return (self.count - 1) * self.weight
 
     @property
@@ -165,11 +84,140 @@ class Endgame:
 
     @property
     def can_squeeze(self) -> bool:
+        """Whether a squeeze is possible, which it is unless ε is 1/K."""
         return self.count * self.weight != 1
 
     def squeezed(self, theta: float, prices: Floats) -> Floats:
-        """OPT after a squeeze, in units of L."""
+        """Return OPT after a squeeze, in units of L."""
         return float(self.bulk) * theta + float(1 - self.bulk) * prices
+
+
+def curve_ratio(
+    algorithm: Threshold, max_weight: Number, *, gap: float = 0.004, salvage: Fraction = Fraction(0)
+) -> CurveRatio:
+    """Bracket the competitive ratio, refining until the ends are within `gap` of each other.
+
+    The upper end is rigorous if `algorithm.shape_is_known`. Otherwise it assumes that the price
+    is monotone between neighbouring samples. An unbounded ratio has an infinite upper end.
+    """
+    check_range(algorithm.lower, algorithm.upper)
+    game = Endgame(checked_weight(max_weight))
+    spare = math.floor((1 - game.bulk) * TICKS)
+    wanted = (game.squeeze, game.squeeze + 1, game.block, game.block + 1, spare)
+    grid, tolerance = PriceGrid.of(algorithm, wanted, salvage), gap
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for rounds_left in reversed(range(_MOST_ROUNDS)):
+            bounds = _upper_bounds(grid, game)
+            paths = _cheapest_paths(grid, math.floor(game.weight * TICKS))
+            plan = max(_plans(grid, game, paths, bounds), key=lambda plan: plan.estimate)
+            contested = bounds.overall > plan.estimate * (1 + gap)
+            if not contested.any() or not rounds_left or len(grid.ticks) > _MOST_NODES:
+                break
+            if bounds.squeezes.max() > plan.estimate * (1 + gap):
+                contested[grid.index(game.squeeze)] = True
+            blur = grid.coarseness(contested, bounds.least, paths.cost + grid.idle)
+            if not blur.any():
+                break
+            grid, tolerance = grid.refined(blur, tolerance, _MOST_NODES)
+    instance = _instance(grid, plan, game)
+    setting = Setting(algorithm.lower, algorithm.upper, game.weight, salvage=salvage)
+    lower = judged_ratio(algorithm, instance, setting)
+    return CurveRatio(lower, upper_end(float(bounds.overall.max())), instance)
+
+
+def upper_end(bound: float) -> Ratio:
+    """Round a bound that was summed in floats up to a short number that certainly holds."""
+    upper = max(bound, 1) * ROUNDING
+    return to_digits(Fraction(upper), 7, up=True) if upper < math.inf else math.inf
+
+
+def _horizons(grid: PriceGrid, reach: int) -> list[int]:
+    """Return, for each cell, one past the first node that no item sold in the cell can pass."""
+    ends: list[int] = (np.searchsorted(grid.ticks, grid.ticks[1:] + reach) + 1).tolist()
+    return ends
+
+
+def _least_to(grid: PriceGrid, reach: int) -> Floats:
+    """Return W at each node, such that a run that reaches z has earned W(z) or more.
+
+    W is linear between nodes. Take a cell in which a unit of weight adds c or more. Then
+    W(t) - c·t falls across the cell, and stays at or under its value at the cell's end as far as
+    an item can reach. So W(z + w) ≤ W(z) + c·w for every item sold there, and the sum over a
+    run's items is the claim.
+    """
+    z = grid.ticks.astype(np.float64)
+    least = np.full(len(z), np.inf)
+    least[0] = grid.idle
+    cells = zip((grid.cell_low - grid.salvage).tolist(), _horizons(grid, reach), strict=True)
+    for i, (price, end) in enumerate(cells):
+        here = least[i + 1] = min(least[i + 1], least[i] + (z[i + 1] - z[i]) * price)
+        ahead = least[i + 2 : end]
+        np.minimum(ahead, here + (z[i + 2 : end] - z[i + 1]) * price, out=ahead)
+    return least
+
+
+@dataclass(frozen=True)
+class _CostToGo:
+    """What a run must still earn to reach a goal.
+
+    `nodes` is from each node. `low` and `high` are from the end of each cell, if the item that
+    leaves the cell pays the cell's lowest or its highest price.
+    """
+
+    nodes: Floats
+    low: Floats
+    high: Floats
+
+
+def _least_from(grid: PriceGrid, reach: int, goal: int) -> _CostToGo:
+    """Bound what a run earns from each node on to the goal. This mirrors `_least_to`."""
+    z, ends = grid.ticks.astype(np.float64), _horizons(grid, reach)
+    highs = np.minimum(grid.cell_high, float(grid.algorithm.theta)) - grid.salvage
+    least, nodes = np.zeros(len(z)), np.zeros(len(z))
+    low, high = np.zeros(len(z) - 1), np.zeros(len(z) - 1)
+    for i in reversed(range(goal)):
+        price, span = grid.cell_low[i] - grid.salvage, slice(i + 1, ends[i])
+        lengths = z[span] - z[i + 1]
+        high[i] = (least[span] + lengths * highs[i]).min()
+        low[i] = least[i + 1] = (least[span] + lengths * price).min()
+        nodes[i] = least[i] = low[i] + (z[i + 1] - z[i]) * price
+    return _CostToGo(nodes, low, high)
+
+
+@dataclass(frozen=True)
+class _Paths:
+    """The cheapest paths along the grid from one node. Where there is none, the cost is inf.
+
+    The cost is what the path adds, without `grid.idle`.
+    """
+
+    start: int
+    cost: Floats
+    previous: Ticks
+
+    def to(self, node: int) -> list[int]:
+        """Return the nodes of the cheapest path to this one."""
+        nodes = [node]
+        while nodes[-1] != self.start:
+            nodes.append(int(self.previous[nodes[-1]]))
+        return nodes[::-1]
+
+
+def _cheapest_paths(grid: PriceGrid, reach: int, start: int = 0) -> _Paths:
+    """Find the paths. A step is one item, or several at the highest price of a wider cell."""
+    z, high = grid.ticks.astype(np.float64), grid.high - grid.salvage
+    cost, previous = np.full(len(z), np.inf), np.arange(len(z), dtype=np.int64) - 1
+    cost[start] = 0
+    firsts = np.searchsorted(grid.ticks, grid.ticks - reach).clip(start).tolist()
+    for j in range(start + 1, len(z)):
+        first = firsts[j]
+        if first == j:
+            cost[j] = cost[j - 1] + (z[j] - z[j - 1]) * (grid.cell_high[j - 1] - grid.salvage)
+        else:
+            offers = cost[first:j] + (z[j] - z[first:j]) * high[first:j]
+            best = offers.argmin()
+            cost[j], previous[j] = offers[best], first + best
+    return _Paths(start, cost, previous)
 
 
 @dataclass(frozen=True)
@@ -183,7 +231,7 @@ class _Plan:
 
 
 @dataclass(frozen=True)
-class _Bounds:
+class _CellBounds:
     """For each cell, bounds on the runs that meet their highest price in it."""
 
     overall: Floats
@@ -192,34 +240,36 @@ class _Bounds:
     onward: Floats
 
 
-def _bounds(grid: PriceGrid, game: Endgame) -> _Bounds:
+def _upper_bounds(grid: PriceGrid, game: Endgame) -> _CellBounds:
+    """Bound OPT/ALG for each cell, over the three endings."""
     theta, reach = float(grid.algorithm.theta), math.ceil(game.weight * TICKS)
-    least, prices = least_to(grid, reach), np.minimum(grid.cell_high, theta)
+    least, prices = _least_to(grid, reach), np.minimum(grid.cell_high, theta)
     before = np.minimum(least[:-1], least[1:])
     bounds = np.where(grid.cell_high > 1, prices * TICKS / before, 1)
     block = grid.index(game.block)
     bounds[block] = max(bounds[block], theta * TICKS / least[block])
     if not game.can_squeeze:
-        return _Bounds(bounds, np.zeros(len(bounds)), least, np.zeros(len(least)))
+        return _CellBounds(bounds, np.zeros(len(bounds)), least, np.zeros(len(least)))
     goal = grid.index(game.squeeze)
-    onward, best = least_from(grid, reach, goal), game.squeezed(theta, prices)
+    onward, best = _least_from(grid, reach, goal), game.squeezed(theta, prices)
     # In a rising cell, the item that leaves it pays P or more. OPT is linear in P and the cost
     # is concave, so their quotient is greatest at one end of the cell's prices.
     cheapest = game.squeezed(theta, grid.cell_low) / (before + onward.low)
     paying = np.maximum(cheapest, best / (before + onward.high))
     squeezes = np.where(grid.rising, paying, best / (before + onward.low))
     squeezes = np.minimum(squeezes, best / least[goal]) * TICKS
-    return _Bounds(np.maximum(bounds, squeezes), squeezes, least, onward.nodes)
+    return _CellBounds(np.maximum(bounds, squeezes), squeezes, least, onward.nodes)
 
 
-def _plans(grid: PriceGrid, game: Endgame, routes: Routes, bounds: _Bounds) -> list[_Plan]:
-    theta, cost = float(grid.algorithm.theta), routes.cost + grid.idle
+def _plans(grid: PriceGrid, game: Endgame, paths: _Paths, bounds: _CellBounds) -> list[_Plan]:
+    """Return the most promising run for each ending."""
+    theta, cost = float(grid.algorithm.theta), paths.cost + grid.idle
     prices, dear = np.minimum(grid.high, theta), grid.high > 1
     floods = np.where(dear, prices * TICKS / cost, 0)
     best, block = int(floods.argmax()), grid.index(game.block + 1)
     plans = [
-        _Plan(floods[best], routes.to(best), best, "flood"),
-        _Plan(theta * TICKS / cost[block], routes.to(block), block, "block"),
+        _Plan(floods[best], paths.to(best), best, "flood"),
+        _Plan(theta * TICKS / cost[block], paths.to(block), block, "block"),
     ]
     if bounds.squeezes.max() > max(plan.estimate for plan in plans):
         goal, values = grid.index(game.squeeze + 1), game.squeezed(theta, prices) * TICKS
@@ -228,9 +278,9 @@ def _plans(grid: PriceGrid, game: Endgame, routes: Routes, bounds: _Bounds) -> l
         # Where no price exceeds L there is no flood, and OPT fills up with the first items sold.
         spare = grid.index(math.floor((1 - game.bulk) * TICKS))
         for via in sorted({spare, *(peak for peak in peaks if dear[peak])}):
-            nodes, paid = routes.to(via), cost[via]
+            nodes, paid = paths.to(via), cost[via]
             if via < goal:
-                onward = route(grid, math.floor(game.weight * TICKS), via)
+                onward = _cheapest_paths(grid, math.floor(game.weight * TICKS), via)
                 nodes, paid = nodes + onward.to(goal)[1:], paid + onward.cost[goal]
             plans.append(_Plan(values[via] / paid, nodes, via, "squeeze"))
     return plans
@@ -239,7 +289,7 @@ def _plans(grid: PriceGrid, game: Endgame, routes: Routes, bounds: _Bounds) -> l
 def sell(
     grid: PriceGrid, nodes: list[int], weight: Fraction, *, throughout: bool = False
 ) -> list[Batch]:
-    """The items that follow a path, in few batches.
+    """Return the items that follow a path, in few batches.
 
     With `throughout`, an item meets the price all along its weight, and not just at its start.
     """
@@ -266,6 +316,7 @@ def sell(
 
 
 def _instance(grid: PriceGrid, plan: _Plan, game: Endgame) -> Instance:
+    """Return the instance that carries out a plan."""
     algorithm, cut = grid.algorithm, plan.nodes.index(plan.flood_at)
     batches = sell(grid, plan.nodes[: cut + 1], game.weight)
     if plan.ending == "block":
@@ -278,42 +329,3 @@ def _instance(grid: PriceGrid, plan: _Plan, game: Endgame) -> Instance:
         batches += sell(grid, plan.nodes[cut:], game.weight)
         batches.append(Batch(algorithm.upper, game.weight, game.count - 1))
     return Instance(batches)
-
-
-def upper_end(bound: float) -> Ratio:
-    """A bound that was summed in floats, as a short number that certainly holds."""
-    upper = max(bound, 1) * ROUNDING
-    return to_digits(Fraction(upper), 7, up=True) if upper < math.inf else math.inf
-
-
-def curve_ratio(
-    algorithm: Threshold, max_weight: Number, *, gap: float = 0.004, salvage: Fraction = Fraction(0)
-) -> CurveRatio:
-    """Bracket the competitive ratio, refining until the ends are within `gap` of each other.
-
-    The upper end is rigorous if `grid.shape_is_known`. Otherwise it assumes that the price is
-    monotone between neighbouring samples. An unbounded ratio has an infinite upper end.
-    """
-    check_range(algorithm.lower, algorithm.upper)
-    game = Endgame(checked_weight(max_weight))
-    spare = math.floor((1 - game.bulk) * TICKS)
-    wanted = (game.squeeze, game.squeeze + 1, game.block, game.block + 1, spare)
-    grid, tolerance = PriceGrid.of(algorithm, wanted, salvage), gap
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for rounds_left in reversed(range(_MOST_ROUNDS)):
-            bounds = _bounds(grid, game)
-            routes = route(grid, math.floor(game.weight * TICKS))
-            plan = max(_plans(grid, game, routes, bounds), key=lambda plan: plan.estimate)
-            contested = bounds.overall > plan.estimate * (1 + gap)
-            if not contested.any() or not rounds_left or len(grid.ticks) > _MOST_NODES:
-                break
-            if bounds.squeezes.max() > plan.estimate * (1 + gap):
-                contested[grid.index(game.squeeze)] = True
-            blur = grid.coarseness(contested, bounds.least, routes.cost + grid.idle)
-            if not blur.any():
-                break
-            grid, tolerance = grid.refined(blur, tolerance, _MOST_NODES)
-    instance = _instance(grid, plan, game)
-    setting = Setting(algorithm.lower, algorithm.upper, game.weight, salvage=salvage)
-    lower = judged_ratio(algorithm, instance, setting)
-    return CurveRatio(lower, upper_end(float(bounds.overall.max())), instance)

@@ -7,15 +7,15 @@ of runs were chosen without looking at these seeds.
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from adversaries.fairness import Window
+from adversaries.fairness import Window, window_starts
 from adversaries.judge.measures import good_packing
 from adversaries.setting import Setting
 from algorithms.errors import InputError
@@ -36,7 +36,7 @@ _WATCHED_ITEMS = 48
 
 
 def is_randomized(box: Box, instances: Sequence[Instance], first_seed: int = 0) -> bool:
-    """Whether the box draws a random number on one of these instances, or answers in two ways.
+    """Return whether the box draws a random number on these instances, or answers in two ways.
 
     It gets about 250 runs in all, and at least 4 of each instance however slow it is.
     """
@@ -54,7 +54,7 @@ def is_randomized(box: Box, instances: Sequence[Instance], first_seed: int = 0) 
 
 
 def mean_at_most(samples: Scores, counts: NDArray[Any]) -> float:
-    """An upper confidence bound on the mean of a variable in [0, 1].
+    """Return an upper confidence bound on the mean of a variable in [0, 1].
 
     Bet a fixed stake s on each sample x falling short of m, multiplying the wealth by
     1 + s(m - x). If the mean is m or more, the wealth averaged over the stakes reaches 1/RISK
@@ -71,21 +71,24 @@ def mean_at_most(samples: Scores, counts: NDArray[Any]) -> float:
 
 
 def chance_at_most(yes: float, runs: float) -> float:
-    """The exact upper confidence bound (Clopper-Pearson), for a number of runs fixed beforehand."""
+    """Return Clopper and Pearson's upper bound on a chance, for runs counted beforehand."""
     from scipy.special import betaincinv
 
     return float(betaincinv(yes + 1, runs - yes, 1 - RISK)) if yes < runs else 1.0
 
 
 def as_rows(runs: Sequence[Answers]) -> NDArray[Any]:
-    """A row for each run, and a column for each item."""
+    """Return the answers as a matrix, with a row for each run and a column for each item."""
     flags = [run for run in runs if isinstance(run, bytes)]
     rows = np.frombuffer(b"".join(flags), np.uint8) if flags else np.array(runs, np.float64)
     return rows.reshape(len(runs), len(runs[0]))
 
 
 class Yardstick:
-    """Measures runs on one instance, from 0 for packing nothing to 1 for the most that can fit."""
+    """Scores runs on one instance, from 0 for packing nothing to 1 for the most that can fit.
+
+    A score of 0 earns `least`, and a score of 1 earns `span` more. `best` is a packing's worth.
+    """
 
     def __init__(self, instance: Instance, setting: Setting | None = None) -> None:
         fractional = bool(setting and setting.fractional)
@@ -96,7 +99,7 @@ class Yardstick:
         self.two_outcomes = instance.size == 1 and not fractional
 
     def scores(self, runs: Sequence[Answers]) -> Scores:
-        """A score above 1 shows a run that overfilled."""
+        """Return each run's score. One above 1 shows a run that overfilled."""
         batches = self.instance.batches
         if not self.span:
             return np.zeros(len(runs))
@@ -106,14 +109,16 @@ class Yardstick:
         return np.where(abs(scores - 1) < 2 * float(MARGIN), 1, scores)
 
     def earned(self, score: float) -> Fraction:
+        """Return what a run with this score earns."""
         return self.least + self.span * Fraction(score)
 
     def estimate(self, scores: Scores) -> float:
+        """Return OPT over the mean of these runs."""
         earned = self.earned(float(scores.mean()))
         return max(float(ratio(self.best, earned)), 1.0)
 
     def bound(self, scores: Scores, runs: float | None = None) -> Fraction:
-        """A lower confidence bound on OPT/E[ALG]; or a forecast of it, for so many `runs`."""
+        """Return a lower confidence bound on OPT/E[ALG], or a forecast of it for so many `runs`."""
         if not self.span:
             return Fraction(1)
         runs = runs or len(scores)
@@ -128,7 +133,7 @@ class Yardstick:
 def sampled_ratio(
     box: Box, instance: Instance, runs: Sequence[Answers], setting: Setting | None = None
 ) -> tuple[Fraction, Fraction]:
-    """A lower confidence bound on OPT/E[ALG], and the mean of ALG over these runs."""
+    """Return a lower confidence bound on OPT/E[ALG], and the mean of ALG over these runs."""
     yardstick = Yardstick(instance, setting)
     scores = yardstick.scores(runs)
     if scores.max() > 1:
@@ -136,20 +141,12 @@ def sampled_ratio(
     return yardstick.bound(scores), yardstick.earned(float(scores.mean()))
 
 
-def _windows(places: int, alpha: Fraction) -> Iterator[tuple[Fraction, int, int]]:
-    """A start for each set of multiples of 1/places that a window can hold, and its ends."""
-    marks = {Fraction(k, places) - shift for k in range(places + 1) for shift in (0, alpha)}
-    starts = sorted(start for start in marks if 0 <= start <= 1 - alpha)
-    for start in starts + [(a + b) / 2 for a, b in pairwise(starts)]:
-        yield start, math.ceil(start * places), math.floor((start + alpha) * places)
-
-
 def surviving_window_sampled(
     instances: Sequence[Instance], runs: Sequence[Sequence[Answers]], alpha: Fraction
 ) -> Window | None:
-    """A window that the runs do not rule out, under Definition 3.4 as printed.
+    """Return a window that the runs do not rule out, under Definition 3.4 as printed, or None.
 
-    It is ruled out when two items of one density have acceptance probabilities, given that they
+    A window is ruled out when two items of one density have chances of acceptance, given that they
     end in it, whose Clopper-Pearson intervals are disjoint. RISK is divided among all intervals.
     """
     from scipy.special import betaincinv
@@ -173,7 +170,8 @@ def surviving_window_sampled(
     if not tallies:
         return Fraction(0), alpha
     before = np.array(tallies)
-    windows = {(first, last): start for start, first, last in _windows(places, alpha)}
+    starts = window_starts((Fraction(k, places) for k in range(places + 1)), alpha)
+    windows = {(math.ceil(z * places), math.floor((z + alpha) * places)): z for z in starts}
     risk = RISK / (2 * len(windows) * len(tallies))
     for (first, last), start in windows.items():
         total, yes = (before[:, :, last + 1] - before[:, :, first]).T

@@ -1,6 +1,7 @@
-"""What OPT and an algorithm earn under a setting. Searches and replays must agree on it.
+"""What is measured on one instance under a setting: OPT, ALG, and the right prediction.
 
-With no setting, items are whole and unused capacity earns nothing.
+Searches and replays must agree on these. With no setting, items are whole and unused capacity
+earns nothing.
 """
 
 from collections.abc import Sequence
@@ -25,9 +26,9 @@ CREDIT = MARGIN / 10
 
 
 def good_packing(instance: Instance, setting: Setting | None = None) -> Optimum:
-    """The best packing found with a fixed effort. Breaking a bound needs only a feasible one.
+    """Return the best packing found with a fixed effort. Its worth includes the salvage.
 
-    Its worth includes the salvage.
+    Breaking a bound needs only a feasible packing, not a proof that it is the best.
     """
     salvage = setting.salvage if setting else Fraction(0)
     if setting and setting.fractional:
@@ -51,27 +52,27 @@ def good_packing(instance: Instance, setting: Setting | None = None) -> Optimum:
 def outcomes_under(
     algorithm: Algorithm, instance: Instance, setting: Setting | None = None
 ) -> list[Outcome]:
-    """Every way that a run can go. A black box runs on its one seed."""
+    """Return every way that a run can go. A black box runs on its one seed."""
     if setting and setting.fractional:
         return algorithm.split_outcomes(instance)
     return algorithm.outcomes(instance)
 
 
 def box_under(box: Box, setting: Setting) -> Box:
-    """The box, such that its answers are shares exactly if the setting is fractional."""
+    """Return the box, set to answer with shares exactly if the setting is fractional."""
     same = box.fractional == setting.fractional
     return box if same else replace(box, fractional=setting.fractional)
 
 
 def run_value(run: Run, setting: Setting | None = None) -> Fraction:
-    """What a run earns, with the salvage."""
+    """Return what a run earns, with the salvage."""
     if setting is None or not setting.salvage:
         return run.value
     return run.value + setting.salvage * max(Fraction(0), 1 - run.utilization)
 
 
 def earnings(algorithm: Algorithm, instance: Instance, setting: Setting | None = None) -> Real:
-    """E[ALG]. Where a share had to be rounded, it is a number that E[ALG] does not exceed."""
+    """Return E[ALG], or, where a share had to be rounded, a number that it does not exceed."""
 
     def at_most(run: Run) -> Fraction:
         in_floats = isinstance(algorithm, UserAlgorithm) and any(run.parts)
@@ -81,27 +82,27 @@ def earnings(algorithm: Algorithm, instance: Instance, setting: Setting | None =
 
 
 def proven_ratio(instance: Instance, earned: Real, setting: Setting | None = None) -> Ratio:
-    """A number that OPT/ALG certainly reaches, where `earned` includes the salvage."""
+    """Return a number that OPT/ALG certainly reaches, where `earned` includes the salvage."""
     return max(ratio(good_packing(instance, setting).lower, bracket(earned)[1]), Fraction(1))
 
 
 def judged_ratio(algorithm: Algorithm, instance: Instance, setting: Setting | None = None) -> Ratio:
-    """Run the algorithm, and give the ratio that a replay would confirm."""
+    """Run the algorithm, and return the ratio that a replay would confirm."""
     return proven_ratio(instance, earnings(algorithm, instance, setting), setting)
 
 
-def _optimal(instance: Instance, setting: Setting) -> Sequence[int] | None:
-    """The greediest optimum, if it is proved optimal. With shares, the counts are fractions."""
+def _optimal_packing(instance: Instance, setting: Setting) -> Sequence[int] | None:
+    """Return the greediest optimum's counts, or None if it is unproved. Shares are fractions."""
     best = good_packing(instance, setting)
     return cast("Sequence[int]", best.amounts) if best.exact else None
 
 
 def right_prediction(instance: Instance, setting: Setting) -> Fraction | None:
-    """What `setting.predicts` stands for. None if there is no such density, or OPT is unsettled."""
+    """Return the density that `setting.predicts` means, or None if there is none or OPT is open."""
     assert setting.predicts is not None
     if setting.predicts == "max":
         return max((batch.density for batch in instance.batches), default=None)
-    if (packing := _optimal(instance, setting)) is None:
+    if (packing := _optimal_packing(instance, setting)) is None:
         return None
     if setting.predicts == "min":
         pairs = zip(instance.batches, packing, strict=True)
@@ -112,7 +113,7 @@ def right_prediction(instance: Instance, setting: Setting) -> Fraction | None:
 def if_predicted_right(
     algorithm: Algorithm, instance: Instance, setting: Setting
 ) -> Algorithm | None:
-    """The algorithm if its prediction is right, and otherwise None.
+    """Return the algorithm if its prediction is right for the instance, and otherwise None.
 
     Users' code is told a float, which is right if it is the nearest to the right density. The
     algorithm returned then knows that density exactly, so that a tie with it stays a tie.
@@ -134,7 +135,7 @@ def if_predicted_right(
     if (reading := setting.quantile) not in algorithm.readings:
         allowed = " or ".join(map(repr, algorithm.readings))
         raise InputError(f"{algorithm.name}'s quantile is {allowed}, not {reading[:40]!r}")
-    if (packing := _optimal(instance, setting)) is None:
+    if (packing := _optimal_packing(instance, setting)) is None:
         return None
     right = algorithm.right_prediction(instance, packing, reading)
     return algorithm if right == algorithm.prediction else None

@@ -1,4 +1,4 @@
-"""Walking a reader through the runs on a witness, batch by batch."""
+"""The runs on a witness in words, batch by batch."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -17,6 +17,7 @@ _LISTED = 12
 
 
 def walk_through(witness: Witness, algorithm: Algorithm, *, sampled: bool) -> Iterator[str]:
+    """Yield the lines that say what the algorithm does on each instance of the witness."""
     yield f"The algorithm is {algorithm}. {NOTATION}"
     if witness.fractional:
         yield "The algorithm and OPT may take a share of an item."
@@ -26,7 +27,7 @@ def walk_through(witness: Witness, algorithm: Algorithm, *, sampled: bool) -> It
         yield "It is randomized, and these steps are those of one seed."
     listed = 2 if sampled else _LISTED
     for number, instance in enumerate(witness.instances[:listed], 1):
-        yield from _walk(algorithm, instance, number, witness.setting)
+        yield from _describe_runs(algorithm, instance, number, witness.setting)
     if len(witness.instances) > listed:
         yield f"... {len(witness.instances) - listed} more instances"
 
@@ -34,13 +35,15 @@ def walk_through(witness: Witness, algorithm: Algorithm, *, sampled: bool) -> It
 def outcomes_shown(
     algorithm: Algorithm, instance: Instance, setting: Setting | None = None
 ) -> list[Outcome]:
-    """The outcomes, including a black box's run that overfills."""
+    """Return the outcomes, without refusing a black box's run that overfills."""
     if isinstance(algorithm, Box) and not (setting and setting.fractional):
         return [Outcome(Fraction(1), algorithm.run(instance))]
     return outcomes_under(algorithm, instance, setting)
 
 
-def _walk(algorithm: Algorithm, instance: Instance, number: int, setting: Setting) -> Iterator[str]:
+def _describe_runs(
+    algorithm: Algorithm, instance: Instance, number: int, setting: Setting
+) -> Iterator[str]:
     outcomes = outcomes_shown(algorithm, instance, setting)
     yield f"Instance {number}:"
     for chance, run in outcomes[:_LISTED]:
@@ -53,9 +56,9 @@ def _walk(algorithm: Algorithm, instance: Instance, number: int, setting: Settin
                 if i == _LISTED // 2:
                     yield f"{indent}... {len(batches) - _LISTED} more batches ..."
                 continue
-            answers = _answers(algorithm, batch, run.taken[i], run.starts[i + 1])
+            answers = _describe_answers(algorithm, batch, run.taken[i], run.starts[i + 1])
             if setting.fractional and run.taken[i] < batch.count:
-                answers = _shares(algorithm, batch, run.amounts[i], run.starts[i + 1])
+                answers = _describe_shares(algorithm, batch, run.amounts[i], run.starts[i + 1])
             yield f"{indent}{readable_batch(batch)} at z = {readable(run.starts[i])}: {answers}"
         if setting.salvage and (unused := 1 - run.utilization) > 0:
             worth = unused * setting.salvage
@@ -64,8 +67,10 @@ def _walk(algorithm: Algorithm, instance: Instance, number: int, setting: Settin
         yield f"  ... {len(outcomes) - _LISTED} more outcomes"
 
 
-def _shares(algorithm: Algorithm, batch: Batch, amount: int | Fraction, z: Fraction) -> str:
-    """What became of a batch that was not taken whole. `z` is the utilization after it."""
+def _describe_shares(
+    algorithm: Algorithm, batch: Batch, amount: int | Fraction, z: Fraction
+) -> str:
+    """Say what became of a batch that was not taken whole. `z` is the utilization after it."""
     whole, part = divmod(Fraction(amount), 1)
     taken = [f"{whole} whole"] * (whole > 0) + [f"a share {readable(part)} of one"] * (part > 0)
     start = f"takes {' and '.join(taken)}, reaching z = {readable(z)}" if taken else "takes nothing"
@@ -78,8 +83,8 @@ def _shares(algorithm: Algorithm, batch: Batch, amount: int | Fraction, z: Fract
     return f"{start}, although there is room for more"
 
 
-def _answers(algorithm: Algorithm, batch: Batch, taken: int, z: Fraction) -> str:
-    """What became of a batch, and why. `z` is the utilization after it."""
+def _describe_answers(algorithm: Algorithm, batch: Batch, taken: int, z: Fraction) -> str:
+    """Say what became of a batch, and why. `z` is the utilization after it."""
 
     def some(count: int, of: str) -> str:
         return f"{of} {count}" if count > 1 else {"all": "it", "the other": "the last"}[of]

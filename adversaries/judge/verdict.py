@@ -1,4 +1,4 @@
-"""Replaying a witness exactly."""
+"""Replaying a witness from scratch, to decide whether it breaks its property."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ from adversaries.judge.measures import (
     outcomes_under,
 )
 from adversaries.judge.narration import walk_through
-from adversaries.setting import NO_FAIRNESS_OF_SHARES, Setting, meaning
+from adversaries.setting import NO_FAIRNESS_OF_SHARES, meaning
 from adversaries.witness import UNWRITTEN, Sampling, Witness
 from algorithms.errors import InputError
 from algorithms.instance import Instance
@@ -39,34 +39,13 @@ from algorithms.user.harness import Answers
 from algorithms.user.wrappers import MOST_ITEMS, Box, UserAlgorithm, as_run, overfills
 
 REPEATS = 16
-APART = 1e-6
+"""Look-ahead is judged on twice this many runs of each instance."""
+_APART = 1e-6
 """Two shares that are closer than this may differ by a rounding."""
 
 
-def looks_ahead(box: Box, one: Instance, other: Instance) -> tuple[int, bool] | None:
-    """An item that both instances reach alike, but with two answers; and if the first takes more.
-
-    Each of 32 runs on one instance must take more of it than each of 32 on the other. An online
-    algorithm, whatever its chances, does that at a given item with probability below 2e-18.
-    """
-    shared = 0
-    for a, b in zip(one.items(), other.items(), strict=False):
-        if a != b:
-            break
-        shared += 1
-    runs: list[list[Answers]] = [[], []]
-    for turn, instance in enumerate((one, other, one, other)):
-        seeds = range(turn * REPEATS, (turn + 1) * REPEATS)
-        runs[turn % 2] += set(box.answers(instance, seeds)[0])
-    for number in range(shared):
-        first, second = ({flags[number] for flags in each} for each in runs)
-        if (more := min(first) > max(second) + APART) or min(second) > max(first) + APART:
-            return number, more
-    return None
-
-
 _Verdict = tuple[bool, str, list[str]]
-"""Confirmed or not, a summary, and the reasons."""
+"""Whether the witness is confirmed, a summary, and the reasons."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,7 +62,7 @@ class Replay(Displayable):
 
 
 def as_witnessed(witness: Witness, algorithm: Algorithm | None = None) -> Algorithm:
-    """The algorithm as the witness ran it. A keyword that the code has been given already stays."""
+    """Return the algorithm as the witness ran it. Keywords that the code already has stay."""
     algorithm = algorithm or witness.built_in()
     if isinstance(algorithm, UserAlgorithm):
         missing = {k: v for k, v in witness.keywords.items() if k not in algorithm.code.keywords}
@@ -96,6 +75,21 @@ def as_witnessed(witness: Witness, algorithm: Algorithm | None = None) -> Algori
 def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
     """Check a witness from scratch. Without an algorithm, it must name a built-in one."""
     algorithm = as_witnessed(witness, algorithm)
+    _validate(witness)
+    if isinstance(algorithm, Box) and witness.sampling:
+        algorithm = replace(algorithm, seed=witness.sampling.first_seed)
+    sampled = False
+    if isinstance(algorithm, Box) and _needs_samples(witness, algorithm):
+        sampled = True
+        confirmed, summary, reasons = _check_sampled(witness, algorithm)
+    else:
+        confirmed, summary, reasons = _CHECKS[witness.kind](witness, algorithm)
+    steps = walk_through(witness, algorithm, sampled=sampled)
+    return Replay(confirmed, summary, (*steps, *reasons))
+
+
+def _validate(witness: Witness) -> None:
+    """Refuse a witness whose property cannot be judged, or whose items are too heavy for it."""
     if witness.fractional and witness.kind in ("fairness", "tif"):
         raise InputError(NO_FAIRNESS_OF_SHARES)
     if witness.kind not in _CHECKS:
@@ -108,21 +102,16 @@ def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
             f"the witness has an item of weight {brief(heaviest)}, but its claim is for weights "
             f"up to {brief(witness.max_weight)}"
         )
-    if isinstance(algorithm, Box) and witness.sampling:
-        algorithm = replace(algorithm, seed=witness.sampling.first_seed)
-    check, sampled = _CHECKS[witness.kind], False
-    if isinstance(algorithm, Box) and witness.kind in ("ratio", "fairness", "tif"):
-        sampled = witness.sampling is not None or is_randomized(algorithm, witness.instances)
-    if isinstance(algorithm, Box) and sampled:
-        confirmed, summary, reasons = _sampled(witness, algorithm)
-    else:
-        confirmed, summary, reasons = check(witness, algorithm)
-    return Replay(
-        confirmed, summary, (*walk_through(witness, algorithm, sampled=sampled), *reasons)
-    )
 
 
-def _claim(witness: Witness) -> Fraction:
+def _needs_samples(witness: Witness, box: Box) -> bool:
+    """Return whether the property is about chances, and the box has to be run on many seeds."""
+    if witness.kind not in ("ratio", "fairness", "tif"):
+        return False
+    return witness.sampling is not None or is_randomized(box, witness.instances)
+
+
+def _checked_claim(witness: Witness) -> Fraction:
     if witness.claim is None or witness.claim < 0:
         raise InputError(f"a {witness.kind} witness needs a claim of 0 or more")
     if witness.kind == "fairness" and witness.claim > 1:
@@ -130,16 +119,10 @@ def _claim(witness: Witness) -> Fraction:
     return witness.claim
 
 
-def predicts_right(algorithm: Algorithm, instance: Instance, reading: str) -> bool:
-    """Whether the algorithm's prediction is the one that it calls right for this instance."""
-    setting = Setting(algorithm.lower, algorithm.upper, None, reading)
-    return if_predicted_right(algorithm, instance, setting) is not None
-
-
 def _if_predicted(
     witness: Witness, algorithm: Algorithm, instance: Instance
 ) -> tuple[Algorithm | None, list[str]]:
-    """The algorithm if the instance counts for the claim, and the reason."""
+    """Return the algorithm if the instance counts for the claim, or else None, and the reason."""
     setting = witness.setting
     if not setting.predictions_right:
         return algorithm, []
@@ -150,14 +133,14 @@ def _if_predicted(
     ]
 
 
-def _ratio(witness: Witness, algorithm: Algorithm) -> _Verdict:
-    claim, setting, reasons = _claim(witness), witness.setting, []
+def _check_ratio(witness: Witness, algorithm: Algorithm) -> _Verdict:
+    """Confirm if, on some instance, a packing is worth more than the claim times E[ALG]."""
+    claim, setting, reasons = _checked_claim(witness), witness.setting, []
     for instance in witness.instances:
         told, why = _if_predicted(witness, algorithm, instance)
         reasons += why
         if told is None:
             continue
-        # Breaking a bound needs only a feasible packing, not a proof that it is the best.
         best, earned = good_packing(instance, setting).lower, earnings(told, instance, setting)
         reasons.append(
             f"A packing is worth {readable(best)}; the algorithm earns {readable(earned)}."
@@ -173,7 +156,7 @@ def _ratio(witness: Witness, algorithm: Algorithm) -> _Verdict:
     )
 
 
-def _two_chances(pair: tuple[Chance, Chance]) -> str:
+def _describe_chances(pair: tuple[Chance, Chance]) -> str:
     first, second = (
         f"item {c.number + 1} of instance {c.instance + 1} "
         f"with probability {readable(c.probability)}"
@@ -182,14 +165,15 @@ def _two_chances(pair: tuple[Chance, Chance]) -> str:
     return f"density {readable(pair[0].density)} is accepted as {first}, and as {second}"
 
 
-def _tif(witness: Witness, algorithm: Algorithm) -> _Verdict:
+def _check_tif(witness: Witness, algorithm: Algorithm) -> _Verdict:
+    """Confirm if two items of one density have different chances (Definition 3.1)."""
     if pair := unequal_chances(algorithm, witness.instances):
-        return True, f"not TIF (time-independently fair): {_two_chances(pair)}", []
+        return True, f"not TIF (time-independently fair): {_describe_chances(pair)}", []
     return False, "equal densities have equal chances on these instances", []
 
 
-def _conflict(found: Conflict, alpha: Fraction, starts: Window) -> str:
-    """Why no window that starts in this range is fair."""
+def _describe_conflict(found: Conflict, alpha: Fraction, starts: Window) -> str:
+    """Say why no window that starts in this range is fair."""
     first, last, low, high = map(readable, (found.first, found.last, *starts))
     ends = f"both would fill the knapsack to {first}"
     if found.first != found.last:
@@ -203,8 +187,9 @@ def _conflict(found: Conflict, alpha: Fraction, starts: Window) -> str:
     )
 
 
-def _fairness(witness: Witness, algorithm: Algorithm) -> _Verdict:
-    alpha, reasons = _claim(witness), []
+def _check_fairness(witness: Witness, algorithm: Algorithm) -> _Verdict:
+    """Confirm if every window of the claimed length is ruled out (Definition 3.4)."""
+    alpha, reasons = _checked_claim(witness), []
     outcomes = [algorithm.outcomes(instance) for instance in witness.instances]
     if all(len(each) == 1 for each in outcomes):
         found = conflicts(each[0].run for each in outcomes)
@@ -214,15 +199,17 @@ def _fairness(witness: Witness, algorithm: Algorithm) -> _Verdict:
             low, high = max(Fraction(0), c.last - alpha), min(c.first, 1 - alpha)
             if low <= high and high > covered:
                 covered = high
-                reasons.append(_conflict(c, alpha, (low, high)))
+                reasons.append(_describe_conflict(c, alpha, (low, high)))
     else:
         window = surviving_window_as_printed(algorithm, witness.instances, alpha)
         if pair := unequal_chances(algorithm, witness.instances, (Fraction(0), alpha)):
-            reasons.append(f"Given that z + w is in [0, {brief(alpha)}], {_two_chances(pair)}.")
-    return _placed(alpha, window, reasons)
+            reasons.append(
+                f"Given that z + w is in [0, {brief(alpha)}], {_describe_chances(pair)}."
+            )
+    return _window_verdict(alpha, window, reasons)
 
 
-def _placed(alpha: Fraction, window: Window | None, reasons: list[str]) -> _Verdict:
+def _window_verdict(alpha: Fraction, window: Window | None, reasons: list[str]) -> _Verdict:
     if window is None:
         return (
             True,
@@ -236,7 +223,8 @@ def _placed(alpha: Fraction, window: Window | None, reasons: list[str]) -> _Verd
     )
 
 
-def _capacity(witness: Witness, algorithm: Algorithm) -> _Verdict:
+def _check_capacity(witness: Witness, algorithm: Algorithm) -> _Verdict:
+    """Confirm if some run packs more than fits."""
     seeds = witness.sampling.seeds if witness.sampling else range(1)
     for instance in witness.instances:
         if isinstance(algorithm, Box):
@@ -248,7 +236,30 @@ def _capacity(witness: Witness, algorithm: Algorithm) -> _Verdict:
     return False, "the accepted items fit", []
 
 
-def _not_online(witness: Witness, algorithm: Algorithm) -> _Verdict:
+def looks_ahead(box: Box, one: Instance, other: Instance) -> tuple[int, bool] | None:
+    """Return an item that has one past but two answers, and whether `one` takes more, or None.
+
+    Each of 32 runs on one instance must take more of it than each of 32 on the other. An online
+    algorithm, whatever its chances, does that at a given item with probability below 2e-18.
+    """
+    shared = 0
+    for a, b in zip(one.items(), other.items(), strict=False):
+        if a != b:
+            break
+        shared += 1
+    runs: list[list[Answers]] = [[], []]
+    for turn, instance in enumerate((one, other, one, other)):
+        seeds = range(turn * REPEATS, (turn + 1) * REPEATS)
+        runs[turn % 2] += set(box.answers(instance, seeds)[0])
+    for number in range(shared):
+        first, second = ({flags[number] for flags in each} for each in runs)
+        if (more := min(first) > max(second) + _APART) or min(second) > max(first) + _APART:
+            return number, more
+    return None
+
+
+def _check_not_online(witness: Witness, algorithm: Algorithm) -> _Verdict:
+    """Confirm if an answer depends on a later item."""
     if len(witness.instances) != 2:
         raise InputError(f"a not-online witness needs 2 instances, not {len(witness.instances)}")
     if isinstance(algorithm, Box) and (found := looks_ahead(algorithm, *witness.instances)):
@@ -262,7 +273,8 @@ def _not_online(witness: Witness, algorithm: Algorithm) -> _Verdict:
     return False, "no answer was seen to depend on a later item", []
 
 
-def _sampled(witness: Witness, box: Box) -> _Verdict:
+def _check_sampled(witness: Witness, box: Box) -> _Verdict:
+    """Run a randomized box on the witness's seeds, and judge those runs."""
     if witness.kind == "tif":
         raise InputError("a tif witness cannot be replayed against randomized code")
     size = sum(instance.size for instance in witness.instances)
@@ -282,11 +294,11 @@ def _sampled(witness: Witness, box: Box) -> _Verdict:
 
 
 def judge_samples(witness: Witness, box: Box, runs: Sequence[Sequence[Answers]]) -> _Verdict:
-    """What the runs of a randomized box, a list for each instance, say about a witness."""
-    claim, basis = _claim(witness), f"{CONFIDENCE}, from {len(runs[0]):,} seeds"
+    """Judge a witness by the runs of a randomized box, given as a list for each instance."""
+    claim, basis = _checked_claim(witness), f"{CONFIDENCE}, from {len(runs[0]):,} seeds"
     if witness.kind == "fairness":
         window = surviving_window_sampled(witness.instances, runs, claim)
-        confirmed, summary, _ = _placed(claim, window, [])
+        confirmed, summary, _ = _window_verdict(claim, window, [])
         return confirmed, f"{summary} ({basis})", []
     bound, mean = sampled_ratio(box, witness.instances[0], runs[0], witness.setting)
     best = good_packing(witness.instances[0], witness.setting).lower
@@ -299,9 +311,9 @@ def judge_samples(witness: Witness, box: Box, runs: Sequence[Sequence[Answers]])
 
 
 _CHECKS = {
-    "ratio": _ratio,
-    "fairness": _fairness,
-    "tif": _tif,
-    "capacity": _capacity,
-    "not-online": _not_online,
+    "ratio": _check_ratio,
+    "fairness": _check_fairness,
+    "tif": _check_tif,
+    "capacity": _check_capacity,
+    "not-online": _check_not_online,
 }

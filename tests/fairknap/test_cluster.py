@@ -9,6 +9,7 @@ from fairknap import parallel
 from fairknap.experiments.study import experiment
 from fairknap.ledger.verifier import EXAMPLES
 
+pytestmark = pytest.mark.slow
 distributed = pytest.importorskip("distributed", reason="the Dask extra is not installed")
 
 

@@ -1,12 +1,15 @@
+import inspect
 import json
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 import z3
 
+from fairknap.commands.app import COMMANDS
 from fairknap.ledger import verifier
 from fairknap.ledger.claim import Finding
 from fairknap.ledger.claims import LEDGER
@@ -47,6 +50,7 @@ def test_a_changed_verdict_is_status_1_and_names_the_check(cli, findings):
     assert "2 NOT AS EXPECTED" in out
 
 
+@pytest.mark.slow
 def test_one_claim_is_explained_and_all_its_files_can_be_checked(cli, tmp_path):
     status, out, _ = cli("verify", "prop-4.8", "--steps", "--out", tmp_path)
     assert status == 0
@@ -118,6 +122,13 @@ def test_bad_input_is_one_line_and_status_2(cli, arguments, message):
     status, out, err = cli(*arguments)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+def test_no_summary_is_cut_short(cli):
+    shown = "".join(cli("--help").out.split())
+    for name in COMMANDS:
+        command = getattr(import_module(f"fairknap.commands.{name}"), name)
+        assert "".join(inspect.getdoc(command).partition("\n\n")[0].split()) in shown
 
 
 def test_help_loads_nothing_heavy():

@@ -2,6 +2,7 @@ import csv
 import json
 import math
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,14 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _design_each_table_once():
+    """Designing takes most of a small experiment's time, and the same tables recur."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(trials, "design", cache(design))
+        yield
+
+
 @pytest.fixture(scope="module")
 def small():
     return experiment(**SMALL, jobs=1)
@@ -64,8 +73,12 @@ def test_both_studies_run_on_the_papers_three_ranges(small):
         assert all(row.runs == 18 and 1 <= row.median <= row.worst for row in rows)
 
 
-def test_results_depend_on_the_seed_and_not_on_the_jobs(small):
+@pytest.mark.slow
+def test_results_do_not_depend_on_the_jobs(small):
     assert experiment(**SMALL, jobs=2) == small
+
+
+def test_results_depend_on_the_seed(small):
     assert experiment(**SMALL, jobs=1, seed=1).results != small.results
 
 
@@ -166,6 +179,7 @@ def test_the_command_writes_tables_and_figures(cli, tmp_path):
         assert list(rows[0])[: len(stored)] == stored
 
 
+@pytest.mark.slow
 def test_json_agrees_with_the_csv_and_the_function(cli, tmp_path, small):
     flags = [part for name, value in SMALL.items() for part in (f"--{name}", value)]
     printed = json.loads(cli("experiment", *flags, "--jobs", 1, "--out", tmp_path, "--json").out)
@@ -250,6 +264,7 @@ REFERENCE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", REFERENCE)
 def test_the_means_on_the_authors_traces_match_the_reference(outside_data, folder):
     found = experiment(traces=outside_data / "traces" / folder, jobs=1)

@@ -24,6 +24,7 @@ class Page(HTMLParser):
         return [found[attribute] for _, found in self.tags if attribute in found]
 
 
+@pytest.mark.slow
 def test_the_page_stands_alone_and_shows_witness_proof_and_frontier(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(verifier, "LEDGER", {"prop-4.10/exact": LEDGER["prop-4.10/exact"]})
     monkeypatch.setattr(frontier, "ALPHAS", (Fraction(1, 2),))

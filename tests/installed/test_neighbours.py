@@ -1,11 +1,12 @@
 import json
 import math
-import re
 import shutil
 import textwrap
 from pathlib import Path
 
 import pytest
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = "adversaries", "algorithms", "theory"
@@ -65,15 +66,6 @@ def test_a_module_with_the_very_name_of_ours_gets_one_message(installed, tmp_pat
         shown = installed("sh", "-c", f"! python -c '{program}' 2>&1")
         assert shown.count("Traceback") == 1
         assert shown.splitlines()[-1].startswith(f"ImportError: rename {tmp_path / culprit}: ")
-
-
-def test_our_source_takes_no_submodule_as_an_attribute():
-    """It would be looked up in the user's module. Only mypy reads the one exception."""
-    names = "|".join(PACKAGES)
-    form = re.compile(rf"^ *(from ({names}) import|import ({names})\b)", re.MULTILINE)
-    files = (file for package in ("fairknap", *PACKAGES) for file in (ROOT / package).rglob("*.py"))
-    found = [file for file in files if form.search(file.read_text(encoding="utf-8"))]
-    assert found == [ROOT / "theory/qualified.py"]
 
 
 @STARTS

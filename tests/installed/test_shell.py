@@ -1,11 +1,10 @@
-import inspect
 import shutil
-from importlib import import_module
 
 import pytest
 
 import fairknap
-from fairknap.commands.app import COMMANDS
+
+pytestmark = pytest.mark.slow
 
 BASH = """
 eval "$(fairknap --show-completion)"
@@ -31,13 +30,6 @@ def test_the_version_is_the_wheels(installed):
     code = "from importlib.metadata import version; print('fairknap', version('fairknap'))"
     shown = installed("fairknap", "--version")
     assert shown == installed("python", "-c", code) == f"fairknap {fairknap.__version__}\n"
-
-
-def test_no_summary_is_cut_short(cli):
-    shown = "".join(cli("--help").out.split())
-    for name in COMMANDS:
-        command = getattr(import_module(f"fairknap.commands.{name}"), name)
-        assert "".join(inspect.getdoc(command).partition("\n\n")[0].split()) in shown
 
 
 @pytest.mark.parametrize("shell", ["bash", "zsh"])

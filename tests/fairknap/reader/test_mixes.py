@@ -10,6 +10,8 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
+import pytest
+
 from algorithms.errors import InputError
 from fairknap.reader.reader import read
 
@@ -209,6 +211,13 @@ def outcome(seed, saved):
     return "read" if right else f"misread\n{mix.options}\n{text}{dataset}", mix
 
 
+def test_the_first_mixes_are_read_or_refused(saved):
+    for seed in range(100):
+        result, _ = outcome(seed, saved)
+        assert result in ("read", "refused"), f"seed {seed}: {result}"
+
+
+@pytest.mark.slow
 def test_a_mix_of_forms_is_read_as_the_clean_file_or_refused_for_its_cause(saved):
     outcomes, read_forms, forms = Counter(), set(), set()
     for seed in range(MIXES):

@@ -78,7 +78,9 @@ def test_items_that_resemble_totals_are_read(pairs, rows):
     assert len(pairs(HEADER + rows, capacity=5000)) == rows.count("\n")
 
 
-@pytest.mark.parametrize("top", [2, 3, 10, 100, 1000])
+@pytest.mark.parametrize(
+    "top", [2, 100, *(pytest.param(top, marks=pytest.mark.slow) for top in (3, 10, 1000))]
+)
 def test_chance_does_not_refuse_a_large_file(saved, top):
     draw = random.Random(top)
     for size in [60, 200, 2000] * 6:

@@ -268,6 +268,7 @@ SMALL_FILES = {
     "compressed matlab": (zeros_in_matlab, "unpacked, it is larger"),
     "cell array": (vast_cell_array, "MiB of memory"),
 }
+QUICK_FILES = ("far cell", "ods rows", "gzip")
 CAPPED = """
 import resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
@@ -280,7 +281,13 @@ except InputError as error:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on memory")
-@pytest.mark.parametrize(("build", "outcome"), SMALL_FILES.values(), ids=SMALL_FILES)
+@pytest.mark.parametrize(
+    ("build", "outcome"),
+    [
+        pytest.param(*case, id=name, marks=() if name in QUICK_FILES else pytest.mark.slow)
+        for name, case in SMALL_FILES.items()
+    ],
+)
 def test_a_small_file_is_read_or_refused_within_a_gigabyte(saved, build, outcome):
     done = subprocess.run(
         [sys.executable, "-c", CAPPED, saved(bytes(build()))],

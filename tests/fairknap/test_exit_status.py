@@ -13,7 +13,7 @@ import pytest
 
 from algorithms.errors import Unfinished
 from fairknap.ledger import verifier
-from fairknap.ledger.claim import Check
+from fairknap.ledger.claim import Check, Finding
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and /proc")
 
@@ -76,7 +76,11 @@ def fake_coq(folder, text):
     return f"{folder}{os.pathsep}{os.environ['PATH']}"
 
 
-@pytest.fixture(params=["forked", "fresh", "coqc", "user"])
+def slow(case):
+    return pytest.param(case, marks=pytest.mark.slow)
+
+
+@pytest.fixture(params=[slow("forked"), slow("fresh"), slow("coqc"), "user"])
 def busy(request, tmp_path):
     """A command that is waiting for processes of one kind, and a function that lists them."""
     (tmp_path / "mine.py").write_text(WAITING_CURVE)
@@ -136,7 +140,7 @@ def test_a_killed_child_gives_no_verdict(busy):
 
 @pytest.mark.parametrize(
     "arguments",
-    [["--help"], BOUNDS, [*BOUNDS, "--json"]],
+    [["--help"], slow(BOUNDS), slow([*BOUNDS, "--json"])],
     ids=" ".join,
 )
 @pytest.mark.parametrize("unbuffered", ["", "1"])
@@ -160,6 +164,7 @@ def test_a_full_disk_is_no_bad_input_and_leaves_no_file(cli, tmp_path, monkeypat
         path.touch()
         raise OSError(errno.ENOSPC, "No space left on device")
 
+    monkeypatch.setattr(verifier, "_finding", lambda *_: Finding(True, "why"))
     monkeypatch.setattr(Path, "write_bytes", full)
     run = cli("verify", "prop-4.8", "--jobs", 1, "--out", tmp_path)
     unfinished(run.status, run.err, "No space left")

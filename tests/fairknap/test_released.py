@@ -246,7 +246,9 @@ def test_every_released_call_still_fits(released):
     assert set(fairknap.__all__) <= set(dir(fairknap))
 
 
-@pytest.mark.parametrize("part", [attributes, flags, keys, modules])
+@pytest.mark.parametrize(
+    "part", [attributes, flags, pytest.param(keys, marks=pytest.mark.slow), modules]
+)
 def test_nothing_released_is_gone(released, part):
     now = part()
     assert not [

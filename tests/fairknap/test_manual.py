@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -66,17 +67,27 @@ def test_links_lead_somewhere(page):
             assert anchor in {re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings}
 
 
-def readme_blocks(language):
-    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[0].read_text("utf-8"), re.M | re.S)
+def blocks(language, page="README.md"):
+    text = (ROOT / page).read_text("utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)
+
+
+def slow_if(pattern, examples):
+    """Return the examples as test parameters, with those that match the pattern marked slow."""
+    return [
+        pytest.param(each, marks=[pytest.mark.slow] if re.search(pattern, each) else [])
+        for each in examples
+    ]
 
 
 @pytest.fixture
 def clone(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copytree(ROOT / "tests/samples", tmp_path / "tests/samples")
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("code", readme_blocks("python"), ids=lambda code: code.split("(")[0])
+@pytest.mark.parametrize("code", blocks("python"), ids=lambda code: code.split("(")[0])
 def test_the_readmes_code_is_shipped(code):
     assert any(code in path.read_text("utf-8") for path in (ROOT / "examples").glob("*.py"))
 
@@ -84,8 +95,11 @@ def test_the_readmes_code_is_shipped(code):
 # The three commands that take minutes have tests of their own.
 @pytest.mark.parametrize(
     "line",
-    re.findall(
-        r"^fairknap (?!report|experiment|.*--formal)([^#\n]*)", "".join(readme_blocks("sh")), re.M
+    slow_if(
+        "^verify|^design",
+        re.findall(
+            r"^fairknap (?!report|experiment|.*--formal)([^#\n]*)", "".join(blocks("sh")), re.M
+        ),
     ),
     ids=str.strip,
 )
@@ -95,10 +109,21 @@ def test_a_readme_command_runs_as_written(cli, clone, line):
 
 
 @pytest.mark.parametrize(
-    "example", readme_blocks("console"), ids=lambda example: "-".join(example.split()[2:4])
+    "example",
+    slow_if("Learner|prove", blocks("console") + blocks("console", "notes/prove.md")),
+    ids=lambda example: "-".join(example.split()[2:4]),
 )
-def test_the_readme_shows_real_output(cli, clone, example):
+def test_a_console_example_shows_real_output(cli, clone, example):
     for line, shown in re.findall(r"^\$ fairknap (.*)\n((?:[^$].*\n)*)", example, re.M):
         pattern = ".*".join(map(re.escape, re.split(r"^\.\.\.\n|\.\.\.", shown, flags=re.M)))
         _, out, err = cli(*shlex.split(line))
         assert re.fullmatch(pattern, out, re.S), out + err
+
+
+@pytest.mark.slow
+def test_the_pytest_example_of_prove_passes(tmp_path):
+    (code,) = blocks("python", "notes/prove.md")
+    (file := tmp_path / "test_mine.py").write_text(code)
+    example = runpy.run_path(str(file))
+    example["test_my_theorem"]()
+    example["test_it_for_other_windows"]()

@@ -97,7 +97,8 @@ class _Evaluator:
         if name == "parameter":
             formula = self._parameters[operands[0]]
             return self.exact(formula) * (1 if formula.is_Symbol else _ROUNDING)
-        ball = OPERATIONS[_TREE_NAMES.get(name, name)](*map(self.rounded, operands)) * _ROUNDING
+        operation = OPERATIONS[_TREE_NAMES.get(name) or name]
+        ball = operation(*map(self.rounded, operands)) * _ROUNDING
         if not abs(ball) < 1e307:
             return NAN
         return ball + _UNDERFLOW if name in ("exp", "**") and not ball.is_zero() else ball

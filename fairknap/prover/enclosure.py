@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial, reduce
+from typing import TypeAlias
 
 import sympy
 from flint import arb
@@ -25,7 +26,7 @@ _NARROW = arb(2) ** -12
 
 _Values = Mapping[Symbol, Fraction]
 _BallFunction = Callable[[arb], arb]
-_InZ = arb | _BallFunction
+_InZ: TypeAlias = arb | _BallFunction
 """A part of a formula: its value if it has no z, and otherwise a function of a cell."""
 
 

@@ -13,7 +13,7 @@ from algorithms.optimum import Ratio
 from algorithms.user.isolation import Code
 from fairknap.prover.conjecture import Conjecture
 from fairknap.prover.estimating import HUGE, guess_ratio
-from fairknap.prover.search.closed_form import Sample, fitting_formula
+from fairknap.prover.search.closed_form import MeasuredRatio, fitting_formula
 from fairknap.prover.sweeping import Point, Space, claimed
 
 THETAS = tuple(map(Fraction, ("1.1", "2", "5", "10", "100", "1e3", "1e4", "1e6")))
@@ -79,14 +79,14 @@ def ratio_formula(code: Code, conjecture: Conjecture, *, seed: int = 0) -> Expr 
     if not conjecture.branches:
         return None
     space = Space(code, conjecture)
-    samples: dict[tuple[Fraction, ...], Sample] = {}
+    samples: dict[tuple[Fraction, ...], MeasuredRatio] = {}
     for place in islice(space.places(seed), 120):
         # Further out, the rounding in the code would decide whether a formula matches.
         point = space.point([min(max(y, -3), 6 if y > 7 else 3) for y in place])
         if point and (key := tuple(point.values.values())) not in samples and len(samples) < 60:
             with suppress(InputError):
                 guess = guess_ratio(point.curve, float(point.salvage), 5e-6)[0]
-                samples[key] = Sample(point.values, guess)
+                samples[key] = MeasuredRatio(point.values, guess)
     ratios = [sample.ratio for sample in samples.values()]
     if not ratios or max(ratios) >= HUGE:
         return None

@@ -1,7 +1,7 @@
 """A guess at a curve's ratio as a formula. It is only matched against numbers here, not proved.
 
-At one setting the curve falls into stretches. Let ψ be the price cut to [L, U], and Y(z) the value
-earned up to z. The ratio is ψ/Y at an end or a peak of a stretch, or U/Y(1). SymPy writes each of
+At one setting the curve falls into segments. Let ψ be the price cut to [L, U], and Y(z) the value
+earned up to z. The ratio is ψ/Y at an end or a peak of a segment, or U/Y(1). SymPy writes each of
 these down, and those are kept that match the measured ratio.
 """
 
@@ -29,14 +29,14 @@ _Step = Callable[[Expr], list[Expr]]
 """A task for SymPy, which may take long, fail, or have several answers."""
 
 
-class Sample(NamedTuple):
+class MeasuredRatio(NamedTuple):
     """The ratio that was measured at these values of L, θ and the parameters."""
 
     values: _Values
     ratio: float
 
 
-class _Stretch(NamedTuple):
+class _Segment(NamedTuple):
     start: Expr
     end: Expr
     price: Expr
@@ -108,7 +108,7 @@ def _simplest(formula: Expr) -> list[Expr]:
 class _Algebra:
     """Runs SymPy on one curve, with a limit on the work of each step and on their number."""
 
-    def __init__(self, conjecture: Conjecture, samples: Sequence[Sample]) -> None:
+    def __init__(self, conjecture: Conjecture, samples: Sequence[MeasuredRatio]) -> None:
         self.conjecture, self.steps_left = conjecture, 40
         self.done: dict[tuple[_Step, Expr], list[Expr]] = {}
         positive = [s for s in samples[0].values if all(each.values[s] > 0 for each in samples)]
@@ -142,8 +142,8 @@ def _cut_price(conjecture: Conjecture, values: _Values, at: float) -> Expr | Non
     return None
 
 
-def _stretches(algebra: _Algebra, values: _Values) -> tuple[_Stretch, ...]:
-    """Cut [0, 1] into stretches on which ψ has one formula, at these values of the parameters."""
+def _segments(algebra: _Algebra, values: _Values) -> tuple[_Segment, ...]:
+    """Cut [0, 1] into segments on which ψ has one formula, at these values of the parameters."""
     branches = algebra.conjecture.branches
     edges = [test.lhs - test.rhs for test in algebra.conjecture.relations]
     edges += [b.price - end for b in branches if b.price is not None for end in (L, L * theta)]
@@ -151,21 +151,21 @@ def _stretches(algebra: _Algebra, values: _Values) -> tuple[_Stretch, ...]:
     for root in (r for edge in edges if edge.has(z) for r in algebra.ask(_roots, edge)):
         if 0 < (at := round(_approximate(root, values), 12)) < 1:
             cuts.setdefault(at, root)
-    stretches = []
+    segments = []
     for price, group in groupby(
         pairwise(sorted(cuts)), lambda ends: _cut_price(algebra.conjecture, values, sum(ends) / 2)
     ):
         if price is None:
             return ()
         spans = list(group)
-        stretches.append(_Stretch(cuts[spans[0][0]], cuts[spans[-1][1]], price))
-    return tuple(stretches)
+        segments.append(_Segment(cuts[spans[0][0]], cuts[spans[-1][1]], price))
+    return tuple(segments)
 
 
-def _candidates(algebra: _Algebra, stretches: Sequence[_Stretch], peaks: bool) -> Iterator[Expr]:
+def _candidates(algebra: _Algebra, segments: Sequence[_Segment], peaks: bool) -> Iterator[Expr]:
     """Yield the formulas that may be the ratio. Those at `peaks` are dearer to find."""
     salvage, earned = algebra.conjecture.salvage, S.Zero
-    for start, end, price in stretches:
+    for start, end, price in segments:
         if price != L:
             yield price.subs(z, start) / (earned + salvage * (1 - start))
         if not (found := algebra.ask(_integral, price)):
@@ -176,15 +176,15 @@ def _candidates(algebra: _Algebra, stretches: Sequence[_Stretch], peaks: bool) -
             turning = price.diff(z) * worth - price * (price - salvage)
             tops = algebra.ask(_roots, sympy.expand(turning)) if peaks else []
             tops = [top for top in tops if not top.has(sympy.I)]
-            # A peak may leave the stretch as the parameters change.
+            # A peak may leave the segment as the parameters change.
             for at in (end, *tops, *(sympy.Min(top, end, evaluate=False) for top in tops)):
                 yield (price / worth).subs(z, at)
         earned = so_far.subs(z, end)
-    if stretches:
+    if segments:
         yield L * theta / earned
 
 
-def fitting_formula(conjecture: Conjecture, samples: Sequence[Sample]) -> Expr | None:
+def fitting_formula(conjecture: Conjecture, samples: Sequence[MeasuredRatio]) -> Expr | None:
     """Return a formula, perhaps a maximum of several, within 0.005% of each sample's ratio."""
     algebra = _Algebra(conjecture, samples)
 
@@ -197,9 +197,9 @@ def fitting_formula(conjecture: Conjecture, samples: Sequence[Sample]) -> Expr |
     left, chosen = set(range(len(samples))), []
     for _ in range(_MOST_SHAPES):
         first = min(left)
-        stretches, fitting = _stretches(algebra, samples[first].values), {}
+        segments, fitting = _segments(algebra, samples[first].values), {}
         for peaks in (False, True):
-            work = partial(list[Expr], _candidates(algebra, stretches, peaks))
+            work = partial(list[Expr], _candidates(algebra, segments, peaks))
             guesses = within(10 * _CALLS, work) or []
             if fitting := {guess: hit for guess in guesses if first in (hit := matched(guess))}:
                 break

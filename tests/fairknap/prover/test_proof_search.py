@@ -35,6 +35,10 @@ from theory.typeset import text
 
 ZCL = TIGHT["zcl with if"]
 WINDOWS = [name for name, each in TIGHT.items() if each.alpha is not None]
+QUICK = {*TIGHT, "zcl, theta", "zcl, a min", "order varies", "no integral", "a power of 0"}
+TRUE = [
+    pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in TIGHT | LOOSE
+]
 
 
 def has_a_false_goal(conjecture, certificate, claim="ratio"):
@@ -50,7 +54,7 @@ def proposed(conjecture, claim="ratio"):
     ]
 
 
-@pytest.mark.parametrize("name", [*TIGHT, *LOOSE])
+@pytest.mark.parametrize("name", TRUE)
 def test_a_true_ratio_is_proved_by_steps_that_arb_cannot_fault(name):
     conjecture = {**TIGHT, **LOOSE}[name]
     attempt = prove_ratio(conjecture)

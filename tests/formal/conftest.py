@@ -9,6 +9,14 @@ import pytest
 from theory.formal.coqc import Build, copy_sources, missing
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark as slow every test that runs Coq."""
+    for item in items:
+        if "coq" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def coq():
     if absent := missing():

@@ -65,7 +65,6 @@ def test_an_enclosure_is_tight(number):
     assert 0 < high - number <= abs(number) / 10**9
 
 
-@pytest.mark.slow
 def test_the_code_agrees_with_the_definitions(built):
     files = agreement.goal_files(LEDGER.values(), 1)
     errors = {topic: outcome.error for topic, outcome in built.compile(files).items()}
@@ -132,7 +131,6 @@ def _trade_from_the_lowest_price(monkeypatch):
     monkeypatch.setattr(FairTrading, "plateau", property(lambda a: a.lower))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("topic", "plant"),
     [

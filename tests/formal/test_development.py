@@ -10,7 +10,8 @@ from fairknap.ledger.claim import Finding
 from fairknap.ledger.claims import LEDGER
 from fairknap.ledger.judgement import Judgement
 from fairknap.ledger.verifier import judge
-from theory.formal.confirmation import Settlement, modules_proving
+from theory.formal import coq_files
+from theory.formal.confirmation import Settlement, confirm, modules_proving
 from theory.formal.coq_files import ROOT
 
 
@@ -73,21 +74,36 @@ FAULTS = {
 }
 
 
-def replaced(built, edited, text):
+@pytest.fixture
+def replaced(built, edited, monkeypatch):
+    """Return a function that makes a build with this text in place of Proposition 4.1's theorem.
+
+    The theorems that back every claim are not confirmed again, since listing their axioms is slow.
+    They do not rest on the edited file, and the first test here confirms them.
+    """
     (home,) = modules_proving(built, Settlement("prop_4_1"))
-    return edited(built, home, lambda old: old.replace(THEOREM, "Theorem original") + f"{text}\n")
+    shared = [Settlement(name) for name in coq_files.not_empty() + coq_files.general()]
+    assert home not in built.closure(m for each in shared for m in modules_proving(built, each))
+
+    def confirm_the_rest(build, settlements):
+        return dict.fromkeys(shared) | confirm(build, [s for s in settlements if s not in shared])
+
+    monkeypatch.setattr(formal, "confirm", confirm_the_rest)
+    return lambda text: edited(
+        built, home, lambda old: old.replace(THEOREM, "Theorem original") + f"{text}\n"
+    )
 
 
 @pytest.mark.parametrize(("text", "reason"), FAULTS.values(), ids=list(FAULTS))
-def test_a_planted_fault_reopens_its_claim(built, edited, text, reason):
-    (judgement,) = judged(replaced(built, edited, text), [LEDGER["prop-4.1"]])
+def test_a_planted_fault_reopens_its_claim(replaced, text, reason):
+    (judgement,) = judged(replaced(text), [LEDGER["prop-4.1"]])
     assert (judgement.verdict, judgement.as_expected) == ("open", False)
     (failure,) = judgement.failures
     assert reason in failure.finding.summary
 
 
-def test_a_flipped_verdict_fails_even_if_the_theorem_is_renamed_to_suit(built, edited):
-    build = replaced(built, edited, "Theorem prop_4_1_refuted : prop_4_1. exact original. Qed.")
+def test_a_flipped_verdict_fails_even_if_the_theorem_is_renamed_to_suit(replaced):
+    build = replaced("Theorem prop_4_1_refuted : prop_4_1. exact original. Qed.")
     flipped = [
         replace(LEDGER["prop-4.1"], expected="refuted"),
         replace(LEDGER["prop-4.2"], expected="refuted"),

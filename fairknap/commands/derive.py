@@ -1,7 +1,8 @@
 """`fairknap derive`."""
 
 from fractions import Fraction
-from typing import Annotated, Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,6 +10,14 @@ from algorithms.errors import InputError
 from fairknap.commands.options import Alpha, Gamma, Json, OptionalLower, OptionalUpper, Prediction
 from fairknap.commands.terminal import print_json
 
+if TYPE_CHECKING:
+    from theory.derivations.record import Derivation
+
+IN_CLAIM_FILES: dict[str, str] = {}
+"""For a derivation that stands in a claim's file: its name, and the module with its `derive()`.
+
+They are listed here because importing the whole ledger to look for them would take seconds.
+"""
 _ALIASES = {
     "beta": ("ect",),
     "zcl-randomized": ("randomized",),
@@ -18,15 +27,31 @@ _ALIASES = {
 }
 
 
-def _chosen(name: str | None) -> tuple[str, ...]:
+def derivation_names() -> tuple[str, ...]:
+    """Return the names of all derivations: those of `theory.derivations`, and then the claims'."""
     from theory.derivations import NAMES
 
+    return (*NAMES, *IN_CLAIM_FILES)
+
+
+def _chosen(name: str | None) -> tuple[str, ...]:
+    """Return the names of the derivations that the argument asks for."""
+    names = derivation_names()
     if name is None:
-        return NAMES
-    known = {each: (each,) for each in NAMES} | _ALIASES
+        return names
+    known = {each: (each,) for each in names} | _ALIASES
     if (key := name.lower().replace("_", "-")) not in known:
-        raise InputError(f"there is no derivation {name!r}; the names are {', '.join(NAMES)}")
+        raise InputError(f"there is no derivation {name!r}; the names are {', '.join(names)}")
     return known[key]
+
+
+def _derived(name: str) -> "Derivation":
+    from theory.derivations import derivation
+
+    if name not in IN_CLAIM_FILES:
+        return derivation(name)
+    result: Derivation = import_module(IN_CLAIM_FILES[name]).derive()
+    return result
 
 
 def _point(
@@ -37,7 +62,7 @@ def _point(
     gamma: Fraction | None,
     prediction: Fraction | None,
 ) -> dict[Any, Fraction]:
-    """Where the results are evaluated: the values given, or an example if there are none."""
+    """Return where the results are evaluated: the values given, or an example if there are none."""
     from algorithms.trader import FairTrading
     from fairknap.guarantees import bounds
     from theory.derivations.record import EXAMPLE
@@ -74,11 +99,9 @@ def derive(
     as_json: Json = False,
 ) -> None:
     """Derive the paper's formulas and ours step by step, and compare them with the stated ones."""
-    from theory.derivations import derivation
-
     names = _chosen(name)
     point = _point(names, lower, upper, alpha, gamma, prediction)
-    results = {each: derivation(each) for each in names}
+    results = {each: _derived(each) for each in names}
     if as_json:
         listed = [{"name": key, **each.to_json(point, digits)} for key, each in results.items()]
         print_json({"derivations": listed})

@@ -2,6 +2,7 @@ from collections import Counter
 
 import pytest
 
+from fairknap.commands.derive import derivation_names
 from fairknap.ledger.claim import Check, Claim, Finding
 from fairknap.ledger.claims import LEDGER
 from fairknap.ledger.judgement import COQ, Evidence, Judgement
@@ -60,6 +61,11 @@ def test_the_ledger_has_the_papers_statements_their_variants_and_our_results():
 
 def test_a_name_belongs_to_one_check():
     assert all(CHECKS[each.name] is each for claim in LEDGER.values() for each in claim.checks)
+
+
+def test_the_derive_command_has_every_derivation_that_a_claim_checks():
+    checked = {check.name for check in CHECKS.values() if check.kind == "derivation"}
+    assert checked == {f"derive {name}" for name in derivation_names()}
 
 
 def test_a_false_claim_names_the_nearest_true_one():

@@ -13,7 +13,7 @@ import pytest
 from fairknap.ledger.claims import LEDGER
 from fairknap.ledger.verifier import CHECKS
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).resolve().parents[2]
 FAULTS = tomllib.loads((ROOT / "tests/faults/faults.toml").read_text("utf-8"))["fault"]
 PROOF_GAP = {
     "name": "ECT's proof of fairness without its price",
@@ -21,25 +21,47 @@ PROOF_GAP = {
     "old": 'p.assume("ECT\'s price", ECT_PRICE))',
     "new": ")",
 }
+SEED = int(os.environ.get("FAIRKNAP_FAULT_SEED", "0"))
 
-# The quick effort. Shrinking starts only once a fault is caught, so it is left out.
-RUN_ONE_CHECK = """
-import json, sys
-from fairknap.ledger.claim import Effort
-from fairknap.ledger.verifier import CHECKS, EXAMPLES
-name, seed = json.loads(sys.argv[1])
-finding = CHECKS[name].run(Effort(seed, EXAMPLES["quick"], shrink=False))
-print(json.dumps([finding.holds, finding.summary]))
-"""
+
+def faulty_source(fault):
+    source = (ROOT / fault["file"]).read_text("utf-8")
+    assert source.count(fault["old"]) == 1, "the fault does not fit the source"
+    return source.replace(fault["old"], fault["new"])
 
 
 def plant(fault, folder):
     for package in ("algorithms", "adversaries", "theory", "fairknap"):
         shutil.copytree(ROOT / package, folder / package)
-    path = folder / fault["file"]
-    source = path.read_text("utf-8")
-    assert source.count(fault["old"]) == 1, "the fault no longer fits the source"
-    path.write_text(source.replace(fault["old"], fault["new"]), "utf-8")
+    (folder / fault["file"]).write_text(faulty_source(fault), "utf-8")
+
+
+@pytest.fixture(scope="module")
+def run_with():
+    """Return a function that runs a fault's check with the fault planted, in a warm process."""
+    if not hasattr(os, "fork"):
+        pytest.skip("needs fork")
+    with subprocess.Popen(
+        [sys.executable, Path(__file__).with_name("fault_runner.py")],
+        cwd=ROOT,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as runner:
+
+        def run(fault):
+            request = {"file": fault["file"], "check": fault["caught_by"], "seed": SEED}
+            print(
+                json.dumps(request | {"source": faulty_source(fault)}),
+                file=runner.stdin,
+                flush=True,
+            )
+            holds, summary = json.loads(runner.stdout.readline())
+            assert holds is not None, f"a crash is not a catch: {summary[-300:]}"
+            return holds, summary
+
+        yield run
 
 
 def python_in(folder, *arguments):
@@ -67,13 +89,17 @@ def test_each_fault_quotes_text_that_is_in_the_source_exactly_once():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault["name"])
-def test_the_fault_is_caught(fault, tmp_path):
-    plant(fault, tmp_path)
-    request = json.dumps([fault["caught_by"], int(os.environ.get("FAIRKNAP_FAULT_SEED", "0"))])
-    finished = python_in(tmp_path, "-c", RUN_ONE_CHECK, request)
-    assert finished.returncode == 0, f"a crash is not a catch: {finished.stderr[-300:]}"
-    holds, summary = json.loads(finished.stdout)
+def test_the_fault_is_caught(run_with, fault):
+    holds, summary = run_with(fault)
     assert not holds, summary
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["ECT's β 1% high", "contradictory assumptions", "robustness r"])
+def test_the_check_holds_in_the_same_process_once_the_fault_is_taken_out(run_with, name):
+    fault = named(name)
+    holds, summary = run_with(fault | {"new": fault["old"]})
+    assert holds, summary
 
 
 @pytest.mark.slow

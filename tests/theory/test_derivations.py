@@ -1,9 +1,13 @@
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 import sympy
 
+from fairknap.commands.derive import IN_CLAIM_FILES
+from fairknap.ledger.checks.symbolic import derived
+from fairknap.ledger.claim import Effort
 from theory import printed
 from theory.derivations import NAMES, derivation
 from theory.derivations.record import Derivation, signed
@@ -27,6 +31,20 @@ def test_a_difference_is_shown():
     wrong = Derivation("wrong")
     wrong.compare("r", signed(printed.r) + 1, printed.r)
     assert "  DIFFERS: r" in wrong.lines()
+
+
+@pytest.mark.parametrize(("error", "status"), [(0, 0), (1, 1)])
+def test_a_derivation_may_stand_in_a_claims_file(cli, monkeypatch, error, status):
+    def derive():
+        steps = Derivation("Mine")
+        steps.compare("r", signed(printed.r) + error, printed.r)
+        return steps
+
+    monkeypatch.setitem(sys.modules, "my_claim", SimpleNamespace(derive=derive))
+    monkeypatch.setitem(IN_CLAIM_FILES, "mine", "my_claim")
+    finished = cli("derive", "mine")
+    assert (finished.status, finished.out.splitlines()[0]) == (status, "Mine")
+    assert derived("mine", derive).run(Effort()).holds == (not error)
 
 
 def test_a_derivation_runs_as_a_script(tmp_path):

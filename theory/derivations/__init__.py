@@ -20,6 +20,6 @@ NAMES = (
 
 
 def derivation(name: str) -> Derivation:
-    """The derivation with one of these NAMES."""
+    """Return the derivation with one of these NAMES."""
     result: Derivation = import_module(f"{__name__}.{name.replace('-', '_')}").derive()
     return result

@@ -20,6 +20,7 @@ from theory.qualified import printed
 
 @cache
 def derive() -> Derivation:
+    """Stretch ZCL's curve to pass L at α, and find where price over area is largest."""
     steps = Derivation("The baseline: ℓ and the ratio")
     ell, k, area = Symbol("ell", real=True), Symbol("k", positive=True), Function("F")
     height = log(signed(printed.zcl_price(t)) / L).expand().subs(t, (z - ell) / (1 - ell))

@@ -11,6 +11,7 @@ from theory.qualified import bounds, printed
 
 @cache
 def derive() -> Derivation:
+    """Bound ALG/OPT in the proof's two cases, and find the quantile at which they are equal."""
     steps = Derivation("LA-ECT: consistency")
     quantile, earned = Symbol("sigma", positive=True), Symbol("D", positive=True)
     reach = simplify((area_up_to(d) + gamma * d) / d)

@@ -20,7 +20,10 @@ from theory.qualified import printed
 
 
 def solve_with_lambert(equation: Expr, unknown: Symbol) -> Expr:
-    """The root, for α < 1. Naming 1 - α as a positive number leaves only W's real branch."""
+    """Return the root of an equation that needs Lambert's W, for α < 1.
+
+    Naming 1 - α as a positive number leaves only W's real branch.
+    """
     rest = Symbol("rest", positive=True)
     scaled = Symbol("w", positive=True)
     in_w = simplify(equation.subs(unknown, scaled / (1 - alpha))).subs(1 - alpha, rest)
@@ -30,6 +33,7 @@ def solve_with_lambert(equation: Expr, unknown: Symbol) -> Expr:
 
 @cache
 def derive() -> Derivation:
+    """Solve for the curve that keeps the ratio β after a window of the price L, and for β."""
     steps = Derivation("ECT: the curve and β")
     curve = equality_case(steps, beta)
     jump = Eq(curve.subs(z, alpha), beta * alpha * L)

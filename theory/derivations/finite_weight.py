@@ -28,7 +28,7 @@ _CURVES = (
 
 
 def _for_small_weights(shape: shapes.Shape) -> Expr:
-    """The stated bound where B - 2ε lies past the flat part."""
+    """Return the stated bound, for weights so small that B - 2ε lies past the flat part."""
     place = shape.span - 2 * printed.epsilon
     decided = {Max(place, shape.flat): place, Min(place, shape.flat): shape.flat}
     return printed.U / shape.least_final_value.xreplace(decided)
@@ -36,6 +36,7 @@ def _for_small_weights(shape: shapes.Shape) -> Expr:
 
 @cache
 def derive() -> Derivation:
+    """Integrate one delayed curve, of which ZCL, the baseline, ECT and LA-ECT are cases."""
     steps = Derivation("Finite weights")
     flat, rate, span = symbols("a k B", positive=True)
     curve = signed(shapes.Shape(flat, rate, span).curve(t))

@@ -32,7 +32,7 @@ from theory.qualified import printed
 
 
 def _price(steps: Derivation) -> tuple[Expr, Expr]:
-    """The first curve, and the area at the end of a plateau of height d."""
+    """Record the steps to the price. Return its first curve, and the area at the plateau's end."""
     psi = Function("psi")
     growth = steps.step(
         "For a robustness β, keep the price ψ at β times the area under it.",
@@ -57,6 +57,7 @@ def _price(steps: Derivation) -> tuple[Expr, Expr]:
 
 @cache
 def derive() -> Derivation:
+    """Solve for the price, then for the condition on a target, then for the bounds at weight ε."""
     steps = Derivation("LA-ECT with a jump")
     first, area = _price(steps)
     highest = steps.step("The plateau must end by 1, so d is at most", first.subs(z, 1 - gamma))

@@ -24,13 +24,13 @@ HEIGHT = log(signed(printed.zcl_price(t)) / L).expand().subs(t, z / (1 - gamma))
 
 
 def reaches(density: Expr) -> Expr:
-    """The utilization at which the first curved part reaches this density."""
+    """Return the utilization at which the first curved part reaches this density."""
     place = Symbol("place", real=True)
     return factor(only(solve(Eq(HEIGHT.subs(z, place), log(density / L)), place)))
 
 
 def area_up_to(density: Expr) -> Expr:
-    """The area under max(L, price) from 0 to where that part reaches this density."""
+    """Return the area under max(L, price) from 0 to where that part reaches this density."""
     rate = Symbol("k", positive=True)
     rise = integrate(L * exp(rate * t), (t, 0, log(density / L) / rate))
     return factor(simplify(L * reaches(L) + rise.subs(rate, HEIGHT.diff(z))))
@@ -38,6 +38,7 @@ def area_up_to(density: Expr) -> Expr:
 
 @cache
 def derive() -> Derivation:
+    """Solve for κ, the utilization at which the price reaches the prediction."""
     steps = Derivation("LA-ECT: κ")
     steps.step(
         "The plateau starts where Φ(z/(1 - γ)) reaches the prediction d. In logarithms:",

@@ -11,6 +11,7 @@ from theory.qualified import printed
 
 @cache
 def derive() -> Derivation:
+    """Solve for the least ratio at which buying as little as possible still fits the capacity."""
     steps = Derivation("The lower bound for α-CTIF algorithms")
     bought, rate, start = Function("g"), Function("y"), Symbol("x_0", positive=True)
     frugal = Eq(alpha * L + Integral(t * rate(t), (t, start, x)), x / c)

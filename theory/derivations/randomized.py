@@ -10,6 +10,7 @@ from theory.qualified import printed
 
 @cache
 def derive() -> Derivation:
+    """Solve for the distribution under which every density pays the same share."""
     steps = Derivation("ZCL-Randomized: the density of the draw")
     density, mass = Function("f"), Symbol("m", positive=True)
     pays = Eq(L * mass + Integral(t * density(t), (t, L, x)), x / c)

@@ -29,28 +29,32 @@ EXAMPLE = {
     printed.gamma: Fraction(1, 2),
     printed.d: Fraction(10),
 }
+"""The point at which results are evaluated, unless another is asked for."""
 
 
 def signed(formula: Expr) -> Expr:
-    """A formula of the paper in this module's positive symbols, with U written as θ·L."""
+    """Return a formula of the paper in this module's positive symbols, with U written as θ·L."""
     signs = {s: Symbol(s.name, positive=True) for s in formula.free_symbols}
     return formula.xreplace(signs).xreplace({U: theta * L})
 
 
-def _plain(formula: Expr) -> Expr:
+def _unsigned(formula: Expr) -> Expr:
+    """Undo `signed`: return the formula in the paper's real symbols."""
     formula = formula.xreplace({theta: U / L})
     return formula.xreplace({s: Symbol(s.name, real=True) for s in formula.free_symbols})
 
 
 class Comparison(NamedTuple):
+    """A result of SymPy's beside the stated formula, and whether the two are identical."""
+
     name: str
     derived: Expr
     reference: Expr
     agrees: bool
 
     def value(self, bindings: Bindings, digits: int) -> str | None:
-        """The derived formula by mpmath, if it is a finite number under these bindings."""
-        formula = _plain(self.derived)
+        """Return the derived formula in decimals, if it is a finite number at these bindings."""
+        formula = _unsigned(self.derived)
         if formula is sympy.oo or not formula.free_symbols <= set(bindings):
             return None
         try:
@@ -61,6 +65,8 @@ class Comparison(NamedTuple):
 
 @dataclass
 class Derivation:
+    """The steps that SymPy took, each with its words, and the comparisons of its results."""
+
     title: str
     steps: list[tuple[str, Basic]] = field(default_factory=list)
     comparisons: list[Comparison] = field(default_factory=list)
@@ -71,6 +77,7 @@ class Derivation:
         return left if right is None else right
 
     def compare(self, name: str, derived: Expr, reference: Any) -> None:
+        """Record whether a derived formula is identical to the stated one."""
         reference = signed(sympy.sympify(reference))
         agrees = derived == reference or identical(derived, reference)
         self.comparisons.append(Comparison(name, derived, reference, agrees))
@@ -80,6 +87,7 @@ class Derivation:
         return all(comparison.agrees for comparison in self.comparisons)
 
     def lines(self, bindings: Bindings = EXAMPLE, digits: int = 25) -> Iterator[str]:
+        """Yield the derivation as text, with each result evaluated at these bindings."""
         yield from (self.title, "")
         for number, (words, formula) in enumerate(self.steps, 1):
             yield textwrap.fill(f"{number:>2}. {words}", 80, subsequent_indent="    ")
@@ -97,6 +105,7 @@ class Derivation:
                 yield f"      = {value}"
 
     def to_json(self, bindings: Bindings, digits: int) -> dict[str, Any]:
+        """Return the derivation as `fairknap derive --json` gives it."""
         return {
             "title": self.title,
             "steps": [
@@ -116,7 +125,7 @@ class Derivation:
         }
 
     def latex(self) -> Iterator[str]:
-        """A fragment that needs only amsmath."""
+        """Yield the lines of a LaTeX fragment that needs only amsmath."""
 
         def shown(formula: Basic) -> str:
             return rf"\[ {sympy.latex(formula, ln_notation=True)} \]"
@@ -149,12 +158,13 @@ def _latex_words(words: str) -> str:
 
 
 def only(solutions: list[Expr]) -> Expr:
-    """The one solution. Any other number of them is a bug in the derivation."""
+    """Return the one solution. Any other number of them is a bug in the derivation."""
     (solution,) = solutions
     return solution
 
 
 def run_as_script(derivation: Derivation) -> None:
+    """Print a derivation, in LaTeX with --latex, and exit with 1 if a result differs."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     print(*(derivation.latex() if "--latex" in sys.argv else derivation.lines()), sep="\n")

@@ -11,6 +11,7 @@ from theory.qualified import printed
 
 @cache
 def derive() -> Derivation:
+    """Compare the price with the area before, on and after the plateau."""
     steps = Derivation("LA-ECT: robustness")
     area = steps.step("Where the first curved part has the price x, the area is", area_up_to(x))
     ratio = steps.step("So the ratio on that part is constant.", c, factor(simplify(x / area)))

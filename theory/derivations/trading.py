@@ -38,7 +38,7 @@ from theory.trader_bounds import condition, curve, potential
 
 
 def _price(steps: Derivation) -> tuple[Expr, Expr]:
-    """The curve past the window, and what must be zero for it to meet the window."""
+    """Record the steps to the price. Return the curve past α, and the equation of c (as = 0)."""
     psi = Function("psi")
     growth = steps.step(
         "Let Y be the value so far plus L for each unit left, so that Y(0) = L and Y' = ψ - L. "
@@ -61,6 +61,7 @@ def _price(steps: Derivation) -> tuple[Expr, Expr]:
 
 
 def _lower_bound(steps: Derivation) -> None:
+    """Record the steps by which the ladder gives the same equation for any algorithm."""
     v, start = Symbol("v", positive=True), Symbol("a", positive=True)
     gain = Function("g")
     after = c * (v / c + alpha * (v - L)) - L
@@ -81,6 +82,7 @@ def _lower_bound(steps: Derivation) -> None:
 
 
 def _ends(steps: Derivation, equation: Expr) -> None:
+    """Record that c is a classical ratio at α = 0 and at α = 1."""
     u = Symbol("u", positive=True)
     unfair = 1 + only(solve(factor(equation.subs({alpha: 0, c: 1 + u}) + theta - 1) - theta + 1, u))
     steps.step("At α = 0 this is the classical ratio of one-way trading.", c, unfair)
@@ -92,6 +94,7 @@ def _ends(steps: Derivation, equation: Expr) -> None:
 
 
 def _finite_weight(steps: Derivation, rising: Expr, equation: Expr) -> None:
+    """Record the steps to the bound at weights up to ε."""
     flat = L + (c - 1) * L * (alpha + epsilon)
     earned = steps.step(
         "An item pays the price at its start, at most ε before any point that it covers. So a "
@@ -119,6 +122,7 @@ def _finite_weight(steps: Derivation, rising: Expr, equation: Expr) -> None:
 
 @cache
 def derive() -> Derivation:
+    """Solve for the price and the equation of c, then the lower bound and the bound at weight ε."""
     steps = Derivation("One-way trading with a fair window")
     rising, equation = _price(steps)
     _ends(steps, equation)

@@ -11,7 +11,7 @@ psi = Function("psi")
 
 
 def equality_case(steps: Derivation, ratio: Symbol) -> Expr:
-    """The curve that keeps price/area at `ratio` and ends at U."""
+    """Record the steps to the curve that keeps price/area at `ratio` and ends at U. Return it."""
     steps.step(
         "A run that stops at z has earned the area under the price ψ, and a flood just under "
         "ψ(z) is then refused. The ratio is the same at every such z when",
@@ -26,6 +26,7 @@ def equality_case(steps: Derivation, ratio: Symbol) -> Expr:
 
 @cache
 def derive() -> Derivation:
+    """Solve for the curve, and for the ratio at which it leaves L where it should."""
     steps, a = Derivation("ZCL: the curve and the ratio"), Symbol("a", positive=True)
     curve = equality_case(steps, c)
     flat = steps.step(

@@ -19,6 +19,15 @@ def small(n):
     assert n < 1000, ("too large", n)
 
 
+def below(limit):
+    @searched("a property made by a function")
+    @given(st.integers(0, 10**9))
+    def is_below(n):
+        assert n < limit, ("not below", n)
+
+    return is_below
+
+
 def test_each_run_has_its_own_seed_and_count():
     seen = []
 
@@ -71,6 +80,10 @@ def test_an_assertion_in_the_code_under_test_is_a_crash_and_no_counterexample():
 
 
 def test_a_property_can_still_fail_when_python_drops_assertions():
-    code = f"import runpy; m = runpy.run_path({__file__!r}); print(m['small'].run(m['Effort']()))"
+    code = (
+        f"import runpy; m = runpy.run_path({__file__!r}); effort = m['Effort']();"
+        "print(m['small'].run(effort), m['below'](77).run(effort))"
+    )
     shown = subprocess.check_output([sys.executable, "-O", "-c", code], text=True)
     assert "holds=False, summary='counterexample: too large; 1000'" in shown
+    assert "holds=False, summary='counterexample: not below; 77'" in shown

@@ -5,16 +5,14 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from adversaries.families import block_last_gap
+from adversaries.judge.measures import judged_ratio
 from adversaries.ladder import geometric_rungs, ladder_bound
 from algorithms.instance import Instance
 from algorithms.model import Algorithm
-from algorithms.optimum import optimum
 from algorithms.policies import ECT, ZCL
-from algorithms.randomized import expected_value
-from algorithms.reals import bracket
 from algorithms.threshold import Threshold
 from fairknap.guarantees import Quantile, bound_of
-from fairknap.ledger.checks.violations import bound_if_any, breach
+from fairknap.ledger.checks.violations import bound_if_any, breach, setting_of
 from fairknap.ledger.claim import Check, Effort, Finding
 
 TINY = Fraction(1, 10**12)
@@ -25,41 +23,37 @@ RANGES = [
 ]
 """The pairs (L, U) at which adversaries are played, from narrow to wide."""
 Attack = tuple[Algorithm, Instance]
-
-
-def bound_beaten(algorithm: Algorithm, instance: Instance, bound: Fraction) -> Finding:
-    """Return the failed finding, with its witness, for an attack that passes the bound."""
-    broken = breach(algorithm, instance, bound)
-    return Finding(False, f"the adversary beats the bound: {str(broken)[:200]}", broken.witness)
+"""An algorithm, and an instance on which it does about as badly as its bound allows."""
+_SUMMARY = "at least {share:.2%} of the bound in {count} settings"
 
 
 def closeness(
-    attacks: Iterable[tuple[Attack, Fraction | None]], reading: Quantile | None = None
+    attacks: Iterable[tuple[Attack, Fraction | None]],
+    reading: Quantile | None = None,
+    summary: str = _SUMMARY,
 ) -> Finding:
     """Find whether each attack comes within 1% of its target, and stays under the bound."""
     shares = []
     for (algorithm, instance), target in attacks:
-        best, earned = optimum(instance).lower, bracket(expected_value(algorithm, instance))[1]
+        ratio = judged_ratio(algorithm, instance, setting_of(algorithm))
         bound = bound_if_any(algorithm, instance.max_weight, reading)
-        if bound is not None and best > bound * earned:
-            return bound_beaten(algorithm, instance, bound)
+        if bound is not None and ratio > bound:
+            broken = breach(algorithm, instance, bound)
+            beaten = f"the adversary beats the bound: {str(broken)[:200]}"
+            return Finding(False, beaten, broken.witness)
         assert target is not None
-        shares.append(best / earned / target)
+        shares.append(Fraction(ratio) / target)
         if shares[-1] < Fraction(99, 100):
             return Finding(False, f"{algorithm} is driven to only {float(shares[-1]):.2%} of it")
-    return Finding(
-        True, f"at least {float(min(shares)):.2%} of the bound in {len(shares)} settings"
-    )
+    return Finding(True, summary.format(share=float(min(shares)), count=len(shares)))
 
 
-def is_tight(title: str, attacks: Callable[[], Iterable[Attack]]) -> Check:
+def is_tight(title: str, attacks: Callable[[], Iterable[Attack]], summary: str = _SUMMARY) -> Check:
     """Return the check that these attacks, at tiny weights, come within 1% of the limit."""
 
     def run(_: Effort) -> Finding:
-        return closeness(
-            ((algorithm, instance), bound_if_any(algorithm, None))
-            for algorithm, instance in attacks()
-        )
+        with_limits = ((attack, bound_if_any(attack[0], None)) for attack in attacks())
+        return closeness(with_limits, summary=summary)
 
     return Check(f"an adversary nears the bound of {title}", "tightness", run)
 

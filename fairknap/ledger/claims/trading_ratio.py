@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from sympy import Eq, Expr, Rational, Symbol
 
 from adversaries.families import block_last_gap, just_below, staircase_then_flood
-from adversaries.judge.measures import judged_ratio, run_value
+from adversaries.judge.measures import run_value
 from adversaries.ladder import climb, geometric_rungs, ladder_bound
 from adversaries.strategies import density_ranges, gammas
 from algorithms.optimum import split_optimum
@@ -34,7 +34,7 @@ from fairknap.ledger.checks.coq_goals import (
     numbers,
 )
 from fairknap.ledger.checks.properties import searched
-from fairknap.ledger.checks.tightness import Ladder
+from fairknap.ledger.checks.tightness import Attack, Ladder
 from fairknap.ledger.checks.violations import (
     both_answers,
     breach,
@@ -43,13 +43,14 @@ from fairknap.ledger.checks.violations import (
     setting_of,
     unequal_answers,
 )
-from fairknap.ledger.claim import Agreement, Check, Claim, CoqGoal, Effort, Finding
+from fairknap.ledger.claim import Agreement, Claim, CoqGoal
 from fairknap.ledger.claims import notation
 from theory.numerics import enclose
 from theory.qualified import printed
 from theory.trader_bounds import BINDINGS, condition, price, ratio
 
 _WEIGHT = Fraction(1, 10**9)
+"""The weight of the items that the adversaries offer."""
 
 
 @st.composite
@@ -120,23 +121,12 @@ def none_is_better(algorithm: FairTrading | ECT | Baseline | LAECT, m: int, heig
     assert worst * q >= enclose_for(ratio, FairTrading(lower, upper, forced))[0], shown
 
 
-def _nears_c(_: Effort) -> Finding:
-    """Find whether both attacks near c: a flood under the first price, and stairs up to U."""
-    shares = []
+def _attacks() -> Iterator[Attack]:
+    """Yield both ways to lose: a flood just under the first price, and stairs that end in U."""
     for each in ((100, 101, "1/3"), (1, 5, "1/2"), (1, 100, "0"), (1, 100, "9/10"), (2, 18, "1")):
         trader = FairTrading(*map(Fraction, each))
-        bound, c = finite_bound(trader, _WEIGHT), finite_bound(trader, None)
-        for instance in (
-            staircase_then_flood(trader, Fraction(0), _WEIGHT),
-            block_last_gap(trader, _WEIGHT, 400),
-        ):
-            found = Fraction(judged_ratio(trader, instance, setting_of(trader)))
-            if found > bound:
-                return tightness.bound_beaten(trader, instance, bound)
-            if found < c * Fraction(99, 100):
-                return Finding(False, f"{trader} is driven to only {float(found / c):.2%} of c")
-            shares.append(found / c)
-    return Finding(True, f"at least {float(min(shares)):.2%} of c in {len(shares)} attacks")
+        yield trader, staircase_then_flood(trader, Fraction(0), _WEIGHT)
+        yield trader, block_last_gap(trader, _WEIGHT, 400)
 
 
 def _ladder(theta: Fraction, alpha: Fraction, steps: int) -> Ladder:
@@ -193,7 +183,9 @@ CLAIMS = (
             posts_its_price,
             is_fair,
             keeps_its_bound,
-            Check("an adversary nears the bound of fair trading", "tightness", _nears_c),
+            tightness.is_tight(
+                "fair trading", _attacks, "at least {share:.2%} of c in {count} attacks"
+            ),
         ),
         idea="Let Y be the value so far plus L for each unit left. It starts at L, so the trader "
         "can refuse everything below cL, and it holds that one price up to α, which is fair; the "

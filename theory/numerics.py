@@ -69,6 +69,8 @@ def value(formula: Expr, bindings: Bindings) -> Value:
         if isinstance(bound, Fraction | int):
             return from_fraction(bound)
         return value(bound, bindings) if isinstance(bound, Basic) else bound
+    if formula.is_Rational:
+        return fmpq(formula.p, formula.q)
     if formula.is_Piecewise:
         return _piecewise_value(formula, bindings)
     if formula.is_Function and formula.func in bindings:
@@ -145,9 +147,11 @@ def ends_of(formula: Expr, bindings: Bindings) -> tuple[Fraction, Fraction]:
             found = value(formula, bindings)
         except KeyError:
             found = NAN
-        if not arb(found).is_finite():
+        if isinstance(found, fmpq):
+            return (as_fraction(found),) * 2
+        if not found.is_finite():
             raise ArithmeticError(f"{formula} has no value")
-        low, high = (found, found) if isinstance(found, fmpq) else (found.lower(), found.upper())
+        low, high = found.lower(), found.upper()
     return as_fraction(low, LARGEST_EXPONENT), as_fraction(high, LARGEST_EXPONENT)
 
 

@@ -53,7 +53,7 @@ def _cover(
 
 
 @dataclass(frozen=True)
-class _Stretch:
+class _FlatStretch:
     """The price is `level` on [first, last]. It is something else at `before` and at `after`."""
 
     level: Real
@@ -133,7 +133,7 @@ class FairWindows:
             return one is other or (isinstance(one, Fraction) and one == other)
         return math.isclose(one, other, rel_tol=NOISE)
 
-    def _end(self, flat: _Stretch) -> Fraction:
+    def _end(self, flat: _FlatStretch) -> Fraction:
         """Return the end such that the price holds on [first, end)."""
         exact = self.algorithm.known.steps is not None and flat.after is not None
         return (flat.after or flat.last) if exact else flat.last
@@ -149,7 +149,7 @@ class FairWindows:
             else:
                 outside = middle
 
-    def _stretches(self) -> Iterator[_Stretch]:
+    def _stretches(self) -> Iterator[_FlatStretch]:
         """Yield the stretches on which the price is flat, in order."""
         marks = self.algorithm.landmarks
         points = sorted(
@@ -167,19 +167,22 @@ class FairWindows:
                 first, before = self._edge(levels[i], points[i], points[max(i - 1, 0)])
                 last, after = self._edge(levels[i], points[j], points[min(j + 1, len(points) - 1)])
                 ends = last, None if j + 1 == len(points) else after
-                yield _Stretch(levels[i], before if i else None, first, *ends)
+                yield _FlatStretch(levels[i], before if i else None, first, *ends)
             i = j + 1
 
     @cached_property
-    def _flats(self) -> list[_Stretch]:
+    def _flats(self) -> list[_FlatStretch]:
         """The flat stretches that a run can reach."""
-        flats: list[_Stretch] = []
+        flats: list[_FlatStretch] = []
         for flat in self._stretches():
             length = self._end(flat) - flat.first
             impassable = not flat.first or (length > 0 if self.vanishing else length >= self.weight)
             if flat.level == self._above_upper and impassable:
                 # No item is sold from here on, whatever the curve says further along.
-                return [*flats, _Stretch(flat.level, flat.before, flat.first, Fraction(1), None)]
+                return [
+                    *flats,
+                    _FlatStretch(flat.level, flat.before, flat.first, Fraction(1), None),
+                ]
             flats.append(flat)
         return flats
 

@@ -43,7 +43,6 @@ REPEATS = 16
 _APART = 1e-6
 """Two shares that are closer than this may differ by a rounding."""
 
-
 _Verdict = tuple[bool, str, list[str]]
 """Whether the witness is confirmed, a summary, and the reasons."""
 

@@ -25,7 +25,9 @@ from algorithms.model import Algorithm
 from algorithms.rationals import rational
 from algorithms.user.wrappers import Box, Curve, as_run, overfills
 
-_RUNGS, _MOST_FLOODS, _SEEDS, _COARSE_SAMPLES = 32, 10, 12, 500
+_RUNGS, _SEEDS, _COARSE_SAMPLES = 32, 12, 500
+_MOST_FLOODS = 10
+"""A mutant may have as many items as this many floods."""
 _WORK_A_RUN, _WORK_A_BATCH = 400, 40
 _LIGHT, _FINE = Fraction(1, 2**8), Fraction(1, 2**11)
 """The weights at which the families are played, and at which the hardest is refined."""
@@ -82,10 +84,9 @@ class _InformedPlayer:
             runs = [outcomes_under(algorithm, instance, self.setting)[0].run]
         if any(map(overfills, runs)):
             return 0
+        earned = sum(float(run_value(run, self.setting)) for run in runs)
         # A part of a perfect run is added, or the search would chase a few unlucky seeds.
-        earned = (
-            sum(float(run_value(run, self.setting)) for run in runs) + self.randomized * best / 4
-        )
+        earned += self.randomized * best / 4
         return best * len(runs) / earned if earned else math.inf
 
     def bought_from_floods(self, prediction: float, densities: list[float]) -> Offers:

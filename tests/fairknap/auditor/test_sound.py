@@ -15,38 +15,42 @@ FINITE_ZCL = ZCL | {"claim_ratio": 8.6}
 # It takes all that it is offered, or half a knapsack at L or more.
 RESERVING = {"predicts": "max", "claim_ratio": "2*theta", "claim_alpha": 0.5}
 
-CASES = [
+QUICK = [
     ("zcl", FINITE_ZCL),
+    ("ect", {"alpha": 0.7, "claim_ratio": ECT, "claim_alpha": "alpha"} | LIMIT),
+    ("reserving", RESERVING | {"prediction": 30}),
+    ("whole_shares", {"claim_ratio": R, "batch": True} | SHARES | WIDE),
+    ("Cached", FINITE_ZCL),
+    ("Greedy", {"claim_ratio": "theta/0.95", "claim_alpha": 1, "lower": "7/3"}),
+    ("HalfFull", {"claim_ratio": "theta/0.45", "claim_alpha": 0.5}),
+    ("Trader", {"claim_ratio": "sqrt(theta)"} | TRADING | SHARES | WIDE),
+    ("RandomPrice", {"claim_ratio": f"({R})/0.95"}),
+    ("GlobalCoin", {"claim_ratio": "2*theta", "claim_alpha": 1}),
+    ("Shares", {"claim_ratio": R} | SHARES | WIDE),
+    ("RandomTrader", {"claim_ratio": C} | TRADING | SHARES | WIDE),
+]
+SLOW = [
     ("zcl", ZCL | LIMIT),
     ("zcl", {"claim_ratio": R} | SHARES | WIDE),
-    ("ect", {"alpha": 0.7, "claim_ratio": ECT, "claim_alpha": "alpha"} | LIMIT),
     ("trading", {"claim_ratio": C} | TRADING | LIMIT),
     ("trading", {"claim_ratio": C} | TRADING | SHARES | WIDE),
     ("reserving", RESERVING | LIMIT),
-    ("reserving", RESERVING | {"prediction": 30}),
     ("whole_zcl", FINITE_ZCL | {"batch": True}),
     ("whole_zcl", ZCL | LIMIT | {"batch": True}),
-    ("whole_shares", {"claim_ratio": R, "batch": True} | SHARES | WIDE),
     ("ZCL", ZCL | LIMIT),
     ("ZCL", ZCL | LIMIT | {"lower": "0.1", "upper": "0.7"}),
-    ("Cached", FINITE_ZCL),
-    ("Greedy", {"claim_ratio": "theta/0.95", "claim_alpha": 1, "lower": "7/3"}),
     ("Greedy", {"claim_ratio": "theta", "claim_alpha": 1} | LIMIT),
-    ("HalfFull", {"claim_ratio": "theta/0.45", "claim_alpha": 0.5}),
     ("ECT", {"set": {"alpha": 0.7}, "claim_ratio": ECT, "claim_alpha": "alpha"} | LIMIT),
     ("Reserving", RESERVING),
     ("Reserving", RESERVING | LIMIT | {"prediction": 30}),
     ("Trader", {"claim_ratio": "sqrt(theta)", "claim_alpha": 1} | TRADING | LIMIT),
-    ("Trader", {"claim_ratio": "sqrt(theta)"} | TRADING | SHARES | WIDE),
-    ("RandomPrice", {"claim_ratio": f"({R})/0.95"}),
     ("RandomPrice", {"claim_ratio": R} | LIMIT),
     ("RandomPrice", {"claim_ratio": R} | SHARES | WIDE),
-    ("GlobalCoin", {"claim_ratio": "2*theta", "claim_alpha": 1}),
-    ("Shares", {"claim_ratio": R} | SHARES | WIDE),
     ("Shares", {"claim_ratio": R} | SHARES | LIMIT),
     ("TradingShares", {"claim_ratio": C} | TRADING | SHARES | WIDE),
-    ("RandomTrader", {"claim_ratio": C} | TRADING | SHARES | WIDE),
 ]
+CASES = [pytest.param(*case, id=case[0]) for case in QUICK]
+CASES += [pytest.param(*case, id=case[0], marks=pytest.mark.slow) for case in SLOW]
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +58,7 @@ def sound(samples):
     return runpy.run_path(str(samples / "sound.py"))
 
 
-@pytest.mark.parametrize(("name", "options"), CASES, ids=[name for name, _ in CASES])
+@pytest.mark.parametrize(("name", "options"), CASES)
 def test_it_is_not_accused(audited, sound, name, options):
     result = audited(sound[name], **{"work": 150_000} | options)
     assert not result.violations, str(result)

@@ -231,7 +231,10 @@ def test_only_a_right_prediction_counts(predicts, right):
         assert replay(witness, user(trusting)).confirmed == (prediction == right)
 
 
-def test_a_prediction_that_is_told_as_a_float_still_ties():
+@pytest.mark.parametrize(
+    "sevenths", [range(7, 14), pytest.param(range(14, 60), marks=pytest.mark.slow)]
+)
+def test_a_prediction_that_is_told_as_a_float_still_ties(sevenths):
     class Trusting:
         def __init__(self, lower, upper, rng, prediction):
             self.prediction = prediction
@@ -240,7 +243,7 @@ def test_a_prediction_that_is_told_as_a_float_still_ties():
             return value / weight >= self.prediction
 
     setting = replace(WHOLE, predictions_right=True, predicts="min")
-    for code, k in product((trusting, Trusting), range(7, 60)):
+    for code, k in product((trusting, Trusting), sevenths):
         instance = Instance([Batch(F(k, 7), "3/16", 5)])
         assert not confirmed(user(code, prediction=k / 7), 1, instance, setting)
 

@@ -37,7 +37,7 @@ def stop_past_30(monkeypatch):
 
 
 @pytest.mark.usefixtures("stop_past_30")
-@pytest.mark.parametrize("name", ["Panicky", "Napping"])
+@pytest.mark.parametrize("name", ["Panicky", pytest.param("Napping", marks=pytest.mark.slow)])
 def test_a_habit_is_exploited(audited, habits, name):
     result = audited(habits[name], work=2_500_000)
     assert result.ratio.lower >= 30
@@ -56,6 +56,7 @@ def test_a_file_is_traced_as_a_class_is_and_only_tracing_finds_a_narrow_band(
     assert audited(habits["Superstitious"], work=1_500_000).ratio.lower < 9
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("stop_past_30")
 def test_code_that_shows_nothing_is_searched_blind(audited, habits, monkeypatch):
     monkeypatch.setattr(Player, "trace", lambda *_: ({}, {}))

@@ -82,7 +82,8 @@ def test_a_new_algorithm_is_run_beside_its_guarantee(printed):
     assert run["guarantee"] == 15
 
 
-def test_an_audit_trusts_a_new_algorithms_bound_and_window(printed):
+def test_an_audit_trusts_a_new_algorithms_bound(printed):
+    """Without the declaration, its upper end would be a little above 13.5."""
     audit = json.loads(printed["audit"])
     assert 13.4 < audit["ratio"]["lower"] <= audit["ratio"]["upper"] == 13.5
     assert audit["alpha"]["lower"] == pytest.approx(2 / 3, abs=1e-15)

@@ -153,7 +153,7 @@ class _Pass:
 
     def _scan(self, densities: Floats, offset: int, curve: Floats, take: bool) -> int:
         """Run the loop, on densities that begin with item `offset`."""
-        weights, capacity, room, slack = self.items.scaled_weights
+        weights, capacity, room, slack = self.items.ruler
         taken = self.taken[self.count :]
         reached, count, flat = scan(
             densities,
@@ -219,7 +219,7 @@ def _constant_runs(algorithm: Algorithm, items: Items) -> tuple[Rows, Floats, in
     order, sorted_ranks = items.by_density(np.arange(len(items)))
     ranks = np.empty_like(order)
     ranks[order] = sorted_ranks
-    weights, _, room, slack = items.scaled_weights
+    weights, _, room, slack = items.ruler
     tree = np.empty((2 << (len(items) // BLOCK).bit_length(), 4))
     tops, earned = np.empty_like(order), np.empty(len(items))
     runs = cut = longest = 0

@@ -141,7 +141,7 @@ class Items:
             return self.values / self.weights
 
     @cached_property
-    def scaled_weights(self) -> ScaledWeights:
+    def ruler(self) -> ScaledWeights:
         """The weights of tame items, ready to be summed."""
         grid = self.weight_column.grid
         if grid and (steps := self.capacity * grid.scale) < 2**52:

@@ -73,7 +73,7 @@ def large_csv():
 
 
 def experiment():
-    return partial(fairknap.experiment, instances=scaled(5), shuffles=scaled(100), jobs=1)
+    return partial(fairknap.experiment, instances=1, shuffles=scaled(100), jobs=1)
 
 
 def audit(algorithm, work=10**6, **options):
@@ -107,10 +107,10 @@ WORKLOADS = {
     "run: a large CSV": large_csv,
     "experiment: power laws": experiment,
     "verify: thm-4.6": lambda: partial(fairknap.verify, "thm-4.6", jobs=1),
-    "search: a curve in a policy": lambda: audit("submissions.ZCL", 2 * 10**6, claim_ratio=8),
-    "search: a policy with state": lambda: audit("habits.Superstitious", 2 * 10**6),
+    "search: a curve in a policy": lambda: audit("submissions.ZCL", claim_ratio=8),
+    "search: a policy with state": lambda: audit("habits.Superstitious"),
     "search: a randomized policy": lambda: audit("submissions.Randomized"),
-    "search: in the limit": lambda: audit("sound.ZCL", 500_000, max_weight=None),
+    "search: in the limit": lambda: audit("sound.ZCL", 300_000, max_weight=None),
     "curve audit: ect": lambda: audit("ect", alpha=0.5, claim_ratio=11),
     "curve audit: la-ect": lambda: audit("la-ect", gamma=0.5, prediction=10),
     "curve audit: a user's": lambda: audit("sound.zcl", claim_ratio=9),

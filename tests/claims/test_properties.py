@@ -79,6 +79,7 @@ def test_an_assertion_in_the_code_under_test_is_a_crash_and_no_counterexample():
         crashing.run(Effort())
 
 
+@pytest.mark.slow
 def test_a_property_can_still_fail_when_python_drops_assertions():
     code = (
         f"import runpy; m = runpy.run_path({__file__!r}); effort = m['Effort']();"

@@ -67,12 +67,14 @@ def python(folder, *arguments):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_hypothesis_is_left_as_it_was(tmp_path, monkeypatch):
     monkeypatch.delenv("HYPOTHESIS_STORAGE_DIRECTORY", raising=False)
     python(tmp_path, OWN_SETTINGS)
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_seed_draws_the_same_whatever_is_imported(tmp_path):
     (tmp_path / "figures.py").write_text(f"FIGURES = {list(range(123_456, 124_456))}")
     assert python(tmp_path, DRAWS) == python(tmp_path, DRAWS, "figures")

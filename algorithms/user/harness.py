@@ -428,8 +428,8 @@ class Harness:
 
 
 def _serve(patience: float) -> None:
-    # The pipes move to private descriptors, out of reach of whatever the code prints or reads.
     """Answer pickled requests from the standard input until it is closed."""
+    # The pipes move to private descriptors, out of reach of whatever the code prints or reads.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)

@@ -16,10 +16,11 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from enum import Enum
 from fractions import Fraction
 from pathlib import Path
-from types import CodeType, ModuleType
-from typing import Any
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -244,6 +245,8 @@ class Environment:
             return value.value
         if value is None or kind in (bool, int, str, range):
             return value
+        if _is_plain_enum(value) and isinstance(value, int | str):
+            return self.value(value._value_, name)
         if kind is float:
             return self._float(value, name)
         if kind in (Fraction, Decimal):
@@ -269,7 +272,7 @@ class Environment:
     def _key(self, key: Any, name: str) -> Any:
         """Read a dictionary's key. A whole number becomes an integer, to be found under one."""
         read = self.value(key, name)
-        if isinstance(read, Opaque):
+        if isinstance(read, Opaque) and (not _is_plain_enum(key) or isinstance(key, float)):
             raise CannotRead(f"{name} has a key that is not a number or a text")
         return int(key) if isinstance(read, Term) and key == int(key) else read
 
@@ -304,6 +307,15 @@ class Environment:
                         return read, f"{ast.unparse(node)} ({file}:{line})"
                 self.notes = notes
         return None
+
+
+def _is_plain_enum(value: Any) -> TypeGuard[Enum]:
+    """Return whether this is a member of an enumeration that gives no operator a new meaning."""
+    return isinstance(value, Enum) and not any(
+        name.startswith("__") and isinstance(method, FunctionType) and method.__module__ != "enum"
+        for kind in type(value).__mro__
+        for name, method in vars(kind).items()
+    )
 
 
 def _agrees(read: Any, value: Any) -> bool:

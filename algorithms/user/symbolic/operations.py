@@ -103,6 +103,11 @@ class Operations:
             raise CannotRead("the index is not a whole number or a text")
         return value
 
+    def length(self, value: Any) -> int:
+        """Return `len(value)`. Of real objects, only a set is asked, since that runs no code."""
+        is_set = isinstance(value, Opaque) and type(value.real) in (set, frozenset)
+        return len(value.real if is_set else value)
+
     def span(self, *ends: Any) -> slice:
         """Return the slice `low:high:step`."""
         return slice(*map(self.key, ends))
@@ -310,7 +315,7 @@ class Operations:
             "sum": lambda values, start=0: self.fold("+", values, start),
             "any": lambda values: any(map(self.truth, items(values))),
             "all": lambda values: all(map(self.truth, items(values))),
-            "len": len,
+            "len": self.length,
             "range": range,
             "next": next,
             "list": lambda values=(): list(items(values)),

@@ -157,6 +157,17 @@ SPELLINGS = [
 ]
 
 CONSTRUCTS = [
+    (
+        "import enum\nclass Tier(enum.IntEnum):\n    LOW = 1\n    HIGH = 2\n"
+        "STEPS = {Tier.HIGH: 3}\ndef price(z, L, U): return L * Tier.HIGH * STEPS[2]",
+        6 * L,
+    ),
+    (
+        "import enum\nTier = enum.Enum('Tier', 'LOW HIGH')\nSTEPS = {Tier.LOW: 1, Tier.HIGH: 3}\n"
+        "def price(z, L, U): return L * sum(STEPS.values())",
+        4 * L,
+    ),
+    ("TIERS = {'low', 'high'}\ndef price(z, L, U): return L * len(TIERS)", 2 * L),
     ("return L * float(z) + 7 // 2 + 7 / 2 + 2 ** -1 + -7 % 3", L * z + 9),
     ("return (z and L) or U", steps((U, z <= 0), L)),
     (
@@ -291,6 +302,12 @@ def test_a_spelling_agrees_with_its_code(load, text):
             "r = range(200)\nreturn len([0 for a in r for b in r for c in r])",
             "return",
             "too many steps",
+        ),
+        (
+            "import enum\nclass K(enum.IntEnum):\n    A = 2\n    def __mul__(self, x): return 5\n"
+            "def price(z, L, U): return K.A * L",
+            "def price",
+            "not one number",
         ),
         (
             "class K(int):\n    def __mul__(self, x): return 5\nk = K(2)\n"

@@ -24,6 +24,14 @@ WITH_EXAMPLES = sorted(
 )
 
 
+def slow_if(pattern, examples):
+    """Return the examples as test parameters, with those that match the pattern marked slow."""
+    return [
+        pytest.param(each, marks=[pytest.mark.slow] if re.search(pattern, each) else [])
+        for each in examples
+    ]
+
+
 def test_the_python_page_runs():
     result = doctest.testfile(
         str(ROOT / "notes/python.md"), module_relative=False, encoding="utf-8"
@@ -32,7 +40,7 @@ def test_the_python_page_runs():
     assert not result.failed
 
 
-@pytest.mark.parametrize("name", WITH_EXAMPLES)
+@pytest.mark.parametrize("name", slow_if(r"\.(ledger|experiments)\.", WITH_EXAMPLES))
 def test_docstring_examples_run(name):
     result = doctest.testmod(importlib.import_module(name))
     assert result.attempted
@@ -70,14 +78,6 @@ def test_links_lead_somewhere(page):
 def blocks(language, page="README.md"):
     text = (ROOT / page).read_text("utf-8")
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)
-
-
-def slow_if(pattern, examples):
-    """Return the examples as test parameters, with those that match the pattern marked slow."""
-    return [
-        pytest.param(each, marks=[pytest.mark.slow] if re.search(pattern, each) else [])
-        for each in examples
-    ]
 
 
 @pytest.fixture

@@ -52,7 +52,7 @@ def fuzz(player: Player, learned: Threshold | None, rng: random.Random) -> None:
     _Fuzzer(player, expected, rng).run()
 
 
-class _Trial(NamedTuple):
+class _FuzzTrial(NamedTuple):
     """Items to offer once a cheap staircase has filled `start` units of the knapsack."""
 
     start: int
@@ -71,9 +71,9 @@ class _Fuzzer:
         self.behaviours: set[Key] = set()
         self.numbers: dict[Key, float | None] = {}
         """The numbers that the code holds. One that was seen to vary is None."""
-        self.corpus: dict[_Trial, float] = {}
+        self.corpus: dict[_FuzzTrial, float] = {}
         """The trials that showed a new behaviour, each with its weight in a random choice."""
-        self.queue: list[_Trial] = []
+        self.queue: list[_FuzzTrial] = []
         self.waited: set[int] = set()
         self.exploited: set[Offers] = set()
         self.staircases: dict[tuple[int, int, bool], Offers] = {}
@@ -93,14 +93,14 @@ class _Fuzzer:
         """Return whether a task has had at most this share of the fuzzer's work so far."""
         return self.work_on[task] <= share * (self.player.meter.done - self.work_before)
 
-    def _trials(self) -> Iterator[_Trial]:
+    def _trials(self) -> Iterator[_FuzzTrial]:
         for many, wait in _WAITS:
             yield from (self._next_trial() for _ in range(many))
             yield from self._long_waits(wait)
         while True:
             yield self._next_trial()
 
-    def _next_trial(self) -> _Trial:
+    def _next_trial(self) -> _FuzzTrial:
         """Return a queued trial, a mutant of one in the corpus, or a new one."""
         rng, draw = self.rng, self.draw
         if self.queue and rng.random() < 0.2:
@@ -109,19 +109,19 @@ class _Fuzzer:
         if self.corpus and rng.random() < 0.5:
             start, items = self._mutant(start)
             if rng.random() < 0.7:
-                return _Trial(start, items)
+                return _FuzzTrial(start, items)
         price = self._price(start)
         for _ in range(rng.choice((1, 2, 3, 4))):
             items += draw.pattern(price)
             items += draw.probe(price) if rng.random() < 0.8 else ()
-        return _Trial(start, items)
+        return _FuzzTrial(start, items)
 
-    def _pick_from_corpus(self) -> _Trial:
+    def _pick_from_corpus(self) -> _FuzzTrial:
         (chosen,) = self.rng.choices(list(self.corpus), list(self.corpus.values()))
         self.corpus[chosen] = max(0.97 * self.corpus[chosen], 0.01)
         return chosen
 
-    def _mutant(self, other_start: int) -> _Trial:
+    def _mutant(self, other_start: int) -> _FuzzTrial:
         """Return a trial of the corpus with its end repeated or one more item, and a probe."""
         rng, draw = self.rng, self.draw
         start, items = self._pick_from_corpus()
@@ -134,9 +134,9 @@ class _Fuzzer:
             items = items + repeats if rng.random() < 0.5 else repeats
         elif way < 0.85:
             items += (draw.item(self._price(start)),)
-        return _Trial(start, items + draw.probe(self._price(start)))
+        return _FuzzTrial(start, items + draw.probe(self._price(start)))
 
-    def _long_waits(self, wait: int) -> Iterator[_Trial]:
+    def _long_waits(self, wait: int) -> Iterator[_FuzzTrial]:
         """Yield long runs of one item, past `wait` and the code's largest counts, and a probe."""
         low, high, heavy = self.lattice.low, self.lattice.high, self.lattice.heaviest
         most, third = int(self.player.meter.work / 100), self.lattice.scale // 3
@@ -144,10 +144,10 @@ class _Fuzzer:
         cheap, dear = (low, heavy, 1), (high, heavy, 1)
         for count in sorted({*counts[-3:], min(most, wait)} - self.waited):
             self.waited.add(count)
-            yield _Trial(0, ((low, 1, count + 2), dear))
-            yield _Trial(third, ((low, heavy, count + 2), dear))
-            yield _Trial(third, ((low, 1, count + 2), cheap, dear))
-            yield _Trial(third, ((high, 1, count + 2), cheap, dear))
+            yield _FuzzTrial(0, ((low, 1, count + 2), dear))
+            yield _FuzzTrial(third, ((low, heavy, count + 2), dear))
+            yield _FuzzTrial(third, ((low, 1, count + 2), cheap, dear))
+            yield _FuzzTrial(third, ((high, 1, count + 2), cheap, dear))
 
     def _extend_one_by_an_item(self) -> None:
         """Play a trial of the corpus several times over, each time with another item after it."""
@@ -155,9 +155,9 @@ class _Fuzzer:
         price, tries = self._price(start), max(1, 24 // (count_items(items) + 1))
         longer = tuple(offer for _ in range(tries) for offer in (*items, self.draw.item(price)))
         if count_items(self.expected[0].staircase(start) + longer) <= _MOST_TRACED_ITEMS:
-            self._play(_Trial(start, longer))
+            self._play(_FuzzTrial(start, longer))
 
-    def _play(self, trial: _Trial) -> None:
+    def _play(self, trial: _FuzzTrial) -> None:
         """Play a trial, trace it if it is short, and follow up its anomalies."""
         which, even = self.rng.randrange(len(self.expected)), self.rng.random() < 0.6
         expected, key = self.expected[which], (which, trial.start, even)
@@ -179,7 +179,7 @@ class _Fuzzer:
                 self._follow_up(anomaly, trial)
                 self.work_on[kind] += self.player.meter.done - before
 
-    def _follow_up(self, anomaly: Anomaly, trial: _Trial) -> None:
+    def _follow_up(self, anomaly: Anomaly, trial: _FuzzTrial) -> None:
         if anomaly.accepted:
             exploit_whole_trial(self.player, anomaly, trial.items)
         small = minimized(self.player, anomaly)
@@ -187,7 +187,7 @@ class _Fuzzer:
             self.exploited.add(small.offers)
             exploit(self.player, small)
 
-    def _trace(self, prefix: Offers, trial: _Trial) -> None:
+    def _trace(self, prefix: Offers, trial: _FuzzTrial) -> None:
         """Learn the code's constants, and keep the trial up to each new behaviour that it shows."""
         before = self.player.meter.done
         behaviours, numbers = self.player.trace(prefix + trial.items)
@@ -198,7 +198,7 @@ class _Fuzzer:
         for i, (density, units, count) in enumerate(trial.items):
             if shown := {key: at - offered for key, at in new.items() if 0 < at - offered <= count}:
                 cause = (*trial.items[:i], (density, units, max(shown.values())))
-                self._keep(_Trial(trial.start, cause[-_MOST_KEPT_BATCHES:]), set(shown))
+                self._keep(_FuzzTrial(trial.start, cause[-_MOST_KEPT_BATCHES:]), set(shown))
             offered += count
         self.work_on["tracing"] += self.player.meter.done - before
 
@@ -213,11 +213,11 @@ class _Fuzzer:
             known |= news
             self.draw.use_constants(sorted({number for number in known.values() if number}))
 
-    def _keep(self, trial: _Trial, shown: set[Key]) -> None:
+    def _keep(self, trial: _FuzzTrial, shown: set[Key]) -> None:
         """Add a trial to the corpus, or its shortest end that shows the same from the start."""
         for length in (1, 2, 3, 4, 6, 9, 14)[: len(trial.items)]:
             if shown <= self.player.trace(trial.items[-length:])[0].keys():
-                trial = _Trial(0, trial.items[-length:])
+                trial = _FuzzTrial(0, trial.items[-length:])
                 break
         branched = any(key[0] == "branch" for key in shown)
         self.corpus[trial] = self.corpus.get(trial, 0) + (8 if branched else 1)
@@ -231,7 +231,7 @@ class _Fuzzer:
         probes = tuple((lattice.density(density), 64, 1) for density in densities)
         times = 400 // count_items(cause) + 1
         for items in (cause, _lightened(cause, max(1, max(u for _, u, _ in cause) // 64))):
-            self.queue.append(_Trial(start, joined(items * times) + probes))
+            self.queue.append(_FuzzTrial(start, joined(items * times) + probes))
 
 
 def _lightened(offers: Offers, factor: int) -> Offers:

@@ -123,7 +123,7 @@ def test_any_other_answer_fails(printed):
 def test_a_general_statement_is_given_as_written():
     assert coq_files.general() == ["general_ratio", "general_window"]
     for name in coq_files.general():
-        text = coq_files.general_statement(name)
+        text = coq_files.formal_statement(name)
         assert text.startswith(f"Definition {name} :=")
         assert f"{text}\n\n" in coq_files.trusted_files()["Statements.v"]
 

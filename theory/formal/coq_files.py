@@ -167,15 +167,6 @@ def formal_statement(claim_id: str) -> str | None:
     return next((each.text for each in statements() if each.name == coq_name(claim_id)), None)
 
 
-def general_statement(name: str) -> str:
-    """Return a theorem about any price curve, as Statements.v writes it. This checks nothing.
-
-    >>> general_statement("general_window").split()[:2]
-    ['Definition', 'general_window']
-    """
-    return {each.name: each.text for each in _statements_starting(_GENERAL)}[name]
-
-
 def _statements_starting(prefix: str, folder: Path | None = None) -> list[CoqStatement]:
     return [each for each in statements(folder) if each.name.startswith(prefix)]
 

@@ -164,6 +164,23 @@ def _accepted_by_the_model(algorithm: Threshold, price: Expr, instance: Instance
     return [j for j, (inputs, _) in enumerate(moves) if inputs[trusted.t]]
 
 
+def require_price(
+    algorithm: Threshold, price: Expr, window: Window, anywhere: Fraction, nudge: Fraction
+) -> None:
+    """Require that the algorithm posts this price, which is a formula in u.
+
+    It is tried at `anywhere`, at 1, and on and beside the window's ends, where formulas change.
+    """
+    low, high = window
+    for z in (anywhere, low, high, low - nudge, high + nudge, Fraction(1)):
+        if 0 <= z <= 1:
+            with precision(BITS):
+                stated = arb(value(price, bindings_of(algorithm) | {trusted.u: z}))
+                posted = ball(algorithm.price(z))
+            agree = stated.is_finite() and posted.is_finite() and posted.overlaps(stated)
+            require(agree, algorithm, f"at z = {z} the price is {posted}, not {stated}")
+
+
 def as_printed(
     title: str,
     algorithms: st.SearchStrategy[A],
@@ -173,21 +190,13 @@ def as_printed(
 ) -> tuple[Check, ...]:
     """Return the properties that tie a threshold algorithm's code to the proofs about it.
 
-    `price` gives the printed price, as a formula in u. The posted price is compared with it at a
-    random utilization, and around the ends of `window`, where the formula changes.
+    `price` gives the printed price as a formula in u, and `window` the fair window.
     """
 
     @searched(f"{title} posts the printed price")
     @given(algorithms, _UTILIZATIONS, _NUDGES)
     def posts_its_price(algorithm: A, anywhere: Fraction, nudge: Fraction) -> None:
-        low, high = window(algorithm)
-        for z in (anywhere, low, high, low - nudge, high + nudge, Fraction(1)):
-            if 0 <= z <= 1:
-                with precision(BITS):
-                    stated = arb(value(price(algorithm), bindings_of(algorithm) | {trusted.u: z}))
-                    posted = ball(algorithm.price(z))
-                agree = stated.is_finite() and posted.overlaps(stated)
-                assert agree, (algorithm, f"at z = {z} the price is {posted}, not {stated}")
+        require_price(algorithm, price(algorithm), window(algorithm), anywhere, nudge)
 
     @searched(f"{title} runs as the proofs assume", share=0.6, covers=(_RUN.name,))
     @given(_near_the_price(algorithms))

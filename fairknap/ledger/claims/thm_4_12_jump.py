@@ -14,7 +14,7 @@ from adversaries.predictions import correct_prediction, past_the_plateau
 from algorithms.instance import Instance
 from algorithms.la_ect_jump import GRID, LAECTJump
 from algorithms.optimum import fractional_optimum, optimum
-from algorithms.reals import ball, bracket, compare
+from algorithms.reals import bracket, compare
 from fairknap.guarantees import Guarantee, bindings_of, bounds
 from fairknap.ledger.checks import symbolic, tightness
 from fairknap.ledger.checks.cases import Case, cases, la_ects
@@ -27,13 +27,14 @@ from fairknap.ledger.checks.coq_goals import (
     near,
     numbers,
 )
-from fairknap.ledger.checks.models import BITS
+from fairknap.ledger.checks.models import BITS, require_price
 from fairknap.ledger.checks.properties import searched
 from fairknap.ledger.checks.tightness import TINY, Attack
 from fairknap.ledger.checks.violations import (
     both_answers,
     bound_if_any,
     breach,
+    finite_bound,
     plateau_window,
     unequal_answers,
 )
@@ -42,10 +43,11 @@ from fairknap.ledger.claims import notation
 from fairknap.ledger.claims.notation import CLIPPED
 from theory.arithmetic import precision
 from theory.jump_bounds import is_target, price, target
-from theory.numerics import truth, value
+from theory.kernel import trusted
+from theory.numerics import truth
 from theory.qualified import printed
 
-_PRICE = price(notation.z)
+_PRICE = price(trusted.u)
 _ANY_GAMMA = la_ects().map(lambda old: LAECTJump(old.lower, old.upper, old.gamma, old.prediction))
 _JUMPS = _ANY_GAMMA.filter(lambda algorithm: algorithm.gamma < 1)
 
@@ -69,14 +71,8 @@ def has_the_least_target(algorithm: LAECTJump) -> None:
 @searched("the jump posts the stated price", share=0.3)
 @given(_JUMPS, st.integers(0, 1000), st.integers(2, 8))
 def posts_its_price(algorithm: LAECTJump, thousandths: int, digits: int) -> None:
-    (low, high), nudge = plateau_window(algorithm, Fraction(0)), Fraction(1, 10**digits)
-    for z in (Fraction(thousandths, 1000), low - nudge, low, high, high + nudge, Fraction(1)):
-        if 0 <= z <= 1:
-            with precision(BITS):
-                ours = ball(algorithm.price(z))
-                gap = ours - value(_PRICE, bindings_of(algorithm) | {notation.z: z})
-            assert gap.is_finite(), (algorithm, f"at z = {z} no price is stated")
-            assert gap.contains(0), (algorithm, f"at z = {z} the price {ours} is off by {gap}")
+    window, z = plateau_window(algorithm, Fraction(0)), Fraction(thousandths, 1000)
+    require_price(algorithm, _PRICE, window, z, nudge=Fraction(1, 10**digits))
 
 
 @searched("the jump is fair on its window", share=0.3)
@@ -97,8 +93,7 @@ def keeps_its_robustness(case: Case[LAECTJump], at_the_jump: bool) -> None:
     if at_the_jump:
         instance = past_the_plateau(algorithm, epsilon, 20)
     OPT, ALG = fractional_optimum(instance), algorithm.run(instance).value
-    bound = bound_if_any(algorithm, instance.max_weight)
-    assert bound is not None, (algorithm, f"no bound at the weight {instance.max_weight}")
+    bound = finite_bound(algorithm, instance.max_weight)
     assert OPT <= bound * ALG, breach(algorithm, instance, bound)
 
 

@@ -123,8 +123,9 @@ def none_is_better(algorithm: FairTrading | ECT | Baseline | LAECT, m: int, heig
 
 def _attacks() -> Iterator[Attack]:
     """Yield both ways to lose: a flood just under the first price, and stairs that end in U."""
-    for each in ((100, 101, "1/3"), (1, 5, "1/2"), (1, 100, "0"), (1, 100, "9/10"), (2, 18, "1")):
-        trader = FairTrading(*map(Fraction, each))
+    settings = (100, 101, "1/3"), (1, 5, "1/2"), (1, 100, "0"), (1, 100, "9/10"), (2, 18, "1")
+    for lower, upper, alpha in settings:
+        trader = FairTrading(Fraction(lower), Fraction(upper), Fraction(alpha))
         yield trader, staircase_then_flood(trader, Fraction(0), _WEIGHT)
         yield trader, block_last_gap(trader, _WEIGHT, 400)
 

@@ -23,7 +23,7 @@ from .designer import load_table as load_table
 from .experiments.study import experiment as experiment
 from .guarantees import bounds as bounds
 from .ledger.verifier import verify as verify
-from .prover.referee import prove as prove
+from .prover.prover import prove as prove
 from .questions.replayer import load_witness as load_witness
 from .questions.replayer import replay as replay
 from .reader.reader import read as read

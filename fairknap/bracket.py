@@ -29,7 +29,7 @@ class Bracket:
 
 
 def _outward(number: Fraction | float, direction: float) -> float | str:
-    """For JSON, rounded so that the end, read as a decimal, is still true."""
+    """Round an end for JSON, so that it is still a true bound when it is read as a decimal."""
     nearest = json_number(number)
     if isinstance(nearest, str):
         return nearest
@@ -38,7 +38,7 @@ def _outward(number: Fraction | float, direction: float) -> float | str:
 
 
 def rounded(number: Fraction | float, *, up: bool) -> str:
-    """Five digits, rounded in the direction that keeps a bound true."""
+    """Show five digits, rounded in the direction that keeps a bound true."""
     if number == math.inf:
         return "infinite"
     short = Fraction(*shortened(Fraction(number), 5))

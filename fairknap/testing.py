@@ -2,33 +2,38 @@
 
 import json
 import warnings
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from adversaries.witness import Witness
 from algorithms.errors import InputError
 from algorithms.rationals import Number
-from fairknap.auditor.auditor import examine
-from fairknap.auditor.result import Audit
-from fairknap.auditor.text import excused, limit_is_evidence
+from fairknap.auditor.auditor import answer
+from fairknap.auditor.intake import AuditRequest
+from fairknap.auditor.verdicts import Audit, limit_is_evidence
 
 if TYPE_CHECKING:
-    from fairknap.prover.result import Ruling
+    from fairknap.prover.ruling import Ruling
+
+_LONGEST_WITNESS = 2_000
 
 
-def _for_replay(witness: Witness) -> list[str]:
+def _witness_lines(witness: Witness) -> list[str]:
+    """Return a line with the witness's JSON, if that is short enough to print."""
     text = json.dumps(witness.to_json())
-    return [f"The witness, for fairknap replay: {text}"] if len(text) < 2_000 else []
+    return [f"The witness, for fairknap replay: {text}"] if len(text) < _LONGEST_WITNESS else []
 
 
-def _passed(result: Audit) -> Audit:
+def _assert_unrefuted(result: Audit) -> Audit:
+    """Fail on an audit's violations, and otherwise pass its warnings on."""
     __tracebackhide__ = True
     lines = []
     for violation in result.violations:
         lines += [f"{result.algorithm}: {violation.summary}", *violation.steps]
-        lines += _for_replay(violation.smallest)
+        lines += _witness_lines(violation.smallest)
     if lines:
         lines += [limit_is_evidence(result.down_to)] if result.down_to else []
-        raise AssertionError("\n".join([*excused(result), *lines, *result.notes]))
+        raise AssertionError("\n".join([*map(str, result.excuses), *lines, *result.notes]))
     for warning in (*result.warnings, *result.ignored):
         warnings.warn(f"{result.algorithm}: {warning}", stacklevel=3)
     return result
@@ -49,8 +54,9 @@ def assert_competitive(
     It warns if the clock cut the search short, or if a sampled estimate is above `ratio`.
     """
     __tracebackhide__ = True
-    claim = {"claim_ratio": ratio, **options}
-    return _passed(examine(("ratio",), algorithm, lower, upper, max_weight=max_weight, **claim))
+    setting = {"lower": lower, "upper": upper, "max_weight": max_weight}
+    request = AuditRequest(algorithm=algorithm, **{"claim_ratio": ratio, **setting, **options})
+    return _assert_unrefuted(answer(request, about=("ratio",)))
 
 
 def assert_fair(
@@ -65,14 +71,14 @@ def assert_fair(
     """Fail if every window of length `alpha` is shown to be unfair, so that it is not α-CTIF.
 
     The options are those of `audit`. For a black box, passing means only that nothing was found.
+    A built-in that takes an alpha gets this one, unless `set` gives another.
     """
     __tracebackhide__ = True
-    claim = {"claim_alpha": alpha, **options}
-    if algorithm in ("ect", "baseline", "fair-trading") and "alpha" not in (
-        options.get("set") or {}
-    ):
-        claim["set"] = {"alpha": alpha, **(options.get("set") or {})}
-    return _passed(examine(("fairness",), algorithm, lower, upper, max_weight=max_weight, **claim))
+    setting = {"lower": lower, "upper": upper, "max_weight": max_weight}
+    request = AuditRequest(algorithm=algorithm, **{"claim_alpha": alpha, **setting, **options})
+    if (built_in := request.built_in()) and "alpha" in built_in.needs():
+        request = replace(request, set={"alpha": alpha, **request.set_values()})
+    return _assert_unrefuted(answer(request, about=("alpha",)))
 
 
 def assert_proved(
@@ -89,13 +95,13 @@ def assert_proved(
     refuted only warns.
     """
     __tracebackhide__ = True
-    from fairknap.prover.referee import prove  # It loads SymPy and z3.
+    from fairknap.prover.prover import prove  # It loads SymPy and z3.
 
     if claim_ratio is None and claim_alpha is None:
         raise InputError("assert_proved needs a claim: give `claim_ratio` or `claim_alpha`")
     result = prove(algorithm, claim_ratio=claim_ratio, claim_alpha=claim_alpha, **options)
     if found := result.counterexample:
-        text = _for_replay(found.witness) or [str(found.witness), "out=DIR saves the witness."]
+        text = _witness_lines(found.witness) or [str(found.witness), "out=DIR saves the witness."]
         raise AssertionError("\n".join([str(result), *text]))
     if result.verdict != "proved":
         if not allow_tested:

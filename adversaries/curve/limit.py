@@ -1,4 +1,4 @@
-"""A price curve's competitive ratio in the limit of small weights, between two bounds.
+"""A price curve in the limit of small weights: its ratio, bracketed or quickly estimated.
 
 Let ψ be the price cut to [L, U], and Y(z) = ∫₀ᶻ ψ + salvage·(1 - z), the least that a run which
 ends at z is worth. The limit is the greatest of
@@ -10,47 +10,57 @@ block  U/Y(1): fill the knapsack at the price, then show items of density U.
 Y never falls, so a run gains nothing by going on past its highest price. For the same reason it
 does not matter that no run passes a stretch priced above U: where that begins, U/Y is already
 more than all that follows. Fractional decisions have this ratio at every weight.
+
+`limit_terms` is that formula. `limit_ratio` gives it bounds on each cell of a fine grid, and so
+brackets the limit. `estimate_ratio` gives it interpolated prices on a coarse grid, which is far
+cheaper for the same digits, and which nothing trusts.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from adversaries.curve.grid import TICKS, PriceGrid
 from adversaries.curve.worst_case import ROUNDING, CurveRatio, sell, upper_end
 from adversaries.families import dearest_refused, fill
+from adversaries.judge.measures import proven_ratio, run_value
+from adversaries.setting import Setting
 from algorithms.engine.columns import Floats
-from algorithms.instance import Instance
-from algorithms.model import check_range
+from algorithms.instance import Batch, Instance
+from algorithms.model import Run, check_range
 from algorithms.optimum import Ratio, ratio
-from algorithms.policies import Constant
 from algorithms.rationals import to_digits
-from algorithms.table import PriceTable
 from algorithms.threshold import Threshold
+from algorithms.user.wrappers import NOISE, Curve
 
-_MOST_NODES = 150_000
-_MOST_ROUNDS = 60
+UNBOUNDED = 1e30
+"""The estimate of a ratio that has no bound."""
+_MOST_NODES, _MOST_ROUNDS = 150_000, 60
+_MOST_COARSE_NODES, _MOST_COARSE_ROUNDS = 4_000, 16
+_COARSE_START = np.unique([*np.linspace(0, 1, 48), 1e-9, 1e-6, 1e-4, 3e-3, 1 - 3e-3, 1 - 1e-5])
+_CUTS = np.arange(1, 6) / 6
+_Flags = NDArray[np.bool_]
 
 
 def tiny_weight(algorithm: Threshold) -> Fraction:
-    """The weight of the items in a witness about the limit. A curve that may fall reads each."""
+    """Return the weight of the items in a witness about the limit.
+
+    A curve that may fall is run one item at a time, so its items cannot be as light.
+    """
     return Fraction(1, 10**9 if algorithm.non_decreasing else 10**5)
 
 
-def _of_steps(algorithm: Threshold, salvage: Fraction) -> Ratio:
-    """The limit itself for a table or a constant price, and infinity for any other curve."""
-    if type(algorithm) is Constant:
-        algorithm = PriceTable(
-            algorithm.lower, algorithm.upper, ((Fraction(0), algorithm.threshold),)
-        )
-    if type(algorithm) is not PriceTable:
+def _limit_of_steps(algorithm: Threshold, salvage: Fraction) -> Ratio:
+    """Return the exact limit of a declared step price, and infinity for any other curve."""
+    if (steps := algorithm.known.steps) is None:
         return math.inf
     lower, upper, worth, floods = algorithm.lower, algorithm.upper, salvage, []
-    ends = [*(z for z, _ in algorithm.prices[1:]), Fraction(1)]
-    for (z, price), end in zip(algorithm.prices, ends, strict=True):
+    ends = [*(z for z, _ in steps[1:]), Fraction(1)]
+    for (z, price), end in zip(steps, ends, strict=True):
         if price > lower:
             floods.append(ratio(min(price, upper), worth))
         worth += (end - z) * (min(max(price, lower), upper) - salvage)
@@ -58,10 +68,20 @@ def _of_steps(algorithm: Threshold, salvage: Fraction) -> Ratio:
 
 
 def _worth(grid: PriceGrid, prices: Floats) -> Floats:
-    """Y at each node, if each cell is sold at one price."""
+    """Return Y at each node, if each cell is sold at one price."""
     added = np.cumsum(np.diff(grid.ticks) * (prices - grid.salvage))
     worth: Floats = grid.idle + np.concatenate([[0], added])
     return worth
+
+
+def limit_terms(prices: Floats, above_lower: _Flags, worth: Floats, upper: float) -> Floats:
+    """Return the flood's ratio at each node, and in the last place the block's.
+
+    `prices` and `worth` are ψ and Y, and the last node is z = 1. Where the price is not
+    `above_lower`, there is no flood, and the term is 0.
+    """
+    floods = np.where(above_lower, prices / worth[: len(prices)], 0)
+    return np.append(floods, upper / worth[-1])
 
 
 def limit_ratio(
@@ -80,17 +100,18 @@ def limit_ratio(
     """
     check_range(algorithm.lower, algorithm.upper)
     grid, tolerance, theta = PriceGrid.of(algorithm, (), salvage), gap, float(algorithm.theta)
-    proved = min(proved, _of_steps(algorithm, salvage))
+    proved = min(proved, _limit_of_steps(algorithm, salvage))
     with np.errstate(divide="ignore", invalid="ignore"):
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             highest, least = np.minimum(grid.cell_high, theta), _worth(grid, grid.cell_low)
-            bounds = np.where(grid.cell_high > 1, highest * TICKS / least[:-1], 1)
-            bounds[-1] = max(bounds[-1], theta * TICKS / least[-1])
+            terms = limit_terms(highest * TICKS, grid.cell_high > 1, least, theta * TICKS)
+            # The block counts with the last cell.
+            bounds = np.append(terms[:-2], terms[-2:].max()).clip(min=1)
             # A witness can enter a cell that ends above U only if the cell is a single tick.
             entered = (np.diff(grid.ticks) == 1) & (grid.high[:-1] < np.inf)
             cost = _worth(grid, np.where(entered, highest, grid.cell_high))
-            reached = np.where(grid.high > 1, grid.points[:, 0] * TICKS / cost, 0)
-            reached[-1] = theta * TICKS / cost[-1]
+            floods = grid.points[:-1, 0] * TICKS
+            reached = limit_terms(floods, grid.high[:-1] > 1, cost, theta * TICKS)
             # Of the nodes that are about as good as the best, the first has the shortest witness.
             node = int((reached >= reached.max() * (1 - gap / 1000)).argmax())
             contested = np.minimum(bounds, float(proved)) > reached[node] * (1 + gap)
@@ -109,15 +130,100 @@ def limit_ratio(
 
 
 def coarser(instance: Instance, weight: Fraction) -> Iterator[tuple[Instance, Instance]]:
-    """An instance of `limit_ratio` on 1, 2, 4, ... stairs, as what is sold and the last batch.
+    """Yield an instance of `limit_ratio` on 1, 2, 4, ... stairs, as what is sold and the flood.
 
     Stairs are merged at their highest density, so the items are still accepted at any weight.
     """
     *sold, last = instance.batches
+    used = list(accumulate((batch.count * batch.weight for batch in sold), initial=Fraction(0)))
     for stairs in (2**k for k in range(len(sold).bit_length())):
         cuts = {0, 1, *(len(sold) * k // stairs for k in range(1, stairs + 1))}
-        merged = Instance()
+        merged: list[Batch] = []
         for start, end in pairwise(sorted(cuts) if stairs > 1 else (0, len(sold))):
-            total = sum((b.count * b.weight for b in sold[start:end]), Fraction(0))
-            merged += fill(max(b.density for b in sold[start:end]), total, weight)
-        yield merged, Instance([last])
+            highest = max(batch.density for batch in sold[start:end])
+            merged += fill(highest, used[end] - used[start], weight).batches
+        yield Instance(merged), Instance([last])
+
+
+def fewest_stairs(
+    instance: Instance, weight: Fraction, setting: Setting, breaks: Callable[[Ratio], bool]
+) -> Instance:
+    """Return the coarsest form of an instance of `limit_ratio` whose ratio still breaks a claim."""
+    for sold, last in coarser(instance, weight):
+        paid = run_value(Run(sold, tuple(batch.count for batch in sold.batches)), setting)
+        if breaks(proven_ratio(sold + last, paid, setting)):
+            return sold + last
+    return instance
+
+
+def estimate_ratio(curve: Curve, salvage: float, tolerance: float) -> tuple[float, int]:
+    """Estimate the ratio to about this share of itself. Also return the number of prices read."""
+    theta, idle = float(curve.theta), salvage / curve.ends[0]
+
+    def assess(nodes: Floats, prices: Floats) -> tuple[float, _Flags]:
+        cut, widths = prices.clip(1, theta), np.diff(nodes)
+        logs, dear = np.log(cut), prices > 1 + 1e3 * NOISE
+        # Within a cell, the price is taken to be exponential.
+        rise = np.diff(logs)
+        sold = widths * cut[:-1] * np.where(np.abs(rise) > 1e-12, np.expm1(rise) / rise, 1)
+        worth = np.append(0, np.cumsum(sold)) + idle * (1 - nodes)
+        terms = limit_terms(cut, dear, worth, theta)
+        floods = terms[:-1].clip(1, UNBOUNDED)
+        best = float(max(floods.max(), terms[-1]))
+        highest = np.maximum(cut[1:], cut[:-1])
+        contested = (dear[1:] | dear[:-1]) & (highest / worth[:-1] > best * (1 + tolerance))
+        peaked = contested & (_bend(nodes, np.log(floods)) > 2 * tolerance)
+        # A cell's error counts against the first run after it that comes near the worst.
+        near = np.append(floods[1:-1] > 0.7 * best, True)
+        stake = np.minimum.accumulate(np.where(near, worth[1:], np.inf)[::-1])[::-1]
+        error = np.minimum(_bend(nodes, logs), 6) / 6 * highest * widths
+        rough = error > tolerance * (sold + stake * widths + stake / 200)
+        return best, (peaked | rough) & (best < UNBOUNDED)
+
+    return _refine(curve, assess)
+
+
+def estimate_window(curve: Curve, tolerance: float) -> tuple[float, int]:
+    """Estimate the longest flat stretch to about this length. Also return the prices read."""
+    theta = float(curve.theta)
+
+    def assess(nodes: Floats, prices: Floats) -> tuple[float, _Flags]:
+        shut = prices > theta * (1 + NOISE)
+        shut |= np.logical_or.accumulate(shut & np.append(shut[1:], True))
+        levels = np.where(shut, 2 * theta, prices.clip(1, theta))
+        flat = np.abs(np.diff(levels)) <= NOISE * levels[1:]
+        edges = np.flatnonzero(np.diff(np.concatenate([[0], flat, [0]])))
+        longest = float(np.max(nodes[edges[1::2]] - nodes[edges[::2]], initial=0))
+        beside = np.append(flat[1:], False) | np.append(False, flat[:-1])
+        return longest, ~flat & beside & (np.diff(nodes) > tolerance / 2)
+
+    return _refine(curve, assess)
+
+
+def _refine(
+    curve: Curve, assess: Callable[[Floats, Floats], tuple[float, _Flags]]
+) -> tuple[float, int]:
+    """Cut the cells that `assess` marks as too rough, until it marks none.
+
+    `assess` gets the nodes and their prices as multiples of L, and also returns its estimate.
+    """
+    nodes, prices = _COARSE_START, np.array(curve.ask(_COARSE_START.tolist()))
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_COARSE_ROUNDS):
+            estimate, rough = assess(nodes, prices / curve.ends[0])
+            widths = np.diff(nodes)
+            rough &= widths > 1e-14 * nodes[1:]
+            if not rough.any() or len(nodes) + 2 * rough.sum() > _MOST_COARSE_NODES:
+                break
+            new = (nodes[:-1][rough, None] + widths[rough, None] * _CUTS).ravel()
+            order = np.argsort(merged := np.concatenate([nodes, new]))
+            nodes, prices = merged[order], np.concatenate([prices, curve.ask(new.tolist())])[order]
+    return estimate, len(nodes)
+
+
+def _bend(nodes: Floats, values: Floats) -> Floats:
+    """Estimate, for each cell, how far the values may stray from a straight line in it."""
+    widths = np.diff(nodes)
+    turns = np.abs(np.diff(np.diff(values) / widths)) / (widths[1:] + widths[:-1])
+    bend: Floats = np.fmax(np.append(turns, 0), np.append(0, turns)) * widths**2
+    return bend

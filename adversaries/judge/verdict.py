@@ -59,6 +59,9 @@ class Replay(Displayable):
         verdict = "Confirmed" if self.confirmed else "Not confirmed"
         return "\n".join([*self.steps, f"{verdict}: {self.summary}."])
 
+    def to_json(self) -> dict[str, object]:
+        return {"confirmed": self.confirmed, "summary": self.summary, "steps": self.steps}
+
 
 def as_witnessed(witness: Witness, algorithm: Algorithm | None = None) -> Algorithm:
     """Return the algorithm as the witness ran it. Keywords that the code already has stay."""

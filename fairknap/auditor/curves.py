@@ -1,79 +1,79 @@
-"""Auditing a price curve, whose worst case and fair window can be computed."""
+"""Auditing an algorithm whose worst case can be computed: a price curve, or one random price."""
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 from adversaries.curve.fair_window import FairWindows
-from adversaries.curve.limit import coarser, limit_ratio, tiny_weight
+from adversaries.curve.limit import fewest_stairs, limit_ratio, tiny_weight
 from adversaries.curve.worst_case import CurveRatio, curve_ratio
 from adversaries.fairness import conflicts, longest_window
-from adversaries.families import staircase_then_flood
-from adversaries.judge.measures import judged_ratio, proven_ratio, run_value
+from adversaries.families import fill, staircase_then_flood
+from adversaries.judge.measures import judged_ratio
 from adversaries.search.shrinker import complexity, shrink
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
-from algorithms.la_ect_jump import LAECTJump
-from algorithms.model import Algorithm, Run
+from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
-from algorithms.policies import LAECT, ZCL
-from algorithms.reals import bracket
+from algorithms.rationals import to_digits
 from algorithms.threshold import SAMPLES, Threshold
 from algorithms.user.wrappers import NOISE, Curve
+from fairknap.auditor.findings import UNKNOWN_WINDOW, Findings, Measure
 from fairknap.auditor.question import Question
-from fairknap.auditor.result import Audit, FairnessFinding, RatioFinding
 from fairknap.bracket import Bracket
 
+# The share by which a bracket's ends may differ: at a weight, in the limit, and around a claim.
+_GAP, _LIMIT_GAP, _CLAIM_GAP = 0.004, 0.00095, 0.0003
 _SHRINKING_WORK = 30_000
-# How far apart the ends may stay: as a rule, and with a claim between them.
-_GAPS, _LIMIT_GAPS = (0.004, 0.0003), (0.00095, 0.0003)
 _BITS = 256
+_MOST_PARTS, _LADDER_RUNGS = 500, 120
+# The weights of witnesses against one random price in the limit: for the ratio, and for fairness.
+_TINY, _LIGHT = Fraction(1, 10**9), Fraction(1, 100)
 
 
-def audit_curve(question: Question, curve: Threshold) -> Audit:
+def has_limit_ratio(setting: Setting) -> bool:
+    """Return whether a curve's ratio is that of the limit, as it is with fractional decisions."""
+    return setting.max_weight is None or setting.fractional
+
+
+def proved_ratio(
+    algorithm: Algorithm, max_weight: Fraction | None, quantile: str | None = None
+) -> Ratio:
+    """Return what a theorem gives for whole items and no salvage, or infinity if none does.
+
+    Without a weight it is the limit. With a quantile, the prediction is taken to be right.
+    """
+    known = algorithm.known
+    if known.salvage or not (known.ratio or known.consistency):
+        return math.inf
+    # The theory is slow to load.
+    from fairknap.guarantees import bound_of, guarantee
+    from theory.numerics import enclose
+
+    if max_weight is not None:
+        return guarantee(algorithm, max_weight, quantile=quantile) or math.inf
+    limits = (bound_of(algorithm, None, reading).limit for reading in {None, quantile})
+    ends = (enclose(x.formula, x.bindings, _BITS)[1] for x in limits if x.formula is not None)
+    return min(ends, default=math.inf)
+
+
+def audit_curve(question: Question, curve: Threshold) -> Findings:
+    """Bracket a price curve's ratio and its longest fair window."""
     if isinstance(curve, Curve):
         curve = affordably_sampled(curve, question.effort.budget)
-        question = replace(question, algorithm=curve)
-    ratio = ratio_of_curve(question, curve)
+    ratio = curve_ratio_measure(question, curve)
     question.effort.report(0.7)
-    fairness, assumes = fairness_of_curve(question, curve), None
-    if not curve.shape_is_known:
-        samples = curve.samples if isinstance(curve, Curve) else SAMPLES
-        assumes = (
-            f"the price depends on z alone and is monotone between neighbouring multiples of "
-            f"1/{samples:,}, and prices that agree to {-round(math.log10(NOISE))} digits are equal"
-        )
-    return Audit.of(question, ratio, fairness, assumes=assumes, notes=_remarks(question, ratio))
-
-
-def _remarks(question: Question, ratio: RatioFinding) -> tuple[str, ...]:
-    lower, upper, claim = ratio.bracket.lower, ratio.bracket.upper, question.claims.ratio
-    if upper is None or lower == math.inf:
-        return ()
-    if upper == math.inf:
-        return ("No ratio is guaranteed: the lighter the first item, the worse the run.",)
-    share = Fraction(1, 1000 if weightless(question.setting) else 100)
-    if upper > lower * (1 + share):
-        apart = f"{float(share * 100):g}%"
-        return (f"The ratio's lower and upper bounds hold, but stayed more than {apart} apart.",)
-    if (
-        weightless(question.setting)
-        and claim is not None
-        and not ratio.violations
-        and claim < upper
-    ):
-        return (
-            "The claimed ratio is within 0.1% of the true one. It lies between the two bounds, "
-            "as an exact claim does, so it is neither refuted nor guaranteed.",
-        )
-    return ()
+    alpha, window = curve_window_measure(question, curve)
+    notes = tuple(_notes_on_ratio(question, ratio))
+    return Findings(ratio, alpha, window, assumes=_assumption(curve), notes=notes)
 
 
 def affordably_sampled(curve: Curve, budget: float) -> Curve:
-    """A slow curve is read at fewer points. The fastest of some trials is free of others' load."""
+    """Return the curve, to be read at fewer points if it is slow."""
     trials = []
-    for k in range(3):
+    for k in range(3):  # The fastest trial is the one least disturbed by other programs.
         started = time.monotonic()
         curve.ask([(j + k / 4) / 32 for j in range(32)])
         trials.append((time.monotonic() - started) / 32)
@@ -81,67 +81,69 @@ def affordably_sampled(curve: Curve, budget: float) -> Curve:
     return replace(curve, samples=next(affordable, SAMPLES // 100))
 
 
-def weightless(setting: Setting) -> bool:
-    """Whether a curve's ratio is that of the limit, as it is with fractional decisions."""
-    return setting.max_weight is None or setting.fractional
-
-
-def proved_limit(algorithm: Algorithm, quantile: str | None = None) -> Ratio:
-    """What a theorem gives for whole items and no salvage, as weights vanish. It may be inf."""
-    if algorithm.known.salvage or not (algorithm.known.ratio or algorithm.known.consistency):
-        return math.inf
-    # The theory is slow to load.
-    from fairknap.guarantees import bound_of
-    from theory.numerics import enclose
-
-    limit = bound_of(algorithm, None, quantile).limit
-    return math.inf if limit.formula is None else enclose(limit.formula, limit.bindings, _BITS)[1]
-
-
-def bracket_of(curve: Threshold, setting: Setting, gap: float | None = None) -> CurveRatio:
-    """The ratio in any setting. In the limit, the instance has not been run yet."""
-    if setting.max_weight is not None and not setting.fractional:
-        return curve_ratio(curve, setting.max_weight, gap=gap or _GAPS[0], salvage=setting.salvage)
-    # Salvage only adds to Y in the formula for the limit, so a curve's theorem still bounds it.
-    weight, proved = setting.max_weight or tiny_weight(curve), proved_limit(curve)
-    return limit_ratio(
-        curve, weight, gap=gap or _LIMIT_GAPS[0], salvage=setting.salvage, proved=proved
+def _assumption(curve: Threshold) -> str | None:
+    if curve.shape_is_known:
+        return None
+    samples = curve.samples if isinstance(curve, Curve) else SAMPLES
+    return (
+        f"the price depends on z alone and is monotone between neighbouring multiples of "
+        f"1/{samples:,}, and prices that agree to {-round(math.log10(NOISE))} digits are equal"
     )
 
 
-def ratio_of_curve(question: Question, curve: Threshold) -> RatioFinding:
-    setting, claim = question.setting, question.claims.ratio
-    found = bracket_of(curve, setting)
+def _notes_on_ratio(question: Question, ratio: Measure) -> Iterator[str]:
+    lower, upper = ratio.bracket.lower, ratio.bracket.upper
+    if upper is None or lower == math.inf:
+        return
+    in_limit = has_limit_ratio(question.setting)
+    share = Fraction(1, 1000 if in_limit else 100)
+    if upper == math.inf:
+        yield "No ratio is guaranteed: the lighter the first item, the worse the run."
+    elif upper > lower * (1 + share):
+        apart = f"{float(share * 100):g}%"
+        yield f"The ratio's lower and upper bounds hold, but stayed more than {apart} apart."
+    elif in_limit and not ratio.violation and question.claims.get("ratio", math.inf) < upper:
+        yield (
+            "The claimed ratio is within 0.1% of the true one. It lies between the two bounds, "
+            "as an exact claim does, so it is neither refuted nor guaranteed."
+        )
+
+
+def bracket_ratio(curve: Threshold, setting: Setting, gap: float | None = None) -> CurveRatio:
+    """Bracket a curve's ratio in any setting. In the limit, the instance has not been run yet."""
+    if setting.max_weight is not None and not setting.fractional:
+        return curve_ratio(curve, setting.max_weight, gap=gap or _GAP, salvage=setting.salvage)
+    # Salvage only adds to Y in the formula for the limit, so a curve's theorem still bounds it.
+    weight, proved = setting.max_weight or tiny_weight(curve), proved_ratio(curve, None)
+    return limit_ratio(curve, weight, gap=gap or _LIMIT_GAP, salvage=setting.salvage, proved=proved)
+
+
+def curve_ratio_measure(question: Question, curve: Threshold) -> Measure:
+    """Bracket a curve's ratio, more finely if the claim lies inside, and judge the claim."""
+    question = question.of(curve)
+    setting, claim = question.setting, question.claims.get("ratio")
+    found, in_limit = bracket_ratio(curve, setting), has_limit_ratio(setting)
     if claim is not None and found.lower <= claim < found.upper < math.inf:
-        gap = (_LIMIT_GAPS if weightless(setting) else _GAPS)[1]
         # Where a theorem gives the upper end, only the lower one has to move, which is cheaper.
-        cheap = weightless(setting) and found.upper == proved_limit(curve)
-        finer = bracket_of(curve, setting, gap / 3 if cheap else gap)
+        cheap = in_limit and found.upper == proved_ratio(curve, None)
+        finer = bracket_ratio(curve, setting, _CLAIM_GAP / 3 if cheap else _CLAIM_GAP)
         best = max(found, finer, key=lambda each: each.lower)
         found = replace(best, upper=min(found.upper, finer.upper))
-    reached = found.lower
-    if weightless(setting):
-        reached = min(reached, judged_ratio(curve, found.instance, setting))
-    witness, violations = question.ratio_witness(found.instance, reached), []
-    if question.breaks(reached):
-        simplified = _fewest_stairs if weightless(setting) else _smallest
-        smallest = question.witness("ratio", claim, [simplified(question, curve, found.instance)])
-        violations = question.violations(witness, smallest)
-    return RatioFinding(Bracket(reached, found.upper), witness, violations)
+    worst, weight = found.instance, setting.max_weight or tiny_weight(curve)
+    reached = min(found.lower, judged_ratio(curve, worst, setting)) if in_limit else found.lower
+
+    def simplify() -> Instance:
+        # Free shrinking could end at an instance that breaks the limit's claim only by its weights.
+        if in_limit:
+            return fewest_stairs(worst, weight, setting, question.breaks)
+        return _shrunk(question, curve, worst, weight)
+
+    return question.ratio_measure(worst, Bracket(reached, found.upper), simplify=simplify)
 
 
-def _fewest_stairs(question: Question, curve: Threshold, worst: Instance) -> Instance:
-    """Shrinking at large could end at an instance that breaks the claim only by its weights."""
-    setting = question.setting
-    for sold, last in coarser(worst, setting.max_weight or tiny_weight(curve)):
-        paid = run_value(Run(sold, tuple(batch.count for batch in sold.batches)), setting)
-        if question.breaks(proven_ratio(sold + last, paid, setting)):
-            return sold + last
-    return worst
-
-
-def _smallest(question: Question, curve: Threshold, worst: Instance) -> Instance:
-    weight, work = question.setting.max_weight or tiny_weight(curve), _SHRINKING_WORK
+def _shrunk(question: Question, curve: Threshold, worst: Instance, weight: Fraction) -> Instance:
+    """Return a short instance that still breaks the claimed ratio."""
+    work = _SHRINKING_WORK
 
     def affordable(instance: Instance) -> bool:
         nonlocal work
@@ -168,37 +170,112 @@ def windows_of(curve: Threshold, setting: Setting) -> FairWindows:
     return FairWindows(curve, setting.max_weight or tiny_weight(curve), setting.max_weight is None)
 
 
-def _proved_window(curve: Threshold) -> tuple[Fraction, Fraction]:
-    """A flat stretch with irrational ends, which no grid measures in full.
+def curve_window_measure(
+    question: Question, curve: Threshold, *, guaranteed: bool = True
+) -> tuple[Measure, tuple[Fraction, Fraction] | None]:
+    """Bracket a curve's longest fair window, judge the claim, and say where a fair window lies.
 
-    LA-ECT's, with or without the jump, has its exact length, and its place to 256 bits.
+    Without `guaranteed`, the curve is one of many, so its own fair window guarantees nothing.
     """
-    if isinstance(curve, LAECT) and type(curve) in (LAECT, LAECTJump):
-        start = bracket(curve.kappa, _BITS)[0]
-        return start, start + curve.gamma
-    return Fraction(0), 1 / bracket(curve.r, _BITS)[1] if type(curve) is ZCL else Fraction(0)
-
-
-def fairness_of_curve(question: Question, curve: Threshold) -> FairnessFinding:
-    if "fairness" not in question.about or question.setting.fractional:
-        return FairnessFinding()
-    windows = windows_of(curve, question.setting)
+    if "alpha" not in question.about:
+        return UNKNOWN_WINDOW, None
+    question, windows = question.of(curve), windows_of(curve, question.setting)
     window, blur = windows.guaranteed(), Fraction(0)
     if windows.vanishing:
-        window = max(window, _proved_window(curve), key=lambda ends: ends[1] - ends[0])
+        # A flat stretch with irrational ends is one that no grid measures in full.
+        window = max(window, curve.known.window or window, key=lambda ends: ends[1] - ends[0])
         # A witness's own weight shortens a window by this much, which the limit does not.
         blur = windows.weight
-    finding, length = FairnessFinding(window), window[1] - window[0]
+    length, longest, witness = window[1] - window[0], Fraction(1), None
 
-    # A curve that is nowhere flat needs a clash for each window, so very short ones are left open.
+    # A curve that is nowhere flat needs a conflict in each window, so very short ones stay open.
     slacks = (Fraction(1, 10**digits) for digits in (9, 6, 4, 3, 2, 1))
     for alpha in dict.fromkeys(max(length + slack, Fraction(1, 200)) for slack in slacks):
         if alpha + blur <= 1 and (instances := windows.ruling_out(alpha)):
-            upper = longest_window(conflicts(map(curve.run, instances)))
+            longest = min(longest_window(conflicts(map(curve.run, instances))), alpha) + blur
             witness = question.witness("fairness", alpha + blur, instances)
-            finding = FairnessFinding(window, min(upper, alpha) + blur, witness)
             break
-    claim = question.claims.alpha
-    if claim is None or claim <= length + question.margin + blur:
-        return finding
-    return finding.judging(question, windows.ruling_out(claim - question.margin - blur))
+    measure = Measure(Bracket(length if guaranteed else Fraction(0), longest), witness)
+    to_rule_out = question.claims.get("alpha", Fraction(0)) - question.margin - blur
+    if to_rule_out > length:
+        measure = question.window_measure(measure, windows.ruling_out(to_rule_out))
+    return measure, window if guaranteed else None
+
+
+def audit_one_price(question: Question) -> Findings:
+    """Audit an algorithm that draws one price and keeps it, as ZCL-Randomized does."""
+    setting, notes = question.setting, list[str]()
+    has_theorem = not (setting.salvage or setting.fractional)
+    ratio = _one_price_ratio(question, has_theorem)
+    if not has_theorem:
+        notes.append("No ratio is proved for it with salvage or with fractional decisions.")
+    if setting.fractional:
+        return Findings(ratio, notes=tuple(notes))
+    if question.algorithm.theta == 1:
+        all_fair = Measure(Bracket(Fraction(1), Fraction(1)))
+        return Findings(ratio, all_fair, (Fraction(0), Fraction(1)), notes=tuple(notes))
+    notes.append(
+        "Once its price is drawn, it is fair on all of [0, 1]. But the paper's Definition 3.4 "
+        "compares an item's chances given how full it would leave the knapsack, which depends "
+        "on the draw. That definition is the one judged here."
+    )
+    return Findings(ratio, _one_price_window(question), notes=tuple(notes))
+
+
+def _one_price_ratio(question: Question, has_theorem: bool) -> Measure:
+    algorithm, setting = question.algorithm, question.setting
+    lower, weight = algorithm.lower, setting.max_weight or _TINY
+    # The single item and the ladder have the same ratio at every weight, and so in the limit.
+    single = Instance([Batch(lower, weight)])
+    tried = [single]
+    if setting.salvage:
+        tried = [_square_root_ladder(algorithm, weight), fill(lower, Fraction(1), weight)]
+    if not has_limit_ratio(setting):
+        # Only a draw of L or less earns anything, and it is left with a gap too small for the last.
+        crumb = Instance([Batch(lower, weight / 10**6)])
+        tried.insert(0, fill(lower, 1 - weight, weight) + crumb + single)
+    judged = ((judged_ratio(algorithm, instance, setting), instance) for instance in tried)
+    reached, worst = max(judged, key=lambda pair: pair[0])
+    most = proved_ratio(algorithm, setting.max_weight) if has_theorem else math.inf
+    bracket = Bracket(reached, most if most < math.inf else None)
+    return question.ratio_measure(worst, bracket, simplify=lambda: single)
+
+
+def _square_root_ladder(algorithm: Algorithm, weight: Fraction) -> Instance:
+    """Return floods from L to U. Every draw fills the knapsack, so salvage earns it nothing.
+
+    Densities whose square roots are evenly spaced lose the least to the gaps between them.
+    """
+    lower, upper, root = algorithm.lower, algorithm.upper, math.sqrt(algorithm.theta)
+    roots = (1 + (root - 1) * k / _LADDER_RUNGS for k in range(1, _LADDER_RUNGS))
+    inner = (min(to_digits(lower * Fraction(x) ** 2, 6, up=True), upper) for x in roots)
+    densities = sorted({lower, upper, *inner})
+    return Instance(fill(density, Fraction(1), weight).batches[0] for density in densities)
+
+
+def _one_price_window(question: Question) -> Measure:
+    """Show that one random price has no fair window, by Definition 3.4 as it is printed.
+
+    Given that it ends in a window, an item of density L has chance 1/r after items of density U,
+    and chance 0 or 1 after others like itself.
+    """
+    lower, upper = question.algorithm.lower, question.algorithm.upper
+
+    def ruling_out(alpha: Fraction) -> list[Instance]:
+        parts = math.ceil(1 / min(question.setting.max_weight or _LIGHT, alpha))
+        if alpha < 1 and parts > _MOST_PARTS:
+            return []
+        weight, stride = Fraction(1, parts), math.floor(alpha * parts)
+        instances = [Instance([Batch(lower, weight, parts + 1)])]
+        for k in range(0, parts - 1, stride) if alpha < 1 else ():
+            before = min(k + stride, parts - 1)
+            instances.append(Instance([Batch(upper, weight, before), Batch(lower, weight)]))
+        return instances
+
+    measure, short = UNKNOWN_WINDOW, Fraction(1, 10)
+    if "alpha" in question.about and (instances := ruling_out(short)):
+        witness = question.witness("fairness", short, instances)
+        if question.confirm(witness):
+            measure = Measure(Bracket(Fraction(0), short), witness)
+    claim = question.claims.get("alpha")
+    return question.window_measure(measure, ruling_out(claim) if claim else [])

@@ -1,88 +1,163 @@
-"""Auditing an algorithm that takes a prediction: its consistency and its robustness."""
+"""Auditing an algorithm that takes a prediction.
+
+Its robustness is its worst ratio over all predictions, and its consistency is its worst ratio on
+the instances that it predicts right. If no prediction was given, its ratio is its robustness.
+"""
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 
 from adversaries.curve.worst_case import CurveRatio
-from adversaries.judge.confidence import RISK
-from adversaries.predictions import across_predictions, with_prediction
-from algorithms.la_ect_jump import LAECTJump
+from adversaries.judge.confidence import is_randomized, sampled_ratio
+from adversaries.judge.measures import (
+    earnings,
+    if_predicted_right,
+    judged_ratio,
+    proven_ratio,
+    right_prediction,
+)
+from adversaries.predictions import across_predictions, consistency_cases, with_prediction
+from adversaries.search.right_predictions import search_consistency
+from adversaries.setting import Setting
+from adversaries.witness import Sampling
+from algorithms.instance import Instance
 from algorithms.model import Algorithm
-from algorithms.optimum import Ratio
-from algorithms.rationals import brief, to_digits
+from algorithms.optimum import Ratio, ratio, split_optimum
+from algorithms.rationals import to_digits
+from algorithms.reals import bracket
 from algorithms.threshold import Predicted, Threshold
-from algorithms.user.wrappers import Box, Curve, UserAlgorithm
-from fairknap.auditor.boxes import audit_box
-from fairknap.auditor.consistency import consistency_of
+from algorithms.user.wrappers import Box, Curve, UserAlgorithm, as_run, overfills
+from fairknap.auditor.black_box import audit_box
 from fairknap.auditor.curves import (
     affordably_sampled,
     audit_curve,
-    bracket_of,
-    fairness_of_curve,
-    proved_limit,
-    ratio_of_curve,
-    weightless,
+    bracket_ratio,
+    curve_ratio_measure,
+    curve_window_measure,
+    has_limit_ratio,
+    proved_ratio,
     windows_of,
 )
-from fairknap.auditor.question import Claims, Question
-from fairknap.auditor.result import Audit, FairnessFinding, RatioFinding, verdict
+from fairknap.auditor.findings import UNKNOWN_RATIO, Findings, Measure, SearchCount
+from fairknap.auditor.question import Question
 from fairknap.bracket import Bracket
-from fairknap.guarantees import ARGUED, guarantee
 
 _WORK_A_HALVING, _BRANCH_GAP = 100_000, 0.004
 _SCAN_GAP, _SCAN_SAMPLES, _SCAN_SEEDS = 0.02, 5_000, 2**19
 # The shares of the effort at which a box's scan of predictions, and its ratios, are done.
 _SCANNED, _RATED = 0.25, 0.6
+_FRESH_SEEDS, _FEWEST_RUNS, _MOST_RUNS = 6 * 2**20, 50, 20_000
+_LIGHT = Fraction(1, 10**4)
 _OVER_ALL = "No prediction was given, so the ratio and the window are the worst over all."
 _OVER_SOME = (
     "No prediction was given, so the ratio is the robustness. It and the window are the worst "
     "found over some predictions from L to U."
 )
 
-_Part = Callable[[float, float], Question]
-"""The question, with the effort between two shares of the whole."""
+_Stage = Callable[[float, float], Question]
+"""Gives the question with the effort between two shares of the whole."""
+_Case = tuple[Algorithm, Instance]
+"""An algorithm with one prediction, and an instance for which that may be right."""
 
 
-def _theorem(question: Question, algorithm: Predicted) -> Ratio | None:
-    setting = question.setting
-    if weightless(setting):
-        return most if (most := proved_limit(algorithm)) < math.inf else None
-    return None if setting.salvage else guarantee(algorithm, setting.max_weight or Fraction(0))
+def audit_predicted(question: Question) -> Findings:
+    """Find the ratio, the window, the robustness and the consistency, at a weight for a box."""
+    algorithm, started = question.algorithm, time.monotonic()
+
+    def stage(start: float, end: float) -> Question:
+        # A short stage would run out of time on its overheads, so it may borrow from the rest.
+        effort = question.effort.part(start, end)
+        left = question.effort.budget - (time.monotonic() - started)
+        return replace(question, effort=replace(effort, budget=max(2 * effort.budget, left)))
+
+    if isinstance(algorithm, Box):
+        own, robustness = _audit_predicted_box(stage, algorithm, question.any_prediction)
+    elif isinstance(algorithm, Curve):
+        own, robustness = _audit_predicted_curve(question, algorithm)
+    else:
+        assert isinstance(algorithm, Predicted)
+        own, robustness = _audit_declared(question, algorithm)
+    consistency, search = _consistency(stage(_RATED, 1), own.randomized)
+    is_users = isinstance(algorithm, UserAlgorithm)
+    if is_users and consistency.bracket.lower > robustness.bracket.lower:
+        robustness = _as_robustness(_about_robustness(question), consistency)
+    if consistency.bracket.upper is None and robustness.bracket.upper != math.inf:
+        # A right prediction is one of all predictions, so the robustness bounds the consistency.
+        bounded = Bracket(consistency.bracket.lower, robustness.bracket.upper)
+        consistency = replace(consistency, bracket=bounded)
+
+    notes = list(own.notes)
+    if question.any_prediction:
+        notes.append(_OVER_SOME if is_users else _OVER_ALL)
+    if algorithm.known.argued and not has_limit_ratio(question.setting):
+        from fairknap.guarantees import ARGUED  # The theory is slow to load.
+
+        notes.append(f"At this weight, its bounds on consistency and robustness are {ARGUED}.")
+    return Findings(
+        robustness if question.any_prediction else own.ratio,
+        own.alpha,
+        own.window,
+        consistency,
+        robustness,
+        own.broken_rules,
+        own.assumes,
+        own.randomized or bool(consistency.witness and consistency.witness.sampling),
+        SearchCount.total(own.search, search),
+        tuple(notes),
+    )
 
 
-def _robustness(question: Question, algorithm: Predicted) -> RatioFinding:
-    """The worst over the predictions tried. Only what is known of it bounds all the others.
+def _about_robustness(question: Question) -> Question:
+    """Withdraw the claimed ratio if it is about one prediction, and so not about the robustness."""
+    return question if question.any_prediction else question.claiming(ratio=None)
+
+
+def _audit_declared(question: Question, algorithm: Predicted) -> tuple[Findings, Measure]:
+    """Return the findings and the robustness of a subclass of `Predicted`, such as LA-ECT."""
+    if not question.any_prediction:
+        own = audit_curve(question, algorithm)
+        return own, _declared_robustness(_about_robustness(question), algorithm)
+    robustness = _declared_robustness(question, algorithm)
+    guaranteed = algorithm.known.shortest_window_inside
+    alpha, _ = curve_window_measure(question, algorithm, guaranteed=guaranteed)
+    return Findings(robustness, alpha), robustness
+
+
+def _declared_robustness(question: Question, algorithm: Predicted) -> Measure:
+    """Take the worst of the predictions tried. Only what is declared bounds all the others.
 
     If its prices scale with the prediction, one in [a, b] has at most b/a times the bound for b,
     and branch and bound narrows the gap.
     """
-    tried, theorem = across_predictions(algorithm), _theorem(question, algorithm)
-    meter, most = question.effort.meter(), theorem
+    setting, tried, meter = question.setting, across_predictions(algorithm), question.effort.meter()
+    in_limit = has_limit_ratio(setting)
+    theorem: Ratio = math.inf
+    if in_limit or not setting.salvage:
+        theorem = proved_ratio(algorithm, None if in_limit else setting.max_weight)
+    most = theorem if theorem < math.inf else None
 
     @cache
     def bracketed(each: Predicted) -> CurveRatio:
-        return bracket_of(each, question.setting, _BRANCH_GAP)
+        return bracket_ratio(each, setting, _BRANCH_GAP)
 
     def bound(pair: tuple[Predicted, Predicted]) -> Ratio:
         return bracketed(pair[1]).upper * pair[1].prediction / pair[0].prediction
 
     # As a rule the prediction U meets the theorem on the limit, and no other need be tried.
     worst = tried[-1]
-    met = weightless(question.setting) and bracketed(worst).lower * (1 + _BRANCH_GAP) >= (
-        theorem or math.inf
-    )
+    met = in_limit and bracketed(worst).lower * (1 + _BRANCH_GAP) >= theorem
     while not met:
         meter.done += _WORK_A_HALVING
         worst = max([algorithm, *tried], key=lambda each: bracketed(each).lower)
         if not algorithm.known.scales_with_prediction:
             break
         low, high = max(pairwise([tried[0], *tried]), key=bound)
-        most = min(theorem or math.inf, bound((low, high)))
+        most = min(theorem, bound((low, high)))
         close = most == math.inf or most <= bracketed(worst).lower * Fraction(101, 100)
         if close or low == high or not meter.within(0.7):
             break
@@ -91,182 +166,160 @@ def _robustness(question: Question, algorithm: Predicted) -> RatioFinding:
         if not low.prediction < between.prediction < high.prediction:
             break
         tried.insert(tried.index(high), between)
-    found = ratio_of_curve(replace(question, algorithm=worst), worst)
-    return replace(found, bracket=Bracket(found.bracket.lower, most))
+    return _over_predictions(curve_ratio_measure(question, worst), most)
 
 
-def _of_ours(
-    question: Question, algorithm: Predicted, any_prediction: bool
-) -> tuple[Audit, RatioFinding]:
-    if not any_prediction:
-        return audit_curve(question, algorithm), _robustness(question.claiming(None), algorithm)
-    robust, fairness = _robustness(question, algorithm), fairness_of_curve(question, algorithm)
-    if not algorithm.known.shortest_window_inside:
-        fairness = replace(fairness, window=None)
-    result = Audit.of(question, robust, fairness, notes=(_OVER_ALL,))
-    name = str(algorithm).replace(f", prediction = {brief(algorithm.prediction)}", "")
-    return replace(result, algorithm=name, window=None), robust
+def _over_predictions(one: Measure, most: Ratio | None) -> Measure:
+    """Return one prediction's ratio as a lower end for all, of which `most` is the upper end."""
+    return Measure(Bracket(one.bracket.lower, most), one.witness, one.violation, one.estimate)
 
 
-def _of_a_curve(
-    question: Question, curve: Curve, any_prediction: bool
-) -> tuple[Audit, RatioFinding]:
-    """Each prediction's ratio has an upper end, but nothing is known of those between them."""
+def _audit_predicted_curve(question: Question, curve: Curve) -> tuple[Findings, Measure]:
+    """Scan a user's curve at some predictions. Nothing is known of those between them."""
     setting = question.setting
     tried = [replace(each, samples=_SCAN_SAMPLES) for each in (curve, *across_predictions(curve))]
 
-    def window(each: Threshold) -> Fraction:
+    def window_length(each: Threshold) -> Fraction:
         start, end = windows_of(each, setting).guaranteed()
         return end - start
 
-    worst = max(tried, key=lambda each: bracket_of(each, setting, _SCAN_GAP).lower)
-    asked = question if any_prediction else question.claiming(None)
+    worst = max(tried, key=lambda each: bracket_ratio(each, setting, _SCAN_GAP).lower)
     worst = affordably_sampled(worst, question.effort.budget)
-    robust = ratio_of_curve(replace(asked, algorithm=worst), worst)
-    robust = replace(robust, bracket=Bracket(robust.bracket.lower, None))
-    if not any_prediction:
-        return audit_curve(question, curve), robust
-    least_fair = min(tried, key=window) if "fairness" in question.about else curve
-    fairness = fairness_of_curve(replace(question, algorithm=least_fair), least_fair)
-    return Audit.of(question, robust, replace(fairness, window=None)), robust
+    robustness = _over_predictions(curve_ratio_measure(_about_robustness(question), worst), None)
+    if not question.any_prediction:
+        return audit_curve(question, curve), robustness
+    least_fair = min(tried, key=window_length) if "alpha" in question.about else curve
+    alpha, _ = curve_window_measure(question, least_fair, guaranteed=False)
+    return Findings(robustness, alpha), robustness
 
 
-def _of_a_box(part: _Part, box: Box, any_prediction: bool) -> tuple[Audit, RatioFinding]:
-    """A short search for each prediction, on seeds of its own, and a long one for the worst."""
+def _audit_predicted_box(stage: _Stage, box: Box, any_prediction: bool) -> tuple[Findings, Measure]:
+    """Search briefly at each prediction, on seeds of its own, and at length at the worst."""
+
+    def ratio_only(question: Question) -> Question:
+        return replace(_about_robustness(question).claiming(alpha=None), about=("ratio",))
+
+    def harm(scan: Findings) -> tuple[bool, Ratio]:
+        return bool(scan.broken_rules), scan.ratio.estimate or scan.ratio.bracket.lower
+
     tried, scans = across_predictions(box), []
     for k, each in enumerate(tried):
-        short = part(_SCANNED * k / len(tried), _SCANNED * (k + 1) / len(tried))
-        claims = Claims(short.claims.ratio if any_prediction else None)
-        each = replace(each, seed=box.seed + _SCAN_SEEDS)
-        scans.append(
-            audit_box(replace(short, algorithm=each, claims=claims, about=("ratio",)), each)
-        )
-
-    def harm(scan: Audit) -> tuple[bool, Ratio]:
-        return any(v.kind != "ratio" for v in scan.violations), scan.estimate or scan.ratio.lower
-
+        short = stage(_SCANNED * k / len(tried), _SCANNED * (k + 1) / len(tried))
+        scans.append(audit_box(ratio_only(short), replace(each, seed=box.seed + _SCAN_SEEDS)))
     worst, scan = max(zip(tried, scans, strict=True), key=lambda pair: harm(pair[1]))
-    middle = _RATED if any_prediction else (2 * _SCANNED + _RATED) / 3
-    asked = replace(part(_SCANNED, middle), algorithm=worst)
-    if not any_prediction:
-        asked = replace(asked, claims=Claims(), about=("ratio",))
-    long = audit_box(asked, worst)
-    # The greatest of many confidence bounds would not have their confidence.
-    best = scan if not scan.confidence and scan.ratio.lower > long.ratio.lower else long
-    result = _with_ratio(long, best) if any_prediction else audit_box(part(middle, _RATED), box)
-    rules = {
-        v.kind: v
-        for a in (scan, long, result)
-        for v in a.violations
-        if v.kind not in ("ratio", "fairness")
-    }
-    result = replace(
-        result,
-        violations=(*rules.values(), *(v for v in result.violations if v.kind not in rules)),
-        witnesses=result.witnesses | {kind: v.witness for kind, v in rules.items()},
-    )
-    for done in scans if any_prediction else (*scans, long):
-        search = done.search or {}
-        result = _counting(result, asked, search.get("runs", 0), bool(search.get("timed_out")))
-    if not any_prediction and not result.confidence and result.ratio.lower > best.ratio.lower:
-        best = result
-    return result, RatioFinding(best.ratio, best.witness)
-
-
-def _with_ratio(result: Audit, other: Audit) -> Audit:
-    """One audit, with all that another says of the ratio."""
-    if other is result:
-        return result
-    ratios = (v for v in other.violations if v.kind == "ratio")
-    return replace(
-        result,
-        ratio=other.ratio,
-        estimate=other.estimate,
-        claims=result.claims | other.claims,
-        violations=(*ratios, *(v for v in result.violations if v.kind != "ratio")),
-        witnesses=result.witnesses | other.witnesses,
-    )
-
-
-def _counting(result: Audit, question: Question, runs: int, timed_out: bool) -> Audit:
-    """With the runs of one more search."""
-    search = result.search or {"runs": 0, "seed": question.effort.seed, "timed_out": False}
-    more = {"runs": search["runs"] + runs, "timed_out": search["timed_out"] or timed_out}
-    return replace(result, search=search | more)
-
-
-def _of_ratio(question: Question) -> Question:
-    return replace(question, claims=Claims(question.claims.ratio))
-
-
-def _as_robustness(question: Question, consistent: RatioFinding) -> RatioFinding:
-    """A witness against the consistency is one against the robustness too."""
-    found, reached = consistent.witness, consistent.bracket.lower
-    assert found is not None
-    question = replace(
-        question, algorithm=with_prediction(question.algorithm, found.keywords["prediction"])
-    )
-    witness = replace(question.ratio_witness(found.instances[0], reached), sampling=found.sampling)
-    violations = question.violations(witness) if question.breaks(reached) else []
-    return replace(consistent, witness=witness, violations=violations)
-
-
-def _unpredicted(algorithm: UserAlgorithm) -> str:
-    given = f", prediction = {algorithm.code.told.get('prediction')!r:.60}"
-    return str(algorithm).replace(given, "")
-
-
-def audit_predicted(question: Question, algorithm: Algorithm, *, any_prediction: bool) -> Audit:
-    """With `any_prediction` the algorithm's own is a stand-in, and the ratio is the robustness.
-
-    A black box is audited at the question's finite weight.
-    """
-    started, budget = time.monotonic(), question.effort.budget
-
-    def part(start: float, end: float) -> Question:
-        # A short stage would run out of time on its overheads, so it may borrow from the rest.
-        effort = question.effort.part(start, end)
-        left = budget - (time.monotonic() - started)
-        return replace(question, effort=replace(effort, budget=max(2 * effort.budget, left)))
-
-    if isinstance(algorithm, Box):
-        result, robust = _of_a_box(part, algorithm, any_prediction)
-    elif isinstance(algorithm, Curve):
-        result, robust = _of_a_curve(question, algorithm, any_prediction)
+    if any_prediction:
+        longer = [audit_box(stage(_SCANNED, _RATED), worst)]
     else:
-        assert isinstance(algorithm, Predicted)
-        result, robust = _of_ours(question, algorithm, any_prediction)
-    if any_prediction and isinstance(algorithm, UserAlgorithm):
-        result = replace(
-            result, algorithm=_unpredicted(algorithm), notes=(*result.notes, _OVER_SOME)
-        )
-    if isinstance(algorithm, LAECTJump) and not weightless(question.setting):
-        note = f"At this weight, its bounds on consistency and robustness are {ARGUED}."
-        result = replace(result, notes=(*result.notes, note))
-    last = part(_RATED, 1)
-    meter = last.effort.meter()
-    consistent, runs = consistency_of(last, meter, randomized=bool(result.confidence))
-    if runs:
-        result = _counting(result, question, runs, meter.timed_out)
-    if consistent.witness and consistent.witness.sampling:
-        result = replace(result, confidence=1 - RISK)
-    if isinstance(algorithm, UserAlgorithm) and consistent.bracket.lower > robust.bracket.lower:
-        robust = _as_robustness(question if any_prediction else question.claiming(None), consistent)
-        if any_prediction:
-            result = _with_ratio(result, Audit.of(_of_ratio(question), robust, FairnessFinding()))
-    most = consistent.bracket.upper
-    if most is None and robust.bracket.upper != math.inf:
-        most = robust.bracket.upper  # A right prediction is one of all predictions.
-    claims = dict(result.claims)
-    if (claim := question.claims.consistency) is not None:
-        guaranteed = most is not None and most <= claim
-        claims["consistency"] = claim, verdict(consistent.violations, guaranteed)
-    more = {"consistency": consistent.witness, "robustness": robust.witness}
-    return replace(
-        result,
-        consistency=Bracket(consistent.bracket.lower, most),
-        robustness=robust.bracket,
-        claims=claims,
-        violations=(*result.violations, *consistent.violations),
-        witnesses=result.witnesses | {name: w for name, w in more.items() if w},
+        middle = (2 * _SCANNED + _RATED) / 3
+        longer = [audit_box(ratio_only(stage(_SCANNED, middle)), worst)]
+        longer.append(audit_box(stage(middle, _RATED), box))
+    own = longer[-1]
+
+    # The greatest of many confidence bounds would not have their confidence.
+    exact = (each.ratio for each in (scan, own) if not each.randomized)
+    robustness = max((longer[0].ratio, *exact), key=lambda each: each.bracket.lower)
+    rules = {broken.kind: broken for each in (scan, *longer) for broken in each.broken_rules}
+    combined = Findings(
+        own.ratio,
+        own.alpha,
+        broken_rules=tuple(rules.values()),
+        randomized=own.randomized,
+        search=SearchCount.total(*(each.search for each in (*scans, *longer))),
+        notes=own.notes,
     )
+    return combined, robustness
+
+
+def _as_robustness(question: Question, consistency: Measure) -> Measure:
+    """Use the witness against the consistency as one against the robustness, which it is too."""
+    found = consistency.witness
+    assert found is not None
+    question = question.of(with_prediction(question.algorithm, found.keywords["prediction"]))
+    return question.ratio_measure(
+        found.instances[0],
+        consistency.bracket,
+        sampling=found.sampling,
+        estimate=consistency.estimate,
+    )
+
+
+def _consistency(question: Question, randomized: bool) -> tuple[Measure, SearchCount | None]:
+    """Find the worst ratio under right predictions, and count the search for it if there is one."""
+    algorithm, setting = question.algorithm, replace(question.setting, predictions_right=True)
+    question = replace(question.claiming(ratio=question.claims.get("consistency")), setting=setting)
+    if setting.predicts is None:
+        assert isinstance(algorithm, Predicted)
+        worst = _worst_case(question, _declared_cases(algorithm, setting))
+        # The theorems are about whole items and no salvage.
+        most: Ratio = math.inf
+        if not (setting.salvage or setting.fractional):
+            most = proved_ratio(algorithm, setting.max_weight, setting.quantile)
+        return _over_predictions(worst, most if most < math.inf else None), None
+    meter, seed = question.effort.meter(), question.effort.seed
+    instances, runs = search_consistency(algorithm, setting, meter, seed, randomized=randomized)
+    search = SearchCount(runs, meter.timed_out) if runs else None
+    cases = [
+        (with_prediction(algorithm, right), instance)
+        for instance in instances
+        if (right := right_prediction(instance, setting)) is not None
+    ]
+    for each, instance in cases:
+        if isinstance(each, Box) and (randomized or is_randomized(each, [instance], each.seed)):
+            return _sampled_case(question.of(each), each, instance), search
+    return _worst_case(question, cases), search
+
+
+def _declared_cases(algorithm: Predicted, setting: Setting) -> list[_Case]:
+    weight, reading = setting.max_weight or _LIGHT, setting.quantile
+    cases: list[_Case] = list(consistency_cases(algorithm, weight, reading))
+    for each in across_predictions(algorithm):
+        own = [*each.hard_instances(weight, reading)]
+        if not has_limit_ratio(setting):  # Heavy items have worst cases that the families lack.
+            own.insert(0, bracket_ratio(each, setting).instance)
+        cases += [(each, instance) for instance in own]
+    return [(each, instance) for each, instance in cases if instance.max_weight <= weight]
+
+
+def _worst_case(question: Question, cases: Iterable[_Case]) -> Measure:
+    """Judge the worst of the cases in which the prediction is right."""
+    setting = question.setting
+    worst: tuple[Ratio, Algorithm, Instance] | None = None
+    for each, instance in cases:
+        # The optimum of shares is quick to find, and rules out most cases before the exact one.
+        if worst and isinstance(each, Threshold):
+            earned = bracket(earnings(each, instance, setting))[1]
+            if ratio(split_optimum(instance, setting.salvage).upper, earned) <= worst[0]:
+                continue
+        if if_predicted_right(each, instance, setting) is not None:
+            reached = _case_ratio(each, instance, setting)
+            if worst is None or reached > worst[0]:
+                worst = reached, each, instance
+    if worst is None:
+        return UNKNOWN_RATIO
+    reached, each, instance = worst
+    return question.of(each).ratio_measure(instance, Bracket(reached, None))
+
+
+def _case_ratio(algorithm: Algorithm, instance: Instance, setting: Setting) -> Ratio:
+    if isinstance(algorithm, Box) and overfills(algorithm.run(instance)):
+        return Fraction(1)
+    reached = judged_ratio(algorithm, instance, setting)
+    if setting.max_weight is None and isinstance(algorithm, Threshold):
+        # As the items are cut finer, a curve's run tends to its run with fractional decisions.
+        cut = replace(setting, fractional=True)
+        right = if_predicted_right(algorithm, instance, cut) is not None
+        return min(reached, judged_ratio(algorithm, instance, cut)) if right else Fraction(1)
+    return reached
+
+
+def _sampled_case(question: Question, box: Box, instance: Instance) -> Measure:
+    """Judge a randomized box by a lower confidence bound, on seeds that the search has not seen."""
+    affordable = int(question.effort.total_work / instance.size)
+    sampling = Sampling(box.seed + _FRESH_SEEDS, min(max(affordable, _FEWEST_RUNS), _MOST_RUNS))
+    runs = box.answers(instance, sampling.seeds)[0]
+    if any(overfills(as_run(instance, answers)) for answers in set(runs)):
+        return UNKNOWN_RATIO
+    reached, mean = sampled_ratio(box, instance, runs, question.setting)
+    estimate = float(proven_ratio(instance, mean, question.setting))
+    found = Bracket(reached, None)
+    return question.ratio_measure(instance, found, sampling=sampling, estimate=estimate)

@@ -1,152 +1,114 @@
-"""What an audit is asked: the setting, the claims and the effort, each checked once."""
+"""An audit's question: a request that has been checked, and the judge of witnesses against it."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
 
-from adversaries.judge.verdict import Replay, replay
-from adversaries.search.player import WORK_A_SECOND, Meter
+from adversaries.judge.narration import walk_through
+from adversaries.judge.verdict import Replay, judge_samples, replay
 from adversaries.setting import Setting
-from adversaries.witness import Witness, claim_below
-from algorithms.errors import InputError
+from adversaries.witness import Sampling, Witness, claim_below
 from algorithms.instance import Instance
 from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
-from algorithms.rationals import brief, rational
-from algorithms.user.isolation import PATIENCE
-from algorithms.user.wrappers import MARGIN, UserAlgorithm
-
-
-@dataclass(frozen=True)
-class Claims:
-    """What is claimed. Each may be given as any number that `rational` reads."""
-
-    ratio: Fraction | None = None
-    alpha: Fraction | None = None
-    consistency: Fraction | None = None
-
-    def __post_init__(self) -> None:
-        for name, number in vars(self).items():
-            if number is not None:
-                claim = rational(number, f"the claimed {name}")
-                least, most = (0, 1) if name == "alpha" else (1, 10**300)
-                if not least <= claim <= most:
-                    allowed = "in [0, 1]" if name == "alpha" else "1 or more, as OPT/ALG is"
-                    raise InputError(f"a claimed {name} must be {allowed}, not {brief(claim)}")
-                object.__setattr__(self, name, claim)
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How long to search. `budget` and `timeout` are seconds, and `work` is items offered."""
-
-    budget: float = 10
-    work: int | None = None
-    timeout: float = PATIENCE
-    seed: int = 0
-    on_progress: Callable[[float], None] | None = None
-
-    def __post_init__(self) -> None:
-        if not 0 < self.budget < math.inf or (self.work is not None and not self.work > 0):
-            raise InputError("the budget, and the work if it is given, must be positive and finite")
-        if not 0 <= self.seed < 2**32:
-            raise InputError(f"the seed must be in [0, 2^32), not {self.seed}")
-
-    def report(self, share: float) -> None:
-        if self.on_progress:
-            self.on_progress(share)
-
-    def part(self, start: float, end: float, *, late: float | None = None) -> "Effort":
-        """The effort between these shares of the whole, of which `late` seconds are gone."""
-        share, work = end - start, self.work or self.budget * WORK_A_SECOND
-        seconds = max(self.budget * share, 0 if late is None else self.budget * end - late)
-        return replace(
-            self,
-            budget=seconds,
-            work=math.ceil(work * share),
-            on_progress=lambda done: self.report(start + share * done),
-        )
-
-    def meter(self) -> Meter:
-        return Meter(self.budget, self.work or self.budget * WORK_A_SECOND, self.report)
-
-
-@dataclass(frozen=True)
-class Violation:
-    """A broken claim or rule. For a ratio, `witness` is the worst and `smallest` the shortest."""
-
-    kind: str
-    witness: Witness
-    smallest: Witness
-    summary: str
-    steps: tuple[str, ...]
-
-    @property
-    def about(self) -> str:
-        """The name of the claim that it breaks, or else its kind."""
-        if self.kind == "ratio" and self.witness.setting.predictions_right:
-            return "consistency"
-        return "alpha" if self.kind == "fairness" else self.kind
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "kind": self.kind,
-            "summary": self.summary,
-            "witness": self.witness.to_json(),
-            "smallest": self.smallest.to_json(),
-        }
+from algorithms.user.harness import Answers
+from algorithms.user.wrappers import MARGIN, Box, UserAlgorithm
+from fairknap.auditor.findings import Measure, Violation
+from fairknap.bracket import Bracket
+from fairknap.questions.request import Effort
 
 
 @dataclass(frozen=True)
 class Question:
-    """An audit's input, checked. An assertion asks `about` the ratio or the fairness alone."""
+    """What a search is asked. A stage that needs another search derives a new question."""
 
     algorithm: Algorithm
     setting: Setting
-    claims: Claims
+    claims: Mapping[str, Fraction]
+    """The numbers to refute, under the names "ratio", "alpha" and "consistency"."""
     effort: Effort
     about: tuple[str, ...]
+    """What to search for: "ratio", "alpha" or both. An assertion asks for only one."""
+    any_prediction: bool = False
+    """Whether to judge over all predictions, so that the algorithm's own is only a default."""
+
+    def of(self, algorithm: Algorithm) -> "Question":
+        """Return the same question about another algorithm."""
+        return replace(self, algorithm=algorithm)
 
     def at(self, weight: Fraction | None) -> "Question":
-        """The same question about weights up to this one, or with None about the limit."""
+        """Return the same question about weights up to this one, or with None about the limit."""
         return replace(self, setting=replace(self.setting, max_weight=weight))
 
-    def claiming(self, ratio: Fraction | None) -> "Question":
-        return replace(self, claims=replace(self.claims, ratio=ratio))
+    def claiming(self, **changed: Fraction | None) -> "Question":
+        """Return the same question with these claims changed. None withdraws a claim."""
+        claims = {**self.claims, **changed}
+        return replace(self, claims={k: claim for k, claim in claims.items() if claim is not None})
 
     @property
     def margin(self) -> Fraction:
+        """The share by which a claim must be missed, so that users' rounding is not blamed."""
         return MARGIN if isinstance(self.algorithm, UserAlgorithm) else Fraction(0)
+
+    def breaks(self, reached: Ratio) -> bool:
+        """Return whether this ratio is above the claimed one."""
+        return "ratio" in self.claims and reached > self.claims["ratio"] * (1 + self.margin)
 
     def witness(self, kind: str, claim: Fraction | None, instances: Iterable[Instance]) -> Witness:
         return Witness.against(self.algorithm, kind, claim, instances, self.setting)
 
-    def breaks(self, reached: Ratio) -> bool:
-        return self.claims.ratio is not None and reached > self.claims.ratio * (1 + self.margin)
-
     def ratio_witness(self, instance: Instance, reached: Ratio) -> Witness:
-        """Against the claim if that is broken, and otherwise against a ratio just under its own."""
-        claim = self.claims.ratio if self.breaks(reached) else claim_below(reached)
+        """Return a witness against the claim if that is broken, or else against a lower ratio."""
+        claim = self.claims["ratio"] if self.breaks(reached) else claim_below(reached)
         return self.witness("ratio", claim, [instance])
 
-    def violations(self, witness: Witness, smallest: Witness | None = None) -> list[Violation]:
-        """One violation if a replay from scratch confirms it, and none if not."""
-        worst = replay(witness, self.algorithm)
-        small = (
-            worst if smallest in (None, witness) else replay(smallest or witness, self.algorithm)
-        )
-        if not small.confirmed:
-            smallest, small = witness, worst
-        return [violation(witness, worst, smallest, small)] if worst.confirmed else []
+    def confirm(self, witness: Witness, shorter: Witness | None = None) -> Violation | None:
+        """Replay a witness from scratch, and return its violation if that confirms it."""
+        worst = witness, replay(witness, self.algorithm)
+        if shorter is None or shorter == witness:
+            return Violation.of(worst)
+        return Violation.of(worst, (shorter, replay(shorter, self.algorithm)))
+
+    def ratio_measure(
+        self,
+        instance: Instance,
+        bracket: Bracket,
+        *,
+        simplify: Callable[[], Instance] | None = None,
+        sampling: Sampling | None = None,
+        estimate: float | None = None,
+    ) -> Measure:
+        """Judge the claimed ratio on the instance that reaches the bracket's lower end.
+
+        If it breaks the claim, `simplify` is asked for a shorter instance that does so too.
+        """
+        witness = replace(self.ratio_witness(instance, bracket.lower), sampling=sampling)
+        if not self.breaks(bracket.lower):
+            return Measure(bracket, witness, None, estimate)
+        shorter = replace(witness, instances=(simplify(),)) if simplify else None
+        return Measure(bracket, witness, self.confirm(witness, shorter), estimate)
+
+    def window_measure(self, known: Measure, instances: Sequence[Instance]) -> Measure:
+        """Judge the claimed alpha on these instances. If they refute nothing, return `known`."""
+        claim = self.claims.get("alpha")
+        if not claim or not instances:
+            return known
+        witness = self.witness("fairness", claim, instances)
+        if not (violation := self.confirm(witness)):
+            return known
+        assert known.bracket.upper is not None
+        shorter = Bracket(known.bracket.lower, min(known.bracket.upper, claim))
+        return Measure(shorter, witness, violation)
 
 
-def violation(
-    witness: Witness, worst: Replay, smallest: Witness | None, small: Replay
-) -> Violation:
-    steps = small.steps
-    if len(steps) > 24:
-        steps = (*steps[:9], "... (a replay shows more) ...", *steps[-6:])
-    steps = (*steps, f"So {small.summary}.")
-    return Violation(witness.kind, witness, smallest or witness, worst.summary, steps)
+def replay_runs(
+    witness: Witness, box: Box, first_seed: int, runs: Sequence[Sequence[Answers]]
+) -> tuple[Witness, Replay]:
+    """Judge a witness on runs that were just made on fresh seeds, a list for each instance.
+
+    The witness is returned with those seeds, so that a replay from scratch repeats the runs.
+    """
+    witness = replace(witness, sampling=Sampling(first_seed, len(runs[0])))
+    confirmed, summary, reasons = judge_samples(witness, box, runs)
+    steps = (*walk_through(witness, box, sampled=True), *reasons)
+    return witness, Replay(confirmed, summary, steps)

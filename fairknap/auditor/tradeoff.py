@@ -1,24 +1,17 @@
 """Consistency against robustness, as one parameter varies."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from algorithms.catalog import BUILT_IN
-from algorithms.errors import InputError
-from algorithms.rationals import Number, brief, rational, to_digits
-from algorithms.threshold import Predicted
-from fairknap.auditor.result import Audit
+from algorithms.rationals import brief
+from fairknap.auditor.verdicts import Audit
 from fairknap.bracket import Bracket
-from fairknap.questions.formulas import Formula
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-POINTS = 5
-_PREDICTED = [name for name, kind in BUILT_IN.items() if issubclass(kind, Predicted)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,6 +24,21 @@ class Tradeoff(Audit):
 
     varied: str = ""
     points: tuple[tuple[Fraction, Audit], ...] = ()
+
+    @classmethod
+    def across(cls, varied: str, points: Sequence[tuple[Fraction, Audit]]) -> "Tradeoff":
+        """Make the result from the audit at each value of a parameter."""
+        audits = [each for _, each in points]
+        shown = next((each for each in audits if each.violations), audits[len(audits) // 2])
+        claims = {}
+        for name, (claim, verdict) in shown.claims.items():
+            everywhere = all(each.claims[name][1] == "guaranteed" for each in audits)
+            claims[name] = claim, "open" if verdict == "guaranteed" and not everywhere else verdict
+        timed_out = any(each.search and each.search["timed_out"] for each in audits)
+        search = shown.search and shown.search | {"timed_out": timed_out}
+        same = {each.name: getattr(shown, each.name) for each in fields(shown)}
+        overall = {**same, "claims": claims, "search": search}
+        return cls(**overall, varied=varied, points=tuple(points))
 
     def _rows(self) -> Iterator[tuple[Fraction, Bracket, Bracket, Audit]]:
         for value, each in self.points:
@@ -58,8 +66,13 @@ class Tradeoff(Audit):
         ]
         return {**super().to_json(), "tradeoff": {"parameter": self.varied, "points": points}}
 
+    def files(self) -> dict[str, Callable[[], str | bytes | None]]:
+        from fairknap.plots import png_bytes  # It loads Matplotlib.
+
+        return {**super().files(), "tradeoff.png": lambda: png_bytes(self.figure())}
+
     def figure(self) -> "Figure":
-        """A dot for what witnesses show, and bars up to what is guaranteed."""
+        """Draw a dot for what witnesses show, and bars up to what is guaranteed."""
         from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
         from fairknap.plots import BLUE, GREY, literal, new_figure
@@ -104,79 +117,3 @@ class Tradeoff(Audit):
         panel.set_title(literal(title), fontsize=11)
         panel.legend(frameon=False)
         return figure
-
-
-def _values(
-    vary: str, lower: Number | None, upper: Number | None, count: int
-) -> tuple[str, list[Fraction]]:
-    """An irrational end is rounded into the range."""
-    name, _, span = (part.strip() for part in vary.partition("="))
-    first, dots, last = span.partition("..")
-    if not (name.isidentifier() and dots):
-        raise InputError(f"--vary takes NAME=FROM..TO, as in gamma=0.1..0.9, not {vary[:60]!r}")
-    if name == "prediction":
-        raise InputError("--vary cannot take the prediction: both quantities range over it already")
-    if lower is None or upper is None:
-        raise InputError("the least and the greatest density are needed: give -L and -U")
-    known = {"L": rational(lower, "L"), "U": rational(upper, "U")}
-    start = Formula.of(first.strip(), "the start of --vary").enclose(known).high
-    end = Formula.of(last.strip(), "the end of --vary").enclose(known).low
-    if not -math.inf < start < end < math.inf or count < 2:
-        raise InputError("--vary needs a finite range from less to more, and two points or more")
-    low, high = Fraction(start), Fraction(end)
-    step = (high - low) / (count - 1)
-    # Short values read better, where they are as good as evenly spaced.
-    inner = [low + k * step for k in range(1, count - 1)]
-    inner = [y if abs((y := to_digits(x, 4, up=False)) - x) < step / 20 else x for x in inner]
-    return name, [low, *inner, high]
-
-
-def tradeoff(
-    algorithm: object,
-    lower: Number | None = None,
-    upper: Number | None = None,
-    *,
-    vary: str,
-    points: int = POINTS,
-    on_progress: Callable[[float], None] | None = None,
-    **keywords: Any,
-) -> Tradeoff:
-    """Audit a predicted algorithm at evenly spaced values of a parameter, as in "gamma=0.1..0.9".
-
-    The other keywords are those of `audit` but `out`, and each point gets the whole budget.
-    """
-    from fairknap.auditor.auditor import audit
-
-    name, values = _values(vary, lower, upper, points)
-    given, audits = keywords.pop("set", None) or {}, []
-    if name in given or (name in ("alpha", "gamma", "price") and keywords.get(name) is not None):
-        raise InputError(f"{name} is given a value, and also a range by --vary")
-    if keywords.get("out") is not None:
-        raise InputError("to save a trade-off, call audit(..., vary=..., out=...)")
-    if keywords.get("predicts") is None and str(algorithm).lower() not in _PREDICTED:
-        raise InputError(
-            "--vary draws consistency against robustness, so it needs la-ect, or code with "
-            "--predicts min, max or Q"
-        )
-    for k, value in enumerate(values):
-
-        def report(share: float, done: int = k) -> None:
-            if on_progress:
-                on_progress((done + share) / points)
-
-        setting = {name: value, **given}
-        audits.append(audit(algorithm, lower, upper, set=setting, on_progress=report, **keywords))
-    shown = next((each for each in audits if each.violations), audits[points // 2])
-    claims = {
-        key: (claim, "open" if verdict == "guaranteed" and _open(audits, key) else verdict)
-        for key, (claim, verdict) in shown.claims.items()
-    }
-    if shown.search and any(each.search and each.search["timed_out"] for each in audits):
-        shown = replace(shown, search=shown.search | {"timed_out": True})
-    shown = replace(shown, claims=claims)
-    own = {each.name: getattr(shown, each.name) for each in fields(shown)}
-    return Tradeoff(**own, varied=name, points=tuple(zip(values, audits, strict=True)))
-
-
-def _open(audits: list[Audit], name: str) -> bool:
-    return any(each.claims[name][1] != "guaranteed" for each in audits)

@@ -23,7 +23,7 @@ from fairknap.commands.options import (
     formula_option,
     number_option,
 )
-from fairknap.commands.terminal import print_json, progress
+from fairknap.commands.terminal import progress, show
 
 _ALG = (
     "constant, zcl, baseline, ect, zcl-randomized, la-ect, la-ect-jump, fair-trading, "
@@ -102,24 +102,42 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """Find an algorithm's worst case and fair window, and judge claims about it."""
-    keywords = {name: value for name, value in locals().items() if name not in ("alg", "as_json")}
-    from fairknap.auditor import asking, auditor
+    from fairknap.auditor import auditor
+    from fairknap.questions.parameters import read_pairs
 
-    keywords["set"] = asking.assignments(keywords.pop("pairs") or [])
     with progress("Auditing") as on_progress:
-        result = auditor.audit(alg, **keywords, on_progress=on_progress)
-    if as_json:
-        print_json(result.to_json())
-    else:
-        print(result)
-        if out is None:
-            print("--out DIR saves the witnesses, and a picture of the worst.")
-        elif result.witnesses:
-            names = [f"{name}.json" for name in result.witnesses]
-            broken = [v.witness for v in result.violations] or list(result.witnesses.values())
-            first = next(name for name, saved in result.witnesses.items() if saved == broken[0])
-            own = [alg] if "form" in broken[0].algorithm else []
-            names += ["tradeoff.png"] * (vary is not None)
-            print(f"Saved in {out}: {', '.join(names)}, audit.json, worst.png. To check one:")
-            print(" ", shlex.join(["fairknap", "replay", str(out / f"{first}.json"), *own]))
+        result = auditor.audit(
+            alg,
+            lower=lower,
+            upper=upper,
+            max_weight=max_weight,
+            claim_ratio=claim_ratio,
+            claim_alpha=claim_alpha,
+            claim_consistency=claim_consistency,
+            alpha=alpha,
+            gamma=gamma,
+            prediction=prediction,
+            price=price,
+            set=read_pairs("--set", pairs or []),
+            fractional=fractional,
+            salvage=salvage,
+            predicts=predicts,
+            better_quantile=better_quantile,
+            batch=batch,
+            budget=budget,
+            timeout=timeout,
+            seed=seed,
+            vary=vary,
+            out=out,
+            on_progress=on_progress,
+        )
+    show(result, as_json)
+    if not as_json and out is None:
+        print("--out DIR saves the witnesses, and a picture of the worst.")
+    elif not as_json and out and result.witnesses:
+        shown = result.violations[0].witness if result.violations else None
+        name = max(result.witnesses, key=lambda each: result.witnesses[each] == shown)
+        own = [alg] if "form" in result.witnesses[name].algorithm else []
+        print(f"Saved in {out}: {', '.join(result.files())}. To check one:")
+        print(" ", shlex.join(["fairknap", "replay", str(out / f"{name}.json"), *own]))
     raise typer.Exit(1 if result.violations else 0)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from fairknap.commands.options import Json, Salvage, Seed, Set, Timeout, formula_option
-from fairknap.commands.terminal import loading, print_json, progress
+from fairknap.commands.terminal import loading, progress, show
 
 _ALG = (
     "FILE.py:NAME: a function price(z, lower, upper) that returns the least density accepted when "
@@ -43,25 +43,32 @@ def prove(
     With no claim, find its ratio. The verdict is proved, refuted (exit status 1), or tested, which
     is no proof.
     """
-    keywords = {name: value for name, value in locals().items() if name not in ("alg", "as_json")}
     with loading():
-        from fairknap.auditor.asking import assignments
-        from fairknap.prover import referee, saving
+        from fairknap.prover import prover
+        from fairknap.questions.parameters import read_pairs
 
-    keywords["set"] = assignments(keywords.pop("pairs") or [])
     with progress("Proving") as on_progress:
-        result = referee.prove(alg, **keywords, on_progress=on_progress)
-    if as_json:
-        print_json(result.to_json())
-    elif out is None:
-        print(result)
-        if result.counterexample:
-            print("--out DIR saves the witness, and a plot.")
-        elif result.verdict == "proved" and not steps:
-            print("--steps shows the proof, and --out DIR saves it with a plot.")
-    else:
-        print(result)
-        print(f"Saved in {out}: {', '.join(saving.names(result))}.")
+        result = prover.prove(
+            alg,
+            claim_ratio=claim_ratio,
+            claim_alpha=claim_alpha,
+            over=over,
+            set=read_pairs("--set", pairs or []),
+            salvage=salvage,
+            steps=steps,
+            timeout=timeout,
+            seed=seed,
+            out=out,
+            on_progress=on_progress,
+        )
+    show(result, as_json)
+    if not as_json and out:
+        tops = dict.fromkeys("".join(name.partition("/")[:2]) for name in result.files())
+        print(f"Saved in {out}: {', '.join(tops)}.")
         if result.counterexample:
             print(" ", shlex.join(["fairknap", "replay", str(out / "witness.json"), alg]))
+    elif not as_json and result.counterexample:
+        print("--out DIR saves the witness, and a plot.")
+    elif not as_json and result.verdict == "proved" and not steps:
+        print("--steps shows the proof, and --out DIR saves it with a plot.")
     raise typer.Exit(1 if result.verdict == "refuted" else 0)

@@ -7,7 +7,7 @@ import typer
 
 from algorithms.errors import InputError
 from fairknap.commands.options import Json, Timeout
-from fairknap.commands.terminal import print_json
+from fairknap.commands.terminal import show
 
 _ALG = "Your code, as FILE.py:NAME. A file is never run merely because the witness names it."
 
@@ -26,15 +26,10 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Replay a witness in exact arithmetic. Exit status 0 means that it is confirmed."""
-    from fairknap.questions import replayer as replaying
+    from fairknap.questions import replayer
 
     if alg and algorithm:
         raise InputError("give ALG once: after the witness, or with --algorithm")
-    result = replaying.replay(file, alg or algorithm, seed=seed, timeout=timeout)
-    if as_json:
-        print_json(
-            {"confirmed": result.confirmed, "summary": result.summary, "steps": result.steps}
-        )
-    else:
-        print(result)
+    result = replayer.replay(file, alg or algorithm, seed=seed, timeout=timeout)
+    show(result, as_json)
     raise typer.Exit(0 if result.confirmed else 1)

@@ -1,9 +1,10 @@
-"""From what a user calls an algorithm to the algorithm."""
+"""Loading the algorithm that a user names: a built-in, a price table or their own code."""
 
 import math
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -31,7 +32,7 @@ def resolve(
     seed: int = 0,
     timeout: float = PATIENCE,
 ) -> Algorithm:
-    """ALG is a built-in name, a table's file, FILE.py:NAME, a function, a class or an Algorithm.
+    """Load a built-in name, a table's file, FILE.py:NAME, a function, a class or an Algorithm.
 
     A table or an Algorithm brings its own L and U. A table may be given others: its prices stay.
     A mapping of parameters is a witness's, which calls the constant price `threshold`.
@@ -47,15 +48,13 @@ def resolve(
         raise InputError("--batch is for a function of your own, given as FILE.py:NAME")
     if isinstance(alg, Algorithm):
         return _in_range(alg, lower, upper)
-    if lower is None or upper is None:
-        raise InputError("the least and the greatest density are needed: give -L and -U")
+    ends = exact_ends(lower, upper)
     if isinstance(alg, str) and not in_file:
         named = vars(parameters) if isinstance(parameters, Parameters) else parameters
         given = {"threshold": named.get("price"), **named}
         if alg.lower() == "constant" and given["threshold"] is None:
             raise InputError("constant needs --price")
-        return build(alg.lower(), lower, upper, given)
-    ends = rational(lower, "L"), rational(upper, "U")
+        return build(alg.lower(), *ends, given)
     code: Code
     if in_file:
         code = Isolated(Path(file), name, batch=batch, patience=timeout)
@@ -64,8 +63,15 @@ def resolve(
     return Curve(*ends, code) if code.form == "curve" else Box(*ends, code, seed)
 
 
+def exact_ends(lower: Number | None, upper: Number | None) -> tuple[Fraction, Fraction]:
+    """Read L and U, both of which must be given."""
+    if lower is None or upper is None:
+        raise InputError("the least and the greatest density are needed: give -L and -U")
+    return rational(lower, "L"), rational(upper, "U")
+
+
 def as_recorded(algorithm: _Made, witness: Witness) -> _Made:
-    """Users' code with the keywords that the witness records."""
+    """Give users' code the keywords that the witness records."""
     if witness.keywords and isinstance(algorithm, UserAlgorithm):
         return algorithm.with_keywords(witness.keywords)
     return algorithm
@@ -73,7 +79,7 @@ def as_recorded(algorithm: _Made, witness: Witness) -> _Made:
 
 @contextmanager
 def closing(algorithm: Algorithm) -> Iterator[Algorithm]:
-    """End the process of a user's file now. Otherwise it ends with the last reference to it."""
+    """End the process of a user's file with the block, and not with its last reference."""
     try:
         yield algorithm
     finally:
@@ -93,6 +99,7 @@ def _table(text: str) -> PriceTable:
 
 
 def _in_range(algorithm: Algorithm, lower: Number | None, upper: Number | None) -> Algorithm:
+    """Check that an algorithm was made for the given L and U. A table is fitted to them."""
     low = algorithm.lower if lower is None else rational(lower, "L")
     high = algorithm.upper if upper is None else rational(upper, "U")
     if (low, high) == (algorithm.lower, algorithm.upper):

@@ -1,11 +1,12 @@
-"""`replay` for a witness from anywhere: it may be damaged, absurd, or name a file."""
+"""`replay`: handing the exact judge a witness from anywhere, which may be damaged or huge."""
 
 import math
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,9 @@ from algorithms.user.isolation import PATIENCE
 from algorithms.user.wrappers import MOST_ITEMS, MOST_SHARES, Box, UserAlgorithm
 from fairknap.files import read_json
 from fairknap.questions.loader import as_recorded, closing, resolve
-from fairknap.questions.scenes import picture
+from fairknap.questions.scenes import Recording, record
 
-_MOST_BATCHES = 100_000
+MOST_BATCHES = 100_000
 _MOST_BITS = 20_000
 _MOST_STEPS = 2_000_000
 _STEPS_A_CROSSING = 40
@@ -29,7 +30,7 @@ _STEPS_A_CROSSING = 40
 
 
 def load_witness(path: str | os.PathLike[str]) -> Witness:
-    """The witness in a file: one saved alone, or the worst of a saved audit."""
+    """Read the witness in a file: one saved alone, or the worst of a saved audit."""
     data = read_json(Path(path))
     if isinstance(data, dict) and "instances" not in data and data.get("witness"):
         data = data["witness"]
@@ -68,7 +69,7 @@ def replay(
             f"the witness could not record the value of {lost[0][:40]!r}; give it from Python, as "
             f"in replay(witness, code, set={{{lost[0][:40]!r}: ...}})"
         )
-    with closing(_algorithm(witness, algorithm, timeout)) as loaded:
+    with closing(_load(witness, algorithm, timeout)) as loaded:
         if witness.keywords and not isinstance(loaded, UserAlgorithm):
             raise InputError(f"{loaded.name} takes no keywords, and the witness has some")
         found = as_recorded(loaded, witness)
@@ -79,7 +80,29 @@ def replay(
             raise InputError(f"the witness's numbers are too extreme to judge: {error}") from None
 
 
-def _algorithm(witness: Witness, given: object, timeout: float) -> Algorithm:
+def picture(witness: Witness, algorithm: Algorithm | None = None) -> Callable[[], bytes] | None:
+    """Return a function that draws the witness later, when the user's process may have ended.
+
+    It is None if the algorithm fails on the witness, or is not at hand.
+    """
+    with suppress(InputError):
+        if algorithm in (None, witness.built_in()):
+            return partial(_png, replace(witness))
+    with suppress(InputError, ArithmeticError):
+        return partial(_png, record(witness, algorithm))
+    return None
+
+
+def _png(source: Witness | Recording) -> bytes:
+    # Both load Matplotlib.
+    from fairknap.plots import png_bytes
+    from fairknap.questions.witness_plot import draw_recording
+
+    return png_bytes(draw_recording(source if isinstance(source, Recording) else record(source)))
+
+
+def _load(witness: Witness, given: object, timeout: float) -> Algorithm:
+    """Load the algorithm that was given, or else the built-in that the witness names."""
     name, ends = witness.algorithm["name"], (witness.lower, witness.upper)
     if given is None:
         return witness.built_in()
@@ -94,8 +117,8 @@ def _algorithm(witness: Witness, given: object, timeout: float) -> Algorithm:
 def _check_size(witness: Witness, algorithm: Algorithm) -> None:
     """Refuse what would take hours, before starting on it."""
     batches = [batch for instance in witness.instances for batch in instance.batches]
-    if max(len(batches), len(witness.instances)) > _MOST_BATCHES:
-        raise InputError(f"the witness has more than {_MOST_BATCHES:,} batches")
+    if max(len(batches), len(witness.instances)) > MOST_BATCHES:
+        raise InputError(f"the witness has more than {MOST_BATCHES:,} batches")
     common = 1
     for denominator in {x.denominator for b in batches for x in (b.density, b.weight)}:
         common = math.lcm(common, denominator)

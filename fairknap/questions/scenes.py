@@ -1,17 +1,13 @@
 """What a witness's picture shows, noted down while the algorithm can still be asked."""
 
 from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple
 
 from adversaries.judge.narration import outcomes_shown
 from adversaries.judge.verdict import as_witnessed
 from adversaries.witness import Witness
-from algorithms.errors import InputError
 from algorithms.model import Algorithm, Run
 from algorithms.threshold import Threshold
 from algorithms.user.wrappers import Box, as_run
@@ -39,30 +35,13 @@ class Recording:
 
 
 def record(witness: Witness, algorithm: Algorithm | None = None) -> Recording:
-    """Without an algorithm, the witness must name a built-in one."""
+    """Run a witness for its picture. Without an algorithm, it must name a built-in one."""
     algorithm, prices = as_witnessed(witness, algorithm), None
     if isinstance(algorithm, Threshold):
         points = [Fraction(k, _STEPS) for k in range(_STEPS + 1)]
         ceiling = 100 * float(algorithm.upper)
         prices = [min(float(price), ceiling) for price in algorithm.prices_at(points)]
     return Recording(str(algorithm), replace(witness), _scenes(witness, algorithm), prices)
-
-
-def picture(witness: Witness, algorithm: Algorithm | None = None) -> Callable[[], bytes] | None:
-    """What draws the witness later. None if the algorithm fails on it, or is not at hand."""
-    with suppress(InputError):
-        built_in = witness.built_in()
-        if algorithm in (None, built_in):
-            return partial(_png, replace(witness))
-    with suppress(InputError, ArithmeticError):
-        return partial(_png, record(witness, algorithm))
-    return None
-
-
-def _png(source: Witness | Recording) -> bytes:
-    from fairknap.questions.witness_plot import png  # It loads Matplotlib.
-
-    return png(source if isinstance(source, Recording) else record(source))
 
 
 def _scenes(witness: Witness, algorithm: Algorithm) -> list[Scene]:

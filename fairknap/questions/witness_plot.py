@@ -1,6 +1,5 @@
 """A picture of a witness: the price and the items' densities, against utilization."""
 
-import io
 import math
 
 import numpy as np
@@ -21,47 +20,39 @@ _MOST_DIVIDERS = 60
 
 
 def draw_witness(witness: Witness, algorithm: Algorithm | None = None) -> Figure:
-    """Without an algorithm, the witness must name a built-in one."""
-    return _draw(record(witness, algorithm))
+    """Run a witness and draw it. Without an algorithm, it must name a built-in one."""
+    return draw_recording(record(witness, algorithm))
 
 
-def png(recording: Recording) -> bytes:
-    buffer = io.BytesIO()
-    _draw(recording).savefig(buffer, format="png", dpi=150, facecolor="white")
-    return buffer.getvalue()
-
-
-def _draw(recording: Recording) -> Figure:
-    """A panel for each instance and each way its run can go, up to four."""
+def draw_recording(recording: Recording) -> Figure:
+    """Draw a panel for each instance and each way that its run can go, up to four."""
     witness, scenes = recording.witness, recording.scenes
     shown = scenes[:_MOST_PANELS]
     columns = len(shown) if len(shown) < 4 else 2
     rows = len(shown) // columns
     width, height = {1: (7.2, 4.6), 3: (3.6, 4.0)}.get(len(shown), (4.8, 4.0 if rows == 1 else 3.3))
     figure, panels = new_figure(columns, rows, width=width, height=height)
-    clashes = []
+    unfair = []
     if witness.kind == "fairness" and not any(scene.drawn for scene in scenes):
-        clashes = conflicts(run for _, run, _ in scenes)
+        unfair = conflicts(run for _, run, _ in scenes)
     for panel, (title, run, drawn) in zip(panels, shown, strict=True):
-        floor = _frame(panel, witness, run)
+        floor = _draw_axes(panel, witness, run)
         if recording.prices:
-            _price(panel, recording.prices)
+            _draw_price(panel, recording.prices)
         elif drawn:
             low, high = max(floor, float(drawn[0])), float(drawn[1])
             panel.axhspan(low, high, color=GREY, alpha=0.18, lw=0, label="drawn price")
-        _items(panel, run, floor, fractional=witness.fractional)
+        _draw_items(panel, run, floor, fractional=witness.fractional)
         if witness.salvage and run.utilization < 1:
             unused, worth = (float(run.utilization), 1), float(witness.salvage)
             panel.fill_between(
                 unused, min(floor, worth), worth, color=GREY, alpha=0.35, lw=0, label="salvage"
             )
         if witness.kind == "ratio":
-            title += _optimum(
+            title += _draw_optimum(
                 panel, run, witness.setting, alone=len(scenes) == len(witness.instances)
             )
-        for z in sorted(
-            {float(end) for c in clashes[:_MOST_DIVIDERS] for end in (c.first, c.last)}
-        ):
+        for z in sorted({float(end) for c in unfair[:_MOST_DIVIDERS] for end in (c.first, c.last)}):
             panel.axvline(z, color=PURPLE, lw=1, ls=":", label="one density, both answers")
         panel.set_title(title.strip(", "), fontsize="medium")
     rest = f"; {len(shown)} of {len(scenes)} runs" if len(scenes) > len(shown) else ""
@@ -77,7 +68,7 @@ def _draw(recording: Recording) -> Figure:
     return figure
 
 
-def _frame(panel: Axes, witness: Witness, run: Run) -> float:
+def _draw_axes(panel: Axes, witness: Witness, run: Run) -> float:
     """Set up the axes, and return the density at the bottom edge."""
     lower, upper = float(witness.lower), float(witness.upper)
     limits = 0.0, upper * 1.08
@@ -95,12 +86,12 @@ def _frame(panel: Axes, witness: Witness, run: Run) -> float:
     return limits[0]
 
 
-def _price(panel: Axes, prices: list[float]) -> None:
+def _draw_price(panel: Axes, prices: list[float]) -> None:
     z = np.linspace(0, 1, len(prices))
     panel.plot(z, np.maximum(prices, 1e-300), color=BLACK, lw=1.4, label="price", zorder=3)
 
 
-def _items(panel: Axes, run: Run, floor: float, *, fractional: bool) -> None:
+def _draw_items(panel: Axes, run: Run, floor: float, *, fractional: bool) -> None:
     sold: list[tuple[float, float]] = []
     dividers: list[tuple[float, float]] = []
     refused: dict[bool, list[tuple[float, float]]] = {True: [], False: []}
@@ -132,7 +123,7 @@ def _items(panel: Axes, run: Run, floor: float, *, fractional: bool) -> None:
             panel.plot(z, densities, marker, color=colour, ms=8, mew=2, label=label, zorder=4)
 
 
-def _optimum(panel: Axes, run: Run, setting: Setting, *, alone: bool) -> str:
+def _draw_optimum(panel: Axes, run: Run, setting: Setting, *, alone: bool) -> str:
     """Draw the best packing, densest first, and return the words for the title."""
     best, earned = good_packing(run.instance, setting), run_value(run, setting)
     packed = sorted(

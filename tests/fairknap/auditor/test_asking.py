@@ -5,10 +5,8 @@ from fractions import Fraction
 
 import pytest
 
-from algorithms.policies import ZCL
 from fairknap import InputError, assert_competitive, assert_fair, audit, replay
-from fairknap.auditor.asking import Claimed, set_values
-from fairknap.questions.formulas import Formula
+from fairknap.questions.parameters import evaluate_values
 
 
 def flat(z, lower, upper, price=1.0):
@@ -18,13 +16,13 @@ def flat(z, lower, upper, price=1.0):
 def test_set_reads_formulas_and_leaves_the_rest():
     texts = ["3", "L*2", "a/2", "True", "best-fit", "max", "'L'", "[1, 2]", "data/x.csv", "inf"]
     values = list(
-        set_values(dict(zip("abcdfghijk", texts, strict=True)), {"L": 2, "U": 8}).values()
+        evaluate_values(dict(zip("abcdfghijk", texts, strict=True)), {"L": 2, "U": 8}).values()
     )
     assert values == [3, 4, 1.5, True, "best-fit", "max", "L", [1, 2], "data/x.csv", math.inf]
     assert [type(value) for value in values[:4]] == [int, int, Fraction, bool]
     for typo in ("2*thta", "L-thta", "9^9^9^9", "ln(2"):
         with pytest.raises(InputError, match="the value of a"):
-            set_values({"a": typo}, {"L": 2, "U": 8})
+            evaluate_values({"a": typo}, {"L": 2, "U": 8})
 
 
 def test_a_flag_reaches_the_curve_and_the_claim(cli, samples):
@@ -84,9 +82,9 @@ def test_a_released_flag_that_has_no_effect_is_noted(audited):
 def test_an_irrational_claim_is_guaranteed_only_below_its_lower_end(audited):
     result = audited("zcl", claim_ratio=9)
     assert result.claims["ratio"][1] == "guaranteed"
-    claimed = Claimed({"ratio": Formula.parse(f"{result.ratio.upper} * ln(e)")}, {})
-    assert claimed.to_refute().ratio > result.ratio.upper
-    assert claimed.judged(result, Fraction(0), ZCL(1, 100)).claims["ratio"][1] == "open"
+    claim, verdict = audited("zcl", claim_ratio=f"{result.ratio.upper} * ln(e)").claims["ratio"]
+    assert claim > result.ratio.upper
+    assert verdict == "open"
 
 
 def test_infinity_is_a_claim(audited):

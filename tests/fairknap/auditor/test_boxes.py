@@ -11,7 +11,6 @@ from adversaries.curve.worst_case import curve_ratio
 from algorithms.errors import InputError
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from algorithms.table import PriceTable
-from fairknap.auditor.text import lines
 from fairknap.questions.loader import resolve
 from fairknap.questions.replayer import replay
 from fairknap.questions.witness_plot import draw_witness
@@ -48,7 +47,7 @@ def test_a_built_in_curve_in_a_box_is_driven_to_its_worst_and_not_accused(
     assert window <= result.alpha.upper <= window + 0.001
     assert (result.ratio.upper, result.alpha.lower, kinds(result)) == (None, 0, [])
     assert {verdict for _, verdict in result.claims.values()} == {"open"}
-    assert "nothing is guaranteed" in "\n".join(lines(result))
+    assert "nothing is guaranteed" in str(result)
     assert all(replay(witness, box).confirmed for witness in result.witnesses.values())
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from fairknap import assert_competitive, replay, testing
-from fairknap.auditor.limit import persists
+from fairknap.auditor.box_limit import persists
 
 R = "(1 + ln(theta))"
 EFFORT = {"budget": 10**5, "timeout": 10**4, "work": 300_000}
@@ -121,6 +121,6 @@ def test_so_is_a_policy_on_evidence(audited):
 def test_a_doubtful_pass_warns(audited, monkeypatch, change, warning):
     result = replace(audited("zcl"), claims={"ratio": (Fraction(9), "open")}, **change)
     assert str(result).splitlines()[1].startswith("WARNING")
-    monkeypatch.setattr(testing, "examine", lambda *_, **__: result)
+    monkeypatch.setattr(testing, "answer", lambda *_, **__: result)
     with pytest.warns(UserWarning, match=warning):
         assert_competitive("zcl", 9)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from fairknap.auditor import question
+from fairknap.questions import request
 
 NOTES = Path(__file__).parents[3] / "notes"
 PAGES = ("audit.md", "predictions.md", "design.md", "witnesses.md")
@@ -36,7 +36,7 @@ def folder(tmp_path, monkeypatch):
 )
 def test_a_console_example(cli, folder, monkeypatch, example):
     # The same work as a user's audit, with time enough for any machine.
-    monkeypatch.setattr(question, "WORK_A_SECOND", question.WORK_A_SECOND / SLOWER)
+    monkeypatch.setattr(request, "WORK_A_SECOND", request.WORK_A_SECOND / SLOWER)
     for line, shown in re.findall(r"^\$ fairknap (.*)\n((?:[^$].*\n)*)", example, re.M):
         words = shlex.split(line)
         if words[0] == "audit":

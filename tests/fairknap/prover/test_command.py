@@ -10,9 +10,8 @@ import pytest
 import z3
 
 from fairknap import InputError, assert_proved, prove
-from fairknap.prover import referee
-from fairknap.prover.stating import load, state
-from fairknap.prover.text import notes, ranges
+from fairknap.prover import prover
+from tests.fairknap.prover.questions import posed
 
 ROOT = Path(__file__).parents[3]
 CURVES = ROOT / "tests/samples/curves.py"
@@ -37,9 +36,9 @@ def unreadable(z, lower, upper):
     return lower if z < 0.5 else upper * math.erf(9 + z)
 
 
-def said(code, over=None, given=None, **claims):
-    statement = state(load(code, 5), claims, over, given)
-    return "; ".join([*ranges(statement), *notes(statement)])
+def said(code, **options):
+    question = posed(code, **options)
+    return "; ".join([*question.ranges_in_words(), *question.notes()])
 
 
 @pytest.mark.parametrize(
@@ -160,7 +159,7 @@ def test_unreadable_code_is_only_tested_and_the_line_is_named():
 
 
 def test_a_reading_that_differs_from_the_code_proves_nothing(monkeypatch):
-    monkeypatch.setattr(referee, "disagreement", lambda *_: "at z = 0.5 they differ")
+    monkeypatch.setattr(prover, "disagreement", lambda *_: "at z = 0.5 they differ")
     result = prove(step, claim_ratio="2*theta")
     assert (result.verdict, result.formula) == ("tested", None)
     assert "they differ" in " ".join(str(result).split())

@@ -7,8 +7,8 @@ import pytest
 from fairknap import InputError
 from fairknap.prover.attempt import prove_ratio
 from fairknap.prover.conjecture import L, theta
-from fairknap.prover.stating import load, state
-from fairknap.prover.sweeping import Space
+from fairknap.prover.parameter_space import ParameterSpace
+from tests.fairknap.prover.questions import posed
 
 SURGES = {0.75: 1, 0.7501: 0.5, 1.0: 1}
 
@@ -38,9 +38,9 @@ def far_corner(z, lower, upper):
 
 
 def is_proved(price, ratio="2*theta", over=None, salvage=None):
-    statement = state(load(price, 5), {"ratio": ratio, "salvage": salvage}, over, None)
-    assert statement.conjecture.branches
-    return prove_ratio(statement.in_use).proved
+    question = posed(price, ratio, salvage=salvage, over=over)
+    assert question.conjecture.branches
+    return prove_ratio(question.to_prove(question.conjecture)).proved
 
 
 @pytest.mark.parametrize("price", [keyed, spike, cancelled_pole, far_corner])
@@ -58,8 +58,8 @@ def test_a_range_of_u_below_one_is_not_taken_for_empty():
 
 
 def test_a_raised_start_is_not_swept_where_it_was_raised():
-    statement = state(load(step, 5), {}, "U=5..10", None)
-    space = Space(statement.code, statement.conjecture)
+    question = posed(step, over="U=5..10")
+    space = ParameterSpace(question.code, question.conjecture)
     assert space.at({L: 6, theta: 1}) is None
     assert space.at({L: 1, theta: 5})
 

@@ -13,11 +13,11 @@ from sympy import Rational, log, sqrt
 
 import fairknap
 from fairknap.prover.conjecture import theta
+from fairknap.prover.parameter_space import ParameterSpace
 from fairknap.prover.ratios import ratio_formula, ratio_table
-from fairknap.prover.refuting import counterexample
 from fairknap.prover.search.work_limits import within
-from fairknap.prover.stating import load, state
-from fairknap.prover.sweeping import Space
+from fairknap.prover.sweep import sweep as sweep_for
+from tests.fairknap.prover.questions import posed
 from theory.arithmetic import precision
 from theory.numerics import truth
 
@@ -53,11 +53,14 @@ def noisy(z, lower, upper):
 
 
 def stated(price, ratio=None, alpha=None, salvage=None, over=None, *, read=True):
-    claims = {"ratio": ratio, "alpha": alpha, "salvage": salvage}
-    statement = state(load(price, 5), claims, over, None)
-    assert statement.conjecture.branches
-    conjecture = statement.conjecture
-    return statement.code, conjecture if read else replace(conjecture, branches=())
+    question = posed(price, ratio, alpha, salvage, over)
+    assert question.conjecture.branches
+    conjecture = question.conjecture
+    return question.code, conjecture if read else replace(conjecture, branches=())
+
+
+def swept(code, conjecture):
+    return sweep_for(code, conjecture, "alpha" if conjecture.ratio is None else "ratio")
 
 
 TIGHT = [
@@ -75,7 +78,7 @@ def test_a_slightly_lowered_claim_is_refuted_at_moderate_parameters(
     price, ratio, salvage, over, read, tmp_path
 ):
     asked = stated(price, f"0.9999*({ratio})", None, salvage, over, read=read)
-    found = counterexample(*asked).counterexample
+    found = swept(*asked).counterexample
     assert 1 < found.claim < found.reached <= found.claim / Fraction("0.9999")
     assert 1.1 < found.parameters["theta"] < 200
     assert ("monotone" in found.reason) != read
@@ -85,7 +88,7 @@ def test_a_slightly_lowered_claim_is_refuted_at_moderate_parameters(
 
 @pytest.mark.parametrize(("price", "ratio", "salvage", "over"), TIGHT)
 def test_a_tight_claim_survives_every_corner(price, ratio, salvage, over):
-    sweep = counterexample(*stated(price, ratio, None, salvage, over, read=False))
+    sweep = swept(*stated(price, ratio, None, salvage, over, read=False))
     assert (sweep.counterexample, sweep.suspect) == (None, None)
     assert sweep.thetas[0] < 1.000001
     assert sweep.thetas[1] > 10**12
@@ -93,7 +96,7 @@ def test_a_tight_claim_survives_every_corner(price, ratio, salvage, over):
 
 @either_way
 def test_rounding_in_the_code_refutes_nothing(read):
-    sweep = counterexample(*stated(noisy, "1 + ln(theta)", read=read))
+    sweep = swept(*stated(noisy, "1 + ln(theta)", read=read))
     assert sweep.suspect
     assert sweep.counterexample is None
 
@@ -109,26 +112,26 @@ def test_rounding_in_the_code_refutes_nothing(read):
     ids=["huge θ", "θ near 1", "a narrow dip", "a large L"],
 )
 def test_a_claim_that_fails_only_in_a_corner_is_refuted(price, ratio, where):
-    assert where(counterexample(*stated(price, ratio)).counterexample.parameters)
+    assert where(swept(*stated(price, ratio)).counterexample.parameters)
 
 
 @either_way
 def test_an_unbounded_ratio_is_refuted(read):
-    assert counterexample(*stated(linear, "1000*theta", read=read)).counterexample.replay.confirmed
+    assert swept(*stated(linear, "1000*theta", read=read)).counterexample.replay.confirmed
 
 
 @either_way
 def test_a_window_is_refuted_only_if_it_is_too_long(read):
-    sweep = counterexample(*stated(ect, alpha="alpha", over=FAIR, read=read))
+    sweep = swept(*stated(ect, alpha="alpha", over=FAIR, read=read))
     assert sweep.counterexample is None
-    found = counterexample(*stated(ect, alpha="1.001*alpha", over=FAIR, read=read)).counterexample
+    found = swept(*stated(ect, alpha="1.001*alpha", over=FAIR, read=read)).counterexample
     assert found.parameters["alpha"] <= found.reached < found.claim
     assert fairknap.replay(found.witness, ect).confirmed
     assert ("this assumes" in found.reason) != read
 
 
 def test_every_point_lies_in_the_ranges():
-    space = Space(*stated(ect, "theta", over={"theta": "e..10^6", **FAIR}))
+    space = ParameterSpace(*stated(ect, "theta", over={"theta": "e..10^6", **FAIR}))
     places = zip(space.places(1), range(300), strict=False)
     conditions = [each for span in space.conjecture.ranges for each in span.conditions]
     with precision(256):
@@ -147,8 +150,8 @@ def test_at_one_setting_the_verdicts_agree_with_the_bracket(seed):
     rules = rng.choice([None, "L/2", "L"]), {"L": "3..3", "theta": "20..20"}
     (row,) = ratio_table(*stated(price, None, None, *rules))
     low, high = (stated(price, c, None, *rules) for c in (row.lower * Fraction("0.998"), row.upper))
-    assert counterexample(*low).counterexample.reached <= row.upper
-    assert counterexample(*high).counterexample is None
+    assert swept(*low).counterexample.reached <= row.upper
+    assert swept(*high).counterexample is None
 
 
 @pytest.mark.parametrize(
@@ -175,7 +178,7 @@ def test_the_table_brackets_the_ratio():
 
 
 def test_a_parameter_that_moves_with_theta_moves_smoothly():
-    space = Space(*stated(ect, over=FAIR))
+    space = ParameterSpace(*stated(ect, over=FAIR))
     for ratio in range(2, 30):
         found = space.with_theta(Fraction(ratio)).parameters["alpha"]
         assert found == pytest.approx((1 + 1 / (1 + math.log(ratio))) / 2, abs=1e-4)

@@ -1,7 +1,8 @@
-"""The settings that a conjecture speaks of: short rational points, all certainly in its ranges.
+"""The parameters that a conjecture speaks of, as short rational points certainly in its ranges.
 
-A place has one coordinate a range. It is 0 at a moderate value, and each unit from there comes
-about ten times nearer to an end, or goes ten times further towards an infinite one.
+A place in that space has one coordinate for each range. The coordinate is 0 at a moderate value,
+and each unit from there comes about ten times nearer to an end, or goes ten times further towards
+an infinite one.
 """
 
 import math
@@ -21,14 +22,14 @@ from fairknap.prover.conjecture import Conjecture, L, Range, theta
 from theory.arithmetic import precision
 from theory.numerics import ends_of, truth
 
-Place = tuple[float, ...]
+Coordinates = tuple[float, ...]
 _FAR = 7.0
 """From here on, a coordinate stands for the end itself, if the range has it."""
 _REACH = {L: (-_FAR, _FAR), theta: (-_FAR - 1, 14.0)}
 
 
 @dataclass(frozen=True)
-class Point:
+class ParameterPoint:
     """Values of L, θ and the parameters, with the code and the salvage at them."""
 
     values: Mapping[Symbol, Fraction]
@@ -42,7 +43,7 @@ class Point:
 
 
 def _shortest(low: Fraction, high: Fraction) -> Fraction:
-    """A number in [low, high] with few digits."""
+    """Return a number in [low, high] with few digits."""
     if low <= 0 <= high:
         return Fraction(0)
     middle = (low + high) / 2
@@ -50,8 +51,8 @@ def _shortest(low: Fraction, high: Fraction) -> Fraction:
     return next((number for number in rounded if low <= number <= high), middle)
 
 
-def _value(span: Range, known: Mapping[Symbol, Fraction], y: float, blur: float) -> Fraction:
-    """Raises ArithmeticError where the range is empty, or an end of it has no value."""
+def _value_in(span: Range, known: Mapping[Symbol, Fraction], y: float, blur: float) -> Fraction:
+    """Return the value at coordinate y. An empty or undefined range raises ArithmeticError."""
     lows = None if span.low is S.NegativeInfinity else ends_of(span.low, known)
     highs = None if span.high is S.Infinity else ends_of(span.high, known)
     if lows and lows == highs and span.has_low and span.has_high:
@@ -81,33 +82,36 @@ def _value(span: Range, known: Mapping[Symbol, Fraction], y: float, blur: float)
 
 
 @dataclass(frozen=True)
-class Space:
-    """`code` has its fixed keywords. It is given each parameter of the ranges that it takes."""
+class ParameterSpace:
+    """A conjecture's ranges, and the code, which gets each ranged parameter that it takes."""
 
     code: Code
     conjecture: Conjecture
 
-    def point(self, place: Sequence[float], blur: float = 0.15) -> Point | None:
-        """Each value may move by `blur` of its distance from the nearer end, to be shorter."""
+    def point(self, place: Sequence[float], blur: float = 0.15) -> ParameterPoint | None:
+        """Return the point at a place, or None if there is none.
+
+        To have fewer digits, each value may move by `blur` of its distance from the nearer end.
+        """
         values: dict[Symbol, Fraction] = {}
         try:
             for span, y in zip(self.conjecture.ranges, place, strict=True):
-                values[span.symbol] = _value(span, values, y, blur)
+                values[span.symbol] = _value_in(span, values, y, blur)
         except ArithmeticError:
             return None
         return self.at(values)
 
-    def with_theta(self, given: Fraction | float, blur: float = 0.15) -> Point | None:
-        """A moderate setting with this θ, if it is in its range. A float is θ's coordinate."""
+    def with_theta(self, given: Fraction | float, blur: float = 0.15) -> ParameterPoint | None:
+        """Return a moderate point with this θ, if it is in range. A float is θ's coordinate."""
         values: dict[Symbol, Fraction] = {}
         try:
             for span in self.conjecture.ranges:
                 if span.symbol != theta:
                     # A value that moves with θ must move smoothly, or a plot would have kinks.
                     moves = (span.low.free_symbols | span.high.free_symbols) - {L}
-                    values[span.symbol] = _value(span, values, 0, 1e-4 if moves else 0.15)
+                    values[span.symbol] = _value_in(span, values, 0, 1e-4 if moves else 0.15)
                 elif isinstance(given, float):
-                    values[theta] = _value(span, values, given, blur)
+                    values[theta] = _value_in(span, values, given, blur)
                 else:
                     values[theta] = given
                     with precision(192):
@@ -117,8 +121,11 @@ class Space:
             return None
         return self.at(values)
 
-    def at(self, values: Mapping[Symbol, Fraction]) -> Point | None:
-        """None if these values make no knapsack problem. An irrational salvage is rounded up."""
+    def at(self, values: Mapping[Symbol, Fraction]) -> ParameterPoint | None:
+        """Return the point with these values, or None if they make no knapsack problem.
+
+        An irrational salvage is rounded up.
+        """
         if any(r.floor is not None and values[r.symbol] <= r.floor for r in self.conjecture.ranges):
             return None
         keywords = {
@@ -132,14 +139,15 @@ class Space:
         except (ArithmeticError, InputError):
             return None
         salvage = low if low == high else to_digits(high, 15, up=True)
-        return Point(values, curve, salvage) if 0 <= salvage <= curve.lower else None
+        return ParameterPoint(values, curve, salvage) if 0 <= salvage <= curve.lower else None
 
     @property
     def reach(self) -> list[tuple[float, float]]:
+        """The least and the greatest of each coordinate."""
         return [_REACH.get(span.symbol, (-_FAR, _FAR)) for span in self.conjecture.ranges]
 
-    def places(self, seed: int) -> Iterator[Place]:
-        """Endless: moderate places first, then corners and random places by turns."""
+    def places(self, seed: int) -> Iterator[Coordinates]:
+        """Yield places without end: moderate ones first, then corners and random ones by turns."""
         rng, symbols = random.Random(seed), [span.symbol for span in self.conjecture.ranges]
         for ratio, others, lower in product((0, 1.05, -0.95, -1.65), (0, 0.6, -0.6), (0, 0.7)):
             yield tuple({L: lower, theta: ratio}.get(symbol, others) for symbol in symbols)
@@ -150,7 +158,8 @@ class Space:
             yield tuple(rng.uniform(-1.5, 1.5) for _ in symbols)
             yield tuple(rng.choice((1, 0.4)) * rng.uniform(*ends) for ends in self.reach)
 
-    def moved(self, place: Place, size: float, rng: random.Random) -> Place:
+    def moved(self, place: Coordinates, size: float, rng: random.Random) -> Coordinates:
+        """Take a random step of about this size from a place."""
         chosen = rng.randrange(len(place))
         return tuple(
             min(max(y + rng.gauss(0, size) * (k == chosen or rng.random() < 0.4), low), high)
@@ -158,8 +167,8 @@ class Space:
         )
 
 
-def claimed(formula: Expr, point: Point, *, up: bool) -> Fraction | None:
-    """The claim at a point, rounded in its favour if it is irrational. None if it has no value."""
+def claim_at(formula: Expr, point: ParameterPoint, *, up: bool) -> Fraction | None:
+    """Return a claim's value, rounded in its favour if it is irrational, or None if it has none."""
     try:
         low, high = ends_of(formula, point.values)
     except ArithmeticError:

@@ -1,4 +1,7 @@
-"""Looking for parameters at which a conjecture is false. Guesses lead, and `confirming` decides."""
+"""Sweeping the ranges for parameters at which a claim is false.
+
+Quick estimates point at suspects, and only `counterexample` turns one into a refutation.
+"""
 
 import math
 import random
@@ -10,17 +13,20 @@ from itertools import islice
 
 from sympy import Expr
 
+from adversaries.curve.limit import estimate_ratio, estimate_window
 from algorithms.rationals import brief
 from algorithms.user.isolation import Code, CodeError
-from fairknap.prover.confirming import Counterexample, broken_ratio, broken_window
 from fairknap.prover.conjecture import Conjecture, theta
-from fairknap.prover.estimating import guess_ratio, guess_window
-from fairknap.prover.sweeping import Place, Point, Space, claimed
+from fairknap.prover.counterexample import Counterexample, confirm_ratio, confirm_window
+from fairknap.prover.parameter_space import Coordinates, ParameterPoint, ParameterSpace, claim_at
 
 _COARSE, _FINE = 2e-4, 5e-7
+"""The tolerances of a first estimate and of a closer one."""
 _LEAST_EXCESS = 3e-6
 _MODERATE, _SWEPT, _CLIMBS, _STEPS = 24, 220, 3, 35
 _MOST_PRICES, _MOST_CONFIRMED = 300_000, 6
+_PATIENCE = 30
+"""The work is counted in prices. These seconds only cut it short for slow code."""
 
 
 @dataclass(frozen=True)
@@ -43,29 +49,31 @@ class Sweep:
 
 @dataclass(frozen=True)
 class _Trial:
-    place: Place
-    point: Point
+    """The claim and the estimate at one point, and the `excess` by which the claim seems missed."""
+
+    place: Coordinates
+    point: ParameterPoint
     claim: Fraction
-    guess: float
+    estimate: float
     excess: float
-    dull: bool
+    trivial: bool
     """Whether no algorithm at all could meet the claim here."""
 
     @property
     def promise(self) -> float:
-        return -math.inf if self.dull else self.excess
+        return -math.inf if self.trivial else self.excess
 
     @property
-    def oddness(self) -> tuple[bool, bool, int]:
-        """Less for a counterexample that tells more, and that costs less to confirm."""
-        return self.dull, self.excess < 1e-4, int(max(map(abs, self.place)) / 1.2)
+    def rank(self) -> tuple[bool, bool, int]:
+        """A sort key, less for a counterexample that tells more and is cheaper to confirm."""
+        return self.trivial, self.excess < 1e-4, int(max(map(abs, self.place)) / 1.2)
 
 
 @dataclass
 class _Search:
     """The search against one claim: "ratio" or "alpha"."""
 
-    space: Space
+    space: ParameterSpace
     about: str
     formula: Expr
     deadline: float
@@ -79,34 +87,40 @@ class _Search:
     def spent(self) -> bool:
         return self.prices <= 0 or time.monotonic() > self.deadline
 
-    def trial(self, place: Place, tolerance: float = _COARSE, blur: float = 0.15) -> _Trial | None:
+    def trial(
+        self, place: Coordinates, tolerance: float = _COARSE, blur: float = 0.15
+    ) -> _Trial | None:
+        """Compare the claim with an estimate at a place, unless that has been done already."""
         if (point := self.space.point(place, blur)) is None:
             return None
         if (key := (tolerance, *point.values.values())) not in self.trials:
-            self.trials[key] = self._guessed(place, point, tolerance)
+            self.trials[key] = self._estimated(place, point, tolerance)
         return self.trials[key]
 
-    def _guessed(self, place: Place, point: Point, tolerance: float) -> _Trial | None:
-        claim = claimed(self.formula, point, up=self.about == "ratio")
+    def _estimated(
+        self, place: Coordinates, point: ParameterPoint, tolerance: float
+    ) -> _Trial | None:
+        claim = claim_at(self.formula, point, up=self.about == "ratio")
         if claim is None:
             self.undefined = self.undefined or point.parameters
         if claim is None or abs(claim) > 1e100:
             return None
         try:
             if self.about == "ratio":
-                guess, read = guess_ratio(point.curve, float(point.salvage), tolerance)
-                excess, dull = guess / max(float(claim), 1e-9) - 1, claim < 1
+                estimate, read = estimate_ratio(point.curve, float(point.salvage), tolerance)
+                excess, trivial = estimate / max(float(claim), 1e-9) - 1, claim < 1
             else:
-                guess, read = guess_window(point.curve, tolerance)
-                excess, dull = min(float(claim), 1) - guess, claim > 1
+                estimate, read = estimate_window(point.curve, tolerance)
+                excess, trivial = min(float(claim), 1) - estimate, claim > 1
         except CodeError as error:
             given = ", ".join(f"{name} = {brief(x)}" for name, x in point.parameters.items())
             self.failure = self.failure or f"at {given}, {error}"
             return None
         self.prices -= read
-        return _Trial(place, point, claim, guess, excess, dull)
+        return _Trial(place, point, claim, estimate, excess, trivial)
 
     def climb(self, best: _Trial, rng: random.Random, size: float, tolerance: float) -> None:
+        """Take random steps from a trial, towards a greater excess."""
         for _ in range(_STEPS):
             if self.spent:
                 return
@@ -117,19 +131,20 @@ class _Search:
                 size *= 0.87
 
     def seen(self, tolerance: float) -> list[_Trial]:
-        """Those made at this tolerance, the most promising first."""
+        """Return the trials made at this tolerance, the most promising first."""
         made = (trial for key, trial in self.trials.items() if trial and key[0] == tolerance)
         return sorted(made, key=lambda trial: -trial.promise)
 
     def look_closer(self, trials: list[_Trial]) -> None:
+        """Repeat, at the fine tolerance, those trials in which the claim was close or missed."""
         for trial in trials:
             key = (_FINE, *trial.point.values.values())
             late = time.monotonic() > self.deadline and trial.excess < 5 * _COARSE
             if trial.excess > -5 * _COARSE and key not in self.trials and not late:
-                self.trials[key] = self._guessed(trial.place, trial.point, _FINE)
+                self.trials[key] = self._estimated(trial.place, trial.point, _FINE)
 
     def suspects(self, seed: int) -> Iterator[_Trial]:
-        """Settings at which the claim seems false, the most telling first."""
+        """Yield the trials in which the claim seems false, the most telling first."""
         places, rng = self.space.places(seed), random.Random(seed)
         for count in (_MODERATE, _SWEPT):
             for place in islice(places, count):
@@ -139,33 +154,39 @@ class _Search:
                 for start in self.seen(_COARSE)[:_CLIMBS]:
                     self.climb(start, rng, 0.7, _COARSE)
             coarse = self.seen(_COARSE)
-            over = sorted((t for t in coarse if t.excess > _COARSE), key=lambda t: t.oddness)
+            over = sorted((t for t in coarse if t.excess > _COARSE), key=lambda t: t.rank)
             self.look_closer(over[:6] + coarse[: count // 20])
-            self.look_closer([t for t in coarse if t.oddness[2] <= 1][:_MODERATE])
+            self.look_closer([t for t in coarse if t.rank[2] <= 1][:_MODERATE])
             if count == _MODERATE:
-                yield from islice((t for t in self._over() if not t.dull), 2)
+                yield from islice((t for t in self._above_claim() if not t.trivial), 2)
         for start in self.seen(_FINE)[:1]:
             self.climb(start, rng, 0.1, _FINE)
-        over = self._over()
+        over = self._above_claim()
         # If the telling ones are too slight to confirm, the largest excess may not be.
         yield from over[:2]
         yield from sorted(over[2:], key=lambda trial: -trial.excess)
 
-    def _over(self) -> list[_Trial]:
+    def _above_claim(self) -> list[_Trial]:
         over = (t for t in self.seen(_FINE) if t.excess > _LEAST_EXCESS and t not in self.doubted)
 
-        def rank(trial: _Trial) -> tuple[float, ...]:
-            dull, slight, far = trial.oddness
+        def order(trial: _Trial) -> tuple[float, ...]:
+            trivial, slight, far = trial.rank
             if slight:  # The witness needs stairs in proportion to ln θ over the excess.
-                return dull, slight, max(far, 1), math.log(trial.point.curve.theta) / trial.excess
-            return dull, slight, far, trial.excess < 0.01, sum(map(abs, trial.place))
+                return (
+                    trivial,
+                    slight,
+                    max(far, 1),
+                    math.log(trial.point.curve.theta) / trial.excess,
+                )
+            return trivial, slight, far, trial.excess < 0.01, sum(map(abs, trial.place))
 
-        return sorted(over, key=rank)
+        return sorted(over, key=order)
 
     def run(self, seed: int) -> Counterexample | None:
-        confirm = broken_ratio if self.about == "ratio" else broken_window
+        """Return the first suspect that is confirmed."""
+        confirm = confirm_ratio if self.about == "ratio" else confirm_window
         for trial in islice(self.suspects(seed), _MOST_CONFIRMED):
-            if found := confirm(self.space, trial.point, trial.claim, trial.guess):
+            if found := confirm(self.space.conjecture, trial.point, trial.claim, trial.estimate):
                 return found
             self.doubted.append(trial)
             if len(self.doubted) > 2 and time.monotonic() > self.deadline:
@@ -173,31 +194,20 @@ class _Search:
         return None
 
 
-def counterexample(
-    code: Code, conjecture: Conjecture, *, seed: int = 0, patience: float = 30
-) -> Sweep:
-    """Sweep the ranges for a setting at which the claimed ratio or window is false.
+def sweep(code: Code, conjecture: Conjecture, about: str, seed: int = 0) -> Sweep:
+    """Search the ranges for a point at which the claim `about` "ratio" or "alpha" is false.
 
     `code` has its fixed keywords already. If it could not be read, the conjecture has no branches.
-    The work is counted in prices; `patience`, in seconds, only cuts it short for slow code.
     """
-    claims = {"ratio": conjecture.ratio, "alpha": conjecture.alpha}
-    made = {about: formula for about, formula in claims.items() if formula is not None}
-    searches: list[_Search] = []
-    found = None
-    for about, formula in made.items():
-        effort = time.monotonic() + patience / len(made), _MOST_PRICES // len(made)
-        searches.append(_Search(Space(code, conjecture), about, formula, *effort))
-        if found := searches[-1].run(seed):
-            break
-    compared = [{key[1:] for key, trial in each.trials.items() if trial} for each in searches]
-    thetas = [t.point.values[theta] for each in searches for t in each.trials.values() if t]
-    doubted = (t.point.parameters for each in searches for t in each.doubted if not found)
+    space, deadline = ParameterSpace(code, conjecture), time.monotonic() + _PATIENCE
+    search = _Search(space, about, getattr(conjecture, about), deadline, _MOST_PRICES)
+    found = search.run(seed)
+    made = {key[1:]: trial.point.values[theta] for key, trial in search.trials.items() if trial}
     return Sweep(
         found,
-        min(map(len, compared), default=0),
-        (min(thetas), max(thetas)) if thetas else None,
-        next(doubted, None),
-        next((each.failure for each in searches if each.failure), None),
-        next((each.undefined for each in searches if each.undefined), None),
+        len(made),
+        (min(made.values()), max(made.values())) if made else None,
+        search.doubted[0].point.parameters if search.doubted and not found else None,
+        search.failure,
+        search.undefined,
     )

@@ -1,7 +1,7 @@
-"""Carrying a black box's witnesses down to lighter and lighter items.
+"""Following a black box's witness down to lighter and lighter items.
 
 A search at weight 2^-18 would be too weak to compare with one at 2^-5. So the searches stay at
-larger weights, and what they found is followed down: one input, with ever lighter items.
+larger weights, and each input that they found is run again with ever lighter items.
 """
 
 import math
@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 from adversaries.fairness import conflicts, longest_window
 from adversaries.judge.confidence import Yardstick
@@ -19,9 +20,10 @@ from algorithms.instance import Batch, Instance
 from algorithms.optimum import Ratio
 from algorithms.user.wrappers import MOST_SHARES, Box, overfills
 
-RUNGS = tuple(Fraction(1, 2**k) for k in (10, 12, 14, 16, 18))
+WEIGHTS = tuple(Fraction(1, 2**k) for k in (10, 12, 14, 16, 18))
+"""The weights through which a witness descends."""
 _FOLLOWED = (12, 6, 3, 2, 1)
-"""How many trails are run at each rung."""
+"""How many descents go on to each of those weights."""
 _KEPT_COUNTS = (0, 4, math.inf)
 _MOST_KNAPSACKS = 40
 """An input that weighs more than this is too long to follow."""
@@ -30,9 +32,17 @@ _MOST_PIECES = {"ratio": 300_000, "fairness": 2_000}
 _SAMPLED_ITEMS, _MOST_SAMPLED_ITEMS, _FEWEST_SEEDS = 400_000, 2_000_000, 10
 
 
+class Level(NamedTuple):
+    """A witness's instances at one weight, and their ratio or the longest window left."""
+
+    weight: Fraction
+    instances: tuple[Instance, ...]
+    value: Ratio
+
+
 @dataclass
-class Trail:
-    """One witness on its way down. A measure is its ratio, or the window that it leaves.
+class Descent:
+    """One witness on its way down, with the levels that it has reached.
 
     A batch of up to `kept` items keeps its count as it gets lighter. A longer one keeps its weight.
     """
@@ -43,52 +53,44 @@ class Trail:
     kept: float
     estimate: float | None = None
     """For a randomized box, the estimate of the witness's own ratio."""
-    rungs: list[tuple[Fraction, tuple[Instance, ...], Ratio]] = field(default_factory=list)
-    stranded: bool = False
+    levels: list[Level] = field(default_factory=list)
+    stuck: bool = False
     """Whether it could not be taken further down."""
 
     @property
-    def weight(self) -> Fraction:
-        return self.rungs[-1][0]
-
-    @property
-    def measure(self) -> Ratio:
-        return self.rungs[-1][2]
-
-    @property
-    def size(self) -> int:
-        return sum(instance.size for instance in self.rungs[-1][1])
+    def last(self) -> Level:
+        return self.levels[-1]
 
     def lighter(self, weight: Fraction) -> tuple[Instance, ...]:
-        instances = self.rungs[-1][1] if self.rungs else self.witness.instances
-        before = self.weight if self.rungs else self.witness.max_weight or Fraction(1)
-        factor, counts = _halvings(before / weight), self.witness.instances
+        """Return the instances of the last level, with items of at most this weight."""
+        original = self.witness.instances
+        instances = self.last.instances if self.levels else original
+        before = self.last.weight if self.levels else self.witness.max_weight or Fraction(1)
+        factor = _power_of_two(before / weight)
 
-        def thinned(batch: Batch, first: Batch) -> Batch:
-            if first.count <= self.kept:
+        def lightened(batch: Batch, at_first: Batch) -> Batch:
+            if at_first.count <= self.kept:
                 return Batch(batch.density, batch.weight / factor, batch.count)
-            pieces = _halvings(batch.weight / weight)
+            pieces = _power_of_two(batch.weight / weight)
             return Batch(batch.density, batch.weight / pieces, batch.count * pieces)
 
         if self.witness.kind == "ratio" and not self.witness.sampling:
             instances = tuple(map(self._pruned, instances))
         return tuple(
-            Instance(map(thinned, now.batches, first.batches))
-            for now, first in zip(instances, counts, strict=True)
+            Instance(map(lightened, now.batches, first.batches))
+            for now, first in zip(instances, original, strict=True)
         )
 
     def step(self, weight: Fraction) -> bool:
         """Go down to this weight, unless the input is too long there, or the box overfills."""
-        instances = self.lighter(weight)
+        instances, value = self.lighter(weight), None
         size = sum(instance.size for instance in instances)
-        self.stranded = True
-        if size * weight > _MOST_KNAPSACKS or (self.box.fractional and size > MOST_SHARES):
-            return False
-        measure = self._sampled(instances[0]) if self.witness.sampling else self._exact(instances)
-        if measure is not None:
-            self.rungs.append((weight, instances, measure))
-            self.stranded = False
-        return not self.stranded
+        if size * weight <= _MOST_KNAPSACKS and not (self.box.fractional and size > MOST_SHARES):
+            value = self._sampled(instances[0]) if self.witness.sampling else self._exact(instances)
+        if value is not None:
+            self.levels.append(Level(weight, instances, value))
+        self.stuck = value is None
+        return not self.stuck
 
     def _exact(self, instances: tuple[Instance, ...]) -> Ratio | None:
         runs = [self.box.run(instance) for instance in instances]
@@ -101,7 +103,7 @@ class Trail:
         return proven_ratio(instances[0], earned, self.setting)
 
     def _sampled(self, instance: Instance) -> Ratio | None:
-        """The witness's estimate, times the change that a few fixed seeds show since."""
+        """Return the witness's estimate, times the change that a few fixed seeds show since."""
 
         def on_seeds(instance: Instance, count: int) -> float:
             seeds = range(self.box.seed, self.box.seed + count)
@@ -118,7 +120,7 @@ class Trail:
         return on_seeds(instance, count) * (self.estimate or first) / first
 
     def _pruned(self, instance: Instance) -> Instance:
-        """Without the tail of each batch that neither the box nor the optimum has use for."""
+        """Drop the tail of each batch that neither the box nor the optimum has use for."""
         if instance.weight_of([batch.count for batch in instance.batches]) <= 2:
             return instance
         (answers,), _ = self.box.answers(instance, range(self.box.seed, self.box.seed + 1))
@@ -131,42 +133,45 @@ class Trail:
         return Instance(batches)
 
 
-def _halvings(factor: Fraction) -> int:
-    """The least power of two that is this large. It keeps weights exact as floats."""
+def _power_of_two(factor: Fraction) -> int:
+    """Return the least power of two that is this large. Dividing by it is exact in floats."""
     return 1 << (math.ceil(factor) - 1).bit_length()
 
 
-def trails_of(witness: Witness, box: Box, setting: Setting, estimate: float | None) -> list[Trail]:
-    """Each way to thin a witness that gives another input."""
+def descents_of(
+    witness: Witness, box: Box, setting: Setting, estimate: float | None
+) -> list[Descent]:
+    """Return a descent for each way of lightening the witness that gives another input."""
     counts = [batch.count for instance in witness.instances for batch in instance.batches]
     ways = {sum(count <= kept for count in counts): kept for kept in _KEPT_COUNTS}
     kept = ways.values() if witness.kind == "ratio" else [0]
-    return [Trail(witness, box, setting, each, estimate) for each in kept]
+    return [Descent(witness, box, setting, each, estimate) for each in kept]
 
 
 def descend(
-    trails: Iterable[Trail],
-    harm: Callable[[Trail], Ratio],
-    go_on: Callable[[Trail], bool],
-    seconds: Callable[[Trail], float],
+    descents: Iterable[Descent],
+    harm: Callable[[Descent], Ratio],
+    go_on: Callable[[Descent], bool],
+    seconds: Callable[[Descent], float],
     patience: float,
-) -> tuple[Trail | None, bool]:
-    """The most harmful trail at the last rung reached, and whether the clock ended the descent.
+) -> tuple[Descent | None, bool]:
+    """Take the most harmful descents further down, for as long as `go_on` and `seconds` allow.
 
-    A function of the whole sequence makes a run in one call, which may take `patience` seconds.
+    Return the worst at the last weight reached, and whether the clock stopped it. A function of
+    the whole sequence makes a run in one call, which may take `patience` seconds.
     """
-    begun, best, alive, took = time.monotonic(), None, list(trails), math.inf
-    for weight, followed in zip(RUNGS, _FOLLOWED, strict=True):
-        started, tried = time.monotonic(), alive[:followed] if best else alive
-        alive = sorted((t for t in tried if t.step(weight)), key=harm, reverse=True)
+    begun, worst, alive, took = time.monotonic(), None, list(descents), math.inf
+    for weight, followed in zip(WEIGHTS, _FOLLOWED, strict=True):
+        started, tried = time.monotonic(), alive[:followed] if worst else alive
+        alive = sorted((each for each in tried if each.step(weight)), key=harm, reverse=True)
         if not alive:
             break
-        best, now = alive[0], time.monotonic()
-        if weight == RUNGS[-1] or not go_on(best):
+        worst, now = alive[0], time.monotonic()
+        if weight == WEIGHTS[-1] or not go_on(worst):
             break
         took, before = (now - started) / len(tried), took
         coming = took * min(max(4, took / before), 16)
-        late = now + coming > begun + seconds(best)
-        if late or (best.box.code.form == "batch" and 2 * coming > patience):
-            return best, True
-    return best, False
+        late = now + coming > begun + seconds(worst)
+        if late or (worst.box.code.form == "batch" and 2 * coming > patience):
+            return worst, True
+    return worst, False

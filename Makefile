@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
+RELEASE := ec05534
 
-.PHONY: verify formal test test-slow test-all lint bench
+.PHONY: verify formal test test-slow test-all lint bench compare
 
 verify: .venv/installed
 	$(BIN)/fairknap verify
@@ -27,6 +28,10 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/pytest -s tests/benchmarks
+
+compare: .venv/installed-dev
+	$(BIN)/python tests/release/compare.py $(RELEASE); outputs=$$?; \
+	$(BIN)/python tests/release/speed.py $(RELEASE) && exit $$outputs
 
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

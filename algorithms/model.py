@@ -193,10 +193,14 @@ class Algorithm(ABC):
         """Declare what is proved of this algorithm. Callers read it through `known`."""
         return Known()
 
+    def _known_of_subclass(self) -> Known:
+        """Return the part of the declaration that still holds for a subclass."""
+        return Known()
+
     @cached_property
     def known(self) -> Known:
-        """What this very class declares. A subclass may act otherwise, so it inherits nothing."""
-        return self.proved() if "proved" in vars(type(self)) else Known()
+        """What this very class declares. A subclass may act otherwise, so it inherits no bound."""
+        return self.proved() if "proved" in vars(type(self)) else self._known_of_subclass()
 
     def check_density(self, batch: Batch) -> None:
         """Refuse a batch whose density is outside [L, U]."""

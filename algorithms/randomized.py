@@ -95,7 +95,7 @@ class ZCLRandomized(RandomPrice):
         return Fraction(1) if self.theta == 1 else Enclosed(lambda: 1 / ball(self.r))
 
     def expected_value_items(self, items: "Items") -> Expectation:
-        from algorithms.engine.compiled import zcl_randomized_value  # It loads NumPy.
+        from algorithms.compiled import zcl_randomized_value  # It loads NumPy.
 
         if not items.tame:
             return super().expected_value_items(items)

@@ -1,5 +1,6 @@
 """Numbers as text: reading them exactly, rounding them, and writing them for people."""
 
+import math
 import re
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
@@ -52,6 +53,11 @@ def to_digits(number: Fraction, digits: int, *, up: bool) -> Fraction:
     """Round a number up or down to so many significant digits."""
     context = Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_FLOOR)
     return Fraction(context.divide(*shortened(number, digits)))
+
+
+def power_of_two_above(number: Fraction | int) -> int:
+    """Return the least of 1, 2, 4, ... that is at least this large. Floats divide by it exactly."""
+    return 1 << (math.ceil(number) - 1).bit_length()
 
 
 def brief(number: Fraction, digits: int = 7) -> str:

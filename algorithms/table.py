@@ -55,3 +55,6 @@ class PriceTable(Threshold):
 
     def proved(self) -> Known:
         return Known(steps=self.prices)
+
+    def _known_of_subclass(self) -> Known:
+        return self.proved() if type(self).price is PriceTable.price else Known()

@@ -81,7 +81,7 @@ class Threshold(Algorithm):
     def pieces(self) -> tuple[Piece, ...] | None:
         """Describe the price in floats, for searches and the compiled engine.
 
-        `algorithms.engine.compiled` says how accurate they must be. At a jump, only `price` says to
+        `algorithms.compiled` says how accurate they must be. At a jump, only `price` says to
         which side the point itself belongs.
         """
         return None

@@ -117,3 +117,6 @@ class FairTrading(Threshold):
             claims=("trading/fair-price",),
             rows=(BoundsRow("fair_trading", "ours: fair trading, salvage L"),),
         )
+
+    def _known_of_subclass(self) -> Known:
+        return Known(salvage=self.salvage)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from algorithms.rationals import rational, shortened, to_digits
+from algorithms.rationals import rational, to_digits
 from fairknap.files import json_number
 
 
@@ -41,5 +41,4 @@ def rounded(number: Fraction | float, *, up: bool) -> str:
     """Show five digits, rounded in the direction that keeps a bound true."""
     if number == math.inf:
         return "infinite"
-    short = Fraction(*shortened(Fraction(number), 5))
-    return f"{float(to_digits(short, 5, up=up)):.5g}"
+    return f"{float(to_digits(Fraction(number), 5, up=up)):.5g}"

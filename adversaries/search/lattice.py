@@ -54,6 +54,11 @@ class Lattice:
         return Fraction(self.heaviest, self.scale)
 
     @property
+    def exact_weight(self) -> int:
+        """The heaviest power of two. With it, value / weight is L itself, whatever L's digits."""
+        return 1 << self.heaviest.bit_length() - 1
+
+    @property
     def parts(self) -> int:
         """The fewest items that can fill the knapsack."""
         return -(-self.scale // self.heaviest)

@@ -22,7 +22,7 @@ from adversaries.search.player import Meter, hardest
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
-from algorithms.rationals import rational
+from algorithms.rationals import power_of_two_above, rational
 from algorithms.user.wrappers import Box, Curve, as_run, overfills
 
 _RUNGS, _SEEDS, _COARSE_SAMPLES = 32, 12, 500
@@ -191,7 +191,7 @@ def _hill_climb(player: _InformedPlayer, rng: random.Random) -> None:
 
 def _lightened(instance: Instance, weight: Fraction) -> Instance:
     """Return the instance with each item halved until it is this light."""
-    pieces = (1 << (math.ceil(b.weight / weight) - 1).bit_length() for b in instance.batches)
+    pieces = (power_of_two_above(b.weight / weight) for b in instance.batches)
     pairs = zip(instance.batches, pieces, strict=True)
     return Instance(Batch(b.density, b.weight / n, b.count * n) for b, n in pairs)
 

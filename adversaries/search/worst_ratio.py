@@ -89,8 +89,7 @@ def flood_ladder(lattice: Lattice, steps: int, most: int = sys.maxsize) -> Offer
 def openings(lattice: Lattice) -> Iterator[Offers]:
     """Yield the plainest instances, smallest first. Most published mistakes show on one."""
     low, high, heaviest = lattice.low, lattice.high, lattice.heaviest
-    # With a power of two, value / weight is L itself, whatever L's mantissa.
-    yield ((low, 1 << heaviest.bit_length() - 1, 1),)
+    yield ((low, lattice.exact_weight, 1),)
     yield ((high, heaviest, 1),)
     for density in (high, low):
         yield ((density, heaviest, lattice.scale // heaviest + 1),)

@@ -1,1 +1,1 @@
-"""Items in arrays, and the compiled loop that runs on them."""
+"""Items in arrays, and the compiled loops that `algorithms.compiled` runs on them."""

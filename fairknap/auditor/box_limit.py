@@ -61,7 +61,7 @@ def persists(excesses: Sequence[float], weight: Fraction) -> bool:
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Judged:
     """The ratio, alpha, consistency or robustness, and what a descent shows about its claim."""
 
     name: str
@@ -166,7 +166,7 @@ def worst_descent(
     question: Question,
     box: Box,
     searches: Sequence[Findings],
-    quantity: Quantity,
+    quantity: Judged,
     *,
     to_refute: bool,
 ) -> tuple[Descent | None, bool]:
@@ -229,7 +229,7 @@ def _is_predicted_right(descent: Descent) -> bool:
 
 def _follow(question: Question, box: Box, searches: Sequence[Findings], name: str) -> _Followed:
     """Follow one quantity down, and judge its claim by the rule at the top of this file."""
-    quantity = Quantity(name, question.claims.get(name))
+    quantity = Judged(name, question.claims.get(name))
     descent, timed_out = worst_descent(question, box, searches, quantity, to_refute=True)
     if descent is None:
         return _Followed(UNKNOWN_WINDOW if name == "alpha" else UNKNOWN_RATIO)

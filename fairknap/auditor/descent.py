@@ -18,6 +18,7 @@ from adversaries.setting import Setting
 from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import Ratio
+from algorithms.rationals import power_of_two_above
 from algorithms.user.wrappers import MOST_SHARES, Box, overfills
 
 WEIGHTS = tuple(Fraction(1, 2**k) for k in (10, 12, 14, 16, 18))
@@ -66,12 +67,12 @@ class Descent:
         original = self.witness.instances
         instances = self.last.instances if self.levels else original
         before = self.last.weight if self.levels else self.witness.max_weight or Fraction(1)
-        factor = _power_of_two(before / weight)
+        factor = power_of_two_above(before / weight)
 
         def lightened(batch: Batch, at_first: Batch) -> Batch:
             if at_first.count <= self.kept:
                 return Batch(batch.density, batch.weight / factor, batch.count)
-            pieces = _power_of_two(batch.weight / weight)
+            pieces = power_of_two_above(batch.weight / weight)
             return Batch(batch.density, batch.weight / pieces, batch.count * pieces)
 
         if self.witness.kind == "ratio" and not self.witness.sampling:
@@ -131,11 +132,6 @@ class Descent:
             batches.append(Batch(batch.density, batch.weight, min(batch.count, needed + 2)))
             start += batch.count
         return Instance(batches)
-
-
-def _power_of_two(factor: Fraction) -> int:
-    """Return the least power of two that is this large. Dividing by it is exact in floats."""
-    return 1 << (math.ceil(factor) - 1).bit_length()
 
 
 def descents_of(

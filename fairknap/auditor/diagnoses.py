@@ -22,7 +22,7 @@ from adversaries.search.worst_ratio import flood_ladder
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import Ratio
-from algorithms.rationals import brief
+from algorithms.rationals import brief, power_of_two_above
 from algorithms.user.harness import Answers
 from algorithms.user.isolation import CodeError
 from algorithms.user.wrappers import NOISE, Box, Curve, listed
@@ -193,7 +193,7 @@ def hints(code: Box | Curve, max_weight: Fraction | None, findings: Findings) ->
 
 
 def _refuses_least_density(code: Box | Curve, lattice: Lattice) -> Iterator[str]:
-    weight = Fraction(1 << lattice.heaviest.bit_length() - 1, lattice.scale)
+    weight = Fraction(lattice.exact_weight, lattice.scale)
 
     def accepts(density: Fraction) -> bool:
         return bool(code.run(Instance([Batch(density, weight)])).value)
@@ -207,7 +207,7 @@ def _refuses_least_density(code: Box | Curve, lattice: Lattice) -> Iterator[str]
 
 def _refuses_exact_fill(box: Box, lattice: Lattice) -> Iterator[str]:
     # The weights are a power of two, so that no rounding makes the fill inexact.
-    count = 1 << (lattice.parts - 1).bit_length()
+    count = power_of_two_above(lattice.parts)
     if count > _MOST_ITEMS:
         return
     weight, nudged = Fraction(1, count), _NudgedBox.at(box, box.upper)

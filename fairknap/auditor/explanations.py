@@ -12,7 +12,7 @@ from algorithms.errors import InputError
 from algorithms.optimum import Ratio
 from algorithms.rationals import brief
 from algorithms.user.wrappers import Box
-from fairknap.auditor.box_limit import Quantity, Search, search_at_weights, worst_descent
+from fairknap.auditor.box_limit import Judged, Search, search_at_weights, worst_descent
 from fairknap.auditor.descent import WEIGHTS
 from fairknap.auditor.findings import Findings
 from fairknap.auditor.question import Question
@@ -104,7 +104,7 @@ def _from_runs(
 ) -> Iterator[LimitExplanation]:
     """Explain a black box's claim, if its excess vanishes on each witness that is made lighter."""
     claim, weight = question.claims[name], question.setting.max_weight
-    quantity = Quantity(name, claim)
+    quantity = Judged(name, claim)
     assert weight is not None
 
     def vanishing_excesses(searches: Sequence[Findings]) -> tuple[float, ...]:

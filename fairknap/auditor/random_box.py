@@ -17,6 +17,7 @@ from adversaries.search.lattice import Offers, size
 from adversaries.search.player import Player
 from adversaries.search.worst_ratio import mean_staircases, spaced_floods
 from algorithms.instance import Instance
+from algorithms.rationals import power_of_two_above
 from algorithms.user.harness import STREAM, STREAMED, Answers
 from fairknap.auditor.findings import UNKNOWN_RATIO, UNKNOWN_WINDOW, Measure, Violation
 from fairknap.auditor.question import Question, replay_runs
@@ -164,7 +165,7 @@ def _instances_to_try(player: Player) -> Iterator[Offers]:
     """Yield short instances, on which a run costs little, and the search's hardest."""
     lattice = player.lattice
     lower, upper = float(lattice.lower), float(lattice.upper)
-    yield ((lower, 1 << lattice.heaviest.bit_length() - 1, 1),)
+    yield ((lower, lattice.exact_weight, 1),)
     yield ((lower, 1, 1),)
     yield ((upper, lattice.heaviest, 1),)
     yield lattice.flood(lower)
@@ -245,7 +246,7 @@ def sampled_window_measure(question: Question, player: Player, share: float) -> 
     if not claim:
         return UNKNOWN_WINDOW
     heaviest = min(question.setting.max_weight or 1, claim / 4)
-    parts = 1 << (math.ceil(1 / heaviest) - 1).bit_length()
+    parts = power_of_two_above(1 / heaviest)
     if parts > MOST_PLACES:
         return UNKNOWN_WINDOW
     units, upper = lattice.scale // parts, float(lattice.upper)

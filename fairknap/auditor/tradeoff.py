@@ -73,9 +73,9 @@ class Tradeoff(Audit):
 
     def figure(self) -> "Figure":
         """Draw a dot for what witnesses show, and bars up to what is guaranteed."""
-        from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+        from matplotlib.ticker import LogLocator
 
-        from fairknap.plots import BLUE, GREY, literal, new_figure
+        from fairknap.plots import BLUE, GREY, literal, new_figure, plain_tick_labels
 
         figure, (panel,) = new_figure(width=6.8, height=4.6)
         drawn, endless, places = [], [], dict[tuple[str, str], list[Fraction]]()
@@ -105,8 +105,7 @@ class Tradeoff(Audit):
             if drawn and max(p[k] for p in drawn) > 20 * min(p[k] for p in drawn):
                 scale("log")
                 axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-                axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-                axis.set_minor_formatter(NullFormatter())
+                plain_tick_labels(axis)
         panel.margins(0.18)
         panel.set_xlabel("consistency: OPT/ALG when the prediction is right")
         panel.set_ylabel("robustness: OPT/ALG for any prediction")

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from algorithms.names import algorithm_names
 from fairknap.commands.options import (
     Alpha,
     BetterQuantile,
@@ -26,8 +27,7 @@ from fairknap.commands.options import (
 from fairknap.commands.terminal import progress, show
 
 _ALG = (
-    "constant, zcl, baseline, ect, zcl-randomized, la-ect, la-ect-jump, fair-trading, "
-    "a table that design wrote, or "
+    f"{', '.join(algorithm_names())}, a table that design wrote, or "
     "FILE.py:NAME: a function price(z, lower, upper) that returns the least density accepted when "
     "a share z of the knapsack is full, or a class with __init__(lower, upper, rng) and "
     "offer(value, weight, used), which returns True to accept."

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from algorithms.compiled import Engine
 from algorithms.engine.columns import Floats
-from algorithms.engine.compiled import Engine
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from algorithms.la_ect_jump import LAECTJump

@@ -1,6 +1,6 @@
 """The comparison of a user's code with the formula that was read from it, at sample points.
 
-The allowance for rounding is derived at each point: the code's own steps are repeated on evaluator,
+The allowance for rounding is derived at each point: the code's own steps are repeated on balls,
 each widened by a few units in the last place.
 """
 

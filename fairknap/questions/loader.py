@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from adversaries.witness import Witness
-from algorithms.catalog import BUILT_IN, Parameters, build
+from algorithms.catalog import Parameters, build
 from algorithms.errors import InputError
 from algorithms.model import Algorithm
+from algorithms.names import algorithm_names
 from algorithms.rationals import Number, brief, rational
 from algorithms.table import PriceTable
 from algorithms.user.isolation import PATIENCE, Code, Isolated, Local
 from algorithms.user.wrappers import Box, Curve, UserAlgorithm
 from fairknap.designer import load_table
 
-NAMES = [name for name in BUILT_IN if name != PriceTable.name]
+NAMES = algorithm_names()
 _Made = TypeVar("_Made", bound=Algorithm)
 
 

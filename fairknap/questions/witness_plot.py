@@ -5,14 +5,25 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator
 
 from adversaries.fairness import conflicts
 from adversaries.judge.measures import good_packing, run_value
 from adversaries.setting import Setting
 from adversaries.witness import Witness
 from algorithms.model import Algorithm, Run
-from fairknap.plots import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, literal, new_figure
+from fairknap.plots import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    literal,
+    new_figure,
+    plain_tick_labels,
+)
 from fairknap.questions.scenes import Recording, record
 
 _MOST_PANELS = 4
@@ -76,8 +87,7 @@ def _draw_axes(panel: Axes, witness: Witness, run: Run) -> float:
         pad = (upper / lower) ** 0.06
         limits = lower / pad**3, upper * pad
         panel.set_yscale("log")
-        panel.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        panel.yaxis.set_minor_formatter(NullFormatter())
+        plain_tick_labels(panel.yaxis)
         if upper < 300 * lower:
             panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     right = max(1.0, float(run.utilization)) + 0.03

@@ -11,7 +11,7 @@ import numpy as np
 
 from adversaries.curve.worst_case import curve_ratio
 from algorithms.catalog import Parameters
-from algorithms.engine.compiled import run_items
+from algorithms.compiled import run_items
 from algorithms.engine.items import Items
 from algorithms.errors import InputError, worded
 from algorithms.model import Algorithm

@@ -12,7 +12,9 @@ import pytest
 from algorithms.catalog import BUILT_IN, build
 from algorithms.model import Known
 from algorithms.policies import ECT, LAECT, ZCL, Constant
+from algorithms.table import PriceTable
 from algorithms.trader import FairTrading
+from fairknap import audit, run
 from fairknap.guarantees import bound_of, guarantee
 from fairknap.ledger.claims import LEDGER
 
@@ -48,6 +50,7 @@ def printed(tmp_path_factory):
     setting = "-L 1 -U 9 --alpha 2/3"
     lines = {
         "help": "run --help",
+        "audit's help": "audit --help",
         "table": f"bounds {setting}",
         "without alpha": "bounds -L 1 -U 4 --json",
         "bounds": f"bounds {setting} --max-weight 0.1 --json",
@@ -67,6 +70,7 @@ def printed(tmp_path_factory):
 
 def test_a_new_algorithm_is_named_in_the_help(printed):
     assert "two-steps" in "".join(printed["help"].split())
+    assert "two-steps" in "".join(printed["audit's help"].split())
 
 
 def test_a_new_algorithm_gets_its_row_in_bounds(printed):
@@ -104,11 +108,38 @@ def test_no_two_rows_of_bounds_share_a_key():
 
 
 @EVERY
-def test_a_subclass_inherits_no_declaration(name):
+def test_a_subclass_inherits_no_bound_and_no_window(name):
     class Heir(BUILT_IN[name]):
         pass
 
-    assert Heir(1, 5, *(GIVEN[key] for key in Heir.needs())).known == Known()
+    kept = {"table": Known(steps=((0, 1),)), "fair-trading": Known(salvage=1)}
+    heir = Heir(1, 5, *(GIVEN[key] for key in Heir.needs()))
+    assert heir.known == kept.get(name, Known())
+
+
+def test_a_subclass_of_the_trader_is_audited_with_its_salvage():
+    class Heir(FairTrading):
+        pass
+
+    ratios = [audit(kind(1, 5, "1/2"), max_weight=0.1).ratio for kind in (Heir, FairTrading)]
+    assert ratios[0] == ratios[1]
+
+
+def test_a_subclass_of_a_table_keeps_its_guarantee_unless_it_changes_the_price():
+    class Heir(PriceTable):
+        pass
+
+    class Dearer(PriceTable):
+        def price(self, z):
+            return 2 * super().price(z)
+
+    rows, items = [[0, 1], [0.5, 2]], {"values": [1, 4], "weights": [1, 1], "capacity": 10}
+    table, heir, dearer = (
+        run(items, algorithms=[kind(1, 4, rows)]).runs[0].guarantee
+        for kind in (PriceTable, Heir, Dearer)
+    )
+    assert 1 < table == heir
+    assert dearer is None
 
 
 def test_a_declared_window_is_never_longer_than_the_true_one():

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from algorithms.engine.compiled import Engine
+from algorithms.compiled import Engine
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from algorithms.la_ect_jump import LAECTJump

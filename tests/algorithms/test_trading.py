@@ -9,7 +9,7 @@ from hypothesis import given
 from adversaries.curve.worst_case import curve_ratio
 from adversaries.families import flood
 from adversaries.ladder import certified_shares, geometric_rungs, ladder_bound
-from algorithms.engine.compiled import run_items
+from algorithms.compiled import run_items
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from algorithms.reals import bracket

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 import pytest
 
-from algorithms.engine.compiled import run_items
+from algorithms.compiled import run_items
 from algorithms.engine.items import Items
 from algorithms.policies import ECT, LAECT, ZCL, Baseline, Constant
 from algorithms.randomized import ZCLRandomized

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from algorithms.compiled import run_items
 from algorithms.engine import kernels
-from algorithms.engine.compiled import run_items
 from algorithms.engine.items import Items
 from algorithms.engine.kernels import scan
 from algorithms.errors import InputError
@@ -196,7 +196,7 @@ def test_the_baselines_rational_price_is_met_by_an_equal_density():
 )
 def test_common_ties_seldom_stop_the_loop(values, weights, accepted, monkeypatch):
     starts = []
-    monkeypatch.setattr("algorithms.engine.compiled.scan", lambda *a: starts.append(1) or scan(*a))
+    monkeypatch.setattr("algorithms.compiled.scan", lambda *a: starts.append(1) or scan(*a))
     items = Items(*(np.append(c[:-1], np.full(200_000, c[-1])) for c in (values, weights)))
     run = run_items(ECT(1, 5, "1/2"), items)
     assert len(run.accepted) == accepted + (len(values) > 1)

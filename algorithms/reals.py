@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from threading import RLock
 
@@ -22,6 +22,13 @@ class Enclosed:
     """A real number, known through a function that encloses it at Arb's working precision."""
 
     enclosure: Callable[[], arb]
+    _balls: dict[int, arb] = field(default_factory=dict, init=False, repr=False)
+
+    def ball(self) -> arb:
+        """Return its enclosure, which is computed once for each precision."""
+        if (bits := ctx.prec) not in self._balls:
+            self._balls[bits] = self.enclosure()
+        return self._balls[bits]
 
     def __float__(self) -> float:
         return float(bracket(self)[0])
@@ -40,7 +47,7 @@ def precision(bits: int) -> Iterator[None]:
 def ball(number: Real | int) -> arb:
     """Return an Arb ball that contains the number, at the working precision."""
     if isinstance(number, Enclosed):
-        return number.enclosure()
+        return number.ball()
     return arb(fmpq(number.numerator, number.denominator))
 
 

@@ -36,6 +36,7 @@ def kinds(result):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_built_in_curve_in_a_box_is_driven_to_its_worst_and_not_accused(
     audited, theirs, algorithm, weight, window
 ):
@@ -78,6 +79,7 @@ def test_earning_nothing_at_the_least_density(audited, theirs, lower):
     assert "look for > in place of ≥" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_leaving_out_the_factor_l(audited, theirs):
     unseen = audited(theirs.WithoutTheFactor, claim_ratio=8.6)
     assert not unseen.violations
@@ -86,6 +88,7 @@ def test_leaving_out_the_factor_l(audited, theirs):
     assert not audited(theirs.ZCL, 10, 1000, claim_ratio=8.6).notes
 
 
+@pytest.mark.slow
 def test_policies_with_state(audited, theirs):
     assert 6.99 < audited(theirs.Earner, work=1_500_000).ratio.lower <= 7
     assert audited(theirs.Tiring, work=2_000_000).ratio.lower > 100
@@ -110,6 +113,7 @@ def test_whole_sequence_functions(audited, theirs, name, found):
 
 
 @pytest.mark.parametrize("name", ["Randomized", "GloballyRandomized"])
+@pytest.mark.slow
 def test_a_randomized_policy_is_judged_in_expectation(audited, theirs, name):
     policy = getattr(theirs, name)
     honest = audited(policy, claim_ratio=R / 0.95, work=1_500_000)
@@ -131,6 +135,7 @@ def test_chance_that_no_seed_controls_is_noticed(audited, theirs):
     assert not result.violations
 
 
+@pytest.mark.slow
 def test_fairness_of_randomized_policies_is_judged_as_printed(theirs):
     options = {"lower": 1, "upper": 100, "max_weight": 0.125, "budget": 10**5, "work": 900_000}
     assert_fair(theirs.Coin, 1, **options)

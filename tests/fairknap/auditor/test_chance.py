@@ -30,6 +30,7 @@ def test_scores_count_salvage_and_shares():
     assert [yardstick.earned(score) for score in scores] == pytest.approx([1, 5.5, 6])
 
 
+@pytest.mark.slow
 def test_a_claim_that_is_false_by_3_percent_is_refuted_on_the_default_work(audited, samples):
     code = f"{samples}/audit/random_price.py:Policy"
     result = audited(code, max_weight=0.01, claim_ratio=5.44, work=10 * WORK_A_SECOND)
@@ -75,6 +76,7 @@ def test_code_that_reseeds_is_not_run_on_streams(audited):
 
 
 @pytest.mark.parametrize("weight", [0.05, 0.005])
+@pytest.mark.slow
 def test_random_shares_are_refuted_on_many_seeds_and_not_excused(audited, weight):
     class Spreading(Coin):
         def offer(self, value, weight, used):
@@ -135,6 +137,7 @@ def test_a_generator_that_outlives_a_run_is_chance_and_no_leak(audited):
     assert not any("leaks" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_one_rounding_at_l_is_named_with_the_ratio_without_it(audited, samples):
     code = f"{samples}/audit/log_form.py"
     result = audited(f"{code}:Policy", 3, claim_ratio=8, work=1_500_000)
@@ -170,6 +173,7 @@ def test_refusing_an_exact_fill_is_noted(audited, spare):
     assert any("exactly" in note for note in audited(Greedy).notes) == (not spare)
 
 
+@pytest.mark.slow
 def test_a_coin_for_each_item_does_not_hide_a_curves_worst_case(audited):
     """It takes stairs, each offered until it sells, to leave a gap at the end."""
 

@@ -17,6 +17,7 @@ HALVES = runpy.run_path(str(SAMPLES / "predicted.py"))["Needs"]
 R = 1 + math.log(100)
 
 
+@pytest.mark.slow
 def test_la_ect_as_a_curve_nears_its_theorems_and_breaks_neither(audited):
     claims = {"claim_ratio": "(1 + ln(theta))/(1 - gamma)", "claim_consistency": "2/gamma"}
     result = audited(LA_ECT["price"], max_weight=None, predicts=0.25, work=1_200_000, **claims)
@@ -26,6 +27,7 @@ def test_la_ect_as_a_curve_nears_its_theorems_and_breaks_neither(audited):
     assert {verdict for _, verdict in result.claims.values()} == {"open"}
 
 
+@pytest.mark.slow
 def test_la_ect_as_a_policy_breaks_bolder_claims(audited):
     claims = {"claim_ratio": 11, "claim_consistency": 3.9}
     result = audited(LA_ECT["Policy"], predicts=0.25, work=1_000_000, **claims)
@@ -37,6 +39,7 @@ def test_la_ect_as_a_policy_breaks_bolder_claims(audited):
 @pytest.mark.parametrize(
     ("predicts", "least", "work"), [("min", 7, 1_000_000), ("max", 10.5, 300_000)]
 )
+@pytest.mark.slow
 def test_each_kind_of_prediction_has_its_hard_instances(audited, predicts, least, work):
     result = audited(HALVES, predicts=predicts, max_weight=0.01, work=work)
     assert result.consistency.lower > least
@@ -55,6 +58,7 @@ def test_a_given_prediction_has_its_own_ratio(audited):
     assert result.robustness.lower > 199
 
 
+@pytest.mark.slow
 def test_a_randomized_policy_has_a_sampled_consistency(audited):
     class Coin:
         def __init__(self, lower, upper, rng, prediction):
@@ -74,6 +78,7 @@ def test_the_theorem_on_consistency_is_not_claimed_with_salvage(audited):
     assert result.consistency.upper == result.robustness.upper > 4
 
 
+@pytest.mark.slow
 def test_a_parameter_varies(audited, tmp_path):
     def price(z, lower, upper, prediction, share):
         return lower if z <= share else prediction

@@ -82,6 +82,7 @@ def test_curves_without_a_bounded_ratio(audited, theirs):
     assert (rising.alpha.lower, rising.alpha.upper) == (pytest.approx(0), pytest.approx(0.005))
 
 
+@pytest.mark.slow
 def test_la_ect_has_a_consistency_and_a_robustness(audited):
     result = audited("la-ect", gamma=0.5, prediction=10, claim_alpha=0.5, claim_consistency=3.9)
     assert 3.96 < result.consistency.lower <= result.consistency.upper < 4.001
@@ -96,6 +97,7 @@ def test_la_ect_has_a_consistency_and_a_robustness(audited):
 
 
 @pytest.mark.parametrize(("gamma", "upper"), [(0, 100), (1, 100), (0.5, 1)])
+@pytest.mark.slow
 def test_la_ect_at_the_ends_of_its_range(audited, gamma, upper):
     result = audited("la-ect", upper=upper, gamma=gamma, prediction=500, max_weight=0.1)
     for bracket in (result.ratio, result.consistency, result.robustness):

@@ -61,12 +61,14 @@ def test_the_rule(excesses, accused):
 
 
 @pytest.mark.parametrize(("c", "p"), [(0, 1), (5_000, 1), (100, 0.5)])
+@pytest.mark.slow
 def test_an_excess_that_shrinks_is_not_accused(c, p):
     result = assert_competitive(ZCL, R, lower=1, upper=100, set={"c": c, "p": p}, **EFFORT)
     assert result.claims["ratio"][1] == "open"
     assert "evidence, not proof" in str(result)
 
 
+@pytest.mark.slow
 def test_a_claim_5_percent_too_low_is_refuted(audited):
     result = audited(ZCL, max_weight=None, claim_ratio=f"0.95*{R}", work=300_000)
     assert result.claims["ratio"][1] == "refuted"
@@ -75,6 +77,7 @@ def test_a_claim_5_percent_too_low_is_refuted(audited):
 
 
 @pytest.mark.parametrize(("c", "claim", "verdict"), [(10, 0.5, "open"), (0, 0.55, "refuted")])
+@pytest.mark.slow
 def test_a_window_is_accused_only_if_it_stays_short(audited, c, claim, verdict):
     result = audited(Half, max_weight=None, claim_alpha=claim, set={"c": c})
     assert result.claims["alpha"][1] == verdict
@@ -82,6 +85,7 @@ def test_a_window_is_accused_only_if_it_stays_short(audited, c, claim, verdict):
 
 
 @pytest.mark.parametrize(("claim", "verdict"), [(R, "open"), (4, "refuted")])
+@pytest.mark.slow
 def test_a_randomized_policy(audited, claim, verdict):
     result = audited(OnePrice, max_weight=None, claim_ratio=claim)
     assert result.claims["ratio"][1] == verdict
@@ -99,6 +103,7 @@ def test_a_curve_that_fails_only_at_finite_weights_is_told_so_first(audited):
     assert not audited("zcl", claim_ratio=f"0.99*{R}").excuses
 
 
+@pytest.mark.slow
 def test_so_is_a_users_curve_with_the_textbook_ratio(audited, samples):
     result = audited(f"{samples}/audit/zcl_true.py:price", max_weight=0.001, claim_ratio="5.6052")
     assert result.claims["ratio"][1] == "refuted"

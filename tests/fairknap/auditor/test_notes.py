@@ -34,6 +34,7 @@ def folder(tmp_path, monkeypatch):
     [s for page in PAGES for s in blocks(page, "console")],
     ids=lambda example: "-".join(example.split()[2:4]),
 )
+@pytest.mark.slow
 def test_a_console_example(cli, folder, monkeypatch, example):
     # The same work as a user's audit, with time enough for any machine.
     monkeypatch.setattr(request, "WORK_A_SECOND", request.WORK_A_SECOND / SLOWER)
@@ -47,6 +48,7 @@ def test_a_console_example(cli, folder, monkeypatch, example):
         assert re.fullmatch(pattern, out, re.S), out + err
 
 
+@pytest.mark.slow
 def test_the_pytest_example(folder, monkeypatch):
     monkeypatch.syspath_prepend(folder)
     example = runpy.run_path("test_mine.py")

@@ -37,6 +37,7 @@ def test_results_print_as_the_commands_do(cli, samples):
     ],
     ids=["curve", "policy"],
 )
+@pytest.mark.slow
 def test_pictures_outlive_the_code(audited, tmp_path, code):
     file = tmp_path / "a<b>.py"
     file.write_text(code)

@@ -96,6 +96,7 @@ def test_bad_input_names_its_cause(code, options, cause):
         prove(code, **options)
 
 
+@pytest.mark.slow
 def test_the_worst_of_two_claims_decides_and_its_witness_replays(cli, tmp_path):
     claims = "--claim-ratio", "2*sqrt(theta)", "--claim-alpha", "0.6"
     status, out, _ = cli("prove", TWO_STEP, *claims, "--json", "--out", tmp_path)
@@ -122,6 +123,7 @@ def test_the_worst_of_two_claims_decides_and_its_witness_replays(cli, tmp_path):
         assert solver.check() == z3.unsat
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_in_latex_and_in_a_notebook(tmp_path):
     def price(z, lower, upper, _max_é_=0.5, note="\\input{x} $%&#^~<b>日"):
         return lower if z < _max_é_ else upper
@@ -142,6 +144,7 @@ def test_users_text_stays_text_in_latex_and_in_a_notebook(tmp_path):
         assert done.returncode == 0, done.stdout[-1500:]
 
 
+@pytest.mark.slow
 def test_a_parameter_that_is_set_to_a_formula_follows_it():
     given = {"alpha": "1/sqrt(theta)"}
     assert_proved(step, "theta^(3/2)", set=given)
@@ -165,6 +168,7 @@ def test_a_reading_that_differs_from_the_code_proves_nothing(monkeypatch):
     assert "they differ" in " ".join(str(result).split())
 
 
+@pytest.mark.slow
 def test_without_a_claim_the_ratio_is_a_formula_or_else_a_table():
     found = prove(step).to_json()
     assert (found["verdict"], found["ratio_formula"], found["table"]) == ("proved", "2·θ", [])

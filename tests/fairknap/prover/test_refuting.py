@@ -74,6 +74,7 @@ either_way = pytest.mark.parametrize("read", [True, False], ids=["formula", "cod
 
 @either_way
 @pytest.mark.parametrize(("price", "ratio", "salvage", "over"), TIGHT)
+@pytest.mark.slow
 def test_a_slightly_lowered_claim_is_refuted_at_moderate_parameters(
     price, ratio, salvage, over, read, tmp_path
 ):
@@ -87,6 +88,7 @@ def test_a_slightly_lowered_claim_is_refuted_at_moderate_parameters(
 
 
 @pytest.mark.parametrize(("price", "ratio", "salvage", "over"), TIGHT)
+@pytest.mark.slow
 def test_a_tight_claim_survives_every_corner(price, ratio, salvage, over):
     sweep = swept(*stated(price, ratio, None, salvage, over, read=False))
     assert (sweep.counterexample, sweep.suspect) == (None, None)
@@ -95,6 +97,7 @@ def test_a_tight_claim_survives_every_corner(price, ratio, salvage, over):
 
 
 @either_way
+@pytest.mark.slow
 def test_rounding_in_the_code_refutes_nothing(read):
     sweep = swept(*stated(noisy, "1 + ln(theta)", read=read))
     assert sweep.suspect
@@ -121,6 +124,7 @@ def test_an_unbounded_ratio_is_refuted(read):
 
 
 @either_way
+@pytest.mark.slow
 def test_a_window_is_refuted_only_if_it_is_too_long(read):
     sweep = swept(*stated(ect, alpha="alpha", over=FAIR, read=read))
     assert sweep.counterexample is None

@@ -19,6 +19,7 @@ SAMPLES = CURVES["SAMPLES"]
 
 
 @pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.slow
 def test_a_sample_is_proved(name):
     ratio, alpha, over, salvage = SAMPLES[name]
     result = assert_proved(CURVES[name], ratio, claim_alpha=alpha, over=over, salvage=salvage)
@@ -29,6 +30,7 @@ def test_a_sample_is_proved(name):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.slow
 def test_a_tight_claim_is_refuted_once_it_is_lowered_by_a_thousandth(name):
     ratio, _, over, salvage = SAMPLES[name]
     result = prove(CURVES[name], claim_ratio=f"0.999*({ratio})", over=over, salvage=salvage)
@@ -62,6 +64,7 @@ def bracket(price, lower, upper, salvage):
     return limit_ratio(curve, tiny_weight(curve), salvage=paid)
 
 
+@pytest.mark.slow
 def test_no_verdict_on_a_random_claim_contradicts_audit():
     rng, seen = random.Random(12), set()
     for _ in range(10):

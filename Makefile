@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 RELEASE := ec05534
 
-.PHONY: verify formal test test-slow test-all lint bench compare
+.PHONY: verify formal test test-slow test-all bytecode lint bench compare
 
 verify: .venv/installed
 	$(BIN)/fairknap verify
@@ -12,13 +12,17 @@ verify: .venv/installed
 formal: .venv/installed
 	$(BIN)/fairknap verify --formal
 
-test: .venv/installed-dev
+test: bytecode
 	$(PYTEST) -m "not slow"
 
-test-slow: .venv/installed-dev
+test-slow: bytecode
 	$(PYTEST) -m slow
 
 test-all: test test-slow
+
+# Many tests start a new Python, which would otherwise compile the source if it may not cache it.
+bytecode: .venv/installed-dev
+	$(BIN)/python -m compileall -q fairknap theory algorithms adversaries
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -54,10 +54,14 @@ class Engine:
         self.threshold = threshold
         self.curve = _curve(threshold)
         self.flat_prices: dict[int, Real] = {}
+        self._checked_range: tuple[Fraction, Fraction] | None = None
 
     def accepted(self, items: Items) -> Rows:
         """Return the 0-based numbers of the items that the algorithm accepts."""
-        _check_densities(self.threshold, items)
+        # An experiment runs many shuffles of the same items, and one check serves them all.
+        if len(items) and items.density_range != self._checked_range:
+            _check_densities(self.threshold, items)
+            self._checked_range = items.density_range
         if not items.tame or _changes_the_rule(type(self.threshold)):
             return np.array(self.threshold.run(items.instance()).accepted, dtype=np.intp)
         return _Pass(self, items).finish()

@@ -55,7 +55,7 @@ def to_digits(number: Fraction, digits: int, *, up: bool) -> Fraction:
     return Fraction(context.divide(*shortened(number, digits)))
 
 
-def power_of_two_above(number: Fraction | int) -> int:
+def power_of_two_above(number: Fraction | float) -> int:
     """Return the least of 1, 2, 4, ... that is at least this large. Floats divide by it exactly."""
     return 1 << (math.ceil(number) - 1).bit_length()
 

@@ -26,7 +26,7 @@ def prefix(tmp_path_factory):
     pip = sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"
     offline = "--no-deps", "--no-index"
     subprocess.run([*pip, "wheel", *offline, "--no-build-isolation", source], cwd=base, check=True)
-    install = "--python", prefix / "bin/python", "install", "--no-compile", *offline
+    install = "--python", prefix / "bin/python", "install", *offline
     subprocess.run([*pip, *install, *base.glob("*.whl")], check=True)
     # This lends it our libraries, but does not run the .pth file of the editable install.
     (site,) = prefix.glob("lib/*/site-packages")

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from fairknap.experiments.study import _INSTANCES_PER_TASK
+
 pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
@@ -80,7 +82,9 @@ def test_the_command_and_its_workers_run_none_of_the_users_modules(
     if not variables:
         for name in ("random", "inspect", "numpy", "joblib", "lazy_loader"):
             write(tmp_path, f"{name}.py", NEVER)
-    flags = "--instances 2 --items 30 --shuffles 2 --jobs 2 --out out --json"
+    for number in range(_INSTANCES_PER_TASK + 1):  # Two tasks, so that workers are started.
+        write(tmp_path, f"traces/{number}.csv", "value,weight\n0.3,0.3\n0.6,0.4\n1,0.5\n")
+    flags = "--traces traces --shuffles 2 --jobs 2 --out out --json"
     assert json.loads(installed(*f"{start} experiment {flags}".split(), **variables))["results"]
 
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from algorithms.compiled import run_items
+from algorithms.compiled import Engine, run_items
 from algorithms.engine import kernels
 from algorithms.engine.items import Items
 from algorithms.engine.kernels import scan
@@ -208,6 +208,14 @@ def test_a_density_outside_the_range_is_refused(value):
     for run, algorithm in ((run_items, ZCL), (ZCLRandomized.expected_value_items, ZCLRandomized)):
         with pytest.raises(InputError, match=r"outside \[L, U\] = \[1, 5\]"):
             run(algorithm(1, 5), Items([2, value], [1, 1]))
+
+
+def test_an_engine_that_has_run_before_still_checks_the_range():
+    engine = Engine(ZCL(1, 5))
+    assert engine.accepted(Items([2], [1])).tolist() == [0]
+    for _ in range(2):
+        with pytest.raises(InputError, match="outside"):
+            engine.accepted(Items([2, 6], [1, 1]))
 
 
 def check_expectation(algorithm, items):

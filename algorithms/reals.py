@@ -64,8 +64,9 @@ def compare(left: Real, right: Real, *, max_bits: int = _LAST_PRECISION) -> int:
     Balls cannot show equality, so a number that may be rational must arrive as a Fraction.
     Equal balls raise Undecided.
     """
-    if isinstance(left, Fraction) and isinstance(right, Fraction):
-        return (left > right) - (left < right)
+    if not (isinstance(left, Enclosed) or isinstance(right, Enclosed)):
+        gap = left.numerator * right.denominator - right.numerator * left.denominator
+        return (gap > 0) - (gap < 0)
     for bits in _precisions(max_bits):
         with precision(bits):
             difference = ball(left) - ball(right)

@@ -170,17 +170,17 @@ def _describe_error(error: BaseException) -> str:
     return f"raised {type(error).__name__}{f' ({text})' if text else ''}{place}"
 
 
-def _random_state(rng: np.random.Generator) -> Any:
-    """Return the state of each generator, which changes if the code draws from one."""
-    spawned = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0)
-    return rng.bit_generator.state, spawned, random.getstate(), pickle.dumps(np.random.get_state())
-
-
 def _seed_generators(seed: int) -> np.random.Generator:
     """Return a new generator, and seed the global ones, for code that is given no `rng`."""
     random.seed(seed)
     np.random.seed(seed % 2**32)
     return np.random.default_rng(seed)
+
+
+def _next_numbers(rng: np.random.Generator) -> tuple[Any, ...]:
+    """Draw from each generator. The result tells whether any was used since it was seeded."""
+    spawned = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0)
+    return rng.bit_generator.state, spawned, random.getrandbits(64), np.random.random()
 
 
 @cache
@@ -344,11 +344,10 @@ class Harness:
         runs: list[Answers] = []
         drew = False
         for seed in seeds:
-            if seed < STREAMED or seed % STREAM == 0 or not runs:
+            if seed < STREAMED or seed % STREAM == 0 or watch or not runs:
                 rng = _seed_generators(seed)
             else:  # Moved on, in case the code drew only from a copy.
                 rng.bit_generator.advance(_STRIDE)  # type: ignore[attr-defined]
-            before = watch and _random_state(rng)
             if self.form == "batch":
                 runs.append(
                     self._run_batch(ends, offers, _ShareCounter(scale) if fractional else None)
@@ -357,7 +356,8 @@ class Harness:
                 runs.append(self._run_fractional_policy(ends, offers, _ShareCounter(scale), rng))
             else:
                 runs.append(self._run_policy(ends, offers, scale, rng))
-            drew = drew or (watch and before != _random_state(rng))
+            if watch and not drew:
+                drew = _next_numbers(rng) != _next_numbers(_seed_generators(seed))
         return runs, drew
 
     def traced(

@@ -10,8 +10,9 @@ import tempfile
 import threading
 import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
@@ -25,17 +26,36 @@ from algorithms.user.harness import IMPORT_PATIENCE, REQUIRED, Harness, Misbehav
 PATIENCE = 5.0
 """The seconds that one call may take, unless told otherwise."""
 _START_UP = 120.0
+_GENERATORS_SAVED = ContextVar("generators_saved", default=False)
 
 
 class CodeError(InputError):
     """A user's code raised, hung, or gave something that is no answer."""
 
 
+@contextmanager
+def global_generators_restored() -> Iterator[None]:
+    """Put the global random generators back after the block, since each run of a box seeds them.
+
+    Copying their state costs more than a short run, so only the outermost such block does it.
+    """
+    if _GENERATORS_SAVED.get():
+        yield
+        return
+    plain, legacy, token = random.getstate(), np.random.get_state(), _GENERATORS_SAVED.set(True)
+    try:
+        yield
+    finally:
+        _GENERATORS_SAVED.reset(token)
+        random.setstate(plain)
+        np.random.set_state(legacy)
+
+
 class Code(ABC):
     """A user's function or class, ready to be called. `form` is "curve", "policy" or "batch"."""
 
     label: str
-    form: str
+    form: str = ""
     accepts: Mapping[str, Any]
     """The keywords that it names, each with its default or with `REQUIRED`."""
     accepts_any: bool
@@ -127,12 +147,9 @@ class Local(Code):
         self._bind(keywords or {})
 
     def _send(self, describe_input: Callable[[], str], request: tuple[Any, ...]) -> Any:
-        plain, legacy = random.getstate(), np.random.get_state()
-        try:
+        # A curve is never seeded.
+        with nullcontext() if self.form == "curve" else global_generators_restored():
             return self._harness.call(*request)
-        finally:
-            random.setstate(plain)
-            np.random.set_state(legacy)
 
     def close(self) -> None:
         """There is nothing to release."""

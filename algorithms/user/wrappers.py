@@ -29,6 +29,8 @@ MOST_SHARES = 5_000_000
 MOST_ITEMS = 20_000_000
 """The most items that a policy or a whole-sequence function is given in one run."""
 
+_LAST_Z = 1 - 1e-12
+
 
 @dataclass(frozen=True)
 class UserAlgorithm(Algorithm):
@@ -82,7 +84,7 @@ class Curve(UserAlgorithm, Threshold):
 
     def ask(self, points: Sequence[float]) -> list[float]:
         """Return the code's own prices, in floats, at these utilizations."""
-        inside = [min(z, 1 - 1e-12) for z in points]
+        inside = [z if z < _LAST_Z else _LAST_Z for z in points]
 
         def given() -> str:
             return f", as z went from {inside[0]:g} to {inside[-1]:g}"

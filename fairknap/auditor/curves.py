@@ -20,7 +20,7 @@ from algorithms.optimum import Ratio
 from algorithms.rationals import to_digits
 from algorithms.threshold import SAMPLES, Threshold
 from algorithms.user.wrappers import NOISE, Curve
-from fairknap.auditor.findings import UNKNOWN_WINDOW, Findings, Measure
+from fairknap.auditor.findings import UNKNOWN_RATIO, UNKNOWN_WINDOW, Findings, Measure
 from fairknap.auditor.question import Question
 from fairknap.bracket import Bracket
 
@@ -63,7 +63,7 @@ def audit_curve(question: Question, curve: Threshold) -> Findings:
     """Bracket a price curve's ratio and its longest fair window."""
     if isinstance(curve, Curve):
         curve = affordably_sampled(curve, question.effort.budget)
-    ratio = curve_ratio_measure(question, curve)
+    ratio = curve_ratio_measure(question, curve) if "ratio" in question.about else UNKNOWN_RATIO
     question.effort.report(0.7)
     alpha, window = curve_window_measure(question, curve)
     notes = tuple(_notes_on_ratio(question, ratio))

@@ -15,6 +15,7 @@ from algorithms.errors import InputError
 from algorithms.model import Algorithm, check_range
 from algorithms.rationals import Number, brief, rational
 from algorithms.threshold import Predicted, Threshold
+from algorithms.user.isolation import global_generators_restored
 from algorithms.user.wrappers import Box, UserAlgorithm
 from fairknap.auditor.question import Question
 from fairknap.questions.formulas import Formula, Span
@@ -87,7 +88,7 @@ def take_in(request: AuditRequest, about: tuple[str, ...]) -> Iterator[Intake]:
     if twice := sorted(given.keys() & flags.keys()):
         raise InputError(f"{twice[0]} is given twice: by --{twice[0]} and by --set")
     prepare(request.out)
-    with closing(_load(request)) as loaded:
+    with closing(_load(request)) as loaded, global_generators_restored():
         algorithm = loaded if request.built_in() else _with_keywords(loaded, flags, given)
         names = _names_for_formulas(algorithm)
         any_prediction = "prediction" not in {*flags, *given} and bool(
@@ -108,6 +109,8 @@ def take_in(request: AuditRequest, about: tuple[str, ...]) -> Iterator[Intake]:
         claims = {
             k: StatedClaim(each, names, enclose_at(each, names)) for k, each in formulas.items()
         }
+        if "ratio" not in about and not isinstance(algorithm, Box):
+            about = ("ratio", *about)  # Only a black box's takes a search that is worth saving.
         question = Question(
             box_under(algorithm, setting) if isinstance(algorithm, Box) else algorithm,
             setting,

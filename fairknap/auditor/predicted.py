@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 from adversaries.curve.worst_case import CurveRatio
@@ -61,6 +61,9 @@ _OVER_SOME = (
 
 _Stage = Callable[[float, float], Question]
 """Gives the question with the effort between two shares of the whole."""
+_Bracketer = Callable[[Predicted], CurveRatio]
+"""Brackets the ratio at one prediction, which the robustness and the consistency both need."""
+
 _Case = tuple[Algorithm, Instance]
 """An algorithm with one prediction, and an instance for which that may be right."""
 
@@ -68,6 +71,9 @@ _Case = tuple[Algorithm, Instance]
 def audit_predicted(question: Question) -> Findings:
     """Find the ratio, the window, the robustness and the consistency, at a weight for a box."""
     algorithm, started = question.algorithm, time.monotonic()
+    if isinstance(algorithm, Predicted) and "ratio" not in question.about:
+        return Findings(UNKNOWN_RATIO, _declared_window(question, algorithm))
+    bracketed = cache(partial(bracket_ratio, setting=question.setting, gap=_BRANCH_GAP))
 
     def stage(start: float, end: float) -> Question:
         # A short stage would run out of time on its overheads, so it may borrow from the rest.
@@ -81,8 +87,8 @@ def audit_predicted(question: Question) -> Findings:
         own, robustness = _audit_predicted_curve(question, algorithm)
     else:
         assert isinstance(algorithm, Predicted)
-        own, robustness = _audit_declared(question, algorithm)
-    consistency, search = _consistency(stage(_RATED, 1), own.randomized)
+        own, robustness = _audit_declared(question, algorithm, bracketed)
+    consistency, search = _consistency(stage(_RATED, 1), own.randomized, bracketed)
     is_users = isinstance(algorithm, UserAlgorithm)
     if is_users and consistency.bracket.lower > robustness.bracket.lower:
         robustness = _as_robustness(_about_robustness(question), consistency)
@@ -117,18 +123,26 @@ def _about_robustness(question: Question) -> Question:
     return question if question.any_prediction else question.claiming(ratio=None)
 
 
-def _audit_declared(question: Question, algorithm: Predicted) -> tuple[Findings, Measure]:
+def _audit_declared(
+    question: Question, algorithm: Predicted, bracketed: _Bracketer
+) -> tuple[Findings, Measure]:
     """Return the findings and the robustness of a subclass of `Predicted`, such as LA-ECT."""
     if not question.any_prediction:
         own = audit_curve(question, algorithm)
-        return own, _declared_robustness(_about_robustness(question), algorithm)
-    robustness = _declared_robustness(question, algorithm)
-    guaranteed = algorithm.known.shortest_window_inside
-    alpha, _ = curve_window_measure(question, algorithm, guaranteed=guaranteed)
-    return Findings(robustness, alpha), robustness
+        return own, _declared_robustness(_about_robustness(question), algorithm, bracketed)
+    robustness = _declared_robustness(question, algorithm, bracketed)
+    return Findings(robustness, _declared_window(question, algorithm)), robustness
 
 
-def _declared_robustness(question: Question, algorithm: Predicted) -> Measure:
+def _declared_window(question: Question, algorithm: Predicted) -> Measure:
+    """Measure the window at its prediction. Over all, only a declared shortest one is certain."""
+    guaranteed = not question.any_prediction or algorithm.known.shortest_window_inside
+    return curve_window_measure(question, algorithm, guaranteed=guaranteed)[0]
+
+
+def _declared_robustness(
+    question: Question, algorithm: Predicted, bracketed: _Bracketer
+) -> Measure:
     """Take the worst of the predictions tried. Only what is declared bounds all the others.
 
     If its prices scale with the prediction, one in [a, b] has at most b/a times the bound for b,
@@ -140,10 +154,6 @@ def _declared_robustness(question: Question, algorithm: Predicted) -> Measure:
     if in_limit or not setting.salvage:
         theorem = proved_ratio(algorithm, None if in_limit else setting.max_weight)
     most = theorem if theorem < math.inf else None
-
-    @cache
-    def bracketed(each: Predicted) -> CurveRatio:
-        return bracket_ratio(each, setting, _BRANCH_GAP)
 
     def bound(pair: tuple[Predicted, Predicted]) -> Ratio:
         return bracketed(pair[1]).upper * pair[1].prediction / pair[0].prediction
@@ -243,13 +253,15 @@ def _as_robustness(question: Question, consistency: Measure) -> Measure:
     )
 
 
-def _consistency(question: Question, randomized: bool) -> tuple[Measure, SearchCount | None]:
+def _consistency(
+    question: Question, randomized: bool, bracketed: _Bracketer
+) -> tuple[Measure, SearchCount | None]:
     """Find the worst ratio under right predictions, and count the search for it if there is one."""
     algorithm, setting = question.algorithm, replace(question.setting, predictions_right=True)
     question = replace(question.claiming(ratio=question.claims.get("consistency")), setting=setting)
     if setting.predicts is None:
         assert isinstance(algorithm, Predicted)
-        worst = _worst_case(question, _declared_cases(algorithm, setting))
+        worst = _worst_case(question, _declared_cases(algorithm, setting, bracketed))
         # The theorems are about whole items and no salvage.
         most: Ratio = math.inf
         if not (setting.salvage or setting.fractional):
@@ -269,13 +281,13 @@ def _consistency(question: Question, randomized: bool) -> tuple[Measure, SearchC
     return _worst_case(question, cases), search
 
 
-def _declared_cases(algorithm: Predicted, setting: Setting) -> list[_Case]:
+def _declared_cases(algorithm: Predicted, setting: Setting, bracketed: _Bracketer) -> list[_Case]:
     weight, reading = setting.max_weight or _LIGHT, setting.quantile
     cases: list[_Case] = list(consistency_cases(algorithm, weight, reading))
     for each in across_predictions(algorithm):
         own = [*each.hard_instances(weight, reading)]
         if not has_limit_ratio(setting):  # Heavy items have worst cases that the families lack.
-            own.insert(0, bracket_ratio(each, setting).instance)
+            own.insert(0, bracketed(each).instance)
         cases += [(each, instance) for instance in own]
     return [(each, instance) for each, instance in cases if instance.max_weight <= weight]
 

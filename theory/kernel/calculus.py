@@ -32,6 +32,7 @@ def domain(formula: Basic) -> tuple[Basic, ...]:
     return tuple(dict.fromkeys([*inner, *_outermost_domain(formula)]))
 
 
+@lru_cache(maxsize=4096)
 def derivative(term: Expr, x: Symbol) -> Expr:
     """Return SymPy's derivative, with the chain rule for the inert exp, ln and W."""
     calls = {call: Dummy() for call in unknowns(term) if call.args}

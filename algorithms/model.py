@@ -231,3 +231,9 @@ def check_range(lower: Fraction, upper: Fraction) -> None:
         raise InputError(
             f"L and U must be in [1e-100, 1e100], not {brief(lower)} and {brief(upper)}"
         )
+
+
+def check_share(name: str, number: Fraction) -> None:
+    """Refuse a parameter that is outside [0, 1]."""
+    if not 0 <= number <= 1:
+        raise InputError(f"{name} must be in [0, 1], not {brief(number)}")

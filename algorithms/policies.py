@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from algorithms.errors import InputError
 from algorithms.instance import Instance
-from algorithms.model import WINDOW_BITS, BoundsRow, Known, log_ball
+from algorithms.model import WINDOW_BITS, BoundsRow, Known, check_share, log_ball
 from algorithms.rationals import brief
 from algorithms.reals import Enclosed, Real, ball, bracket, compare, scaled_power
 from algorithms.threshold import Piece, Predicted, Threshold
@@ -187,8 +187,7 @@ class LAECT(_Rising, Predicted):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not 0 <= self.gamma <= 1:
-            raise InputError(f"gamma must be in [0, 1], not {brief(self.gamma)}")
+        check_share("gamma", self.gamma)
 
     @cached_property
     def plateau(self) -> Fraction:

@@ -13,8 +13,7 @@ from algorithms.engine.columns import MARGIN
 from algorithms.engine.items import Items
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
-from algorithms.model import log_ball
-from algorithms.rationals import brief
+from algorithms.model import check_share, log_ball
 from algorithms.reals import Enclosed, Real, ball, compare
 from algorithms.threshold import Predicted
 
@@ -77,8 +76,7 @@ def right_prediction_items(
 
 def quantile(gamma: Fraction, theta: Fraction, *, better: bool = False) -> Real:
     """Return the quantile to predict: the paper's γ/2, or D/(1 + D) with D = γ + (1 - γ)/r."""
-    if not 0 <= gamma <= 1:
-        raise InputError(f"gamma must be in [0, 1], not {brief(gamma)}")
+    check_share("gamma", gamma)
     if not better:
         return gamma / 2
     if gamma == 1 or theta == 1:

@@ -12,9 +12,7 @@ from functools import cached_property, lru_cache
 
 from flint import arb, ctx
 
-from algorithms.errors import InputError
-from algorithms.model import BoundsRow, Known, log_ball
-from algorithms.rationals import brief
+from algorithms.model import BoundsRow, Known, check_share, log_ball
 from algorithms.reals import Enclosed, Real, ball, precision, scaled_power
 from algorithms.threshold import Piece, Threshold
 
@@ -62,8 +60,7 @@ class FairTrading(Threshold):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not 0 <= self.alpha <= 1:
-            raise InputError(f"alpha must be in [0, 1], not {brief(self.alpha)}")
+        check_share("alpha", self.alpha)
 
     @property
     def salvage(self) -> Fraction:

@@ -22,7 +22,7 @@ from adversaries.curve.worst_case import Endgame, curve_ratio
 from adversaries.witness import Witness, claim_below
 from algorithms.engine.columns import Floats
 from algorithms.errors import InputError
-from algorithms.model import check_range
+from algorithms.model import check_range, check_share
 from algorithms.policies import ECT
 from algorithms.rationals import Number, rational, to_digits, with_decimal
 from algorithms.table import PriceTable
@@ -189,19 +189,23 @@ def _rises(
             yield z, (last := price)
 
 
+def best_table(lower: Number, upper: Number, alpha: Number, max_weight: Number) -> PriceTable:
+    """Return the table of `design`, without certifying its ratio."""
+    flat = PriceTable(rational(lower, "L"), rational(upper, "U"), ((Fraction(0), Fraction(0)),))
+    check_range(flat.lower, flat.upper)
+    alpha, weight = rational(alpha, "alpha"), checked_weight(max_weight)
+    check_share("alpha", alpha)
+    rises = _rises(flat.lower, flat.upper, alpha, Endgame(weight))
+    return PriceTable(flat.lower, flat.upper, ((Fraction(0), flat.lower), *rises))
+
+
 def design(lower: Number, upper: Number, *, alpha: Number, max_weight: Number) -> Design:
     """Design the best table that is fair on [0, alpha], for densities in [lower, upper].
 
     >>> round(float(design(1, 100, alpha=0.5, max_weight=0.05).ratio.upper), 1)
     9.1
     """
-    flat = PriceTable(rational(lower, "L"), rational(upper, "U"), ((Fraction(0), Fraction(0)),))
-    check_range(flat.lower, flat.upper)
-    alpha, weight = rational(alpha, "alpha"), checked_weight(max_weight)
-    if not 0 <= alpha <= 1:
-        raise InputError(f"alpha must be in [0, 1], not {with_decimal(alpha)}")
-    rises = _rises(flat.lower, flat.upper, alpha, Endgame(weight))
-    table = PriceTable(flat.lower, flat.upper, ((Fraction(0), flat.lower), *rises))
+    table, weight = best_table(lower, upper, alpha, max_weight), rational(max_weight)
     found = curve_ratio(table, weight)
     witness = Witness.against(table, "ratio", claim_below(found.lower), [found.instance])
-    return Design(table, alpha, weight, Bracket(found.lower, found.upper), witness)
+    return Design(table, rational(alpha), weight, Bracket(found.lower, found.upper), witness)

@@ -24,7 +24,7 @@ from algorithms.randomized import ZCLRandomized
 from algorithms.rationals import rational
 from algorithms.reals import bracket
 from algorithms.threshold import Threshold
-from fairknap.designer import design
+from fairknap.designer import best_table
 from fairknap.experiments.workloads import Workload
 
 ALPHAS = GAMMAS = (0.33, 0.66, 1.0)
@@ -64,7 +64,7 @@ def fixed_prices(workload: Workload) -> tuple[dict[Entrant, Threshold], list[str
     makers: dict[str, Callable[[Fraction], Threshold]] = {
         Baseline.name: lambda alpha: Baseline(lower, upper, alpha),
         ECT.name: lambda alpha: ECT(lower, upper, alpha),
-        DESIGNED: lambda alpha: design(lower, upper, alpha=alpha, max_weight=max_weight).table,
+        DESIGNED: lambda alpha: best_table(lower, upper, alpha, max_weight),
     }
     found: dict[Entrant, Threshold] = {Entrant(ZCL.name): ZCL(lower, upper)}
     notes = []

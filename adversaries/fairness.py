@@ -3,11 +3,13 @@
 A checker looks at given instances. What it finds is certain; finding nothing proves nothing.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from typing import TypeVar
 
 from algorithms.errors import Undecided
 from algorithms.instance import Instance
@@ -16,6 +18,7 @@ from algorithms.randomized import acceptance_probability
 from algorithms.reals import Real, compare
 
 Window = tuple[Fraction, Fraction]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, order=True)
@@ -69,6 +72,25 @@ def surviving_window(found: Iterable[Conflict], alpha: Fraction) -> Window | Non
             return start, start + alpha
         covered = max(covered, high)
     return None if covered >= 1 - alpha else (1 - alpha, Fraction(1))
+
+
+def covering(
+    latest: Callable[[Fraction], tuple[Fraction, T] | None], alpha: Fraction, most: float = math.inf
+) -> list[T]:
+    """Return few conflicts such that every window of length alpha holds one, or else none.
+
+    `latest(limit)` gives the last conflict that lies wholly at or before the limit, after the
+    utilization at which it starts. A cover that needs more than `most` counts as none.
+    """
+    chosen: list[T] = []
+    reached = Fraction(0)
+    while not chosen or reached + alpha < 1:
+        found = latest(min(reached + alpha, Fraction(1)))
+        if found is None or found[0] <= reached or len(chosen) == most:
+            return []
+        reached, conflict = found
+        chosen.append(conflict)
+    return chosen
 
 
 def longest_window(found: Iterable[Conflict]) -> Fraction:

@@ -31,6 +31,11 @@ class Parameters:
     price: Number | None = None
 
 
+def flag_name(parameter: str) -> str:
+    """Return the name by which users give a parameter. A constant's `threshold` is its price."""
+    return "price" if parameter == "threshold" else parameter
+
+
 def build(name: str, lower: Number, upper: Number, parameters: Mapping[str, Any]) -> Algorithm:
     """Build the algorithm of this name. Parameters that it does not take are ignored."""
     if name not in BUILT_IN:

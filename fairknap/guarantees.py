@@ -11,6 +11,7 @@ from algorithms.catalog import BUILT_IN, build
 from algorithms.errors import InputError
 from algorithms.model import Algorithm, DeclaredBound
 from algorithms.rationals import Number, brief, rational
+from fairknap.layout import aligned
 from theory.bounds import Bound
 from theory.numerics import decimal, enclose
 from theory.qualified import bounds as named_bounds
@@ -97,8 +98,7 @@ class Bounds(dict[str, Guarantee]):
         for key, each in self.items():
             at_weight = each.finite_weight.decimal(digits) if each.finite_weight else ""
             rows.append((self._titles.get(key, key), each.limit.decimal(digits), at_weight))
-        first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
-        lines = [f"{a:<{first}}  {b:<{second}}  {c}".rstrip() for a, b, c in rows]
+        lines = aligned(rows)
         if finite and self._argued:
             lines.append(f"At this weight, ours are {ARGUED}.")
         if finite:

@@ -257,12 +257,12 @@ def latex_words(words: str) -> str:
     r"""Escape any text for plain pdfLaTeX. A character that it may lack becomes its code point.
 
     >>> print(latex_words("50% of my_θ"))
-    50\% of my\_\ensuremath{{}\theta{}}
+    50\% of my\_$\theta$
     """
 
     def spelled(letter: str) -> str:
         if letter in _TEX_SIGNS:
-            return rf"\ensuremath{{{{}}{_TEX_SIGNS[letter]}{{}}}}"
+            return f"${_TEX_SIGNS[letter]}$"
         if letter in "#%&_":
             return rf"\{letter}"
         if letter in '\\{}^~$"`':

@@ -8,13 +8,15 @@ contains that point. In the limit of small weights, the longest window is the lo
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import count
+from typing import NamedTuple
 
 from adversaries.curve.grid import TICKS
+from adversaries.fairness import covering
 from adversaries.families import fill
 from algorithms.instance import Batch, Instance
 from algorithms.rationals import to_digits
@@ -26,30 +28,11 @@ _TICK = Fraction(1, TICKS)
 _MOST_PAIRS = 2_000
 
 
-@dataclass(frozen=True)
-class _ConflictPair:
+class _ConflictPair(NamedTuple):
     """Two runs whose last items have one density, end at `end`, and get different answers."""
 
     end: Fraction
     instances: tuple[Instance, Instance]
-
-
-def _cover(
-    latest: Callable[[Fraction], _ConflictPair | None], alpha: Fraction
-) -> list[_ConflictPair]:
-    """Return few pairs such that every window of length alpha holds one, or no pairs.
-
-    `latest(limit)` is the last pair that ends at or before the limit.
-    """
-    pairs: list[_ConflictPair] = []
-    reached = Fraction(0)
-    while not pairs or reached + alpha < 1:
-        pair = latest(min(reached + alpha, Fraction(1)))
-        if pair is None or pair.end <= reached or len(pairs) == _MOST_PAIRS:
-            return []
-        pairs.append(pair)
-        reached = pair.end
-    return pairs
 
 
 @dataclass(frozen=True)
@@ -84,13 +67,13 @@ class FairWindows:
 
     def ruling_out(self, alpha: Fraction) -> list[Instance]:
         """Return instances that rule out all windows of this length, preferring round numbers."""
-        pairs = _cover(self._latest, alpha)
+        pairs = covering(self._latest, alpha, _MOST_PAIRS)
         for digits in range(2, 6) if 0 < len(pairs) <= 10 else ():
-            neat = _cover(partial(self._latest_round, Fraction(1, 10**digits)), alpha)
-            if 0 < len(neat) <= len(pairs):
+            neat = covering(partial(self._latest_round, Fraction(1, 10**digits)), alpha, len(pairs))
+            if neat:
                 pairs = neat
                 break
-        return [instance for pair in pairs for instance in pair.instances]
+        return [instance for pair in pairs for instance in pair]
 
     def _latest_round(self, grain: Fraction, limit: Fraction) -> _ConflictPair | None:
         """Return the latest pair that ends at a multiple of `grain`, up to the limit."""

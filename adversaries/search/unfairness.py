@@ -14,6 +14,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from adversaries.fairness import covering
 from adversaries.search.adaptive import price_after
 from adversaries.search.lattice import Offers, nonempty
 from adversaries.search.player import Player
@@ -64,14 +65,12 @@ class ConflictSearch:
     def ruling_out(self, alpha: Fraction) -> list[Instance]:
         """Return few instances that rule out every window of this length, or none."""
         lattice, spans = self.player.lattice, sorted(self.found)
-        length, reached = alpha * lattice.scale, 0
-        runs: list[Offers] = []
-        while not runs or reached + length < lattice.scale:
-            span = next((s for s in reversed(spans) if s[1] <= reached + length), None)
-            if span is None or span[0] <= reached:
-                return []
-            runs += self.found[span]
-            reached = span[0]
+
+        def latest(limit: Fraction) -> tuple[Fraction, tuple[Offers, Offers]] | None:
+            span = next((s for s in reversed(spans) if s[1] <= limit * lattice.scale), None)
+            return span and (Fraction(span[0], lattice.scale), self.found[span])
+
+        runs = (offers for pair in covering(latest, alpha) for offers in pair)
         return [lattice.instance(offers) for offers in dict.fromkeys(runs)]
 
     def search(self, alpha: Fraction | None) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from adversaries.curve.grid import checked_weight
 from adversaries.judge.measures import box_under
 from adversaries.setting import NO_FAIRNESS_OF_SHARES, Setting
-from algorithms.catalog import BUILT_IN
+from algorithms.catalog import BUILT_IN, flag_name
 from algorithms.errors import InputError
 from algorithms.model import Algorithm, check_range
 from algorithms.rationals import Number, brief, rational
@@ -130,7 +130,7 @@ def _load(request: AuditRequest) -> Algorithm:
     if kind and request.lower is not None and request.upper is not None:
         ends = {"L": rational(request.lower, "L"), "U": rational(request.upper, "U")}
         given = request.set_values()
-        takes = ["price" if name == "threshold" else name for name in kind.needs()]
+        takes = list(map(flag_name, kind.needs()))
         if unknown := [name for name in given if name not in takes]:
             listed = ", ".join(takes) or "none"
             raise InputError(f"{kind.name} has no parameter {unknown[0][:40]!r}; it takes {listed}")
@@ -166,8 +166,8 @@ def _names_for_formulas(algorithm: Algorithm) -> dict[str, Number]:
     values = algorithm.parameters()
     if isinstance(algorithm, UserAlgorithm):
         values = {**algorithm.code.accepts, **algorithm.code.keywords}
-    elif "threshold" in values:
-        values["price"] = values["threshold"]
+    else:
+        values |= {flag_name(name): value for name, value in values.items()}
     ends = {"L": algorithm.lower, "U": algorithm.upper}
     return ends | {name: value for name, value in numbers_among(values).items() if name not in ends}
 

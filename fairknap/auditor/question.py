@@ -15,7 +15,7 @@ from algorithms.user.harness import Answers
 from algorithms.user.wrappers import MARGIN, Box, UserAlgorithm
 from fairknap.auditor.findings import Measure, Violation
 from fairknap.bracket import Bracket
-from fairknap.questions.request import Effort
+from fairknap.questions.request import SearchEffort
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Question:
     setting: Setting
     claims: Mapping[str, Fraction]
     """The numbers to refute, under the names "ratio", "alpha" and "consistency"."""
-    effort: Effort
+    effort: SearchEffort
     about: tuple[str, ...]
     """What to search for: "ratio", "alpha" or both. An assertion asks for only one."""
     any_prediction: bool = False

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from algorithms.rationals import brief
 from fairknap.auditor.verdicts import Audit
 from fairknap.bracket import Bracket
+from fairknap.layout import aligned
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,9 +52,7 @@ class Tradeoff(Audit):
         for value, consistency, robustness, each in self._rows():
             verdicts = ", ".join(f"{name} {verdict}" for name, (_, verdict) in each.claims.items())
             rows.append((brief(value), str(consistency), str(robustness), verdicts))
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-        return "\n".join([*table, "", "One of these audits in full:", super().__str__()])
+        return "\n".join([*aligned(rows), "", "One of these audits in full:", super().__str__()])
 
     def to_json(self) -> dict[str, Any]:
         kept = ("consistency", "robustness", "claims")

@@ -1,8 +1,7 @@
 """`fairknap derive`."""
 
 from fractions import Fraction
-from importlib import import_module
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -10,14 +9,6 @@ from algorithms.errors import InputError
 from fairknap.commands.options import Alpha, Gamma, Json, OptionalLower, OptionalUpper, Prediction
 from fairknap.commands.terminal import print_json
 
-if TYPE_CHECKING:
-    from theory.derivations.record import Derivation
-
-IN_CLAIM_FILES: dict[str, str] = {}
-"""For a derivation that stands in a claim's file: its name, and the module with its `derive()`.
-
-They are listed here because importing the whole ledger to look for them would take seconds.
-"""
 _ALIASES = {
     "beta": ("ect",),
     "zcl-randomized": ("randomized",),
@@ -27,31 +18,16 @@ _ALIASES = {
 }
 
 
-def derivation_names() -> tuple[str, ...]:
-    """Return the names of all derivations: those of `theory.derivations`, and then the claims'."""
-    from theory.derivations import NAMES
-
-    return (*NAMES, *IN_CLAIM_FILES)
-
-
 def _chosen(name: str | None) -> tuple[str, ...]:
     """Return the names of the derivations that the argument asks for."""
-    names = derivation_names()
+    from theory.derivations import NAMES
+
     if name is None:
-        return names
-    known = {each: (each,) for each in names} | _ALIASES
+        return NAMES
+    known = {each: (each,) for each in NAMES} | _ALIASES
     if (key := name.lower().replace("_", "-")) not in known:
-        raise InputError(f"there is no derivation {name!r}; the names are {', '.join(names)}")
+        raise InputError(f"there is no derivation {name!r}; the names are {', '.join(NAMES)}")
     return known[key]
-
-
-def _derived(name: str) -> "Derivation":
-    from theory.derivations import derivation
-
-    if name not in IN_CLAIM_FILES:
-        return derivation(name)
-    result: Derivation = import_module(IN_CLAIM_FILES[name]).derive()
-    return result
 
 
 def _point(
@@ -99,9 +75,11 @@ def derive(
     as_json: Json = False,
 ) -> None:
     """Derive the paper's formulas and ours step by step, and compare them with the stated ones."""
+    from theory.derivations import derivation
+
     names = _chosen(name)
     point = _point(names, lower, upper, alpha, gamma, prediction)
-    results = {each: _derived(each) for each in names}
+    results = {each: derivation(each) for each in names}
     if as_json:
         listed = [{"name": key, **each.to_json(point, digits)} for key, each in results.items()]
         print_json({"derivations": listed})

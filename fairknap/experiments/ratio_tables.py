@@ -8,12 +8,12 @@ from dataclasses import asdict, dataclass, fields
 from fractions import Fraction
 
 import numpy as np
-from rich.console import Console
 from rich.table import Table
 from scipy.special import stdtrit
 
 from algorithms.engine.columns import Floats
 from fairknap.experiments.trials import BETTER, CAPPED, DESIGNED, JUMP, Entrant
+from fairknap.layout import rendered
 
 _RIVALS = {"ect": ["baseline"], DESIGNED: ["ect"], BETTER: ["la-ect"], JUMP: ["la-ect", CAPPED]}
 
@@ -167,6 +167,4 @@ def _grid(title: str, cells: Mapping[tuple[str, str], str]) -> str:
         table.add_column(column, justify="right", overflow="fold")
     for row in dict.fromkeys(row for row, _ in cells):
         table.add_row(row, *(cells.get((row, column), "") for column in columns))
-    text = io.StringIO()
-    Console(file=text, markup=False, highlight=False, emoji=False, color_system=None).print(table)
-    return f"{title}\n{text.getvalue().rstrip()}"
+    return f"{title}\n{rendered(table).rstrip()}"

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from fairknap.layout import wrapped
 from fairknap.ledger.claim import Claim, Finding, Role, Verdict
 from fairknap.ledger.transcript import (
     Transcript,
@@ -13,7 +14,6 @@ from fairknap.ledger.transcript import (
     proof_lines,
     trusted_base,
     trusted_names,
-    wrapped,
 )
 from theory.formal.confirmation import TRUSTED
 from theory.formal.coq_files import formal_statement

@@ -1,20 +1,20 @@
 """The verdicts of many claims together: as a table, as a tally, and as a folder of files."""
 
-import io
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import get_args
 
 from rich import box
-from rich.console import Console, Group
+from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
 from fairknap.files import json_text, write_file
+from fairknap.layout import WIDTH, rendered, wrapped
 from fairknap.ledger.claim import Claim, Verdict
 from fairknap.ledger.judgement import Judgement, account, checker_lines, failures
-from fairknap.ledger.transcript import WIDTH, distinct, slug, smt_files, wrapped
+from fairknap.ledger.transcript import distinct, slug, smt_files
 
 BEYOND = "Beyond the paper: our results, not the authors'"
 _COLOURS = {"proved": "green", "refuted": "red", "tested": "yellow", "open": "magenta"}
@@ -81,12 +81,7 @@ class Judgements(list[Judgement]):
     by_id = False
 
     def __str__(self) -> str:
-        if self.by_id:
-            return account(self)
-        page = io.StringIO()
-        console = Console(file=page, width=WIDTH, color_system=None, force_jupyter=False)
-        console.print(overview(self))
-        return page.getvalue().removesuffix("\n")
+        return account(self) if self.by_id else rendered(overview(self), width=WIDTH)
 
     __repr__ = __str__
 

@@ -1,7 +1,6 @@
 """A checked proof as plain data, and that data as text and as files for another solver."""
 
 import re
-import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -9,11 +8,10 @@ from typing import NamedTuple
 
 from sympy import Basic
 
+from fairknap.layout import wrapped
 from theory.kernel.records import Model, Obligation, Step, Theorem
 from theory.kernel.trusted import RULES
 from theory.typeset import mathml, text
-
-WIDTH = 80
 
 
 class Typeset(NamedTuple):
@@ -116,19 +114,6 @@ def trusted_names(proofs: list[Transcript]) -> list[str]:
     """Return the names of all that these proofs trust, with the rules of the kernel."""
     names = dict.fromkeys(part.name for part in trusted_base(proofs))
     return [*names, *RULES] if proofs else []
-
-
-def wrapped(text: str, first: str = "", hanging: int | None = None) -> str:
-    """Wrap text after the prefix `first`. Later lines are indented as far, or by `hanging`."""
-    indent = " " * (len(first) if hanging is None else hanging)
-    return textwrap.fill(
-        text,
-        WIDTH,
-        initial_indent=first,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
 
 
 def proof_lines(proof: Transcript) -> Iterator[str]:

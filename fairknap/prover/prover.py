@@ -17,7 +17,7 @@ from fairknap.prover.proof_question import ProofQuestion, load_curve, pose
 from fairknap.prover.ratios import RatioRow, ratio_formula, ratio_table, ratio_trace
 from fairknap.prover.ruling import ClaimRuling, Ruling, in_full, parameters_in_words
 from fairknap.prover.sweep import Sweep, sweep
-from fairknap.questions.request import Effort, Request
+from fairknap.questions.request import Request, SearchEffort
 from fairknap.questions.results import prepare, save
 from theory.typeset import text
 
@@ -74,7 +74,7 @@ def _png(ruling: Ruling, rows: list[RatioRow]) -> bytes:
     return png_bytes(draw_ratio(ruling, rows))
 
 
-def _rule(question: ProofQuestion, effort: Effort, steps: bool) -> Ruling:
+def _rule(question: ProofQuestion, effort: SearchEffort, steps: bool) -> Ruling:
     """Judge each claim. With none, guess the ratio as a formula and judge that, or tabulate it."""
     code, stated, differs = question.code, question.conjecture, None
     if stated.branches:

@@ -12,7 +12,8 @@ from sympy import And, Basic, Expr, Piecewise, Symbol, nan
 from algorithms.rationals import brief
 from fairknap.bracket import Bracket
 from fairknap.files import json_number, json_text
-from fairknap.ledger.transcript import proof_lines, smt_files, transcript, wrapped
+from fairknap.layout import wrapped
+from fairknap.ledger.transcript import proof_lines, smt_files, transcript
 from fairknap.prover.conjecture import Conjecture
 from fairknap.prover.counterexample import Counterexample
 from fairknap.prover.ratios import RatioRow

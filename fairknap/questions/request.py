@@ -18,7 +18,7 @@ BUDGET = 10
 
 
 @dataclass(frozen=True)
-class Effort:
+class SearchEffort:
     """How long to search. `budget` and `timeout` are seconds, and `work` is items offered."""
 
     budget: float = BUDGET
@@ -43,7 +43,7 @@ class Effort:
         if self.on_progress:
             self.on_progress(share)
 
-    def part(self, start: float, end: float, *, elapsed: float | None = None) -> "Effort":
+    def part(self, start: float, end: float, *, elapsed: float | None = None) -> "SearchEffort":
         """Return the effort for the stage between two shares of the whole.
 
         Given the seconds `elapsed` so far, the stage also gets the time that earlier ones left.
@@ -79,8 +79,8 @@ class Request:
     out: str | os.PathLike[str] | None = None
     on_progress: Callable[[float], None] | None = None
 
-    def effort(self) -> Effort:
-        return Effort(self.budget, self.work, self.timeout, self.seed, self.on_progress)
+    def effort(self) -> SearchEffort:
+        return SearchEffort(self.budget, self.work, self.timeout, self.seed, self.on_progress)
 
     def claims(self) -> dict[str, Formula]:
         """Read each claim that was made, under the name "ratio", "alpha" or "consistency"."""

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from algorithms.catalog import BUILT_IN, THE_PAPERS, Parameters
+from algorithms.catalog import BUILT_IN, THE_PAPERS, Parameters, flag_name
 from algorithms.engine.columns import MARGIN
 from algorithms.errors import InputError
 from algorithms.model import Algorithm
@@ -120,7 +120,7 @@ def check_alpha(
 def parameters_of(algorithm: Algorithm) -> dict[str, Fraction]:
     """Return the numbers that an algorithm was given, under the names of their flags."""
     return {
-        "price" if name == "threshold" else name: number
+        flag_name(name): number
         for name, number in algorithm.parameters().items()
         if isinstance(number, Fraction)
     }

@@ -1,6 +1,5 @@
 """What `run` returns, with its JSON and its text."""
 
-import io
 import json
 import math
 from collections import Counter
@@ -14,6 +13,7 @@ from algorithms.optimum import Ratio, describe_optimum
 from algorithms.rationals import amount, brief, with_decimal
 from fairknap.bracket import Bracket, rounded
 from fairknap.files import json_number, json_text
+from fairknap.layout import rendered
 from fairknap.reader.dataset import heading
 
 if TYPE_CHECKING:
@@ -151,18 +151,11 @@ def _number(number: Fraction) -> int | float | str:
 
 def _text(result: RunResult) -> str:
     """Write the result for a terminal of 80 columns."""
-    from rich.console import Console  # It is slow to load, and JSON does without it.
-
-    text = io.StringIO()
-    page = Console(
-        file=text, width=79, markup=False, highlight=False, emoji=False, color_system=None
-    )
-    page.print(heading(result.name, result.items, result.notes))
+    parts: list[object] = [heading(result.name, result.items, result.notes)]
     remarks = "\n".join(_remarks(result))
     for part in (_optimum_line(result), _table(result), *_accepted_places(result), remarks):
-        page.print()
-        page.print(part)
-    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+        parts += ["", part]
+    return "\n".join(line.rstrip() for line in rendered(*parts, width=79).splitlines())
 
 
 def _optimum_line(result: RunResult) -> str:

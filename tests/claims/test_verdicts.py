@@ -2,12 +2,12 @@ from collections import Counter
 
 import pytest
 
-from fairknap.commands.derive import derivation_names
 from fairknap.ledger.claim import Check, Claim, Finding
 from fairknap.ledger.claims import LEDGER
 from fairknap.ledger.judgement import COQ, Evidence, Judgement
 from fairknap.ledger.overview import group_of
 from fairknap.ledger.verifier import CHECKS, judge, verify
+from theory.derivations import NAMES
 
 PROOF = Check("proof", "proof", None, "proves")
 WITNESS = Check("witness", "witness", None, "refutes")
@@ -65,7 +65,7 @@ def test_a_name_belongs_to_one_check():
 
 def test_the_derive_command_has_every_derivation_that_a_claim_checks():
     checked = {check.name for check in CHECKS.values() if check.kind == "derivation"}
-    assert checked == {f"derive {name}" for name in derivation_names()}
+    assert checked == {f"derive {name}" for name in NAMES}
 
 
 def test_a_false_claim_names_the_nearest_true_one():

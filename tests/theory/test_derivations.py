@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import pytest
 import sympy
 
-from fairknap.commands.derive import IN_CLAIM_FILES
 from fairknap.ledger.checks.symbolic import derived
 from fairknap.ledger.claim import Effort
 from theory import printed
@@ -34,17 +33,17 @@ def test_a_difference_is_shown():
 
 
 @pytest.mark.parametrize(("error", "status"), [(0, 0), (1, 1)])
-def test_a_derivation_may_stand_in_a_claims_file(cli, monkeypatch, error, status):
+def test_a_listed_derivation_decides_the_command_and_its_check(cli, monkeypatch, error, status):
     def derive():
         steps = Derivation("Mine")
         steps.compare("r", signed(printed.r) + error, printed.r)
         return steps
 
-    monkeypatch.setitem(sys.modules, "my_claim", SimpleNamespace(derive=derive))
-    monkeypatch.setitem(IN_CLAIM_FILES, "mine", "my_claim")
+    monkeypatch.setitem(sys.modules, "theory.derivations.mine", SimpleNamespace(derive=derive))
+    monkeypatch.setattr("theory.derivations.NAMES", ("mine",))
     finished = cli("derive", "mine")
     assert (finished.status, finished.out.splitlines()[0]) == (status, "Mine")
-    assert derived("mine", derive).run(Effort()).holds == (not error)
+    assert derived("mine").run(Effort()).holds == (not error)
 
 
 def test_a_derivation_runs_as_a_script(tmp_path):

@@ -13,7 +13,7 @@ from sympy import Basic, Eq, Expr, Symbol
 from theory.algebra import identical
 from theory.numerics import Bindings, decimal
 from theory.qualified import printed
-from theory.typeset import text
+from theory.typeset import latex_words, text
 
 # Solving and integrating need signs, which the proofs' symbols must not carry.
 L, U, alpha, gamma, beta, kappa, epsilon, d = sympy.symbols(
@@ -130,31 +130,14 @@ class Derivation:
         def shown(formula: Basic) -> str:
             return rf"\[ {sympy.latex(formula, ln_notation=True)} \]"
 
-        yield rf"\paragraph{{{_latex_words(self.title)}}}"
+        yield rf"\paragraph{{{latex_words(self.title)}}}"
         yield r"\begin{enumerate}"
         for words, formula in self.steps:
-            yield rf"\item {_latex_words(words)} {shown(formula)}"
+            yield rf"\item {latex_words(words)} {shown(formula)}"
         for each in self.comparisons:
             verb = "agrees with" if each.agrees else "differs from"
-            yield rf"\item {_latex_words(each.name)}: {verb} {shown(each.reference)}"
+            yield rf"\item {latex_words(each.name)}: {verb} {shown(each.reference)}"
         yield r"\end{enumerate}"
-
-
-_LATEX = {
-    **{
-        letter: rf"$\{name}$"
-        for letter, name in zip(
-            "αβγκθσψφΦℓ",
-            ("alpha", "beta", "gamma", "kappa", "theta", "sigma", "psi", "phi", "Phi", "ell"),
-            strict=True,
-        )
-    },
-    **{"ε": r"$\epsilon$", "→": r"$\to$", "≥": r"$\ge$", "≤": r"$\le$", "·": r"$\cdot$"},
-}
-
-
-def _latex_words(words: str) -> str:
-    return words.translate(str.maketrans(_LATEX))
 
 
 def only(solutions: list[Expr]) -> Expr:

@@ -9,7 +9,6 @@ from sympy import Expr, Rational
 from fairknap.ledger.claim import Check, Effort, Finding, Role
 from fairknap.ledger.transcript import transcript
 from theory.derivations import derivation
-from theory.derivations.record import Derivation
 from theory.kernel.records import Theorem
 from theory.kernel.rules import concluded
 
@@ -55,14 +54,11 @@ def guard(name: str, *builders: Callable[[Expr], Theorem]) -> Check:
 
 
 @cache
-def derived(name: str, derive: Callable[[], Derivation] | None = None) -> Check:
-    """Return the check that SymPy's own results equal the stated formulas.
-
-    The derivation is the one of this name in `theory.derivations`, unless `derive` is given.
-    """
+def derived(name: str) -> Check:
+    """Return the check that a derivation in `theory.derivations` gives the stated formulas."""
 
     def run(_: Effort) -> Finding:
-        comparisons = (derive() if derive else derivation(name)).comparisons
+        comparisons = derivation(name).comparisons
         if differing := [each.name for each in comparisons if not each.agrees]:
             return Finding(
                 False, f"SymPy's result is not the stated one for {', '.join(differing)}"

@@ -5,7 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adversaries.fairness import (
+    Conflict,
     conflicts,
+    covering,
     longest_window,
     surviving_window,
     surviving_window_as_printed,
@@ -65,3 +67,17 @@ def test_tif_counts_an_item_that_does_not_fit():
     flood = Instance([Batch(1, "1/2", 3)])
     assert [each.number for each in unequal_chances(Constant(1, 5, 1), [flood])] == [0, 2]
     assert unequal_chances(Constant(1, 5, 6), [flood]) is None
+
+
+@given(st.sets(st.integers(1, 20), max_size=8), st.integers(1, 20))
+def test_a_cover_is_found_just_when_no_window_survives(ends, twentieths):
+    found, alpha = [Conflict(F(k, 20), F(k, 20), F(1)) for k in sorted(ends)], F(twentieths, 20)
+
+    def latest(limit):
+        return next(((each.first, each) for each in found[::-1] if each.last <= limit), None)
+
+    cover = covering(latest, alpha)
+    assert bool(cover) == (surviving_window(found, alpha) is None)
+    if cover:
+        assert surviving_window(cover, alpha) is None
+        assert covering(latest, alpha, most=len(cover) - 1) == []

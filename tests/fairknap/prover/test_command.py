@@ -1,7 +1,6 @@
 """`prove` as a command, a function and an assertion."""
 
 import json
-import math
 import shutil
 import subprocess
 from pathlib import Path
@@ -12,28 +11,12 @@ import z3
 from fairknap import InputError, assert_proved, prove
 from fairknap.prover import prover
 from tests.fairknap.prover.questions import posed
+from tests.release.unusual import divides, no_default, step, unreadable
 
 ROOT = Path(__file__).parents[3]
 CURVES = ROOT / "tests/samples/curves.py"
 TWO_STEP = f"{CURVES}:two_step"
 ECT = f"{CURVES}:ect"
-
-
-def step(z, lower, upper, alpha=0.5):
-    return lower if z < alpha else upper
-
-
-def no_default(z, lower, upper, alpha):
-    return lower if z < alpha else upper
-
-
-def divides(z, lower, upper, alpha=0.5):
-    slope = (upper - lower) / (1 - alpha)
-    return max(lower, lower + slope * (z - alpha))
-
-
-def unreadable(z, lower, upper):
-    return lower if z < 0.5 else upper * math.erf(9 + z)
 
 
 def said(code, **options):

@@ -48,7 +48,7 @@ def rows_of(path):
 def _design_each_table_once():
     """Designing takes most of a small experiment's time, and the same tables recur."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(trials, "design", cache(design))
+        patch.setattr(trials, "best_table", cache(trials.best_table))
         yield
 
 

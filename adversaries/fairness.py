@@ -79,8 +79,8 @@ def covering(
 ) -> list[T]:
     """Return few conflicts such that every window of length alpha holds one, or else none.
 
-    `latest(limit)` gives the last conflict that lies wholly at or before the limit, after the
-    utilization at which it starts. A cover that needs more than `most` counts as none.
+    `latest(limit)` finds the last conflict that lies wholly at or before the limit. It returns the
+    utilization at which that starts, and the conflict. A cover of more than `most` counts as none.
     """
     chosen: list[T] = []
     reached = Fraction(0)

@@ -109,8 +109,9 @@ def take_in(request: AuditRequest, about: tuple[str, ...]) -> Iterator[Intake]:
         claims = {
             k: StatedClaim(each, names, enclose_at(each, names)) for k, each in formulas.items()
         }
+        # An assertion of fairness leaves the ratio out only if finding it takes a long search.
         if "ratio" not in about and not isinstance(algorithm, Box):
-            about = ("ratio", *about)  # Only a black box's takes a search that is worth saving.
+            about = ("ratio", *about)
         question = Question(
             box_under(algorithm, setting) if isinstance(algorithm, Box) else algorithm,
             setting,

@@ -63,7 +63,6 @@ _Stage = Callable[[float, float], Question]
 """Gives the question with the effort between two shares of the whole."""
 _Bracketer = Callable[[Predicted], CurveRatio]
 """Brackets the ratio at one prediction, which the robustness and the consistency both need."""
-
 _Case = tuple[Algorithm, Instance]
 """An algorithm with one prediction, and an instance for which that may be right."""
 

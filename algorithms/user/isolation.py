@@ -11,7 +11,7 @@ import threading
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from fractions import Fraction
 from pathlib import Path
@@ -55,7 +55,7 @@ class Code(ABC):
     """A user's function or class, ready to be called. `form` is "curve", "policy" or "batch"."""
 
     label: str
-    form: str = ""
+    form: str
     accepts: Mapping[str, Any]
     """The keywords that it names, each with its default or with `REQUIRED`."""
     accepts_any: bool
@@ -147,8 +147,7 @@ class Local(Code):
         self._bind(keywords or {})
 
     def _send(self, describe_input: Callable[[], str], request: tuple[Any, ...]) -> Any:
-        # A curve is never seeded.
-        with nullcontext() if self.form == "curve" else global_generators_restored():
+        with global_generators_restored():
             return self._harness.call(*request)
 
     def close(self) -> None:

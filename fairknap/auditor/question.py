@@ -28,7 +28,7 @@ class Question:
     """The numbers to refute, under the names "ratio", "alpha" and "consistency"."""
     effort: SearchEffort
     about: tuple[str, ...]
-    """What to search for: "ratio", "alpha" or both. An assertion asks for only one."""
+    """What to search for: "ratio", "alpha" or both. What is left out may stay unknown."""
     any_prediction: bool = False
     """Whether to judge over all predictions, so that the algorithm's own is only a default."""
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from algorithms.errors import in_command
 from algorithms.rationals import Number
-from algorithms.user.isolation import PATIENCE
+from algorithms.user.isolation import PATIENCE, global_generators_restored
 from fairknap.prover.attempt import prove_ratio, prove_window
 from fairknap.prover.conjecture import Conjecture
 from fairknap.prover.crosscheck import disagreement
@@ -54,7 +54,7 @@ def prove(
         on_progress=on_progress,
     )
     effort = request.effort()
-    with closing(load_curve(request)) as code:
+    with closing(load_curve(request)) as code, global_generators_restored():
         question = pose(code, request, over)
         prepare(out)
         ruling = _rule(question, effort, steps)

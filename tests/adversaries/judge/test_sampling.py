@@ -57,3 +57,12 @@ def test_a_run_after_an_audit_leaves_the_callers_generators_alone():
     before = random.getstate(), np.random.get_state()[1].tolist()
     greedy_after(lambda _: random.random()).run(ONE_ITEM)
     assert before == (random.getstate(), np.random.get_state()[1].tolist())
+
+
+def test_a_run_of_a_curve_leaves_the_callers_generators_alone():
+    def price(z, lower, upper):
+        return lower + 0 * random.random()
+
+    before = random.getstate()
+    resolve(price, 1, 2, {}).run(ONE_ITEM)
+    assert before == random.getstate()

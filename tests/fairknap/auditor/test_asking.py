@@ -92,6 +92,11 @@ def test_infinity_is_a_claim(audited):
     assert claims == {"ratio": {"claim": "inf", "verdict": "guaranteed"}}
 
 
+def test_an_assertion_of_fairness_gives_a_curves_ratio_too():
+    result = assert_fair("ect", 0.5, lower=1, upper=100, max_weight=0.05)
+    assert result.ratio == audit("ect", 1, 100, alpha=0.5, max_weight=0.05).ratio
+
+
 def test_a_built_in_takes_a_formula():
     assert_fair("ect", "2/(1+ln(theta))", lower=1, upper=100, max_weight=0.05)
     assert_fair("fair-trading", 0.5, lower=1, upper=100, max_weight=0.05)

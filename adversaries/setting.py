@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from algorithms.errors import InputError
-from algorithms.rationals import brief, rational
+from algorithms.rationals import brief, rational, readable
 
 NO_FAIRNESS_OF_SHARES = (
     "fairness is defined for items that are accepted or refused whole (Definition 3.4), so it "
@@ -29,6 +29,8 @@ class Setting:
     """What a unit of unused capacity earns at the end, for the algorithm and OPT alike."""
     predicts: str | None = None
     """What a prediction stands for, in place of `quantile`: "min", "max" or a number as text."""
+    exact_weight: bool = False
+    """Whether every item weighs exactly `max_weight`, as in trading, where no price runs out."""
 
     def __post_init__(self) -> None:
         if self.salvage and not 0 <= self.salvage <= self.lower:
@@ -44,6 +46,11 @@ class Setting:
                 raise InputError(
                     f"predicts must be min, max or a quantile in [0, 1], not {self.predicts[:40]!r}"
                 )
+
+
+def weights_in_words(weight: Fraction, exact: bool) -> str:
+    """Say which weights a claim is about."""
+    return f"on {'items that each weigh' if exact else 'weights up to'} {readable(weight)}"
 
 
 def meaning(predicts: str) -> str:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from adversaries.display import NOTATION, Displayable, readable_batch
-from adversaries.setting import Setting, meaning
+from adversaries.setting import Setting, meaning, weights_in_words
 from algorithms.catalog import BUILT_IN, build, describe
 from algorithms.errors import InputError
 from algorithms.instance import Batch, Instance
@@ -19,10 +19,11 @@ from algorithms.rationals import brief, rational, readable, to_digits
 from algorithms.user.harness import STREAMED
 from algorithms.user.wrappers import Box, UserAlgorithm
 
-FORMAT = 2
+FORMAT = 3
 """The newest format. A witness is written in the oldest one that holds all of it."""
 _RULES = ("fractional", "salvage", "predicts")
-"""The keys of a property that need format 2."""
+_FIRST_FORMAT = {**dict.fromkeys(("keywords", *_RULES), 2), "weight": 3}
+"""The keys that format 1 lacks, each with the first format that has it."""
 _LISTED = 6
 _LONGEST_LITERAL = 100_000
 UNWRITTEN = ...
@@ -55,7 +56,8 @@ class Witness(Displayable):
     `kind` is "ratio" (OPT/ALG ≤ claim), "fairness" (claim-CTIF), "tif", "capacity" or
     "not-online". The claim may be limited to weights up to `max_weight`, and to predictions that
     are right for a `quantile`, "paper" or "better", or in the sense of `predicts`. `fractional`,
-    `salvage` and `predicts` are as in `Setting`, and `keywords` are those of a user's code.
+    `salvage`, `predicts` and `exact_weight` are as in `Setting`, and `keywords` are those of a
+    user's code.
     """
 
     algorithm: Mapping[str, Any]
@@ -71,6 +73,7 @@ class Witness(Displayable):
     salvage: Fraction = Fraction(0)
     predicts: str | None = None
     keywords: Mapping[str, Any] = field(default_factory=dict)
+    exact_weight: bool = False
 
     @property
     def setting(self) -> Setting:
@@ -84,6 +87,7 @@ class Witness(Displayable):
             self.fractional,
             self.salvage,
             self.predicts,
+            self.exact_weight,
         )
 
     @classmethod
@@ -111,13 +115,14 @@ class Witness(Displayable):
             salvage=rules.salvage if valued else Fraction(0),
             predicts=rules.predicts if right and valued else None,
             keywords=dict(algorithm.code.keywords) if isinstance(algorithm, UserAlgorithm) else {},
+            exact_weight=rules.exact_weight,
         )
 
     def _claim_in_words(self) -> str:
         claim = "?" if self.claim is None else readable(self.claim)
         claimed = _PROPERTIES.get(self.kind, "{1}").format(claim, self.kind)
         if self.max_weight is not None:
-            claimed += f", on weights up to {readable(self.max_weight)}"
+            claimed += f", {weights_in_words(self.max_weight, self.exact_weight)}"
         if self.fractional:
             claimed += ", with fractional decisions"
         if self.salvage:
@@ -157,13 +162,14 @@ class Witness(Displayable):
 
     def to_json(self) -> dict[str, Any]:
         """Return it as JSON data, in the oldest format that holds all of it."""
-        limits = {"max_weight": self.max_weight, "quantile": self.quantile}
+        weight_key = "weight" if self.exact_weight else "max_weight"
+        limits = {weight_key: self.max_weight, "quantile": self.quantile}
         values = self.fractional, self.salvage and str(self.salvage), self.predicts
         rules = {key: value for key, value in zip(_RULES, values, strict=True) if value}
         keywords = {name: _as_literal(value) for name, value in self.keywords.items()}
         streamed = self.sampling and self.sampling.first_seed >= STREAMED
         return {
-            "format": FORMAT if rules or keywords or streamed else 1,
+            "format": 3 if self.exact_weight else 2 if rules or keywords or streamed else 1,
             "algorithm": dict(self.algorithm),
             **({"keywords": keywords} if keywords else {}),
             "property": {
@@ -187,12 +193,12 @@ class Witness(Displayable):
     @classmethod
     def from_json(cls, data: Any) -> "Witness":
         """Read a witness of any format, and raise InputError if it is damaged."""
-        if (version := _field(data, "format", int)) not in (1, FORMAT):
-            raise InputError(f"this witness has format {version}; 1 and {FORMAT} are supported")
+        if (version := _field(data, "format", int)) not in range(1, FORMAT + 1):
+            raise InputError(f"this witness has format {version}; 1 to {FORMAT} are supported")
         algorithm, broken = _field(data, "algorithm", dict), _field(data, "property", dict)
         _field(algorithm, "name", str)
         _check_keys(data, broken)
-        claim = broken.get("claim")
+        claim, weight_key = broken.get("claim"), "weight" if "weight" in broken else "max_weight"
         keywords = _field(data, "keywords", dict) if version > 1 and "keywords" in data else {}
         return cls(
             algorithm,
@@ -201,26 +207,28 @@ class Witness(Displayable):
             _number(data, "lower"),
             _number(data, "upper"),
             tuple(_instance(batches) for batches in _field(data, "instances", list)),
-            _number(broken, "max_weight") if "max_weight" in broken else None,
+            _number(broken, weight_key) if weight_key in broken else None,
             _field(broken, "quantile", str) if "quantile" in broken else None,
             _sampling(data["sampling"]) if "sampling" in data else None,
             "fractional" in broken and _field(broken, "fractional", bool),
             _number(broken, "salvage") if "salvage" in broken else Fraction(0),
             _field(broken, "predicts", str) if "predicts" in broken else None,
             {name: _from_literal(text) for name, text in keywords.items()},
+            weight_key == "weight",
         )
 
 
 def _check_keys(data: dict[str, Any], broken: dict[str, Any]) -> None:
     """Refuse a key that this format does not have, since ignoring it could change the verdict."""
-    if data["format"] == 1:
-        newer = [key for key in _RULES if key in broken]
-        if newer := newer + ["keywords"] * isinstance(data.get("keywords"), dict):
-            raise InputError(f'a witness with {newer[0]!r} must say "format": 2')
-    elif unknown := broken.keys() - {"kind", "claim", "max_weight", "quantile", *_RULES}:
+    for key in (*broken, *["keywords"] * isinstance(data.get("keywords"), dict)):
+        if (needed := _FIRST_FORMAT.get(key, 1)) > data["format"]:
+            raise InputError(f'a witness with {key!r} must say "format": {needed}')
+    unknown = broken.keys() - {"kind", "claim", "max_weight", "weight", "quantile", *_RULES}
+    if unknown and data["format"] > 1:
         raise InputError(f"not a witness: a property has no key {min(unknown)[:40]!r}")
-    if "predicts" in broken and "quantile" in broken:
-        raise InputError("not a witness: it has both 'predicts' and 'quantile'")
+    for one, other in (("predicts", "quantile"), ("weight", "max_weight")):
+        if one in broken and other in broken:
+            raise InputError(f"not a witness: it has both {one!r} and {other!r}")
 
 
 def claim_below(reached: Fraction | float) -> Fraction:

@@ -24,11 +24,11 @@ TICKS = 10**12
 Ticks = NDArray[np.int64]
 
 
-def checked_weight(max_weight: Number) -> Fraction:
+def checked_weight(max_weight: Number, what: str = "the largest weight") -> Fraction:
     """Read a largest weight exactly, and refuse one outside [1e-9, 1]."""
-    weight = rational(max_weight, "the largest weight")
+    weight = rational(max_weight, what)
     if not Fraction(1, 10**9) <= weight <= 1:
-        raise InputError(f"the largest weight must be in [1e-9, 1], not {brief(weight)}")
+        raise InputError(f"{what} must be in [1e-9, 1], not {brief(weight)}")
     return weight
 
 

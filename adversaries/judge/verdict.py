@@ -91,19 +91,21 @@ def replay(witness: Witness, algorithm: Algorithm | None = None) -> Replay:
 
 
 def _validate(witness: Witness) -> None:
-    """Refuse a witness whose property cannot be judged, or whose items are too heavy for it."""
+    """Refuse a witness whose property cannot be judged, or whose items have the wrong weights."""
     if witness.fractional and witness.kind in ("fairness", "tif"):
         raise InputError(NO_FAIRNESS_OF_SHARES)
     if witness.kind not in _CHECKS:
         raise InputError(f"the property {witness.kind[:40]!r} is not one of {', '.join(_CHECKS)}")
     if not witness.instances:
         raise InputError("the witness holds no instance")
-    heaviest = max(instance.max_weight for instance in witness.instances)
-    if witness.max_weight is not None and heaviest > witness.max_weight:
-        raise InputError(
-            f"the witness has an item of weight {brief(heaviest)}, but its claim is for weights "
-            f"up to {brief(witness.max_weight)}"
-        )
+    weights, most = {b.weight for i in witness.instances for b in i.batches}, witness.max_weight
+    if most is not None:
+        wrong = [w for w in weights if w > most or (witness.exact_weight and w < most)]
+        if wrong:
+            raise InputError(
+                f"the witness has an item of weight {brief(max(wrong))}, but its claim is for "
+                f"weights {'of exactly' if witness.exact_weight else 'up to'} {brief(most)}"
+            )
 
 
 def _needs_samples(witness: Witness, box: Box) -> bool:

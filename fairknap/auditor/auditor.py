@@ -39,6 +39,7 @@ def audit(
     upper: Number | None = None,
     *,
     max_weight: Number | None = None,
+    weight: Number | None = None,
     claim_ratio: Number | None = None,
     claim_alpha: Number | None = None,
     claim_consistency: Number | None = None,
@@ -66,10 +67,11 @@ def audit(
     our algorithms, or any ALG of the command. A search stops at `budget` seconds or at `work`
     items offered, whichever comes first; by default the work is in proportion to the budget.
 
-    With no `max_weight` it judges the limit of small weights. Claims, `salvage` and the values in
-    `set`, which are keywords for the code, may be formulas such as "1 + ln(theta)". With
-    `vary`, such as "gamma=0.1..0.9", the result is a `Tradeoff` of consistency and robustness.
-    The salvage is by default L for fair-trading, and otherwise 0.
+    Items weigh up to `max_weight`, or exactly `weight`. With neither, it judges the limit of small
+    weights. Claims, `salvage` and the values in `set`, which are keywords for the code, may be
+    formulas such as "1 + ln(theta)". With `vary`, such as "gamma=0.1..0.9", the result is a
+    `Tradeoff` of consistency and robustness. The salvage is by default L for fair-trading, and
+    otherwise 0.
 
     >>> print(audit("ect", 1, 100, alpha=0.5, max_weight=0.05).ratio)
     between 11.356 and 11.393
@@ -79,6 +81,7 @@ def audit(
         lower=lower,
         upper=upper,
         max_weight=max_weight,
+        weight=weight,
         claim_ratio=claim_ratio,
         claim_alpha=claim_alpha,
         claim_consistency=claim_consistency,

@@ -35,6 +35,7 @@ class AuditRequest(Request):
     lower: Number | None = None
     upper: Number | None = None
     max_weight: Number | None = None
+    weight: Number | None = None
     alpha: Number | None = None
     gamma: Number | None = None
     prediction: Number | None = None
@@ -53,6 +54,14 @@ class AuditRequest(Request):
             "price": self.price,
         }
         return {name: value for name, value in flags.items() if value is not None}
+
+    def heaviest(self) -> Fraction | None:
+        """Return the largest weight, from either flag, or None for the limit of small weights."""
+        if self.weight is None:
+            return None if self.max_weight is None else checked_weight(self.max_weight)
+        if self.max_weight is not None:
+            raise InputError("--weight and --max-weight both say what items weigh; give one")
+        return checked_weight(self.weight, "the weight")
 
     def built_in(self) -> type[Algorithm] | None:
         """Return the built-in algorithm that is named, if one is."""
@@ -82,7 +91,7 @@ class Intake:
 @contextmanager
 def take_in(request: AuditRequest, about: tuple[str, ...]) -> Iterator[Intake]:
     """Check a request and load its algorithm. A user's process lives until the block ends."""
-    weight = None if request.max_weight is None else checked_weight(request.max_weight)
+    weight = request.heaviest()
     formulas, effort = request.claims(), request.effort()
     flags, given = request.flags(), request.set_values()
     if twice := sorted(given.keys() & flags.keys()):
@@ -105,6 +114,7 @@ def take_in(request: AuditRequest, about: tuple[str, ...]) -> Iterator[Intake]:
             fractional=request.fractional,
             salvage=_salvage(request.salvage_formula(), algorithm, names),
             predicts=None if request.predicts is None else str(request.predicts).strip().lower(),
+            exact_weight=request.weight is not None,
         )
         claims = {
             k: StatedClaim(each, names, enclose_at(each, names)) for k, each in formulas.items()
@@ -116,7 +126,7 @@ def take_in(request: AuditRequest, about: tuple[str, ...]) -> Iterator[Intake]:
             box_under(algorithm, setting) if isinstance(algorithm, Box) else algorithm,
             setting,
             _numbers_to_refute(claims),
-            effort,
+            effort.started(),
             tuple(name for name in about if name == "ratio" or not request.fractional),
             any_prediction,
         )

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from adversaries.display import NOTATION
 from adversaries.judge.confidence import RISK
+from adversaries.setting import weights_in_words
 from adversaries.witness import Witness
 from algorithms.errors import worded
 from algorithms.model import Algorithm
@@ -121,6 +122,8 @@ class Audit(Answer):
     """The notes on flags that had no effect."""
     fractional: bool = False
     salvage: Fraction = Fraction(0)
+    weight: Fraction | None = None
+    """What every item weighs, if all must weigh the same. It is then `max_weight` too."""
 
     @classmethod
     def of(
@@ -171,6 +174,7 @@ class Audit(Answer):
             ignored=tuple(map(worded, intake.ignored)),
             fractional=question.setting.fractional,
             salvage=question.setting.salvage,
+            weight=question.setting.max_weight if question.setting.exact_weight else None,
         )
 
     @property
@@ -210,6 +214,7 @@ class Audit(Answer):
         return {
             "algorithm": self.algorithm,
             "max_weight": None if self.max_weight is None else str(self.max_weight),
+            "weight": self.weight and str(self.weight),
             "down_to": self.down_to and str(self.down_to),
             "fractional": self.fractional,
             "salvage": str(self.salvage),
@@ -256,7 +261,7 @@ def _lines(result: Audit) -> Iterator[str]:
 def _heading(result: Audit) -> str:
     parts = [result.algorithm, "in the limit of small weights"]
     if result.max_weight is not None:
-        parts[1] = f"on weights up to {readable(result.max_weight)}"
+        parts[1] = weights_in_words(result.max_weight, result.weight is not None)
     parts += ["with fractional decisions"] * result.fractional
     return ", ".join(parts + [f"with salvage {readable(result.salvage)}"] * bool(result.salvage))
 

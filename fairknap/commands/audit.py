@@ -11,6 +11,7 @@ from algorithms.names import algorithm_names
 from fairknap.commands.options import (
     Alpha,
     BetterQuantile,
+    Budget,
     Gamma,
     Json,
     OptionalLower,
@@ -31,6 +32,10 @@ _ALG = (
     "FILE.py:NAME: a function price(z, lower, upper) that returns the least density accepted when "
     "a share z of the knapsack is full, or a class with __init__(lower, upper, rng) and "
     "offer(value, weight, used), which returns True to accept."
+)
+_WEIGHT = (
+    "Every item weighs exactly this. With --salvage L, 1 is 1-max search, 1/k is k-search, and 1 "
+    "with --fractional is one-way trading."
 )
 _FRACTIONAL = "Any share of an item may be taken, also by the optimum. offer returns the share."
 _PREDICTS = (
@@ -58,6 +63,7 @@ def audit(
             "the limit of small weights is judged.",
         ),
     ] = None,
+    weight: Annotated[Fraction | None, number_option("--weight", help=_WEIGHT)] = None,
     lower: OptionalLower = None,
     upper: OptionalUpper = None,
     claim_ratio: Annotated[
@@ -93,7 +99,7 @@ def audit(
     better_quantile: BetterQuantile = False,
     vary: Annotated[str | None, typer.Option(metavar="NAME=F..F", help=_VARY)] = None,
     batch: Annotated[bool, typer.Option("--batch", help=_BATCH)] = False,
-    budget: Annotated[float, typer.Option(metavar="SECONDS", help="How long to search.")] = 10,
+    budget: Budget = 10,
     timeout: Timeout = 5,
     seed: Seed = 0,
     out: Annotated[
@@ -111,6 +117,7 @@ def audit(
             lower=lower,
             upper=upper,
             max_weight=max_weight,
+            weight=weight,
             claim_ratio=claim_ratio,
             claim_alpha=claim_alpha,
             claim_consistency=claim_consistency,

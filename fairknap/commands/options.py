@@ -88,7 +88,7 @@ Salvage = Annotated[
     str | None,
     formula_option(
         "--salvage",
-        help="What a unit of unused capacity earns at the end, from 0 to L. L is one-way trading.",
+        help="What a unit of unused capacity earns at the end, from 0 to L.",
     ),
 ]
 BetterQuantile = Annotated[
@@ -109,6 +109,10 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's cluster."),
+]
+Budget = Annotated[
+    float,
+    seconds_option("--budget", "How long to search. The answer comes within about twice this."),
 ]
 Timeout = Annotated[float, seconds_option("--timeout", "How long one call of your code may take.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

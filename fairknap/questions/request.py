@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,6 +16,8 @@ from fairknap.questions.formulas import Formula
 
 BUDGET = 10
 """The seconds that a search takes, unless told otherwise."""
+_LEAST_OVERTIME = 2
+"""Checking what a search found may take as long again as its budget, or these seconds."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class SearchEffort:
     timeout: float = PATIENCE
     seed: int = 0
     on_progress: Callable[[float], None] | None = None
+    deadline: float = math.inf
+    """The `time.monotonic()` by which the whole question is to be answered, checks included."""
 
     def __post_init__(self) -> None:
         if not 0 < self.budget < math.inf or (self.work is not None and not self.work > 0):
@@ -37,6 +42,16 @@ class SearchEffort:
     def total_work(self) -> float:
         """The work allowed, which by default is in proportion to the budget."""
         return self.work or self.budget * WORK_A_SECOND
+
+    @property
+    def left(self) -> float:
+        """The seconds until the deadline, or 0 once it has passed."""
+        return max(self.deadline - time.monotonic(), 0)
+
+    def started(self) -> "SearchEffort":
+        """Return the effort with its deadline, counted from this moment."""
+        allowed = self.budget + max(self.budget, _LEAST_OVERTIME)
+        return replace(self, deadline=time.monotonic() + allowed)
 
     def report(self, share: float) -> None:
         """Tell the caller that this share of the work is done."""

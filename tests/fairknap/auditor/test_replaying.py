@@ -62,7 +62,7 @@ RANDOMIZED = {"name": "zcl-randomized"}
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format": 3}, "has format 3"),
+        ({"format": 4}, "has format 4"),
         ({"instances": []}, "holds no instance"),
         ({"instances": [[batch(count=-1)]]}, "a count must be"),
         ({"instances": [[batch(density=999)]]}, "outside [L, U]"),

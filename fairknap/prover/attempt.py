@@ -16,7 +16,7 @@ from theory.kernel.records import Theorem
 from theory.kernel.sequents import Goal
 
 SECONDS = 20.0
-"""The CPU time after which a search gives up."""
+"""The time after which a search gives up, unless it is told another."""
 
 _TITLES = {
     "ratio": "The curve meets the hypotheses of the general theorem",
@@ -90,7 +90,10 @@ def _prove(conjecture: Conjecture, claim: About, seconds: float) -> Attempt:
         raise ValueError(f"the conjecture claims no {claim}")
     attempt = Attempt(reason="the price could not be cut into pieces with formulas for their ends")
     deadline = Deadline(seconds)
-    try:
+
+    def search() -> Attempt:
+        nonlocal attempt
+        deadline.check()
         samples = Samples.within(conjecture.ranges)
         if not samples.points:
             return Attempt(reason="no parameters were found in the ranges")
@@ -102,11 +105,14 @@ def _prove(conjecture: Conjecture, claim: About, seconds: float) -> Attempt:
             # An inequality that seems true is the more useful one to be left with.
             if not latest.doubted or attempt.doubted or attempt.left is None:
                 attempt = latest
+        return attempt
+
+    try:
+        return deadline.enforce(search)
     except OutOfTime:
         return attempt if attempt.left is not None else Attempt(reason="the time allowed ran out")
     except (MalformedProof, ArithmeticError, RecursionError) as error:
         return attempt if attempt.left is not None else Attempt(reason=str(error))
-    return attempt
 
 
 def prove_ratio(conjecture: Conjecture, seconds: float = SECONDS) -> Attempt:

@@ -6,19 +6,25 @@ each widened by a few units in the last place.
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, takewhile
 
 import sympy as sp
 from flint import arb
 
 from algorithms.user.isolation import Code, CodeError
 from fairknap.prover.conjecture import Branch, L, Range, theta, z
+from fairknap.prover.search.work_limits import Deadline
 from fairknap.prover.translation import Reading, Steps, Tree
 from theory.arithmetic import NAN, OPERATIONS, compare, from_fraction
 from theory.numerics import decide, outermost
 
 POINTS = 200
 """How many points are drawn at random. Those at the edges of the branches are added to them."""
+FEWEST_POINTS = 40
+"""A comparison that runs out of time counts only if this many points agreed."""
+OUT_OF_TIME = "the time for comparing the two ran out"
+"""How the answer starts if nothing differed, but too little was compared."""
 _ROUNDING = arb(1, 2.0**-49)
 """A factor that covers the error of one operation in floats."""
 _UNDERFLOW = arb(0, 1e-307)
@@ -33,14 +39,16 @@ _Shares = Sequence[float]
 
 
 def disagreement(
-    code: Code, reading: Reading, ranges: Sequence[Range], seed: int = 0
+    code: Code, reading: Reading, ranges: Sequence[Range], seed: int = 0, seconds: float = math.inf
 ) -> str | None:
     """Say where the code and its reading differ by more than rounding, or return None.
 
-    `ranges` has L, θ and the reading's other symbols, as in a `Conjecture`.
+    `ranges` has L, θ and the reading's other symbols, as in a `Conjecture`. If the `seconds` run
+    out before enough points have agreed, the answer says that instead.
     """
     chooser, compared = _PointChooser(reading, ranges, seed), 0
-    for point in filter(None, map(chooser.point, chooser.shares())):
+    deadline = Deadline(seconds)
+    for point in filter(None, map(chooser.point, chooser.shares(deadline))):
         evaluator = _Evaluator(point, reading)
         keywords = {
             name: float(evaluator.exact(value)) if isinstance(value, sp.Basic) else value
@@ -67,6 +75,8 @@ def disagreement(
             says = " or ".join("an error" if each is None else repr(each) for each in read)
             where = ", ".join(f"{symbol} = {value!r}" for symbol, value in point.items())
             return f"at {where} the code {outcome}, and its formula gives {says or 'nothing'}"
+    if deadline.passed and compared < FEWEST_POINTS:
+        return f"{OUT_OF_TIME} after {compared} points, and {FEWEST_POINTS} are needed"
     return None if compared else "there is no point at which the code and its formula both work"
 
 
@@ -165,16 +175,25 @@ class _PointChooser:
             return round(share)
         return 0.4 + 0.3 * share if kind < 0.4 else share  # An endless range has 1 at its middle.
 
-    def shares(self) -> Iterator[_Shares]:
-        """Yield random points, and then points at the edges where the code changes branch."""
+    def shares(self, deadline: Deadline) -> Iterator[_Shares]:
+        """Yield points until the deadline: some random ones, those at the edges, and the rest."""
         drawn = [[self._random_share() for _ in self.ranges] for _ in range(POINTS)]
-        yield from drawn
+        edges = takewhile(lambda _: not deadline.passed, self._edges())
+        near = (each for gap in edges for each in self._crossings(gap, drawn))
+        ordered = chain(drawn[:FEWEST_POINTS], near, drawn[FEWEST_POINTS:])
+        return takewhile(lambda _: not deadline.passed, ordered)
+
+    def _edges(self) -> Iterable[sp.Expr]:
+        """Return the formulas that are 0 where the code changes branch."""
         edges = (test.lhs - test.rhs for b in self.reading.branches for test in b.conditions)
-        for gap in dict.fromkeys(max(gap, -gap, key=sp.default_sort_key) for gap in edges):
-            sides = [(self._is_positive(gap, each), each) for each in drawn]
-            above, below = ([each for side, each in sides if side is s] for s in (True, False))
-            for pair in list(zip(above, below, strict=False))[:_CROSSINGS]:
-                yield from self._around(gap, *pair)
+        return dict.fromkeys(max(gap, -gap, key=sp.default_sort_key) for gap in edges)
+
+    def _crossings(self, gap: sp.Expr, drawn: Sequence[_Shares]) -> Iterator[_Shares]:
+        """Yield points at an edge, between drawn points that lie on its two sides."""
+        sides = [(self._is_positive(gap, each), each) for each in drawn]
+        above, below = ([each for side, each in sides if side is s] for s in (True, False))
+        for pair in list(zip(above, below, strict=False))[:_CROSSINGS]:
+            yield from self._around(gap, *pair)
 
     def _is_positive(self, gap: sp.Expr, shares: _Shares) -> bool | None:
         """Return whether the formula seems positive at a point, or None if it has no value."""

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from itertools import combinations
 
@@ -41,6 +41,7 @@ _ATTEMPTS = (
 )
 _LAST_RESORT_MILLISECONDS = 60_000
 _BRIEF_EFFORT = 150_000
+_WAIT_SECONDS = 0.1
 
 
 @cache
@@ -153,7 +154,10 @@ def _interruptibly(text: str, complete: bool, effort: int) -> str:
     running: list[z3.Context] = []
     with ThreadPoolExecutor(1) as pool:
         try:
-            return pool.submit(_attempt, text, complete, effort, running).result()
+            future = pool.submit(_attempt, text, complete, effort, running)
+            while not future.done():  # Only between two waits can a deadline interrupt this.
+                wait([future], _WAIT_SECONDS)
+            return future.result()
         except BaseException:
             while contexts := list(running):  # Again and again, as z3 forgets one that comes early.
                 contexts[0].interrupt()

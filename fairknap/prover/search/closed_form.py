@@ -17,7 +17,7 @@ import sympy
 from sympy import Dummy, Expr, S, Symbol, exp
 
 from fairknap.prover.conjecture import Conjecture, L, theta, z
-from fairknap.prover.search.work_limits import within
+from fairknap.prover.search.work_limits import Deadline, within
 from theory.arithmetic import precision
 from theory.numerics import ends_of, truth
 
@@ -108,8 +108,10 @@ def _simplest(formula: Expr) -> list[Expr]:
 class _Algebra:
     """Runs SymPy on one curve, with a limit on the work of each step and on their number."""
 
-    def __init__(self, conjecture: Conjecture, samples: Sequence[MeasuredRatio]) -> None:
-        self.conjecture, self.steps_left = conjecture, 40
+    def __init__(
+        self, conjecture: Conjecture, samples: Sequence[MeasuredRatio], deadline: Deadline
+    ) -> None:
+        self.conjecture, self.deadline, self.steps_left = conjecture, deadline, 40
         self.done: dict[tuple[_Step, Expr], list[Expr]] = {}
         positive = [s for s in samples[0].values if all(each.values[s] > 0 for each in samples)]
         self.signed = {symbol: Dummy(symbol.name, positive=True) for symbol in positive}
@@ -117,8 +119,8 @@ class _Algebra:
 
     def ask(self, step: _Step, formula: Expr) -> list[Expr]:
         """Return the step's answers, of which there are none if it fails or takes too long."""
-        if (step, formula) not in self.done and self.steps_left > 0:
-            found = within(_CALLS, partial(step, formula.xreplace(self.signed)))
+        if (step, formula) not in self.done and self.steps_left > 0 and not self.deadline.passed:
+            found = within(_CALLS, partial(step, formula.xreplace(self.signed)), self.deadline)
             self.steps_left -= 1 if found is not None else 5
             self.done[step, formula] = [each.xreplace(self.plain) for each in found or ()]
         return self.done.get((step, formula), [])
@@ -184,9 +186,14 @@ def _candidates(algebra: _Algebra, segments: Sequence[_Segment], peaks: bool) ->
         yield L * theta / earned
 
 
-def fitting_formula(conjecture: Conjecture, samples: Sequence[MeasuredRatio]) -> Expr | None:
-    """Return a formula, perhaps a maximum of several, within 0.005% of each sample's ratio."""
-    algebra = _Algebra(conjecture, samples)
+def fitting_formula(
+    conjecture: Conjecture, samples: Sequence[MeasuredRatio], seconds: float = math.inf
+) -> Expr | None:
+    """Return a formula, perhaps a maximum of several, within 0.005% of each sample's ratio.
+
+    The result is None if none is found in about so many seconds.
+    """
+    algebra = _Algebra(conjecture, samples, Deadline(seconds))
 
     def matched(formula: Expr) -> frozenset[int]:
         """Return the samples that it matches: none if it exceeds one, or has no value at one."""
@@ -200,7 +207,7 @@ def fitting_formula(conjecture: Conjecture, samples: Sequence[MeasuredRatio]) ->
         segments, fitting = _segments(algebra, samples[first].values), {}
         for peaks in (False, True):
             work = partial(list[Expr], _candidates(algebra, segments, peaks))
-            guesses = within(10 * _CALLS, work) or []
+            guesses = within(10 * _CALLS, work, algebra.deadline) or []
             if fitting := {guess: hit for guess in guesses if first in (hit := matched(guess))}:
                 break
         else:

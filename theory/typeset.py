@@ -16,8 +16,8 @@ from sympy import Basic
 
 _GREEK = dict(
     zip(
-        "alpha beta gamma epsilon theta kappa lambda nu rho sigma tau phi psi ell".split(),  # noqa: SIM905
-        "αβγεθκλνρστφψℓ",
+        "alpha beta gamma epsilon theta kappa lambda nu pi rho sigma tau phi psi ell".split(),  # noqa: SIM905
+        "αβγεθκλνπρστφψℓ",
         strict=True,
     )
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sympy import And, Basic, I, Implies, Tuple, nan, zoo
 
 from fairknap.prover.conjecture import Conjecture
+from fairknap.prover.constants import with_constants_as_parameters
 from fairknap.prover.goals import About, Certificate, assumptions, goals
 from fairknap.prover.search.certificates import certificates
 from fairknap.prover.search.sample_points import Samples
@@ -94,12 +95,13 @@ def _prove(conjecture: Conjecture, claim: About, seconds: float) -> Attempt:
     def search() -> Attempt:
         nonlocal attempt
         deadline.check()
-        samples = Samples.within(conjecture.ranges)
+        general = with_constants_as_parameters(conjecture)
+        samples = Samples.within(general.ranges)
         if not samples.points:
             return Attempt(reason="no parameters were found in the ranges")
-        prover = Prover(assumptions(conjecture), samples, deadline)
-        for certificate in certificates(conjecture, claim, samples, deadline):
-            latest = check(conjecture, certificate, claim, prover)
+        prover = Prover(assumptions(general), samples, deadline)
+        for certificate in certificates(general, claim, samples, deadline):
+            latest = check(general, certificate, claim, prover)
             if latest.proved:
                 return latest
             # An inequality that seems true is the more useful one to be left with.

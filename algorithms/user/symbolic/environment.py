@@ -7,6 +7,7 @@ inside an `Opaque`. A float is read as exactly as its source allows, so `K = 1 /
 import ast
 import dis
 import importlib.util
+import inspect
 import linecache
 import math
 import sys
@@ -14,25 +15,35 @@ import sysconfig
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from decimal import Decimal
-from enum import Enum
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 
-from .operations import Opaque, Vector, as_array, items
+from .operations import as_array, items
 from .rewriter import RESULT, Definition, bound_name, compile_function, compile_node, in_scope
 from .terms import CannotRead, Place, Term, approximate, build, term
+from .values import (
+    NamedValues,
+    Opaque,
+    Symbolic,
+    Vector,
+    frozen,
+    is_named_tuple,
+    is_plain_enum,
+    stored_attributes,
+)
 
 _TOLERANCE = 1e-13
 """A constant's source is believed if it gives the float that is there, to this share."""
 _TYPED_DIGITS = 12
 """A float with at most this many digits is taken to have been typed."""
 _LIBRARIES = ("numpy", "scipy", "mpmath", "sympy", "pandas", "torch", "jax")
+_HOLDERS = ast.Call | ast.keyword | ast.Assign | ast.AnnAssign | ast.Tuple | ast.Attribute
 _COMPARED = ("CONST", "FAST", "DEREF", "GLOBAL", "BINARY_OP", "COMPARE_OP", "UNARY", "JUMP_IF")
 """Parts of the names of the instructions by which loaded code is compared with its source."""
 
@@ -80,8 +91,16 @@ class Source:
                 raise CannotRead(f"{subject} is not the code that was loaded", place)
             node = found[-1]  # Of lambdas inside each other, the innermost.
             assert isinstance(node, Definition)
-            self._functions[code] = node, compile_function(node, self._lines)
+            self._functions[code] = (
+                node,
+                compile_function(node, self._lines, self._class_around(node)),
+            )
         return self._functions[code]
+
+    def _class_around(self, node: Definition) -> str:
+        """Return the name of the innermost class that the definition stands in, if there is one."""
+        classes = (each for each in ast.walk(self._tree) if isinstance(each, ast.ClassDef))
+        return ["", *(each.name for each in classes if node in ast.walk(each))][-1]
 
     def _compiles_to(self, code: CodeType) -> bool:
         """Return whether the text still gives this code. It may have been edited since."""
@@ -100,9 +119,9 @@ class Source:
         return next((s for s in statements if name in map(bound_name, in_scope(s))), None)
 
     def calculations(self) -> Iterator[ast.expr]:
-        """Yield each calculation whose result is assigned or handed to a call."""
+        """Yield each calculation whose result is assigned, handed to a call or looked into."""
         for node in ast.walk(self._tree):
-            if isinstance(node, ast.Call | ast.keyword | ast.Assign | ast.AnnAssign | ast.Tuple):
+            if isinstance(node, _HOLDERS):
                 for child in ast.iter_child_nodes(node):
                     if isinstance(child, ast.BinOp | ast.Call):
                         yield child
@@ -145,19 +164,6 @@ def _fingerprint(code: CodeType) -> list[Any]:
     ] + [step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"]
 
 
-class NamedValues(tuple[Any, ...]):
-    """The copy of a named tuple."""
-
-    fields: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Symbolic:
-    """A value of the symbolic run, while it is stored in an object that the run has made."""
-
-    value: Any
-
-
 class Environment:
     """Reads values that were made before the curve is called.
 
@@ -171,11 +177,19 @@ class Environment:
         self._sources: dict[tuple[str, int], Source] = {}
         self._globals: dict[tuple[int, str], Any] = {}
         self._floats: dict[float, tuple[Term, str] | None] = {}
+        self._instances: dict[int, tuple[Any, Opaque]] = {}
 
     def source(self, file: str, namespace: dict[str, Any]) -> Source:
         if (key := (file, id(namespace))) not in self._sources:
             self._sources[key] = Source(file, namespace)
         return self._sources[key]
+
+    def meet(self, function: Any) -> None:
+        """Look at the file of a function, which may say how its arguments were calculated."""
+        if isinstance(function, FunctionType):
+            file, names = function.__code__.co_filename, function.__globals__
+            if not is_library(file, names):
+                self.source(file, names)
 
     def _calculate(self, source: Source, node: ast.stmt | ast.expr, name: str = RESULT) -> Any:
         """Return the value of an expression, or the one that a statement gives to the name."""
@@ -245,7 +259,7 @@ class Environment:
             return value.value
         if value is None or kind in (bool, int, str, range):
             return value
-        if _is_plain_enum(value) and isinstance(value, int | str):
+        if is_plain_enum(value) and isinstance(value, int | float | str):
             return self.value(value._value_, name)
         if kind is float:
             return self._float(value, name)
@@ -259,20 +273,18 @@ class Environment:
             return self.value(value.item(), name)
         if kind in (list, tuple):
             return tuple(self.value(each, name) for each in items(value))
-        if kind.__bases__ == (tuple,) and hasattr(kind, "_fields"):
-            record = NamedValues(self.value(each, name) for each in value)
-            record.fields = value._fields
-            return record
+        if is_named_tuple(kind) and not stored_attributes(value):
+            return NamedValues.of(kind, (self.value(each, name) for each in value))
         if kind is dict:
             return {self._key(key, name): self.value(value[key], name) for key in items(value)}
         if isinstance(value, Iterator | list | dict):
             raise CannotRead(f"{name} keeps state between calls")
-        return Opaque(value)
+        return self._instance(value)
 
     def _key(self, key: Any, name: str) -> Any:
         """Read a dictionary's key. A whole number becomes an integer, to be found under one."""
         read = self.value(key, name)
-        if isinstance(read, Opaque) and (not _is_plain_enum(key) or isinstance(key, float)):
+        if isinstance(read, Opaque) and not is_plain_enum(key):
             raise CannotRead(f"{name} has a key that is not a number or a text")
         return int(key) if isinstance(read, Term) and key == int(key) else read
 
@@ -286,57 +298,74 @@ class Environment:
             if value is getattr(math, constant) or value is getattr(np, constant):
                 return build(constant)
         read, how = term(Fraction(repr(value))), "that decimal"
-        if float(f"{value:.{_TYPED_DIGITS}g}") != value:
+        if not _seems_typed(value):
             if value not in self._floats:
                 self._floats[value] = None  # The search may come across the same float.
-                self._floats[value] = self._find_calculation(value)
+                self._floats[value] = self._find_calculation(lambda read: _gives(read, value, 0))
             read, how = self._floats[value] or (read, how)
         if not value.is_integer():
             self.notes[f"{name} holds the float {value!r}, which is read as {how}"] = None
         return read
 
-    def _find_calculation(self, value: float) -> tuple[Term, str] | None:
-        """Return a calculation in the sources seen so far that gives this float, and its text."""
+    def _find_calculation(self, gives: Callable[[Any], bool]) -> tuple[Any, str] | None:
+        """Return the result of a calculation in the sources seen so far that fits, and its text."""
         for source in list(self._sources.values()):
             for node in source.calculations():
                 notes = dict(self.notes)
                 with suppress(Exception):
                     read = self._calculate(source, node)
-                    if approximate(read.tree) == value and notes == self.notes:
+                    if gives(read) and (notes == self.notes or isinstance(read, Opaque)):
                         file, line, _ = source.place(node.lineno)
                         return read, f"{ast.unparse(node)} ({file}:{line})"
                 self.notes = notes
         return None
 
+    def _instance(self, value: Any) -> Opaque:
+        """Read an object. One that holds a calculated float is built again, if its call is seen."""
+        if type(value).__module__ == "builtins" or isinstance(value, type):
+            return Opaque(value)
+        if id(value) not in self._instances:
+            self._instances[id(value)] = value, Opaque(value)
+            held = stored_attributes(value).values()
+            if any(type(each) in (float, np.float64) and not _seems_typed(each) for each in held):
+                found = self._find_calculation(lambda read: _agrees(read, value))
+                self._instances[id(value)] = value, found[0] if found else Opaque(value)
+        return self._instances[id(value)][1]
 
-def _is_plain_enum(value: Any) -> TypeGuard[Enum]:
-    """Return whether this is a member of an enumeration that gives no operator a new meaning."""
-    return isinstance(value, Enum) and not any(
-        name.startswith("__") and isinstance(method, FunctionType) and method.__module__ != "enum"
-        for kind in type(value).__mro__
-        for name, method in vars(kind).items()
-    )
+
+def _seems_typed(value: float) -> bool:
+    return float(f"{value:.{_TYPED_DIGITS}g}") == value
+
+
+def _gives(read: Any, value: float, tolerance: float) -> bool:
+    """Return whether this is a constant term whose value in floats is that one, to this share."""
+    known = isinstance(read, Term) and math.isfinite(value)
+    return known and math.isclose(approximate(read.tree), value, rel_tol=tolerance)
 
 
 def _agrees(read: Any, value: Any) -> bool:
     """Return whether what was calculated on symbolic numbers is the real value."""
     kind = type(value)
     if kind in (float, np.float64):
-        known = isinstance(read, Term) and math.isfinite(value)
-        return known and math.isclose(approximate(read.tree), value, rel_tol=_TOLERANCE)
+        return _gives(read, value, _TOLERANCE)
     if kind is dict:
         same = type(read) is dict and list(read) == list(value)
         return same and _agrees(list(read.values()), list(value.values()))
-    if kind in (list, tuple, np.ndarray):
+    if kind in (list, tuple, np.ndarray) or (type(read) is NamedValues and read.kind is kind):
         same = isinstance(read, list | tuple) and len(read) == len(value)
         return same and all(map(_agrees, read, value))
     if isinstance(read, Opaque):
-        return read.real is value
+        return read.real is value or (type(read.real) is kind and _is_rebuilt(read.real, value))
     return type(read) is kind and bool(read == value)
 
 
-def frozen(read: Any) -> Any:
-    """Return the value with tuples for lists, so that nothing can be stored in it."""
-    if type(read) is dict:
-        return {key: frozen(each) for key, each in read.items()}
-    return tuple(map(frozen, read)) if type(read) in (list, tuple) else read
+def _is_rebuilt(made: Any, real: Any) -> bool:
+    """Return whether an instance that a symbolic run has made holds what the real one does."""
+    ours, theirs = stored_attributes(made), stored_attributes(real)
+    for name in theirs.keys() - ours.keys():
+        if type(inspect.getattr_static(type(real), name, None)) is not cached_property:
+            return False
+    return bool(ours) and all(
+        type(each) is Symbolic and name in theirs and _agrees(each.value, theirs[name])
+        for name, each in ours.items()
+    )

@@ -10,31 +10,22 @@ import functools
 import importlib
 import inspect
 import traceback
-from collections import namedtuple
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from types import (
-    CellType,
-    CodeType,
-    FrameType,
-    FunctionType,
-    MemberDescriptorType,
-    MethodType,
-    ModuleType,
-)
+from enum import EnumType
+from types import CellType, CodeType, FrameType, FunctionType, MethodType
 from typing import Any, NoReturn
 
 import numpy as np
 
-from .environment import Environment, NamedValues, Source, Symbolic, frozen, is_library
-from .operations import MOST_TURNS, Opaque, Operations, as_array, items
-from .rewriter import KEEPS_STATE, RESULT, STORES
+from .environment import Environment, Source, is_library
+from .objects import CACHED, Objects, is_generated, unknown
+from .operations import MOST_TURNS, as_array, items
+from .rewriter import RESULT
 from .terms import CannotRead, CodePath, CurveRaises, Place, Term, build, is_infinite, term
+from .values import NamedValues, Opaque
 
 _MOST_PATHS, _MOST_STEPS, _DEEPEST_CALL = 128, 100_000, 25
-_CACHED = type(functools.cache(len))
-_FIELDS = (MemberDescriptorType, type(vars(namedtuple("Pair", "first second"))["first"]))
-"""The descriptors that only fetch a stored value: those of slots and of named tuples."""
 
 
 def explore(curve: Any, fixed: dict[str, Any], free: list[str]) -> dict[str, Any]:
@@ -105,26 +96,6 @@ class _Globals(dict[str, Any]):
         return self._look_up(name)
 
 
-class _Fields:
-    """The attributes of an object that the run has made, as the target of an assignment."""
-
-    def __init__(self, instance: Any) -> None:
-        self._instance = instance
-
-    def __setitem__(self, name: str, value: Any) -> None:
-        _refuse_private(name)
-        found = inspect.getattr_static(type(self._instance), name, None)
-        if hasattr(type(found), "__set__") and not isinstance(found, _FIELDS):
-            raise CannotRead(STORES)
-        setattr(self._instance, name, Symbolic(value))
-
-
-def _refuse_private(name: str) -> None:
-    """Stop at a name that Python changes inside a class, since the copy is compiled outside it."""
-    if name.startswith("__") and not name.endswith("__"):
-        raise CannotRead(f"it uses {name}, for which there is no formula")
-
-
 def _is_users(function: Any) -> bool:
     """Return whether this is a Python function that belongs to no library."""
     if not isinstance(function, FunctionType):
@@ -132,30 +103,17 @@ def _is_users(function: Any) -> bool:
     return not is_library(function.__code__.co_filename, function.__globals__)
 
 
-def _is_plain_class(kind: Any) -> bool:
-    """Return whether this is a class whose instances are set up by the user's `__init__` alone."""
-    if not isinstance(kind, type) or hasattr(kind, "__del__"):
-        return False
-    new, store, init = (
-        inspect.getattr_static(kind, f"__{n}__") for n in ("new", "setattr", "init")
-    )
-    written = _is_users(init) and init.__code__.co_filename != "<string>"  # Not a dataclass's.
-    return written and new is object.__new__ and store is object.__setattr__
-
-
-class Execution(Operations):
+class Execution(Objects):
     """One run along one path. Its public methods are the hooks that rewritten code calls."""
 
     def __init__(self, path: CodePath, environment: Environment, steps: int = 0) -> None:
-        super().__init__(path)
+        super().__init__(path, environment)
         self.steps = steps
         self.last: Any = None
         """The value that was last tested or compared with, for `and`, `or` and `a < b < c`."""
         self.last_returned: Place | None = None
         """The definition of the user's function that returned last."""
-        self._environment, self._depth = environment, 0
-        self._instances: list[Any] = []
-        self._cached_cells: dict[int, tuple[CellType, Any]] = {}
+        self._depth = 0
 
     def call_curve(self, curve: Any, fixed: dict[str, Any], free: list[str]) -> Any:
         """Return what the curve gives for the symbols z, L and U = L·θ."""
@@ -219,6 +177,8 @@ class Execution(Operations):
 
     def loop(self, values: Any) -> Iterator[Any]:
         """Yield the values of a loop, and count each as a step."""
+        if isinstance(values, Opaque) and type(values.real) is EnumType:
+            values = self._environment.value(list(values.real), values.real.__name__)
         for each in items(values):
             self._count_step()
             yield each
@@ -250,6 +210,8 @@ class Execution(Operations):
         """Return the result of a call. Only what the run itself has made is called directly."""
         if isinstance(function, Opaque):
             return self._call_real(function.real, given, named)
+        if isinstance(function, NamedValues):
+            return self.call(self.attribute(function, "__call__"), *given, **named)
         if not isinstance(function, FunctionType):
             return function(*given, **named)
         if self._depth == _DEEPEST_CALL:
@@ -265,7 +227,7 @@ class Execution(Operations):
 
     def meaning(self, function: Any) -> Callable[..., Any] | None:
         def cache(inner: Any) -> Any:
-            return functools.partial(self._call_cached, inner)
+            return functools.partial(self.call_cached, inner)
 
         if function is functools.partial:
             return self.partial
@@ -281,25 +243,29 @@ class Execution(Operations):
         """Return what a real function, class or other callable would give, without calling it."""
         if meaning := self.meaning(function):
             return meaning(*given, **named)
+        if is_generated(function) and function.__name__ == "__init__":
+            return self.set_up_dataclass(function, *given, **named)
         if _is_users(function):
             return self._call_copy(function, given, named)
         if type(function) is functools.partial:
             return self._call_partial(function, given, named)
-        if type(function) is _CACHED:
-            return self._call_cached(Opaque(function.__wrapped__), *given, **named)
+        if type(function) is CACHED:
+            return self.call_cached(Opaque(function.__wrapped__), *given, **named)
         if type(function) is np.vectorize and function.otypes in (None, "d"):
             return as_array(self._call_real(function.pyfunc, given, named))
         if isinstance(function, MethodType):
+            self._environment.meet(function.__func__)
             owner = self._environment.value(function.__self__, "self")
             return self._call_real(function.__func__, (owner, *given), named)
+        if isinstance(function, EnumType) and len(given) == 1 and not named:
+            members: dict[str, Any] = dict(function.__members__)
+            member = next(each for each in members.values() if each._value_ == self.key(*given))
+            return self._environment.value(member, member._name_)
         if isinstance(method := inspect.getattr_static(type(function), "__call__"), FunctionType):
-            return self._call_real(method, (Opaque(function), *given), named)
-        if _is_plain_class(function):
-            self._instances.append(instance := object.__new__(function))
-            self._call_copy(function.__init__, (Opaque(instance), *given), named)
-            return Opaque(instance)
-        name = getattr(function, "__name__", type(function).__name__)
-        raise CannotRead(f"it calls {name}, for which there is no formula")
+            return self._call_real(MethodType(method, function), given, named)
+        if isinstance(function, type):
+            return self.build(function, *given, **named)
+        raise unknown("calls", getattr(function, "__name__", type(function).__name__))
 
     def _call_copy(self, function: Any, given: tuple[Any, ...], named: dict[str, Any]) -> Any:
         """Call the rewritten copy of a user's function. A default is read only if it is used."""
@@ -321,81 +287,7 @@ class Execution(Operations):
 
     def _call_partial(self, function: Any, given: tuple[Any, ...], named: dict[str, Any]) -> Any:
         inner, read = function.func, self._environment.value
-        if isinstance(inner, FunctionType):  # Its file may say how an argument was calculated.
-            self._environment.source(inner.__code__.co_filename, inner.__globals__)
+        self._environment.meet(inner)
         first = [read(each, "an argument of partial") for each in function.args]
         kept = {k: read(each, k) for k, each in function.keywords.items() if k not in named}
         return self._call_real(inner, (*first, *given), kept | named)
-
-    def _call_cached(self, function: Any, /, *given: Any, **named: Any) -> Any:
-        """Call a function as if it had no cache, which is right if all it touches is constant."""
-        self._require_constant((function, given, named), set())
-        result = frozen(self.call(function, *given, **named))
-        self._require_constant(result, set())
-        return result
-
-    def _require_constant(self, value: Any, seen: set[int]) -> None:
-        """Stop if the value holds what can change, or has changed since an earlier cached call."""
-        parts: Iterable[Any] = ()
-        if isinstance(value, tuple | dict):
-            parts = value.values() if isinstance(value, dict) else value
-        elif isinstance(value, functools.partial):
-            parts = value.args, value.keywords
-        elif isinstance(value, FunctionType) and isinstance(value.__globals__, _Globals):
-            parts = value.__closure__, value.__defaults__, value.__kwdefaults__
-        elif isinstance(value, CellType):
-            _, first = self._cached_cells.setdefault(id(value), (value, value.cell_contents))
-            if first is not value.cell_contents:
-                raise CannotRead(KEEPS_STATE)
-            parts = () if id(value) in seen else [first]  # A function may hold itself.
-            seen.add(id(value))
-        elif isinstance(value, Opaque):
-            real = value.real.__self__ if isinstance(value.real, MethodType) else value.real
-            if self._has_made(real):
-                raise CannotRead(KEEPS_STATE)
-        elif not isinstance(value, Term | int | float | str | range | None):
-            raise CannotRead(KEEPS_STATE)
-        for each in parts:
-            self._require_constant(each, seen)
-
-    # Attributes
-
-    def _has_made(self, instance: Any) -> bool:
-        return any(instance is each for each in self._instances)
-
-    def fields(self, owner: Any) -> _Fields:
-        """Return where `owner.name = ...` stores, if the owner was made in this very call."""
-        if not (isinstance(owner, Opaque) and self._has_made(owner.real)):
-            raise CannotRead(STORES)
-        return _Fields(owner.real)
-
-    def attribute(self, owner: Any, name: str) -> Any:
-        """Return `owner.name`."""
-        if isinstance(owner, Opaque):
-            return self._real_attribute(owner.real, name)
-        if isinstance(owner, Term | int | float) and name in ("real", "item"):
-            return owner if name == "real" else lambda: owner
-        if type(owner) is list and name == "append":
-            return owner.append
-        if type(owner) is dict and name == "get":
-            return lambda key, default=None: owner.get(self.key(key), default)
-        if type(owner) is dict and name in ("items", "keys", "values"):
-            return lambda: tuple(getattr(owner, name)())
-        if isinstance(owner, NamedValues):
-            return owner[owner.fields.index(name)]
-        raise CannotRead(f".{name} is not understood, or changes a stored value")
-
-    def _real_attribute(self, owner: Any, name: str) -> Any:
-        """Read an attribute of a real object, if fetching it runs none of the user's code."""
-        if type(owner) is ModuleType:
-            return self._environment.member(owner, name)
-        _refuse_private(name)
-        found = inspect.getattr_static(owner, name)
-        inner = found.__func__ if type(found) in (staticmethod, classmethod) else found
-        fetch = inspect.getattr_static(type(owner), "__getattribute__")
-        if not isinstance(fetch, FunctionType):
-            if type(found) is property and not isinstance(owner, type):
-                return self._call_real(found.fget, (Opaque(owner),), {})
-            if isinstance(inner, (FunctionType, *_FIELDS)) or not hasattr(type(inner), "__get__"):
-                return self._environment.value(fetch(owner, name), name)
-        raise CannotRead(f"it uses {name}, for which there is no formula")

@@ -8,14 +8,15 @@ import operator
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from .terms import CannotRead, CodePath, Term, Tree, build, number, term
+from .values import FormattedText, Opaque, Vector, is_plain_enum
 
 MOST_TURNS = 200
 """The most turns of one loop."""
@@ -29,28 +30,6 @@ _WHOLE = {
     "&": operator.and_,
     "|": operator.or_,
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Opaque:
-    """A module, a function or another real object, wrapped so that Python cannot run its code."""
-
-    real: Any
-
-    def __iter__(self) -> NoReturn:
-        raise CannotRead("it loops over something that is no list")
-
-
-class Vector(tuple[Any, ...]):
-    """A NumPy array, which can be indexed and looped over, but not calculated with."""
-
-    def __getitem__(self, index: Any) -> Any:
-        part = super().__getitem__(index)
-        return Vector(part) if isinstance(index, slice) else part
-
-
-class FormattedText:
-    """The result of an f-string, of which nothing is known."""
 
 
 def items(value: Any) -> Iterator[Any]:
@@ -68,6 +47,13 @@ def as_array(value: Any) -> Any:
     return replace(term(value), is_array=True) if isinstance(value, Term | int) else value
 
 
+def _is_member(value: Any) -> bool:
+    """Return whether this is a member of an enumeration, and so equal only to itself."""
+    if not (isinstance(value, Opaque) and is_plain_enum(value.real)):
+        return False
+    return type(value.real).__eq__ is object.__eq__
+
+
 class Operations:
     """The operations on one path. A `quiet` one is NumPy's, which warns where `math` raises."""
 
@@ -80,15 +66,20 @@ class Operations:
             return self.path.holds("!=", value, 0)
         if value is None or type(value) in (bool, int, float, str, tuple, list, dict):
             return bool(value)
+        kinds = type(value.real).__mro__ if isinstance(value, Opaque) else ()
+        if kinds and not any({"__bool__", "__len__"} & vars(kind).keys() for kind in kinds):
+            return True
         raise CannotRead("it asks whether something is true that is no number")
 
     def relation(self, sign: str, a: Any, b: Any) -> bool:
         """Return whether a comparison holds, where the sign may be `in` or `is` too."""
         if sign in ("in", "not in"):
             return any(self.relation("==", a, each) for each in items(b)) == (sign == "in")
+        if sign in ("is", "is not", "==", "!=") and _is_member(a) and _is_member(b):
+            return bool(a == b) == (sign in ("is", "=="))
         if sign in ("is", "is not"):
             if a is not None and b is not None:
-                raise CannotRead("`is` is read only with None")
+                raise CannotRead("`is` is read only with None and enumerations")
             return (a is b) == (sign == "is")
         words = [each is None or type(each) is str for each in (a, b)]
         if any(words) and sign in ("==", "!="):
@@ -99,7 +90,7 @@ class Operations:
 
     def key(self, value: Any) -> Any:
         """Return an index or a key. A term is none, since Python would look it up by identity."""
-        if not (value is None or isinstance(value, int | str | slice)):
+        if not (value is None or isinstance(value, int | str | slice) or _is_member(value)):
             raise CannotRead("the index is not a whole number or a text")
         return value
 
@@ -199,6 +190,10 @@ class Operations:
         self.path.risks += bool(isinstance(x, Term) and x.pending)
         self.path.use(x)
         return number(x)
+
+    def scalar(self, x: Any) -> Any:
+        """Return the one number in an array, and anything else as it is."""
+        return replace(x, is_array=False) if isinstance(x, Term) else x
 
     def exp(self, x: Any, quiet: bool) -> Term:
         self.path.risks += 1

@@ -28,20 +28,23 @@ _SIGNS: dict[type, str] = {
 }
 
 
-def compile_function(node: Definition, lines: list[str]) -> CodeType:
-    """Return code that defines the rewritten function as `RESULT`, with no decorator or default."""
+def compile_function(node: Definition, lines: list[str], owner: str) -> CodeType:
+    """Return code that defines the rewritten function as `RESULT`, with no decorator or default.
+
+    `owner` names the class that it stands in, if any. The copy is compiled outside that class.
+    """
     bare = _changed(node, args=_changed(node.args, defaults=[]))
     bare.args.kw_defaults = [None] * len(node.args.kwonlyargs)
     if isinstance(bare, ast.FunctionDef):
         bare.name, bare.decorator_list = RESULT, []
-    return compile_node(bare, lines)
+    return compile_node(bare, lines, owner)
 
 
-def compile_node(node: ast.stmt | ast.expr, lines: list[str]) -> CodeType:
+def compile_node(node: ast.stmt | ast.expr, lines: list[str], owner: str = "") -> CodeType:
     """Return code that runs the rewritten statement, or assigns the expression to `RESULT`."""
     if isinstance(node, ast.expr):
         node = ast.copy_location(_assign(RESULT, node), node)
-    module = ast.Module(_Rewriter(lines).rewrite([node]), [])
+    module = ast.Module(_Rewriter(lines, owner).rewrite([node]), [])
     return compile(ast.fix_missing_locations(module), "<symbolic>", "exec", dont_inherit=True)
 
 
@@ -83,14 +86,27 @@ def _assign(name: Any, value: ast.expr) -> ast.Assign:
     return ast.Assign([ast.Name(name, ast.Store())], value)
 
 
+def _can_be_repeated(target: ast.expr) -> bool:
+    """Return whether finding the target of `+=` runs no code, so that it may be done twice."""
+    if isinstance(target, ast.Subscript):
+        return isinstance(target.value, ast.Name) and type(target.slice) in (ast.Name, ast.Constant)
+    return isinstance(target.value if isinstance(target, ast.Attribute) else target, ast.Name)
+
+
 class _Rewriter:
     """Builds rewritten copies of nodes. The originals are left as they are.
 
     Refused code is kept behind its refusal, since it still decides which names are local.
     """
 
-    def __init__(self, lines: list[str]) -> None:
-        self._lines = lines
+    def __init__(self, lines: list[str], owner: str) -> None:
+        self._lines, self._owner = lines, owner.lstrip("_")
+        self._first_parameters: list[ast.arg] = []
+
+    def _mangled(self, name: str) -> str:
+        """Return an attribute's name as Python has it, which adds the class to a private one."""
+        private = self._owner and name.startswith("__") and not name.endswith("__")
+        return f"_{self._owner}{name}" if private else name
 
     def rewrite(self, node: Any) -> Any:
         """Return a node, a list of nodes or a plain field, rewritten."""
@@ -130,10 +146,10 @@ class _Rewriter:
                 return [node]
             case ast.AnnAssign():
                 return [self._rewrite_parts(node, annotation=ast.Constant(None))]
-            case ast.AugAssign(ast.Name(name), op, value):
-                old = _hook("immutable", ast.Name(name, ast.Load()))
+            case ast.AugAssign(target, op, value) if _can_be_repeated(target):
+                old = self._apply("immutable", _changed(target, ctx=ast.Load()))
                 new = _hook("arithmetic", _SIGNS.get(type(op)), old, self.rewrite(value))
-                return [_assign(name, new)]
+                return [ast.Assign([self.rewrite(target)], new)]
             case ast.AugAssign():
                 return [ast.Expr(_hook("refuse", KEEPS_STATE)), node]
             case ast.If(test):
@@ -178,7 +194,11 @@ class _Rewriter:
         if stateful := next((each for each in in_scope(node) if isinstance(each, _STATEFUL)), None):
             refusal = ast.copy_location(_hook("refuse", KEEPS_STATE), stateful)
             fields["body"] = refusal if isinstance(node, ast.Lambda) else [ast.Expr(refusal)]
-        return self._rewrite_parts(node, **fields)
+        outer = self._first_parameters
+        self._first_parameters = (node.args.posonlyargs + node.args.args)[:1]
+        rewritten = self._rewrite_parts(node, **fields)
+        self._first_parameters = outer
+        return rewritten
 
     def _expression(self, node: ast.expr) -> Any:
         match node:
@@ -192,9 +212,15 @@ class _Rewriter:
             case ast.Starred(values):
                 return self._rewrite_parts(node, value=self._apply("loop", values))
             case ast.Dict(keys) if all(keys):
-                return self._rewrite_parts(node, keys=[self._apply("key", each) for each in keys])
+                keys = [self._apply("key", each) for each in keys]
+                return _hook("made", self._rewrite_parts(node, keys=keys))
+            case ast.DictComp(key):
+                return _hook("made", self._rewrite_parts(node, key=self._apply("key", key)))
             case ast.Lambda():
                 return self._function(node)
+            case ast.Call(ast.Name("super") as function, [], []) if self._first_parameters:
+                names = "__class__", self._first_parameters[0].arg
+                return self._apply("call", function, *(ast.Name(n, ast.Load()) for n in names))
             case ast.Call(function, given, named):
                 return ast.Call(
                     _name("call"), self.rewrite([function, *given]), self.rewrite(named)
@@ -224,11 +250,15 @@ class _Rewriter:
                 tests: list[ast.expr] = [self._apply("compare", *link) for link in links]
                 return ast.BoolOp(ast.And(), tests) if len(tests) > 1 else tests[0]
             case ast.Attribute(owner, name, ast.Load()):
-                return self._apply("attribute", owner, name)
+                return self._apply("attribute", owner, self._mangled(name))
             case ast.Attribute(owner, name, ast.Store()):
-                return ast.Subscript(self._apply("fields", owner), ast.Constant(name), ast.Store())
+                field = ast.Constant(self._mangled(name))
+                return ast.Subscript(self._apply("fields", owner), field, ast.Store())
             case ast.Subscript(owner, index, ast.Load()):
                 return self._apply("item", owner, index)
+            case ast.Subscript(owner, index, ast.Store()) if not isinstance(index, ast.Slice):
+                key = self._apply("key", index)
+                return ast.Subscript(self._apply("entries", owner), key, ast.Store())
             case ast.Subscript():
                 return ast.Subscript(_hook("refuse", STORES), ast.Constant(0), ast.Store())
             case ast.Slice(low, high, step):

@@ -72,7 +72,7 @@ def within(
         # The count takes the profiler's hook. cProfile's cannot be put back, but a new thread
         # has a hook of its own.
         with ThreadPoolExecutor(1, initializer=sys.setprofile, initargs=(None,)) as pool:
-            return pool.submit(within, calls, work, deadline).result()
+            return pool.submit(lambda: within(calls, work, deadline)).result()
     left, delays = 2 * calls, itertools.count(1)
 
     def count(frame: FrameType, event: str, _: Any) -> None:

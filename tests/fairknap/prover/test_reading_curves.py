@@ -3,7 +3,6 @@
 import functools
 import linecache
 import math
-import textwrap
 from dataclasses import replace
 from fractions import Fraction
 
@@ -16,6 +15,7 @@ from algorithms.user.isolation import Isolated, Local
 from fairknap.prover.conjecture import L, Range, theta, z
 from fairknap.prover.crosscheck import disagreement
 from fairknap.prover.translation import read_curve
+from tests.fairknap.prover.conftest import HEAD
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 U = L * theta
@@ -24,22 +24,6 @@ RANGES = (Range(L, sp.S(0), oo, False, False), Range(theta, sp.S(1), oo, False, 
 WITH_ALPHA = (*RANGES, Range(alpha, 1 / (1 + log(theta)), sp.S(1), has_high=False))
 ZCL = L * exp(z * (1 + log(theta)) - 1)
 THIRD, HALF = Rational(1, 3), Rational(1, 2)
-HEAD = "import functools, math, random\nimport numpy as np\n"
-
-
-@pytest.fixture
-def load(tmp_path):
-    """A body, or a whole module that defines `price`, as code in this process."""
-
-    def loaded(text):
-        text = textwrap.dedent(text).strip()
-        if "price" not in text:
-            text = "def price(z, L, U):\n" + textwrap.indent(text, "    ")
-        (path := tmp_path / "mine.py").write_text(HEAD + text + "\n")
-        exec(compile(path.read_text(), path, "exec"), names := {"__name__": "mine"})
-        return Local(names["price"], batch=False, patience=60)
-
-    return loaded
 
 
 def assert_is(reading, formula, **others):
@@ -272,7 +256,7 @@ def test_a_spelling_agrees_with_its_code(load, text):
         (
             "@functools.cache\ndef seen(): return []\ndef price(z, L, U): seen().append(z)",
             "append",
-            "stored",
+            "keep state",
         ),
         ("return math.inf * z", "inf", "infinity"),
         ("return 10 ** 10 ** 10", "10", "too large"),

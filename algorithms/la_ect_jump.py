@@ -21,6 +21,8 @@ from algorithms.threshold import Piece
 
 GRID = 10**12
 """c·(1 - γ) is a multiple of 1/GRID."""
+_AS_LA_ECT = ("prop-4.10/repaired", "thm-4.11", "thm-4.11/finite-weight")
+"""The claims that cover γ = 1, where this algorithm is LA-ECT."""
 
 
 def _scaled_exp(scale: Fraction, exponent: Fraction) -> Real:
@@ -136,7 +138,7 @@ class LAECTJump(LAECT):
             shortest_window_inside=True,
             window=self._plateau_ends(),
             argued=True,
-            claims=("thm-4.12/jump",),
+            claims=_AS_LA_ECT if constant else ("thm-4.12/jump",),
             rows=(
                 BoundsRow("jump_consistency", "ours: jump consistency", "paper"),
                 BoundsRow("jump_robustness", "ours: jump robustness"),

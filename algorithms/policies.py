@@ -64,7 +64,7 @@ class Constant(_Rising):
         return Known(
             "GREEDY" if self.threshold <= self.lower else None,
             steps=((Fraction(0), self.threshold),),
-            claims=("prop-4.1",),
+            claims=("prop-4.1", "thm-4.6"),  # The proof for ECT at α = 1 is for any price up to L.
         )
 
 
@@ -260,6 +260,7 @@ class LAECT(_Rising, Predicted):
             window=self._plateau_ends(),
             claims=(
                 "prop-4.10",
+                "prop-4.10/repaired",
                 "thm-4.11",
                 "thm-4.11/finite-weight",
                 "thm-4.11/better-quantile",

@@ -1,7 +1,7 @@
 """LA-ECT with a jump, for γ < 1: its targets, its price, and its bounds at weights up to ε.
 
 The target c is the symbol β, which the algorithm binds to a number. All of this holds for any
-target, and no bound depends on the prediction.
+target, and no bound depends on the prediction. Coq proves both bounds, in `thm_4_12_jump`.
 """
 
 from sympy import And, Expr, Max, Min, Piecewise, exp, log

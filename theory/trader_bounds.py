@@ -1,7 +1,7 @@
 """One-way trading with a fair window: its ratio c, its price, and its bound at weights up to ε.
 
 Everything here is with salvage L: a unit of capacity left at the end earns L, for the algorithm
-and the optimum alike. None of it holds without.
+and the optimum alike. None of it holds without. Coq proves the bound, in `trading_fair_price`.
 """
 
 from typing import Any

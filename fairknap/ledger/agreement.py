@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from random import Random
-from typing import NamedTuple
 
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import optimum
@@ -17,14 +16,18 @@ from algorithms.prediction import critical_threshold, quantile
 from algorithms.randomized import ZCLRandomized, acceptance_probability, expected_value
 from algorithms.reals import bracket
 from algorithms.threshold import Threshold
-from fairknap.guarantees import Quantity, bounds
+from fairknap.guarantees import bounds
 from fairknap.ledger.checks.coq_goals import (
+    BELOW_HALF_REACH,
     EVALUATE,
     HAIR,
+    LA_ECT_CONSISTENCY,
     ONE,
+    REACH,
     ZERO,
     CoqThreshold,
     Root,
+    StatedBound,
     between,
     conjunction,
     density_range,
@@ -145,53 +148,24 @@ def _decisions(rng: Random) -> Iterator[CoqGoal]:
             yield each.decision_goal(_floods(rng, each.algorithm))
 
 
-class _StatedBound(NamedTuple):
-    """A bound as Statements.v has it, with the conditions under which each part is claimed."""
-
-    limit: str
-    finite_weight: str
-    area: str | None = None
-    """The arguments of `delayed_area` that define G, after L and ε."""
-    limit_if: str = "True"
-    weight_if: str = "{ε} < 1"
-
-
-_REACH = "reach {L} {U} {γ}"
-_SMALL = f"{{ε}} < {_REACH} / 2"
 _STATED = {
-    "zcl": _StatedBound("r {L} {U}", "{U} / G", "(Φ {L} {U}) (1 - {ε})"),
-    "zcl_randomized": _StatedBound("r {L} {U}", "r {L} {U} / (1 - {ε})"),
-    "baseline": _StatedBound(
+    "zcl": StatedBound("r {L} {U}", "{U} / G", "(Φ {L} {U}) (1 - {ε})"),
+    "zcl_randomized": StatedBound("r {L} {U}", "r {L} {U} / (1 - {ε})"),
+    "baseline": StatedBound(
         "baseline_ratio {L} {U} {α}", "{U} / G", "(baseline_price {L} {U} {α}) (1 - {ε})"
     ),
-    "ect": _StatedBound("β", "{U} / G", "(ect_price {L} {U} {α} β) (1 - {ε})"),
-    "consistency": _StatedBound(
-        "2 / {γ}",
-        f"Rmax (2 / {{γ}}) (1 / ((1 - {{γ}} / 2) * ({_REACH} - 2 * {{ε}})))",
-        limit_if="0 < {γ}",
-        weight_if=_SMALL,
+    "ect": StatedBound("β", "{U} / G", "(ect_price {L} {U} {α} β) (1 - {ε})"),
+    "consistency": LA_ECT_CONSISTENCY,
+    "better_quantile": StatedBound(
+        f"1 + 1 / {REACH}", f"(1 + {REACH}) / ({REACH} - 2 * {{ε}})", weight_if=BELOW_HALF_REACH
     ),
-    "better_quantile": _StatedBound(
-        f"1 + 1 / {_REACH}", f"(1 + {_REACH}) / ({_REACH} - 2 * {{ε}})", weight_if=_SMALL
-    ),
-    "robustness": _StatedBound(
+    "robustness": StatedBound(
         "r {L} {U} / (1 - {γ})",
         "{U} / Rmax G ({L} * Rmin ((1 - {γ}) / r {L} {U}) (1 - {ε}))",
         "(λ z, Φ {L} {U} (z / (1 - {γ}))) (1 - {γ} - {ε})",
         limit_if="{γ} < 1",
     ),
 }
-
-
-def _reported(quantity: Quantity | None, condition: str, term: str, area: str | None = None) -> str:
-    """State that Python gives the stated value where one is claimed, and infinity elsewhere."""
-    ends = quantity.enclosure() if quantity else None
-    if ends is None:
-        return f"¬ ({condition})"
-    value = near(term, ends[1])
-    if area:
-        value = f"∃ G, delayed_area {{L}} {{ε}} {area} G ∧ {value}"
-    return f"({condition}) ∧ ({value})"
 
 
 def _settings(rng: Random) -> Iterator[tuple[Fraction, Fraction, Fraction, Fraction, Fraction]]:
@@ -218,17 +192,9 @@ def _bounds(rng: Random) -> Iterator[CoqGoal]:
     """Yield goals about the paper's rows of `fairknap.bounds`, in the limit and at a weight."""
     for setting in _settings(rng):
         lower, upper, alpha, gamma, weight = setting
-        names = dict(zip("LUαγε", map(numbers, setting), strict=True))
         found = bounds(lower, upper, alpha=alpha, gamma=gamma, max_weight=weight)
         for key, stated in _STATED.items():
-            guarantee = found[key]
-            limit = _reported(guarantee.limit, stated.limit_if, stated.limit)
-            condition = f"{stated.limit_if} ∧ {stated.weight_if}"
-            finite = _reported(
-                guarantee.finite_weight, condition, stated.finite_weight, stated.area
-            )
-            statement = f"({limit}) ∧\n  ({finite})".replace("True ∧ ", "").replace("(True) ∧ ", "")
-            statement = statement.format(**names)
+            statement = stated.agrees_with(found[key], "LUαγε", setting)
             about = f"the bound '{key}' at ε = {weight}"
             if stated.limit == "β":
                 yield _ect(lower, upper, alpha).goal(about, statement, EVALUATE)

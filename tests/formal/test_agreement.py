@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
+from sympy import Max, Min
 
 from algorithms import prediction, randomized
 from algorithms.la_ect_jump import LAECTJump, least_target
@@ -16,9 +17,9 @@ from fairknap.ledger import agreement
 from fairknap.ledger.checks.coq_goals import around, goal_file
 from fairknap.ledger.claim import Agreement, CoqGoal
 from fairknap.ledger.claims import LEDGER
-from theory import bounds, shapes
+from theory import bounds, jump_bounds, shapes, trader_bounds
 from theory.formal.coq_files import SOURCE
-from theory.printed import U
+from theory.printed import L, U, epsilon, gamma
 
 TOPICS = ["prices", "bounds", "decisions", "d*", "acceptance probabilities"]
 
@@ -82,9 +83,12 @@ def _price_off_in_the_eighth_digit(monkeypatch):
     monkeypatch.setattr(Constant, "price", lambda a, _z: a.threshold * (1 + Fraction(1, 10**8)))
 
 
+def _set_share(monkeypatch, name, share):
+    monkeypatch.setattr(bounds, name, replace(getattr(bounds, name), share=share))
+
+
 def _forget_the_last_item(monkeypatch):
-    share = shapes.ZCL.potential(shapes.ZCL.span) / U
-    monkeypatch.setattr(bounds, "ZCL", replace(bounds.ZCL, share=share))
+    _set_share(monkeypatch, "ZCL", shapes.ZCL.potential(shapes.ZCL.span) / U)
 
 
 def _refuse_a_tie(monkeypatch):
@@ -131,6 +135,26 @@ def _trade_from_the_lowest_price(monkeypatch):
     monkeypatch.setattr(FairTrading, "plateau", property(lambda a: a.lower))
 
 
+def _jump_forgets_the_last_item(monkeypatch):
+    steepest = jump_bounds.STEEPEST
+    share = Max(steepest.potential(steepest.span), L * Min(steepest.flat, 1 - epsilon)) / U
+    _set_share(monkeypatch, "JUMP_ROBUSTNESS", share)
+
+
+def _jump_always_fills_its_flat_start(monkeypatch):
+    steepest = jump_bounds.STEEPEST
+    share = Max(steepest.least_final_value, L * steepest.flat) / U
+    _set_share(monkeypatch, "JUMP_ROBUSTNESS", share)
+
+
+def _jump_loses_one_item_of_its_plateau(monkeypatch):
+    _set_share(monkeypatch, "JUMP_CONSISTENCY", gamma / 2 * (1 - epsilon / jump_bounds.reach))
+
+
+def _trader_forgets_the_last_item(monkeypatch):
+    _set_share(monkeypatch, "FAIR_TRADING", trader_bounds.potential(1) / U)
+
+
 @pytest.mark.parametrize(
     ("topic", "plant"),
     [
@@ -144,6 +168,10 @@ def _trade_from_the_lowest_price(monkeypatch):
         ("acceptance probabilities", _ignore_the_window),
         ("prices", _a_target_that_is_not_the_least),
         ("prices", _trade_from_the_lowest_price),
+        ("bounds", _jump_forgets_the_last_item),
+        ("bounds", _jump_always_fills_its_flat_start),
+        ("bounds", _jump_loses_one_item_of_its_plateau),
+        ("bounds", _trader_forgets_the_last_item),
     ],
 )
 def test_a_planted_fault_is_rejected(built, sound, monkeypatch, topic, plant):

@@ -121,7 +121,8 @@ def test_any_other_answer_fails(printed):
 
 
 def test_a_general_statement_is_given_as_written():
-    assert coq_files.general() == ["general_ratio", "general_window"]
+    kinds = ["ratio", "window", "salvage", "scaling"]
+    assert coq_files.general() == [f"general_{kind}" for kind in kinds]
     for name in coq_files.general():
         text = coq_files.formal_statement(name)
         assert text.startswith(f"Definition {name} :=")

@@ -219,9 +219,12 @@ Definition frequencies (I : instance) x :=
     a rational target just above the least. *)
 Definition is_target L U γ c :=
   1 <= c * (1 - γ) ∧ U / L * Rmax 1 (c * γ / 2) <= (1 + c * γ) * exp (c * (1 - γ) - 1).
+Definition jump_level L U γ c (prediction : R) :=
+  Rmin (clip L U prediction) (L * exp (c * (1 - γ) - 1)).
+Definition jump_start L U γ c (prediction : R) := (1 + ln (jump_level L U γ c prediction / L)) / c.
 Definition jump_price L U γ c (prediction : R) z :=
-  let d := Rmin (clip L U prediction) (L * exp (c * (1 - γ) - 1)) in
-  let start := (1 + ln (d / L)) / c in
+  let d := jump_level L U γ c prediction in
+  let start := jump_start L U γ c prediction in
   if z <=? start then Rmax L (L * exp (c * z - 1))
   else if z <=? start + γ then d
   else Rmin U (d * (1 + c * γ) * exp (c * (z - start - γ))).

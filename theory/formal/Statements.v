@@ -118,10 +118,12 @@ Definition prop_4_10_exact := ∀ L U γ d, 0 < L <= U → 0 <= γ <= 1 → L <=
 Definition prop_4_10_one_p := ∀ L U γ, 0 < L <= U → 0 <= γ <= 1 →
   tends_to γ (λ ε α, ∃ p, ∀ d, L <= d <= U → ∃ a, fair_with L U ε a (a + α) p (LA_ECT L U γ d)).
 
-(** prop-4.10/repaired. LA-ECT is fair on [κ + ε, κ + γ], and in three cases on a length γ. *)
+(** prop-4.10/repaired. LA-ECT is fair on [κ + ε, κ + γ], and in three cases on a length γ.
+    No prediction gives a shorter window than the middle one. *)
 Definition prop_4_10_repaired := ∀ L U γ d ε, 0 < L <= U → 0 <= γ <= 1 → 0 < ε →
   (ε <= γ → fair_on L U ε (κ L U γ d + ε) (κ L U γ d + γ) (LA_ECT L U γ d)) ∧
-  (γ <= 1 / (r L U + 1) ∨ d <= L ∨ γ = 1 → CTIF L U ε γ (LA_ECT L U γ d)).
+  (γ <= 1 / (r L U + 1) ∨ d <= L ∨ γ = 1 → CTIF L U ε γ (LA_ECT L U γ d)) ∧
+  ∀ α, CTIF L U ε α (LA_ECT L U γ ((L + U) / 2)) → CTIF L U ε α (LA_ECT L U γ d).
 
 (** thm-4.11. LA-ECT is (2/γ)-consistent. *)
 Definition thm_4_11 := ∀ L U γ, 0 < L <= U → 0 < γ <= 1 →
@@ -197,26 +199,39 @@ Definition thm_3_3_frequencies := ∃ L U ε, 0 < L <= U ∧ 0 < ε < 1 ∧
     competitive (λ J, J = I) (1 / (1 - ε)) (A (frequencies I)).
 
 (** thm-4.12/jump. With the jump, LA-ECT keeps its fairness and consistency, and has robustness c
-    for any target c. Some target is below LA-ECT's own r/(1 - γ). *)
+    for any target c. Each of the three has a form at weights up to ε, in which G belongs to the
+    price with no plateau, up to where it is U. Unless c is large, no prediction gives a shorter
+    window than the middle one. Some target is below LA-ECT's own r/(1 - γ). *)
 Definition thm_4_12_jump := ∀ L U γ, 0 < L <= U → 0 <= γ < 1 →
-  (∀ c, is_target L U γ c →
-    (∀ d, CTIF_in_the_limit L U γ (LA_ECT_Jump L U γ c d)) ∧
-    (0 < γ → has_consistency L U (γ / 2) (2 / γ) (LA_ECT_Jump L U γ c)) ∧
-    has_robustness L U c (LA_ECT_Jump L U γ c)) ∧
+  (∀ c, is_target L U γ c → let A := LA_ECT_Jump L U γ c in let D := γ + 1 / c in
+    (∀ d, CTIF_in_the_limit L U γ (A d)) ∧
+    (0 < γ → has_consistency L U (γ / 2) (2 / γ) A) ∧
+    has_robustness L U c A ∧
+    (∀ d ε, 0 < ε <= γ →
+       fair_on L U ε (jump_start L U γ c d + ε) (jump_start L U γ c d + γ) (A d)) ∧
+    (∀ ε, 0 < γ → 0 < ε < D / 2 →
+       consistent L U ε (right_for_some L U (γ / 2)) (2 / γ / (1 - 2 * ε / D)) A) ∧
+    (∀ ε, 0 < ε < 1 → ∃ G, delayed_area L ε (λ z, L * exp (c * z - 1)) (r L U / c - ε) G ∧
+       robust L U ε (U / Rmax G (L * Rmin (1 / c) (1 - ε))) A) ∧
+    (c * (1 - γ) <= r L U + 1 / 10 →
+       ∀ d ε α, 0 < ε → CTIF L U ε α (A ((L + U) / 2)) → CTIF L U ε α (A d))) ∧
   is_target L U γ (r L U / (1 - γ)) ∧
   (L < U → 0 < γ → ∃ c, is_target L U γ c ∧ c < r L U / (1 - γ)).
 
-(** trading/fair-price. In one-way trading this price has ratio c, and is α-CTIF at any weights. *)
+(** trading/fair-price. In one-way trading this price has ratio c, and is α-CTIF at any weights.
+    At weights up to ε its ratio is at most U/(G(1 - ε) + εL). *)
 Definition trading_fair_price := ∀ L U α c, 0 < L <= U → 0 <= α <= 1 → is_trading_ratio L U α c →
   has_ratio_with_salvage L U L c (Fair_Trading L U α c) ∧
-  ∀ ε, 0 < ε → CTIF L U ε α (Fair_Trading L U α c).
+  (∀ ε, 0 < ε → CTIF L U ε α (Fair_Trading L U α c)) ∧
+  ∀ ε, 0 < ε < 1 → ∃ G, delayed_area L ε (trading_price L U α c) (1 - ε) G ∧ 0 < G ∧
+    competitive_with_salvage (Ω L U ε) L (U / (G + ε * L)) (Fair_Trading L U α c).
 
 (** trading/lower-bound. No α-CTIF algorithm trades with a ratio below c, randomized or not. *)
 Definition trading_lower_bound := ∀ L U α c ε, 0 < L <= U → 0 <= α <= 1 →
   is_trading_ratio L U α c → 0 < ε →
   ∀ A c', CTIF L U ε α A → competitive_with_salvage (Ω L U ε) L c' A → c <= c'.
 
-(** * Any price curve. These are ours, and [fairknap prove] reduces a claim to them. *)
+(** * Any price curve. These are ours, and [fairknap prove] and [fairknap audit] rest on them. *)
 
 (** Let ψ be the price cut to [L, U], and Y(z) the area under ψ up to z plus the salvage of the
     rest. The ratio is c if ψ never falls, and c·Y covers ψ wherever the price is above L, and U at
@@ -236,6 +251,21 @@ Definition general_window := ∀ L U a α (price : R → R), 0 < L <= U → 0 <=
   (∀ u v, a < u < a + α → a < v < a + α →
      clip L U (price u) = clip L U (price v) ∧ (U < price u → U < price v)) →
   CTIF_in_the_limit L U α (threshold price).
+
+(** Salvage does no harm to the ratio of any algorithm. *)
+Definition general_salvage := ∀ L U ε s c A, 0 < L <= U → 0 < ε → 0 <= s <= L →
+  competitive (Ω L U ε) c A → competitive_with_salvage (Ω L U ε) s c A.
+
+(** Lowering a price by a factor of at most k raises its ratio by at most that factor. The last
+    line shows that a lower prediction does so to LA-ECT's price. *)
+Definition general_scaling := ∀ L U, 0 < L <= U →
+  let within k (low high : R → R) := 1 <= k ∧
+    ∀ z, 0 <= z <= 1 → low z <= high z <= U ∧ high z <= k * low z in
+  (∀ k low high ε s c, within k low high → 0 <= s → 0 <= c →
+     competitive_with_salvage (Ω L U ε) s c (threshold high) →
+     competitive_with_salvage (Ω L U ε) s (k * c) (threshold low)) ∧
+  ∀ γ a d b, 0 <= γ <= 1 → L <= a <= d → d <= b <= U →
+    within (b / a) (la_ect_price L U γ d) (la_ect_price L U γ b).
 
 (** * No statement is empty: whatever they range over exists *)
 
@@ -267,6 +297,10 @@ Definition not_empty_algorithms := ∀ L U ε α σ, 0 < L <= U → 0 < ε < 1 �
   (∃ A, TIF L U ε A) ∧
   ∃ A c, deterministic A ∧ CTIF L U ε α A ∧ competitive (Ω L U ε) c A ∧
     robust L U ε c (λ _, A) ∧ consistent L U ε (right_for_all L U σ) c (λ _, A).
+
+(** There are targets, and each leaves weights at which the jump's bounds are claimed. *)
+Definition not_empty_targets := ∀ L U γ, 0 < L <= U → 0 <= γ < 1 →
+  (∃ c, is_target L U γ c) ∧ ∀ c, is_target L U γ c → 0 < 1 / c ∧ 0 < (γ + 1 / c) / 2 < 1.
 
 (** There is exactly one trading ratio: 1 + W((θ - 1)/e) at α = 0, and √θ at α = 1. *)
 Definition not_empty_trading := ∀ L U α, 0 < L <= U → 0 <= α <= 1 →

@@ -18,6 +18,7 @@ from sympy import primerange
 from algorithms.instance import Batch, Instance
 from algorithms.reals import Real, bracket
 from algorithms.threshold import Threshold
+from fairknap.guarantees import Guarantee, Quantity
 from fairknap.ledger.claim import CoqGoal
 
 ZERO, ONE = Fraction(0), Fraction(1)
@@ -91,6 +92,50 @@ def marked_items(instance: Instance, counts: Sequence[int]) -> str:
         for place in range(batch.count)
     )
     return f"[{'; '.join(marked)}]"
+
+
+def _reported(quantity: Quantity | None, condition: str, term: str, area: str | None = None) -> str:
+    """State that Python gives the stated value where one is claimed, and infinity elsewhere."""
+    ends = quantity.enclosure() if quantity else None
+    if ends is None:
+        return f"¬ ({condition})"
+    value = near(term, ends[1])
+    if area:
+        value = f"∃ G, delayed_area {{L}} {{ε}} {area} G ∧ {value}"
+    return f"({condition}) ∧ ({value})"
+
+
+class StatedBound(NamedTuple):
+    """A bound as Statements.v has it, with the conditions under which each part is claimed.
+
+    A letter in braces, such as {ε}, stands for a number.
+    """
+
+    limit: str
+    finite_weight: str
+    area: str | None = None
+    """The arguments of `delayed_area` that define G, after L and ε."""
+    limit_if: str = "True"
+    weight_if: str = "{ε} < 1"
+
+    def agrees_with(self, guarantee: Guarantee, letters: str, values: Iterable[Fraction]) -> str:
+        """State that Python's guarantee is this bound, when each letter has its value."""
+        limit = _reported(guarantee.limit, self.limit_if, self.limit)
+        condition = f"{self.limit_if} ∧ {self.weight_if}"
+        finite = _reported(guarantee.finite_weight, condition, self.finite_weight, self.area)
+        statement = f"({limit}) ∧\n  ({finite})".replace("True ∧ ", "").replace("(True) ∧ ", "")
+        return statement.format(**dict(zip(letters, map(numbers, values), strict=True)))
+
+
+REACH = "reach {L} {U} {γ}"
+BELOW_HALF_REACH = f"{{ε}} < {REACH} / 2"
+LA_ECT_CONSISTENCY = StatedBound(
+    "2 / {γ}",
+    f"Rmax (2 / {{γ}}) (1 / ((1 - {{γ}} / 2) * ({REACH} - 2 * {{ε}})))",
+    limit_if="0 < {γ}",
+    weight_if=BELOW_HALF_REACH,
+)
+"""LA-ECT with a jump keeps it too at γ = 1, where the two algorithms are one."""
 
 
 class Root(NamedTuple):

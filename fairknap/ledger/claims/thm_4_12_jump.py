@@ -12,14 +12,19 @@ from sympy import Symbol
 from adversaries.families import at_least, flood, staircase_then_flood
 from adversaries.predictions import correct_prediction, past_the_plateau
 from algorithms.instance import Instance
-from algorithms.la_ect_jump import GRID, LAECTJump
+from algorithms.la_ect_jump import GRID, LAECTJump, least_target
 from algorithms.optimum import fractional_optimum, optimum
 from algorithms.reals import bracket, compare
-from fairknap.guarantees import Guarantee, bindings_of, bounds
+from fairknap.guarantees import bindings_of, bounds
 from fairknap.ledger.checks import symbolic, tightness
 from fairknap.ledger.checks.cases import Case, cases, la_ects
 from fairknap.ledger.checks.coq_goals import (
     EVALUATE,
+    LA_ECT_CONSISTENCY,
+    ONE,
+    ZERO,
+    CoqThreshold,
+    StatedBound,
     around,
     between,
     conjunction,
@@ -145,40 +150,74 @@ def _nears_its_consistency(_: Effort) -> Finding:
     return Finding(min(shares) >= Fraction(99, 100), summary)
 
 
-def _limit(guarantee: Guarantee) -> Fraction:
-    ends = guarantee.limit.enclosure()
-    if ends is None:
-        raise ArithmeticError("a ratio that is stated in Coq was reported as infinite")
-    return ends[1]
-
-
-def _coq_goal(algorithm: LAECTJump, places: list[Fraction]) -> CoqGoal:
-    """State that the robustness is a target and a little less is none, and state some prices."""
-    lower, upper, gamma = algorithm.lower, algorithm.upper, algorithm.gamma
-    reported, arguments = bounds(lower, upper, gamma=gamma), numbers(lower, upper, gamma)
-    c = _limit(reported["jump_robustness"])
-    posted = f"jump_price {arguments} {numbers(c, algorithm.prediction)}"
+def _price_goal(algorithm: LAECTJump, places: list[Fraction]) -> CoqGoal:
+    """State that c is a target and a little less is none, and state κ and some prices."""
+    c, arguments = algorithm.target, numbers(algorithm.lower, algorithm.upper, algorithm.gamma)
+    built = f"{arguments} {numbers(c, algorithm.prediction)}"
     facts = [
         f"is_target {arguments} {numbers(c)}",
         f"¬ is_target {arguments} {numbers(around(c)[0])}",
-        near(f"2 / {numbers(gamma)}", _limit(reported["jump_consistency"])),
-        *(near(f"{posted} {numbers(z)}", algorithm.price(z)) for z in places),
+        near(f"jump_start {built}", algorithm.kappa),
+        *(near(f"jump_price {built} {numbers(z)}", algorithm.price(z)) for z in places),
     ]
     statement = conjunction(f"({fact})" for fact in facts)
     return CoqGoal(
-        f"the ratios or prices of {algorithm}", statement, f"unfold is_target; {EVALUATE}"
+        f"the target or prices of {algorithm}", statement, f"unfold is_target; {EVALUATE}"
     )
 
 
-def _coq_goals(rng: Random) -> Iterator[CoqGoal]:
-    """Yield a goal about the prices around the plateau, and one with the prediction U."""
+def _price_goals(rng: Random) -> Iterator[CoqGoal]:
+    """Yield goals about the prices around the plateau, with the prediction U, and at γ = 1."""
     lower, upper = density_range(rng)
     gamma = between(rng, Fraction(1, 10), Fraction(9, 10))
     # A wide range and a low prediction, so that the price still climbs after the jump.
     wide = LAECTJump(lower, 100 * upper, gamma, between(rng, lower, 2 * lower))
     start = around(bracket(wide.kappa)[1], 4)[1]
-    yield _coq_goal(wide, [start * Fraction(99, 100), start, start + gamma])
-    yield _coq_goal(LAECTJump(lower, upper, gamma, upper), [1 - gamma / 2])
+    yield _price_goal(wide, [start * Fraction(99, 100), start, start + gamma])
+    yield _price_goal(LAECTJump(lower, upper, gamma, upper), [1 - gamma / 2])
+    flat = lower, upper, ONE, between(rng, lower, upper)
+    as_la_ect = f"LA_ECT {numbers(*flat)}", f"la_ect_price {numbers(*flat)}"
+    yield CoqThreshold(LAECTJump(*flat), *as_la_ect).price_goal(rng)
+
+
+_CONSISTENCY = StatedBound(
+    "2 / {γ}", "2 / {γ} / (1 - 2 * {ε} / ({γ} + 1 / {c}))", weight_if="{ε} < ({γ} + 1 / {c}) / 2"
+)
+_ROBUSTNESS = StatedBound(
+    "{c}",
+    "{U} / Rmax G ({L} * Rmin (1 / {c}) (1 - {ε}))",
+    "(λ z, {L} * exp ({c} * z - 1)) (r {L} {U} / {c} - {ε})",
+    limit_if="{γ} < 1",
+)
+
+
+def _bound_goals(rng: Random) -> Iterator[CoqGoal]:
+    """Yield goals about both bounds, at weights that reach each term of their formulas."""
+    lower, upper = density_range(rng)
+    gamma = between(rng, Fraction(1, 10), Fraction(9, 10))
+    opening = 1 / least_target(upper / lower, gamma)
+    # The curve counts while 2ε < (r - 1)/c, and ln(U/L) is above 1/4.
+    light = between(rng, ZERO, opening / 8)
+    settings = [
+        (gamma, light),
+        (gamma, (gamma + opening) / 2),
+        (gamma, 1 - opening),
+        (gamma, 1 - opening / 2),
+        (gamma, ONE),
+        (ZERO, light),
+        (ONE, light),
+        (ONE, ONE / 2),
+    ]
+    for trust, weight in settings:
+        found = bounds(lower, upper, gamma=trust, max_weight=weight)
+        # At γ = 1 there is no target, and no bound that is claimed there names one.
+        c = LAECTJump(lower, upper, trust, lower).target if trust < 1 else ZERO
+        # At γ = 0 the prediction is of no use, and the robustness stands for the consistency.
+        consistency = {ZERO: _ROBUSTNESS, ONE: LA_ECT_CONSISTENCY}.get(trust, _CONSISTENCY)
+        for key, each in ("jump_consistency", consistency), ("jump_robustness", _ROBUSTNESS):
+            about = f"the bound '{key}' at ε = {weight}, L = {lower}, U = {upper}, γ = {trust}"
+            statement = each.agrees_with(found[key], "LUγcε", (lower, upper, trust, c, weight))
+            yield CoqGoal(about, statement, EVALUATE)
 
 
 _C = Symbol("c")
@@ -189,10 +228,13 @@ CLAIMS = (
         "a jump beats LA-ECT's robustness bound",
         "Call c a target if c(1 - γ) ≥ 1 and θ·max(1, cγ/2) ≤ (1 + cγ)·e^(c(1 - γ) - 1). Built for "
         "any target c, LA-ECT with a jump is γ-CTIF, (2/γ)-consistent if γ > 0, and c-robust. "
-        "LA-ECT's own r/(1 - γ) is a target, and if U > L and γ > 0, so is some smaller c.",
-        f"γ is in [0, 1). {CLIPPED} Fairness and both ratios are limits as the largest weight ε "
-        "tends to 0. A right prediction is the d* of Definition 4.9, for any one optimal packing. "
-        "The algorithm that runs takes a rational target within one part in 10^12 of the least.",
+        "LA-ECT's own r/(1 - γ) is a target, and if U > L and γ > 0, so is some smaller c. "
+        "At weights up to ε it is fair on [κ + ε, κ + γ], where κ is the start of its plateau, and "
+        "keeps the two bounds that `fairknap bounds` reports.",
+        f"γ is in [0, 1). {CLIPPED} The length γ and the ratios 2/γ and c are limits as the "
+        "largest weight ε tends to 0. A right prediction is the d* of Definition 4.9, for any one "
+        "optimal packing. The algorithm that runs takes a rational target within one part in "
+        "10^12 of the least.",
         "proved",
         (
             symbolic.derived("jump"),
@@ -217,7 +259,7 @@ CLAIMS = (
             notation.at_most(printed.consistency, "consistency"),
         ),
         ours=True,
-        agreements=(Agreement("prices", _coq_goals),),
+        agreements=(Agreement("prices", _price_goals), Agreement("bounds", _bound_goals)),
         needs_coq="The z3 proofs of robustness and consistency cover only the paper's curves. "
         "Without Coq, the formulas are derived and the algorithm is run against its bounds.",
     ),

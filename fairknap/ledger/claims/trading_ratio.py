@@ -19,7 +19,7 @@ from algorithms.optimum import split_optimum
 from algorithms.policies import ECT, LAECT, Baseline
 from algorithms.reals import bracket
 from algorithms.trader import FairTrading
-from fairknap.guarantees import bindings_of
+from fairknap.guarantees import bindings_of, bound_of
 from fairknap.ledger.checks import symbolic, tightness
 from fairknap.ledger.checks.cases import Case, baselines, cases, ects, la_ects
 from fairknap.ledger.checks.coq_goals import (
@@ -27,6 +27,7 @@ from fairknap.ledger.checks.coq_goals import (
     ONE,
     ZERO,
     Root,
+    StatedBound,
     between,
     conjunction,
     density_range,
@@ -141,24 +142,37 @@ def _ladder(theta: Fraction, alpha: Fraction, steps: int) -> Ladder:
     return Ladder([lower + gain for gain in gains], _WEIGHT, trader)
 
 
-def _coq_goal(trader: FairTrading, places: list[Fraction]) -> CoqGoal:
-    """State that the reported ratio is the root c, and state the prices at these places."""
-    arguments = numbers(trader.lower, trader.upper, trader.alpha)
-    facts = [
-        near("c", finite_bound(trader, None)),
-        *(near(f"trading_price {arguments} c {numbers(z)}", trader.price(z)) for z in places),
-    ]
-    goal = CoqGoal(f"the ratio or prices of {trader}", conjunction(facts), EVALUATE)
-    return Root("c", f"is_trading_ratio {arguments}", trader.ratio).bind(goal)
+def _coq_goal(trader: FairTrading, about: str, statement: str) -> CoqGoal:
+    """Return a goal about this trader, in which c is the root of its equation."""
+    equation = f"is_trading_ratio {numbers(trader.lower, trader.upper, trader.alpha)}"
+    goal = CoqGoal(f"{about} of {trader}", statement, EVALUATE)
+    return Root("c", equation, trader.ratio).bind(goal)
 
 
-def _coq_goals(rng: Random) -> Iterator[CoqGoal]:
-    """Yield a goal for an α inside its range, and one for each end."""
+def _price_goals(rng: Random) -> Iterator[CoqGoal]:
+    """Yield a goal about the prices for an α inside its range, and one for each end."""
     lower, upper = density_range(rng)
-    alpha = between(rng, ZERO, ONE)
-    yield _coq_goal(FairTrading(lower, upper, alpha), [alpha, between(rng, alpha, ONE)])
-    yield _coq_goal(FairTrading(lower, upper, ZERO), [between(rng, ZERO, ONE)])
-    yield _coq_goal(FairTrading(lower, upper, ONE), [ONE])
+    for alpha in (between(rng, ZERO, ONE), ZERO, ONE):
+        trader, arguments = FairTrading(lower, upper, alpha), numbers(lower, upper, alpha)
+        places = sorted({alpha, between(rng, alpha, ONE)})
+        facts = (near(f"trading_price {arguments} c {numbers(z)}", trader.price(z)) for z in places)
+        yield _coq_goal(trader, "the prices", conjunction(facts))
+
+
+_STATED = StatedBound("c", "{U} / (G + {ε} * {L})", "(trading_price {L} {U} {α} c) (1 - {ε})")
+
+
+def _bound_goals(rng: Random) -> Iterator[CoqGoal]:
+    """Yield goals about the bound, with weights on both sides of 2ε = 1 - α, where it bends."""
+    lower, upper = density_range(rng)
+    inner = between(rng, ZERO, ONE)
+    bend = (1 - inner) / 2
+    light, heavy = between(rng, ZERO, bend), between(rng, bend, ONE)
+    for alpha, weight in (inner, light), (inner, heavy), (inner, ONE), (ZERO, light), (ONE, light):
+        trader = FairTrading(lower, upper, alpha)
+        found = bound_of(trader, weight, salvage=lower)
+        statement = _STATED.agrees_with(found, "LUαε", (lower, upper, alpha, weight))
+        yield _coq_goal(trader, f"the bound at ε = {weight}", statement)
 
 
 _c = Symbol("c", real=True)
@@ -175,9 +189,10 @@ CLAIMS = (
         "trading/fair-price",
         "a fair price for one-way trading has ratio c",
         "In one-way trading, the price cL on [0, α] and L + (U - L)·e^(c(z - 1)) above is α-CTIF, "
-        f"with ratio at most c, where {_ROOT}.",
-        f"{_TRADING} {notation.LIMIT} Fairness is exact at any weights. Without that salvage "
-        "nothing is claimed.",
+        f"with ratio at most c, where {_ROOT}. At weights up to ε < 1 its ratio is at most "
+        "U/(G(1 - ε) + εL), where G is the area under the price delayed by ε.",
+        f"{_TRADING} The ratio c is the limit as the largest weight ε tends to 0. Fairness is "
+        "exact at any weights. Without that salvage nothing is claimed.",
         "proved",
         (
             _DERIVED,
@@ -196,7 +211,7 @@ CLAIMS = (
         formulas=(notation.at_most(_c), _EQUATION, notation.fair_on(0, printed.alpha)),
         ours=True,
         needs_coq="the z3 proofs have no model of a run with salvage",
-        agreements=(Agreement("prices", _coq_goals),),
+        agreements=(Agreement("prices", _price_goals), Agreement("bounds", _bound_goals)),
     ),
     Claim(
         "trading/lower-bound",

@@ -1,7 +1,7 @@
 (** The area under a rising price that is spliced from constants and exponentials. It is known by
     its tangents, so no integral is needed. *)
 
-From FairKnap.Proofs Require Import Basics General.
+From FairKnap.Proofs Require Import Basics Threshold General.
 
 (** F lies above the line of slope f v through its point at v. So F is an area under f. *)
 Definition slopes (f F : R → R) := ∀ u v, F v - F u <= f v * (v - u).
@@ -91,4 +91,30 @@ Proof.
     split; intros; specialize (range v ltac:(lra)); [nra | now rewrite clip_id].
   - intros. rewrite !clip_id by (apply range; lra). apply rises. lra.
   - intros. rewrite clip_id by (apply range; lra). auto.
+Qed.
+
+(** The same at weights up to ε. Y is the least worth of a run that ends at z, as each item pays the
+    price of up to ε earlier. A worth V is guaranteed against U, if Y keeps up with the price. *)
+Theorem convex_bound L U s ε V price F : 0 < L <= U → 0 <= s <= L → 0 < ε < 1 →
+  slopes price F → (∀ z, L <= price z) → price 1 <= U →
+  let Y z := F (z - ε) - F (- ε) + s * (1 - z) in
+  0 < V <= Y (1 - ε) → (∀ z, 0 <= z <= 1 - ε → L < price z → V * price z <= U * Y z) →
+  competitive_with_salvage (Ω L U ε) s (U / V) (threshold price).
+Proof.
+  intros HL Hs Hε convex low top Y HV dear.
+  pose proof (λ u v, slopes_rise price F u v convex) as rises.
+  assert (range : ∀ z, z <= 1 → L <= price z <= U).
+  { intros z. generalize (low z), (rises z 1). lra. }
+  assert (covers : ∀ x y, V * x <= U * y → x <= U / V * y).
+  { intros. apply Rmult_le_reg_l with V; [|field_simplify]; lra. }
+  unfold Y in *. apply potential_competitive with (λ z, F (z - ε) - F (- ε)); try lra.
+  - split; [rewrite Rminus_0_l; lra|]. intros z w ? ? ?. rewrite Rmax_right by apply low.
+    pose proof (convex (z - ε) (z + w - ε)). assert (price (z + w - ε) <= price z); [|nra].
+    apply rises. lra.
+  - rewrite <- (Rmult_1_r (U / V)). apply covers. pose proof (convex (- ε) (1 - ε - ε)).
+    assert (price (1 - ε - ε) <= U) by (apply range; lra). nra.
+  - intros. rewrite !clip_id by (apply range; lra). apply rises. lra.
+  - intros z ? ?. apply covers. pose proof (convex (z - ε) (1 - ε - ε)).
+    pose proof (low (1 - ε - ε)). rewrite Rmult_comm. apply Rmult_le_compat_l; nra.
+  - intros. rewrite clip_id by (apply range; lra). apply covers, dear; lra.
 Qed.

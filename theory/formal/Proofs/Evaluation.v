@@ -3,7 +3,7 @@
     between numbers. Enclosures cannot show a tie, so ties are rewritten to rational numbers. *)
 
 From FairKnap.Proofs Require Export Basics.
-From FairKnap.Proofs Require Import Prices Curves Ratios Draws.
+From FairKnap.Proofs Require Import Prices Curves Ratios Draws Convex Steepest Trading.
 
 (** * Comparisons *)
 
@@ -83,7 +83,8 @@ Ltac expand enclose :=
   try match goal with |- context [reach ?L ?U 1] =>
     put 1 (reach L U 1) ltac:(apply (reach_at_1 L U)) end;
   cbv beta zeta delta
-    [la_ect_price ect_price baseline_price baseline_ratio ℓ reach jump_price trading_price];
+    [la_ect_price ect_price baseline_price baseline_ratio ℓ reach
+     jump_price jump_start jump_level trading_price];
   try match goal with |- context [κ ?L ?U ?γ ?d] =>
     put (1 - γ) (κ L U γ d) ltac:(apply (κ_at_top L U γ d); lra) end;
   cbv beta delta [κ clip];
@@ -147,7 +148,8 @@ Qed.
 Ltac locate_c low high enclose :=
   lazymatch goal with |- (∃ c, is_trading_ratio ?L ?U ?α c) ∧ _ =>
     destruct (trading_ratio_between L U α low high) as [some between];
-    [lra | lra | split; enclose | split; [exact some|]; intros c ?%between; clear some between]
+    [lra | lra | split; enclose | split; [exact some|]];
+    intros c equation; pose proof (between c equation); clear some between
   end.
 
 (** For "∃ G, delayed_area ... G ∧ ...": put the closed form for G. *)
@@ -158,10 +160,14 @@ Ltac integrate :=
     | |- delayed_area _ _ (baseline_price _ _ 1) _ _ => apply baseline_area_at_1
     | |- delayed_area _ _ (baseline_price _ _ _) _ _ => apply baseline_area
     | |- delayed_area _ _ (ect_price _ _ _ _) _ _ => apply ect_area; [.. | assumption]
+    | |- delayed_area _ _ (λ _, _ * exp _) (r ?L ?U / _ - _) _ => apply (steepest_area L U)
+    | |- delayed_area _ _ (trading_price _ _ _ _) _ _ =>
+        apply trading_delayed_area; [| | assumption | |]
     | |- _ => apply la_ect_area
     end
   | cbv beta iota delta [shape_potential area curve flat rate span
-                         zcl_shape baseline_shape ect_shape la_ect_shape] ].
+                         zcl_shape baseline_shape ect_shape la_ect_shape steepest
+                         trading_area splice through] ].
 
 (** A conjunction of inequalities, areas, and conditions that fail. *)
 Ltac evaluate enclose :=

@@ -92,6 +92,38 @@ Section Answers.
   Qed.
 End Answers.
 
+(** A price that leaves L at f, and then has no level stretch longer than f or γ, has no fair
+    window longer than both f and γ - ε. *)
+Lemma window_is_short L U ε α f γ price : L <= U → 0 < ε → 0 <= f →
+  (∀ z, z <= 1 → price z <= U) → price 0 <= L → (∀ z, f < z <= 1 → L < price z) →
+  (∀ u v, 0 <= u → u + γ < v → u + f < v <= 1 → price u < price v) →
+  CTIF L U ε α (threshold price) → α <= f ∨ α <= γ - ε.
+Proof.
+  intros HL Hε Hf top opens dear rises (a & p & fair). pose proof fair as (? & ? & _).
+  destruct (α <=? f); [now left|]. destruct (α <=? γ - ε); [now right | exfalso].
+  set (u := Rmax 0 (a - ε)). set (v := (a + Rmax f (γ - ε) + (a + α)) / 2).
+  assert (a + f < v < a + α ∧ a + γ - ε < v) by (unfold v, Rmax; cases; lra).
+  assert (0 <= u <= a ∧ (u = 0 ∧ a <= ε ∨ u = a - ε)) by (unfold u, Rmax; cases; lra).
+  assert (L < price v) by (apply dear; lra).
+  assert (price u < price v).
+  { destruct (u =? 0) as [->|]; [lra | apply rises; lra]. }
+  pose proof (top u ltac:(lra)).
+  apply (two_answers_are_unfair _ _ _ _ _ _ _ top fair (Rmax L (price u))
+           u (Rmin ε (a + α - u)) v (Rmin ε (a + α - v))); unfold Rmin, Rmax; cases; lra.
+Qed.
+
+(** Conversely, a flat start of length f and a plateau of length γ give every such window. *)
+Lemma short_window_is_fair L U ε α f γ start level price : 0 <= α → f <= 1 → 0 < ε →
+  0 <= start <= 1 - γ → (∀ z, z <= f → price z <= L) →
+  (∀ z, start <= z <= start + γ → price z = level) →
+  α <= f ∨ α <= γ - ε → CTIF L U ε α (threshold price).
+Proof.
+  intros ? ? ? ? opens plateau [?|?].
+  - exists 0. apply low_price_is_fair; [|intros; apply opens]; lra.
+  - exists (start + ε). apply level_price_is_fair with (Rmax L level); try lra.
+    intros. rewrite plateau; lra.
+Qed.
+
 (** * The fair algorithms *)
 
 Lemma Constant_is_fair L U ε α φ : 0 <= α <= 1 → CTIF L U ε α (Constant φ).

@@ -13,10 +13,39 @@ Proof.
   intros. rewrite la_ect_price_plateau; lra.
 Qed.
 
+(** Any prediction above L has the shortest window. *)
+Lemma middle_is_least_fair L U γ d ε α : 0 < L <= U → 0 <= γ <= 1 → 0 < ε →
+  CTIF L U ε α (LA_ECT L U γ ((L + U) / 2)) → CTIF L U ε α (LA_ECT L U γ d).
+Proof.
+  intros HL Hγ Hε fair. pose proof fair as (a & _ & ? & ? & _). set (m := (L + U) / 2) in *.
+  destruct (γ =? 1) as [->|].
+  { exists 0. apply level_price_is_fair with (Rmax L (clip L U d)); try lra.
+    intros. now rewrite la_ect_price_at_1. }
+  destruct (L =? U) as [same|].
+  { unfold LA_ECT, la_ect_price, κ in *. replace (clip L U d) with (clip L U m); [easy|].
+    generalize (clip_range L U d), (clip_range L U m). lra. }
+  pose proof (κ_range L U γ d HL (proj2 Hγ)). pose proof (r_ge_1 L U HL).
+  assert (early : (1 - γ) / r L U < κ L U γ m).
+  { apply div_increasing; [lra|]. rewrite clip_id by (unfold m; lra).
+    pose proof (r_gt_1 L m ltac:(unfold m; lra)). unfold r in *. nra. }
+  apply (short_window_is_fair L U ε α ((1 - γ) / r L U) γ (κ L U γ d) (clip L U d)); try lra.
+  { intros. apply la_ect_price_le_L; lra. }
+  { intros. apply la_ect_price_plateau; lra. }
+  apply (window_is_short L U ε α _ _ (la_ect_price L U γ m)); auto; try lra.
+  - intros. apply la_ect_price_le_U; lra.
+  - apply la_ect_price_le_L; lra.
+  - intros z ?. rewrite la_ect_price_Φ by lra. apply Φ_gt_L; [easy|].
+    replace (1 / r L U) with ((1 - γ) / r L U / (1 - γ)) by (field; lra).
+    apply div_increasing; [lra|]. eapply Rlt_le_trans, Rmax_l. apply Rmin_glb_lt; lra.
+  - intros u v ? ? ?. rewrite !la_ect_price_Φ by lra. apply Φ_increasing, div_increasing; try lra.
+    unfold off_plateau, Rmin. destruct (u <=? _), (v <=? _); unfold Rmax; cases; lra.
+Qed.
+
 (** In each of the three cases the price, raised to L, is level on [0, γ]. *)
 Theorem prop_4_10_repaired_proved : prop_4_10_repaired.
 Proof.
   intros L U γ d ε H Hγ Hε. split; [intros; apply plateau_is_fair; lra|].
+  split; [|intros; now apply middle_is_least_fair].
   pose proof (r_ge_1 L U H). pose proof (κ_range L U γ d H).
   intros [short | [low | ->]]; exists 0.
   - apply le_div_iff in short; [|lra]. apply low_price_is_fair; [lra|]. intros.

@@ -137,7 +137,6 @@ class LAECTJump(LAECT):
             scales_with_prediction=constant,
             shortest_window_inside=True,
             window=self._plateau_ends(),
-            argued=True,
             claims=_AS_LA_ECT if constant else ("thm-4.12/jump",),
             rows=(
                 BoundsRow("jump_consistency", "ours: jump consistency", "paper"),

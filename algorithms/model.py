@@ -129,8 +129,6 @@ class Known:
     """If its price is a step function, the rows (z, price). Each holds up to the next row's z."""
     salvage: Fraction = Fraction(0)
     """What a unit of unused capacity must earn at the end for its bounds to hold."""
-    argued: bool = False
-    """Its bounds are proved as weights vanish, but at a finite weight only argued and tested."""
     claims: tuple[str, ...] = ()
     """The ids of the claims in the ledger that prove its window and its bounds."""
     rows: tuple[BoundsRow, ...] = ()

@@ -110,7 +110,6 @@ class FairTrading(Threshold):
         return Known(
             "FAIR_TRADING",
             salvage=self.salvage,
-            argued=True,
             claims=("trading/fair-price",),
             rows=(BoundsRow("fair_trading", "ours: fair trading, salvage L"),),
         )

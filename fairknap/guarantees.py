@@ -19,8 +19,6 @@ from theory.qualified import printed
 
 Quantile = Literal["paper", "better"]
 MOST_DIGITS = 100_000
-ARGUED = "argued in the source and tested; Coq proves only the limit"
-"""How far a bound at a finite weight is established, if its algorithm declares `argued`."""
 _ONLY_A_BOUND = (
     "The last column is only an upper bound. The true worst case at this weight may be lower:\n"
     "an audit finds it."
@@ -82,14 +80,12 @@ class Bounds(dict[str, Guarantee]):
     def __init__(self, max_weight: Fraction | None = None) -> None:
         self.max_weight = max_weight
         self._titles: dict[str, str] = {}
-        self._argued = False
 
     def _add_rows(self, algorithm: Algorithm) -> None:
         known = algorithm.known
         for key, title, reading in known.rows:
             self[key] = bound_of(algorithm, self.max_weight, reading, salvage=known.salvage)
             self._titles[key] = title
-            self._argued |= known.argued
 
     def table(self, digits: int = 7) -> str:
         """Write a row for each guarantee, with this many significant digits."""
@@ -99,8 +95,6 @@ class Bounds(dict[str, Guarantee]):
             at_weight = each.finite_weight.decimal(digits) if each.finite_weight else ""
             rows.append((self._titles.get(key, key), each.limit.decimal(digits), at_weight))
         lines = aligned(rows)
-        if finite and self._argued:
-            lines.append(f"At this weight, ours are {ARGUED}.")
         if finite:
             lines.append(_ONLY_A_BOUND)
         return "\n".join(lines)
@@ -134,8 +128,7 @@ def bound_of(
     """Evaluate the bound that an algorithm declares, when unused capacity earns `salvage`.
 
     With a quantile, a predicted algorithm's bound is its consistency. The result is infinite if
-    no such bound is declared, or if the bound needs another salvage. Where `known.argued` is set,
-    the part for a finite weight is not proved.
+    no such bound is declared, or if the bound needs another salvage.
     """
     known, values = algorithm.known, bindings_of(algorithm)
     declared = known.consistency.get(quantile) if quantile and known.consistency else known.ratio

@@ -99,10 +99,6 @@ def audit_predicted(question: Question) -> Findings:
     notes = list(own.notes)
     if question.any_prediction:
         notes.append(_OVER_SOME if is_users else _OVER_ALL)
-    if algorithm.known.argued and not has_limit_ratio(question.setting):
-        from fairknap.guarantees import ARGUED  # The theory is slow to load.
-
-        notes.append(f"At this weight, its bounds on consistency and robustness are {ARGUED}.")
     return Findings(
         robustness if question.any_prediction else own.ratio,
         own.alpha,

@@ -21,7 +21,7 @@ from algorithms.rationals import Number, amount, with_decimal
 from algorithms.threshold import Predicted, Threshold
 from algorithms.user.isolation import PATIENCE
 from fairknap.bracket import Bracket
-from fairknap.guarantees import ARGUED, guarantee
+from fairknap.guarantees import guarantee
 from fairknap.questions.loader import closing, resolve
 from fairknap.reader.dataset import Dataset
 from fairknap.reader.numerals import flag_number, measure
@@ -283,7 +283,7 @@ def _compare_with_optimum(
 
 
 def _caveats(algorithm: Algorithm, earned: _Earned) -> Iterator[str]:
-    """Yield a note if the algorithm's bound does not apply or is unproved, and if it overfills."""
+    """Yield a note if the algorithm's bound does not apply, and if it overfills."""
     name, known = algorithm.name, algorithm.known
     if known.salvage:
         salvage = "L" if known.salvage == algorithm.lower else with_decimal(known.salvage)
@@ -291,7 +291,5 @@ def _caveats(algorithm: Algorithm, earned: _Earned) -> Iterator[str]:
             f"{name} is made for one-way trading, where unused capacity earns {salvage} at the "
             "end. Here it earns nothing, so that guarantee does not apply."
         )
-    elif known.argued:
-        yield f"{name}'s guarantee is {ARGUED}."
     if not earned.fits:
         yield f"{name} overfills the knapsack by a rounding error."

@@ -188,6 +188,11 @@ def instances(
     A family has up to max_batches stairs before its flood and up to three changes. Shrinks
     toward a few random batches.
     """
+    if not isinstance(algorithm, Algorithm):
+        raise InputError(
+            f"instances needs one of fairknap's algorithms, not a {type(algorithm).__name__}; "
+            "for your own code, pass fairknap.algorithm(code, lower, upper)"
+        )
     if max_batches < 1:
         raise InputError(f"max_batches must be 1 or more, not {max_batches}")
     return _hard_or_plain(algorithm, _checked_weight(max_weight), max_batches)

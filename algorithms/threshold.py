@@ -45,6 +45,9 @@ class Threshold(Algorithm):
     faster if it also gives `non_decreasing` and `pieces`.
     """
 
+    allowance = SAMPLES
+    """About how many prices one pass over the curve may ask for. Slow code is allowed fewer."""
+
     @abstractmethod
     def price(self, z: Fraction) -> Real:
         """Return the price at utilization z in [0, 1], as a Fraction whenever it is rational."""

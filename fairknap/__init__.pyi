@@ -24,6 +24,7 @@ from .experiments.study import experiment as experiment
 from .guarantees import bounds as bounds
 from .ledger.verifier import verify as verify
 from .prover.prover import prove as prove
+from .questions.loader import algorithm as algorithm
 from .questions.replayer import load_witness as load_witness
 from .questions.replayer import replay as replay
 from .reader.reader import read as read

@@ -22,7 +22,7 @@ from algorithms.instance import Batch, Instance
 from algorithms.rationals import to_digits
 from algorithms.reals import Enclosed, Real, bracket, compare
 from algorithms.threshold import Threshold
-from algorithms.user.wrappers import NOISE
+from algorithms.user.wrappers import NOISE, Curve
 
 _TICK = Fraction(1, TICKS)
 _MOST_PAIRS = 2_000
@@ -114,7 +114,8 @@ class FairWindows:
         if self.algorithm.shape_is_known:
             # An irrational plateau is known by its being one object.
             return one is other or (isinstance(one, Fraction) and one == other)
-        return math.isclose(one, other, rel_tol=NOISE)
+        noise = self.algorithm.noise if isinstance(self.algorithm, Curve) else NOISE
+        return math.isclose(one, other, rel_tol=noise)
 
     def _end(self, flat: _FlatStretch) -> Fraction:
         """Return the end such that the price holds on [first, end)."""
@@ -134,10 +135,9 @@ class FairWindows:
 
     def _stretches(self) -> Iterator[_FlatStretch]:
         """Yield the stretches on which the price is flat, in order."""
-        marks = self.algorithm.landmarks
-        points = sorted(
-            {Fraction(k, 500) for k in range(501)}.union(marks, (z - _TICK for z in marks if z))
-        )
+        marks, steps = self.algorithm.landmarks, min(500, self.algorithm.allowance)
+        even = {Fraction(k, steps) for k in range(steps + 1)}
+        points = sorted(even.union(marks, (z - _TICK for z in marks if z)))
         points = points[bisect_left(points, 0) :]
         levels = [self._level(price) for price in self.algorithm.prices_at(points)]
         i = 0

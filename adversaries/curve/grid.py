@@ -24,11 +24,11 @@ TICKS = 10**12
 Ticks = NDArray[np.int64]
 
 
-def checked_weight(max_weight: Number, what: str = "the largest weight") -> Fraction:
+def checked_weight(max_weight: Number) -> Fraction:
     """Read a largest weight exactly, and refuse one outside [1e-9, 1]."""
-    weight = rational(max_weight, what)
+    weight = rational(max_weight, "the largest weight")
     if not Fraction(1, 10**9) <= weight <= 1:
-        raise InputError(f"{what} must be in [1e-9, 1], not {brief(weight)}")
+        raise InputError(f"the largest weight must be in [1e-9, 1], not {brief(weight)}")
     return weight
 
 
@@ -83,7 +83,7 @@ class PriceGrid:
             _enclose(algorithm, between),
             float(salvage / algorithm.lower),
         )
-        even = range(0, TICKS + 1, TICKS // 200)
+        even = range(0, TICKS + 1, TICKS // min(200, algorithm.allowance // 2))
         return empty.including([*even, *wanted, *after, *(tick - 1 for tick in after)])
 
     def including(self, ticks: Iterable[int]) -> "PriceGrid":

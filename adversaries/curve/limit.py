@@ -25,7 +25,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adversaries.curve.grid import TICKS, PriceGrid
-from adversaries.curve.worst_case import ROUNDING, CurveRatio, sell, upper_end
+from adversaries.curve.worst_case import REFINING, ROUNDING, CurveRatio, sell, upper_end
 from adversaries.families import dearest_refused, fill
 from adversaries.judge.measures import proven_ratio, run_value
 from adversaries.setting import Setting
@@ -35,11 +35,12 @@ from algorithms.model import Run, check_range
 from algorithms.optimum import Ratio, ratio
 from algorithms.rationals import to_digits
 from algorithms.threshold import Threshold
-from algorithms.user.wrappers import NOISE, Curve
+from algorithms.user.clock import time_limit
+from algorithms.user.wrappers import LAST_Z, NOISE, Curve
 
 UNBOUNDED = 1e30
 """The estimate of a ratio that has no bound."""
-_MOST_NODES, _MOST_ROUNDS = 150_000, 60
+_MOST_ROUNDS = 60
 _MOST_COARSE_NODES, _MOST_COARSE_ROUNDS = 4_000, 16
 _COARSE_START = np.unique([*np.linspace(0, 1, 48), 1e-9, 1e-6, 1e-4, 3e-3, 1 - 3e-3, 1 - 1e-5])
 _CUTS = np.arange(1, 6) / 6
@@ -51,7 +52,7 @@ def tiny_weight(algorithm: Threshold) -> Fraction:
 
     A curve that may fall is run one item at a time, so its items cannot be as light.
     """
-    return Fraction(1, 10**9 if algorithm.non_decreasing else 10**5)
+    return Fraction(1, 10**9 if algorithm.non_decreasing else algorithm.allowance)
 
 
 def _limit_of_steps(algorithm: Threshold, salvage: Fraction) -> Ratio:
@@ -99,26 +100,30 @@ def limit_ratio(
     its ratio owes nothing to its weights. `proved` is an upper end that is known already.
     """
     check_range(algorithm.lower, algorithm.upper)
-    grid, tolerance, theta = PriceGrid.of(algorithm, (), salvage), gap, float(algorithm.theta)
+    # A user's curve is not read in the last tick, so its price there may be anything up to U.
+    unread = isinstance(algorithm, Curve)
+    grid, tolerance = PriceGrid.of(algorithm, [TICKS - 1] * unread, salvage), gap
+    theta, most_nodes = float(algorithm.theta), algorithm.allowance * 3 // 2
     proved = min(proved, _limit_of_steps(algorithm, salvage))
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"), time_limit(share=REFINING):
         for rounds_left in reversed(range(_MOST_ROUNDS)):
-            highest, least = np.minimum(grid.cell_high, theta), _worth(grid, grid.cell_low)
-            terms = limit_terms(highest * TICKS, grid.cell_high > 1, least, theta * TICKS)
+            high = np.append(grid.cell_high[:-1], max(grid.cell_high[-1], theta * unread))
+            highest, least = np.minimum(high, theta), _worth(grid, grid.cell_low)
+            terms = limit_terms(highest * TICKS, high > 1, least, theta * TICKS)
             # The block counts with the last cell.
             bounds = np.append(terms[:-2], terms[-2:].max()).clip(min=1)
             # A witness can enter a cell that ends above U only if the cell is a single tick.
             entered = (np.diff(grid.ticks) == 1) & (grid.high[:-1] < np.inf)
-            cost = _worth(grid, np.where(entered, highest, grid.cell_high))
+            cost = _worth(grid, np.where(entered, highest, high))
             floods = grid.points[:-1, 0] * TICKS
             reached = limit_terms(floods, grid.high[:-1] > 1, cost, theta * TICKS)
             # Of the nodes that are about as good as the best, the first has the shortest witness.
             node = int((reached >= reached.max() * (1 - gap / 1000)).argmax())
             contested = np.minimum(bounds, float(proved)) > reached[node] * (1 + gap)
             blur = grid.coarseness(contested, least, cost)
-            if not blur.any() or not rounds_left or len(grid.ticks) > _MOST_NODES:
+            if not blur.any() or not rounds_left or len(grid.ticks) > most_nodes:
                 break
-            grid, tolerance = grid.refined(blur, tolerance, _MOST_NODES)
+            grid, tolerance = grid.refined(blur, tolerance, most_nodes)
     full = node == len(grid.ticks) - 1
     last = algorithm.upper if full else dearest_refused(algorithm, grid.z(node))
     sold = sell(grid, list(range(node + 1)), weight, throughout=True)
@@ -167,6 +172,7 @@ def estimate_ratio(curve: Curve, salvage: float, tolerance: float) -> tuple[floa
         rise = np.diff(logs)
         sold = widths * cut[:-1] * np.where(np.abs(rise) > 1e-12, np.expm1(rise) / rise, 1)
         worth = np.append(0, np.cumsum(sold)) + idle * (1 - nodes)
+        worth[-1] += (1 - LAST_Z) * (theta - cut[-1])
         terms = limit_terms(cut, dear, worth, theta)
         floods = terms[:-1].clip(1, UNBOUNDED)
         best = float(max(floods.max(), terms[-1]))
@@ -208,12 +214,13 @@ def _refine(
     `assess` gets the nodes and their prices as multiples of L, and also returns its estimate.
     """
     nodes, prices = _COARSE_START, np.array(curve.ask(_COARSE_START.tolist()))
+    most_nodes = min(_MOST_COARSE_NODES, curve.allowance)
     with np.errstate(all="ignore"):
         for _ in range(_MOST_COARSE_ROUNDS):
             estimate, rough = assess(nodes, prices / curve.ends[0])
             widths = np.diff(nodes)
             rough &= widths > 1e-14 * nodes[1:]
-            if not rough.any() or len(nodes) + 2 * rough.sum() > _MOST_COARSE_NODES:
+            if not rough.any() or len(nodes) + 2 * rough.sum() > most_nodes:
                 break
             new = (nodes[:-1][rough, None] + widths[rough, None] * _CUTS).ravel()
             order = np.argsort(merged := np.concatenate([nodes, new]))

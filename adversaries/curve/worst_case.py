@@ -39,9 +39,12 @@ from algorithms.model import check_range
 from algorithms.optimum import Ratio
 from algorithms.rationals import Number, to_digits
 from algorithms.threshold import Threshold
+from algorithms.user.clock import time_limit
 
 _MOST_NODES = 30_000
 _MOST_ROUNDS = 40
+REFINING = 0.5
+"""The share of the time left that refining a grid may take. The rest is for its witness."""
 # The bound is made of sums, products and quotients of positive floats, and of exact differences
 # of ticks. Each node adds at most four roundings of 2**-53, so this covers a million nodes.
 ROUNDING = 1 + 1e-9
@@ -105,20 +108,21 @@ def curve_ratio(
     spare = math.floor((1 - game.bulk) * TICKS)
     wanted = (game.squeeze, game.squeeze + 1, game.block, game.block + 1, spare)
     grid, tolerance = PriceGrid.of(algorithm, wanted, salvage), gap
-    with np.errstate(divide="ignore", invalid="ignore"):
+    most_nodes = min(_MOST_NODES, algorithm.allowance)
+    with np.errstate(divide="ignore", invalid="ignore"), time_limit(share=REFINING):
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             bounds = _upper_bounds(grid, game)
             paths = _cheapest_paths(grid, math.floor(game.weight * TICKS))
             plan = max(_plans(grid, game, paths, bounds), key=lambda plan: plan.estimate)
             contested = bounds.overall > plan.estimate * (1 + gap)
-            if not contested.any() or not rounds_left or len(grid.ticks) > _MOST_NODES:
+            if not contested.any() or not rounds_left or len(grid.ticks) > most_nodes:
                 break
             if bounds.squeezes.max() > plan.estimate * (1 + gap):
                 contested[grid.index(game.squeeze)] = True
             blur = grid.coarseness(contested, bounds.least, paths.cost + grid.idle)
             if not blur.any():
                 break
-            grid, tolerance = grid.refined(blur, tolerance, _MOST_NODES)
+            grid, tolerance = grid.refined(blur, tolerance, most_nodes)
     instance = _instance(grid, plan, game)
     setting = Setting(algorithm.lower, algorithm.upper, game.weight, salvage=salvage)
     lower = judged_ratio(algorithm, instance, setting)

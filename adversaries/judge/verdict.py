@@ -132,9 +132,7 @@ def _if_predicted(
         return algorithm, []
     told = if_predicted_right(algorithm, instance, setting)
     right = "right" if setting.predicts is None else meaning(setting.predicts)
-    return told, [
-        f"The prediction is {'' if told else 'not shown to be '}{right} for this instance."
-    ]
+    return told, [f"Here the prediction is {'' if told else 'not shown to be '}{right}."]
 
 
 def _check_ratio(witness: Witness, algorithm: Algorithm) -> _Verdict:

@@ -245,6 +245,8 @@ class Harness:
         self.code: Any = None
         """`original`, with the keywords of the call in progress."""
         self.form = ""
+        self.state: Any = None
+        """What `original` can read besides its arguments: see `state.State`."""
         self.doing: tuple[Any, ...] = ("while it was loaded",)
         self.patience, self.heartbeat = patience, heartbeat
 
@@ -296,7 +298,19 @@ class Harness:
         """Take this code, and return its form, its keywords and whether it takes any keyword."""
         self.doing = ("",)
         self.original, self.code, self.form = code, code, _form_of(code, batch)
+        self.state = _load_sibling("state.py").State(code)
         return self.form, *_keywords_of(code, self.form)
+
+    def names(self) -> tuple[Any, ...]:
+        """Return the fields of `isolation.Names`."""
+        self.doing, positional = ("",), tuple[str, ...]()
+        with suppress(ValueError):
+            positional = (*inspect.signature(self.original).parameters,)
+        return positional[: len(SIGNATURES[self.form])], *self.state.names()
+
+    def changed(self) -> Any:
+        """Return the names of the globals and other stores that the code has changed."""
+        return self.state.changed()
 
     def load(self, file: str, name: str, batch: bool) -> tuple[str, dict[str, Any], bool]:
         """Run a file as Python would import it from its own folder, and adopt the named code."""

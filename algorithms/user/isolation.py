@@ -11,11 +11,12 @@ import threading
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from contextvars import ContextVar
 from fractions import Fraction
+from functools import cached_property, partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +52,19 @@ def global_generators_restored() -> Iterator[None]:
         np.random.set_state(legacy)
 
 
+class Names(NamedTuple):
+    """The names in a user's code, as far as they show without running it."""
+
+    positional: tuple[str, ...]
+    """What it calls the arguments that all code of its form is given."""
+    unused: set[str]
+    """The parameters that it never reads. "**" stands for its `**keywords`."""
+    looked_up: set[str]
+    """The keys and attributes that it mentions, and its helpers' parameters."""
+    numbers: list[tuple[str, str, float]]
+    """The kind, the name and the value of each number that it reads besides its arguments."""
+
+
 class Code(ABC):
     """A user's function or class, ready to be called. `form` is "curve", "policy" or "batch"."""
 
@@ -73,6 +87,15 @@ class Code(ABC):
     def told(self) -> dict[str, Any]:
         """Return the keywords as the code receives them, with floats for fractions."""
         return {k: float(v) if isinstance(v, Fraction) else v for k, v in self.keywords.items()}
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(*self.call(str, "names"))
+
+    def changed_state(self) -> list[str]:
+        """Return the names of the globals, attributes and containers that it has changed."""
+        changed: list[str] = self.call(str, "changed")
+        return changed
 
     def takes(self, keyword: str) -> bool:
         """Return whether the code can be given this keyword."""
@@ -99,7 +122,7 @@ class Code(ABC):
 
     def call(self, describe_input: Callable[[], str], *request: Any) -> Any:
         """Call the named method of the `Harness`. `describe_input` ends an error's message."""
-        if request[0] not in ("load", "adopt"):
+        if request[0] not in ("load", "adopt", "names", "changed"):
             self.check_complete()
             request = ("using", self.told, *request)
         try:
@@ -109,6 +132,10 @@ class Code(ABC):
 
     @abstractmethod
     def _send(self, describe_input: Callable[[], str], request: tuple[Any, ...]) -> Any: ...
+
+    @abstractmethod
+    def fresh(self) -> AbstractContextManager["Code"]:
+        """Return a block within which the code is as it was before its first call."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -130,6 +157,11 @@ class _WithKeywords(Code):
     def _send(self, describe_input: Callable[[], str], request: tuple[Any, ...]) -> Any:
         return self._base._send(describe_input, request)
 
+    @contextmanager
+    def fresh(self) -> Iterator[Code]:
+        with self._base.fresh() as code:
+            yield code.with_keywords(self.keywords)
+
     def close(self) -> None:
         self._base.close()
 
@@ -150,8 +182,17 @@ class Local(Code):
         with global_generators_restored():
             return self._harness.call(*request)
 
+    @contextmanager
+    def fresh(self) -> Iterator[Code]:
+        """Put back what the code has changed. Importing its module again could do anything."""
+        undo = self._harness.state.put_back()
+        try:
+            yield self
+        finally:
+            undo()
+
     def close(self) -> None:
-        """There is nothing to release."""
+        self._harness.state.remember()
 
 
 class Isolated(Code):
@@ -169,6 +210,7 @@ class Isolated(Code):
         if not path.is_file():
             raise InputError(f"cannot read {path}: there is no such file")
         self.label, self._patience = f"{path.name}:{name}", patience
+        self._anew = partial(Isolated, path.absolute(), name, batch=batch, patience=patience)
         self._output = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 (closed by _stop)
         # -P keeps our own folder off its path, and -B leaves no __pycache__ in the user's.
         command = [sys.executable, "-P", "-B", harness.__file__, str(patience)]
@@ -237,6 +279,10 @@ class Isolated(Code):
         self._output.seek(0)
         self._output.truncate()
         return text.strip()
+
+    def fresh(self) -> AbstractContextManager[Code]:
+        """Load the file in a new process."""
+        return closing(self._anew(keywords=self.keywords))
 
     def close(self) -> None:
         self._stop()

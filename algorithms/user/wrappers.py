@@ -16,7 +16,8 @@ from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm, Outcome, Run, check_range
 from algorithms.rationals import brief, rational
 from algorithms.reals import Real
-from algorithms.threshold import Threshold
+from algorithms.threshold import SAMPLES, Threshold
+from algorithms.user.clock import check_time
 from algorithms.user.harness import Answers, Offers
 from algorithms.user.isolation import Code, CodeError
 
@@ -28,8 +29,8 @@ MOST_SHARES = 5_000_000
 """The most items in a witness with fractional decisions, which take longer to add up."""
 MOST_ITEMS = 20_000_000
 """The most items that a policy or a whole-sequence function is given in one run."""
-
-_LAST_Z = 1 - 1e-12
+LAST_Z = 1 - 1e-12
+"""A curve is read up to here. Its price may still rise to U after that."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,22 @@ class UserAlgorithm(Algorithm):
 class Curve(UserAlgorithm, Threshold):
     """A user's `price(z, lower, upper)`. It is never asked for z = 1, where nothing fits."""
 
-    samples: int = 100_000
+    samples: int = SAMPLES
+    """At how many even steps it is read, if its turns are not known."""
+    allowance: int = SAMPLES
+    noise: float = NOISE
+    """A price within this share of L, U or the prediction counts as that."""
+    find_turns: Callable[["Curve"], list[Fraction] | None] | None = None
+    """Finds `turns`. They are no field, since they change with L, U and the keywords."""
+
+    @cached_property
+    def turns(self) -> list[Fraction] | None:
+        """Return the points between which its formula is monotone, if it has one."""
+        return self.find_turns(self) if self.find_turns else None
+
+    @cached_property
+    def landmarks(self) -> list[Fraction]:
+        return super().landmarks if self.turns is None else self.turns
 
     @cached_property
     def _prices(self) -> dict[float, Fraction]:
@@ -84,20 +100,24 @@ class Curve(UserAlgorithm, Threshold):
 
     def ask(self, points: Sequence[float]) -> list[float]:
         """Return the code's own prices, in floats, at these utilizations."""
-        inside = [z if z < _LAST_Z else _LAST_Z for z in points]
+        inside = [z if z < LAST_Z else LAST_Z for z in points]
 
         def given() -> str:
             return f", as z went from {inside[0]:g} to {inside[-1]:g}"
 
-        prices: list[float] = self.code.call(given, "prices", *self.ends, inside)
+        prices: list[float] = []
+        size = max(self.allowance // 10, 1)
+        for start in range(0, len(inside), size):
+            check_time()
+            prices += self.code.call(given, "prices", *self.ends, inside[start : start + size])
         return prices
 
     def _exact_price(self, price: float) -> Fraction:
         """Return a price as a fraction: L, U or the prediction if it is one to within rounding."""
         for end, exact in zip(self.ends, (self.lower, self.upper), strict=True):
-            if math.isclose(price, end, rel_tol=NOISE):
+            if math.isclose(price, end, rel_tol=self.noise):
                 return exact
-        if self.predicted is not None and math.isclose(price, self.predicted, rel_tol=NOISE):
+        if self.predicted is not None and math.isclose(price, self.predicted, rel_tol=self.noise):
             return self.predicted
         return rational(min(max(price, 0.0), 1e300))
 
@@ -113,7 +133,7 @@ class Curve(UserAlgorithm, Threshold):
     def sampled(self) -> Floats:
         """Return the prices on an even grid, and refuse code that gives others when asked again."""
         points = (np.arange(self.samples) / self.samples).tolist()
-        prices, stride = self.ask(points), max(1, self.samples // 100)
+        prices, stride = self.ask(points), max(10, self.samples // 100)
         again = zip(points[::-stride], prices[::-stride], self.ask(points[::-stride]), strict=True)
         for z, first, second in again:
             if not math.isclose(first, second, rel_tol=NOISE):
@@ -132,7 +152,7 @@ class Curve(UserAlgorithm, Threshold):
         taken = min(fitting, self._accepted.get(key, 0))
         scale = math.lcm(z.denominator, batch.weight.denominator)
         start, step = int(z * scale), int(batch.weight * scale)
-        near = float(batch.density) * (1 - 1e-9)
+        near = float(batch.density) * (1 - max(1e-9, 2 * self.noise))
         while taken < fitting:
             places = range(taken, min(fitting, taken + min(taken + 8, 50_000)))
             prices = self.ask([(start + k * step) / scale for k in places])

@@ -9,15 +9,17 @@ from typing import Any
 from algorithms.errors import InputError
 from algorithms.rationals import Number, rational
 from algorithms.threshold import Predicted, Threshold
+from algorithms.user.clock import TimeLimit, time_limit
 from algorithms.user.isolation import PATIENCE
 from algorithms.user.wrappers import Box, Curve
 from fairknap.auditor.black_box import audit_box
 from fairknap.auditor.box_limit import audit_in_limit
 from fairknap.auditor.curves import audit_curve, audit_one_price
 from fairknap.auditor.diagnoses import hints
-from fairknap.auditor.explanations import limit_explanations
-from fairknap.auditor.findings import Findings
+from fairknap.auditor.explanations import LimitExplanation, limit_explanations
+from fairknap.auditor.findings import UNKNOWN_RATIO, Findings
 from fairknap.auditor.intake import AuditRequest, take_in
+from fairknap.auditor.last_check import confirmed_afresh
 from fairknap.auditor.predicted import audit_predicted
 from fairknap.auditor.question import Question
 from fairknap.auditor.tradeoff import Tradeoff
@@ -31,6 +33,8 @@ from fairknap.questions.results import prepare, save
 
 POINTS = 5
 """The number of values at which `vary` audits."""
+_SEARCHING = 0.85
+"""The share of the time until the deadline in which a curve's search must end."""
 
 
 def audit(
@@ -108,19 +112,29 @@ def audit(
 def answer(request: AuditRequest, about: tuple[str, ...] = ("ratio", "alpha")) -> Audit:
     """Check a request, search for what it is `about`, judge its claims and save the result."""
     with take_in(request, about) as intake:
-        question, remarks = intake.question, list[str]()
+        question, remarks, explanations = intake.question, list[str](), list[LimitExplanation]()
         algorithm, weight = question.algorithm, question.setting.max_weight
-        if isinstance(algorithm, Box) and weight is None:
+        findings, limit = _search_in_time(question)
+        findings = confirmed_afresh(question, findings)
+        with question.effort.time_limit():
+            _record_pictures(question, findings)
+            if isinstance(algorithm, Box | Curve):
+                remarks += hints(algorithm, weight, findings)
+            explanations += limit_explanations(question, findings, _search)
+    result = Audit.of(intake, findings, remarks, explanations, cut_short=limit.reached)
+    save(result, request.out)
+    return result
+
+
+def _search_in_time(question: Question) -> tuple[Findings, TimeLimit]:
+    """Search, and leave time for the checks. Each part of a curve's search ends by itself."""
+    algorithm, findings = question.algorithm, Findings(UNKNOWN_RATIO)
+    with question.effort.time_limit() as limit, time_limit(share=_SEARCHING):
+        if isinstance(algorithm, Box) and question.setting.max_weight is None:
             findings = audit_in_limit(question, algorithm, _search)
         else:
             findings = _search(question)
-        if isinstance(algorithm, Box | Curve):
-            remarks += hints(algorithm, weight, findings)
-        explanations = list(limit_explanations(question, findings, _search))
-        _record_pictures(question, findings)
-    result = Audit.of(intake, findings, remarks, explanations)
-    save(result, request.out)
-    return result
+    return findings, limit
 
 
 def _search(question: Question) -> Findings:

@@ -1,24 +1,28 @@
 """Auditing an algorithm whose worst case can be computed: a price curve, or one random price."""
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
+from adversaries.curve.equal_weights import SlotWindows, slot_ratio, with_weight
 from adversaries.curve.fair_window import FairWindows
 from adversaries.curve.limit import fewest_stairs, limit_ratio, tiny_weight
+from adversaries.curve.noise import price_noise
 from adversaries.curve.worst_case import CurveRatio, curve_ratio
 from adversaries.fairness import conflicts, longest_window
 from adversaries.families import fill, staircase_then_flood
 from adversaries.judge.measures import judged_ratio
 from adversaries.search.shrinker import complexity, shrink
 from adversaries.setting import Setting
+from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
 from algorithms.rationals import to_digits
 from algorithms.threshold import SAMPLES, Threshold
+from algorithms.user.clock import in_time
 from algorithms.user.wrappers import NOISE, Curve
 from fairknap.auditor.findings import UNKNOWN_RATIO, UNKNOWN_WINDOW, Findings, Measure
 from fairknap.auditor.question import Question
@@ -36,6 +40,11 @@ _TINY, _LIGHT = Fraction(1, 10**9), Fraction(1, 100)
 def has_limit_ratio(setting: Setting) -> bool:
     """Return whether a curve's ratio is that of the limit, as it is with fractional decisions."""
     return setting.max_weight is None or setting.fractional
+
+
+def _has_slots(setting: Setting) -> bool:
+    """Return whether all items are whole and equally heavy, so that only a few prices are met."""
+    return setting.exact_weight and not setting.fractional
 
 
 def proved_ratio(
@@ -61,48 +70,41 @@ def proved_ratio(
 
 def audit_curve(question: Question, curve: Threshold) -> Findings:
     """Bracket a price curve's ratio and its longest fair window."""
-    if isinstance(curve, Curve):
-        curve = affordably_sampled(curve, question.effort.budget)
-    ratio = curve_ratio_measure(question, curve) if "ratio" in question.about else UNKNOWN_RATIO
+    ratio, share = UNKNOWN_RATIO, 0.3 if question.claims.keys() == {"alpha"} else 0.6
+    if "ratio" in question.about:
+        ratio = in_time(partial(curve_ratio_measure, question, curve), ratio, share=share)
     question.effort.report(0.7)
     alpha, window = curve_window_measure(question, curve)
-    notes = tuple(_notes_on_ratio(question, ratio))
-    return Findings(ratio, alpha, window, assumes=_assumption(curve), notes=notes)
+    found = Findings(ratio, alpha, window, notes=tuple(_notes_on_ratio(question, ratio)))
+    if curve.shape_is_known or (ratio, alpha) == (UNKNOWN_RATIO, UNKNOWN_WINDOW):
+        return found
+    if isinstance(curve, Curve) and in_time(lambda: curve.turns, None) is not None:
+        return replace(found, from_formula=True)
+    return replace(found, assumes=_assumption(curve, question.setting))
 
 
-def affordably_sampled(curve: Curve, budget: float) -> Curve:
-    """Return the curve, to be read at fewer points if it is slow."""
-    trials = []
-    for k in range(3):  # The fastest trial is the one least disturbed by other programs.
-        started = time.monotonic()
-        curve.ask([(j + k / 4) / 32 for j in range(32)])
-        trials.append((time.monotonic() - started) / 32)
-    affordable = (n for n in (SAMPLES, SAMPLES // 10) if n * min(trials) <= max(budget / 2, 5))
-    return replace(curve, samples=next(affordable, SAMPLES // 100))
-
-
-def _assumption(curve: Threshold) -> str | None:
-    if curve.shape_is_known:
-        return None
+def _assumption(curve: Threshold, setting: Setting) -> str:
+    """Say what the guarantees assume of a curve whose shape is not known."""
     samples = curve.samples if isinstance(curve, Curve) else SAMPLES
+    shape = f" and is monotone between neighbouring multiples of 1/{samples:,}"
     return (
-        f"the price depends on z alone and is monotone between neighbouring multiples of "
-        f"1/{samples:,}, and prices that agree to {-round(math.log10(NOISE))} digits are equal"
+        f"the price depends on z alone{'' if _has_slots(setting) else shape}, and prices that "
+        f"agree to {-round(math.log10(NOISE))} digits are equal"
     )
 
 
 def _notes_on_ratio(question: Question, ratio: Measure) -> Iterator[str]:
     lower, upper = ratio.bracket.lower, ratio.bracket.upper
-    if upper is None or lower == math.inf:
+    if upper is None or lower == math.inf or ratio.doubt:
         return
-    in_limit = has_limit_ratio(question.setting)
+    in_limit, claim = has_limit_ratio(question.setting), question.claims.get("ratio", math.inf)
     share = Fraction(1, 1000 if in_limit else 100)
     if upper == math.inf:
         yield "No ratio is guaranteed: the lighter the first item, the worse the run."
     elif upper > lower * (1 + share):
         apart = f"{float(share * 100):g}%"
         yield f"The ratio's lower and upper bounds hold, but stayed more than {apart} apart."
-    elif in_limit and not ratio.violation and question.claims.get("ratio", math.inf) < upper:
+    elif (in_limit or question.setting.exact_weight) and not ratio.violation and claim < upper:
         yield (
             "The claimed ratio is within 0.1% of the true one. It lies between the two bounds, "
             "as an exact claim does, so it is neither refuted nor guaranteed."
@@ -111,6 +113,8 @@ def _notes_on_ratio(question: Question, ratio: Measure) -> Iterator[str]:
 
 def bracket_ratio(curve: Threshold, setting: Setting, gap: float | None = None) -> CurveRatio:
     """Bracket a curve's ratio in any setting. In the limit, the instance has not been run yet."""
+    if _has_slots(setting):
+        return slot_ratio(curve, setting)
     if setting.max_weight is not None and not setting.fractional:
         return curve_ratio(curve, setting.max_weight, gap=gap or _GAP, salvage=setting.salvage)
     # Salvage only adds to Y in the formula for the limit, so a curve's theorem still bounds it.
@@ -123,22 +127,55 @@ def curve_ratio_measure(question: Question, curve: Threshold) -> Measure:
     question = question.of(curve)
     setting, claim = question.setting, question.claims.get("ratio")
     found, in_limit = bracket_ratio(curve, setting), has_limit_ratio(setting)
-    if claim is not None and found.lower <= claim < found.upper < math.inf:
+    close = claim is not None and found.lower <= claim < found.upper < math.inf
+    if close and not _has_slots(setting):
         # Where a theorem gives the upper end, only the lower one has to move, which is cheaper.
         cheap = in_limit and found.upper == proved_ratio(curve, None)
-        finer = bracket_ratio(curve, setting, _CLAIM_GAP / 3 if cheap else _CLAIM_GAP)
+        gap = _CLAIM_GAP / 3 if cheap else _CLAIM_GAP
+        finer = in_time(partial(bracket_ratio, curve, setting, gap), found, share=0.4)
         best = max(found, finer, key=lambda each: each.lower)
         found = replace(best, upper=min(found.upper, finer.upper))
-    worst, weight = found.instance, setting.max_weight or tiny_weight(curve)
+    weight = setting.max_weight or tiny_weight(curve)
+    worst = _as_allowed(found.instance, setting)
     reached = min(found.lower, judged_ratio(curve, worst, setting)) if in_limit else found.lower
+    if in_limit and question.breaks(reached) and (steadied := _without_noise(curve)):
+        least = bracket_ratio(steadied, setting).lower / (1 + Fraction(steadied.noise)) ** 2
+        if not question.breaks(least):
+            measure = question.ratio_measure(worst, Bracket(max(least, Fraction(1)), found.upper))
+            return replace(measure, doubt=_lost_digits("ratio", steadied))
 
     def simplify() -> Instance:
         # Free shrinking could end at an instance that breaks the limit's claim only by its weights.
         if in_limit:
-            return fewest_stairs(worst, weight, setting, question.breaks)
-        return _shrunk(question, curve, worst, weight)
+            stairs = fewest_stairs(found.instance, weight, setting, question.breaks)
+            return _as_allowed(stairs, setting)
+        if setting.exact_weight:
+            return worst
+        return in_time(partial(_shrunk, question, curve, worst, weight), worst, share=0.4)
 
     return question.ratio_measure(worst, Bracket(reached, found.upper), simplify=simplify)
+
+
+def _as_allowed(instance: Instance, setting: Setting) -> Instance:
+    """Return the instance in items of the one weight, if the setting allows no other."""
+    if setting.exact_weight and setting.max_weight:
+        return with_weight(instance, setting.max_weight)
+    return instance
+
+
+def _without_noise(curve: Threshold) -> Curve | None:
+    """Return a user's curve with its lost digits disregarded, or None if it loses none."""
+    if isinstance(curve, Curve) and (noise := price_noise(curve)) > curve.noise:
+        return replace(curve, noise=noise)
+    return None
+
+
+def _lost_digits(name: str, steadied: Curve) -> str:
+    return (
+        f"The claimed {name} fails for the code as it runs, but perhaps only by rounding: its "
+        f"prices may be off by {steadied.noise:.1g} of themselves. So it is not refuted. Look for "
+        "a difference of nearly equal numbers, or for 32-bit floats."
+    )
 
 
 def _shrunk(question: Question, curve: Threshold, worst: Instance, weight: Fraction) -> Instance:
@@ -167,7 +204,8 @@ def _shrunk(question: Question, curve: Threshold, worst: Instance, weight: Fract
 
 
 def windows_of(curve: Threshold, setting: Setting) -> FairWindows:
-    return FairWindows(curve, setting.max_weight or tiny_weight(curve), setting.max_weight is None)
+    kind = SlotWindows if setting.exact_weight else FairWindows
+    return kind(curve, setting.max_weight or tiny_weight(curve), setting.max_weight is None)
 
 
 def curve_window_measure(
@@ -179,27 +217,40 @@ def curve_window_measure(
     """
     if "alpha" not in question.about:
         return UNKNOWN_WINDOW, None
-    question, windows = question.of(curve), windows_of(curve, question.setting)
+    measured = partial(_window_measure, question.of(curve), curve, guaranteed)
+    return in_time(measured, (UNKNOWN_WINDOW, None), share=0.8)
+
+
+def _window_measure(
+    question: Question, curve: Threshold, guaranteed: bool
+) -> tuple[Measure, tuple[Fraction, Fraction] | None]:
+    windows = windows_of(curve, question.setting)
     window, blur = windows.guaranteed(), Fraction(0)
     if windows.vanishing:
         # A flat stretch with irrational ends is one that no grid measures in full.
         window = max(window, curve.known.window or window, key=lambda ends: ends[1] - ends[0])
         # A witness's own weight shortens a window by this much, which the limit does not.
         blur = windows.weight
-    length, longest, witness = window[1] - window[0], Fraction(1), None
-
-    # A curve that is nowhere flat needs a conflict in each window, so very short ones stay open.
-    slacks = (Fraction(1, 10**digits) for digits in (9, 6, 4, 3, 2, 1))
-    for alpha in dict.fromkeys(max(length + slack, Fraction(1, 200)) for slack in slacks):
-        if alpha + blur <= 1 and (instances := windows.ruling_out(alpha)):
-            longest = min(longest_window(conflicts(map(curve.run, instances))), alpha) + blur
-            witness = question.witness("fairness", alpha + blur, instances)
-            break
-    measure = Measure(Bracket(length if guaranteed else Fraction(0), longest), witness)
+    length = window[1] - window[0]
     to_rule_out = question.claims.get("alpha", Fraction(0)) - question.margin - blur
-    if to_rule_out > length:
-        measure = question.window_measure(measure, windows.ruling_out(to_rule_out))
-    return measure, window if guaranteed else None
+    against_claim, doubt = windows.ruling_out(to_rule_out) if to_rule_out > length else [], None
+    if against_claim and windows.vanishing and (steadied := _without_noise(curve)):
+        against_claim = replace(windows, algorithm=steadied).ruling_out(to_rule_out)
+        doubt = None if against_claim else _lost_digits("alpha", steadied)
+
+    def shortest_ruled_out() -> tuple[Fraction, Witness | None]:
+        # A curve that is nowhere flat needs a conflict in each window, so the shortest stay open.
+        slacks = (Fraction(1, 10**digits) for digits in (9, 6, 4, 3, 2, 1))
+        for alpha in dict.fromkeys(max(length + slack, Fraction(1, 200)) for slack in slacks):
+            if alpha + blur <= 1 and (instances := windows.ruling_out(alpha)):
+                longest = min(longest_window(conflicts(map(curve.run, instances))), alpha) + blur
+                return longest, question.witness("fairness", alpha + blur, instances)
+        return Fraction(1), None
+
+    unknown = Fraction(1), None
+    longest, witness = unknown if doubt else in_time(shortest_ruled_out, unknown, share=0.6)
+    known = Measure(Bracket(length if guaranteed else Fraction(0), longest), witness, doubt=doubt)
+    return question.window_measure(known, against_claim), window if guaranteed else None
 
 
 def audit_one_price(question: Question) -> Findings:
@@ -230,7 +281,9 @@ def _one_price_ratio(question: Question, has_theorem: bool) -> Measure:
     tried = [single]
     if setting.salvage:
         tried = [_square_root_ladder(algorithm, weight), fill(lower, Fraction(1), weight)]
-    if not has_limit_ratio(setting):
+    if setting.exact_weight:
+        tried = [with_weight(instance, weight) for instance in tried]
+    elif not has_limit_ratio(setting):
         # Only a draw of L or less earns anything, and it is left with a gap too small for the last.
         crumb = Instance([Batch(lower, weight / 10**6)])
         tried.insert(0, fill(lower, 1 - weight, weight) + crumb + single)
@@ -266,6 +319,8 @@ def _one_price_window(question: Question) -> Measure:
         if alpha < 1 and parts > _MOST_PARTS:
             return []
         weight, stride = Fraction(1, parts), math.floor(alpha * parts)
+        if question.setting.exact_weight and weight != question.setting.max_weight:
+            return []
         instances = [Instance([Batch(lower, weight, parts + 1)])]
         for k in range(0, parts - 1, stride) if alpha < 1 else ():
             before = min(k + stride, parts - 1)

@@ -59,13 +59,14 @@ class Measure:
 
     `witness` shows a ratio's lower end, or a window's upper end. The other end is a guarantee.
     `violation` refutes the claim about the quantity. `estimate` is OPT over the mean of ALG,
-    where the lower end rests on sampling.
+    where the lower end rests on sampling. `doubt` says why a claim that stands may be false.
     """
 
     bracket: Bracket
     witness: Witness | None = None
     violation: Violation | None = None
     estimate: float | None = None
+    doubt: str | None = None
 
 
 UNKNOWN_RATIO = Measure(Bracket(Fraction(1), None))
@@ -108,6 +109,8 @@ class Findings:
     """Why a claim that was not refuted may be false all the same."""
     down_to: Fraction | None = None
     """The least weight at which a black box was run, in an audit of the limit."""
+    from_formula: bool = False
+    """Whether the guarantees of a user's curve rest on its formula."""
 
     @property
     def measures(self) -> dict[str, Measure]:

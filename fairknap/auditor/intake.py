@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from adversaries.curve.equal_weights import LIGHTEST
 from adversaries.curve.grid import checked_weight
 from adversaries.judge.measures import box_under
 from adversaries.setting import NO_FAIRNESS_OF_SHARES, Setting
@@ -16,10 +17,12 @@ from algorithms.model import Algorithm, check_range
 from algorithms.rationals import Number, brief, rational
 from algorithms.threshold import Predicted, Threshold
 from algorithms.user.isolation import global_generators_restored
-from algorithms.user.wrappers import Box, UserAlgorithm
+from algorithms.user.wrappers import Box, Curve, UserAlgorithm
 from fairknap.auditor.question import Question
+from fairknap.questions.curve_shape import prepared
 from fairknap.questions.formulas import Formula, Span
 from fairknap.questions.loader import NAMES, closing, resolve
+from fairknap.questions.namesakes import check_order, unreached
 from fairknap.questions.parameters import enclose_at, evaluate_values, numbers_among
 from fairknap.questions.request import Request, checked_claim
 from fairknap.questions.results import prepare
@@ -61,7 +64,12 @@ class AuditRequest(Request):
             return None if self.max_weight is None else checked_weight(self.max_weight)
         if self.max_weight is not None:
             raise InputError("--weight and --max-weight both say what items weigh; give one")
-        return checked_weight(self.weight, "the weight")
+        if not LIGHTEST <= (weight := rational(self.weight, "the weight")) <= 1:
+            raise InputError(
+                f"the weight must be in [{brief(LIGHTEST)}, 1], not {brief(weight)}; lighter items "
+                "can be judged with --max-weight"
+            )
+        return weight
 
     def built_in(self) -> type[Algorithm] | None:
         """Return the built-in algorithm that is named, if one is."""
@@ -100,6 +108,7 @@ def take_in(request: AuditRequest, about: tuple[str, ...]) -> Iterator[Intake]:
     with closing(_load(request)) as loaded, global_generators_restored():
         algorithm = loaded if request.built_in() else _with_keywords(loaded, flags, given)
         names = _names_for_formulas(algorithm)
+        ignored = _without_effect(algorithm, flags, given)
         any_prediction = "prediction" not in {*flags, *given} and bool(
             request.built_in() or (_takes_prediction(algorithm) and request.predicts is not None)
         )
@@ -122,16 +131,19 @@ def take_in(request: AuditRequest, about: tuple[str, ...]) -> Iterator[Intake]:
         # An assertion of fairness leaves the ratio out only if finding it takes a long search.
         if "ratio" not in about and not isinstance(algorithm, Box):
             about = ("ratio", *about)
+        _check(algorithm, setting, claims)
+        effort = effort.started()
+        if isinstance(algorithm, Curve):
+            algorithm = prepared(algorithm, effort.left)
         question = Question(
             box_under(algorithm, setting) if isinstance(algorithm, Box) else algorithm,
             setting,
             _numbers_to_refute(claims),
-            effort.started(),
+            effort,
             tuple(name for name in about if name == "ratio" or not request.fractional),
             any_prediction,
         )
-        _check(question, claims)
-        yield Intake(question, claims, tuple(_ignored_flags(algorithm, flags)))
+        yield Intake(question, claims, ignored)
 
 
 def _load(request: AuditRequest) -> Algorithm:
@@ -167,6 +179,7 @@ def _with_keywords(
         if given:
             raise InputError(f"--set does not apply to {algorithm.name}, which is made already")
         return algorithm
+    check_order(algorithm.code)
     taken = {k: rational(v, k) for k, v in flags.items() if algorithm.code.takes(k)}
     algorithm = algorithm.with_keywords(taken)
     return algorithm.with_keywords(evaluate_values(given, _names_for_formulas(algorithm)))
@@ -215,23 +228,35 @@ def _numbers_to_refute(claims: Mapping[str, StatedClaim]) -> dict[str, Fraction]
     return numbers
 
 
-def _ignored_flags(algorithm: Algorithm, flags: Mapping[str, Number]) -> Iterator[str]:
+def _without_effect(
+    algorithm: Algorithm, flags: Mapping[str, Number], given: Mapping[str, Any]
+) -> tuple[str, ...]:
+    """Return a note on each flag and each value of --set that does not reach the algorithm."""
+    notes = {}
+    if isinstance(algorithm, UserAlgorithm):
+        ends = {"L": algorithm.lower, "U": algorithm.upper, "theta": algorithm.theta}
+        values = {name: rational(value, name) for name, value in flags.items()}
+        values |= {name: algorithm.code.keywords[name] for name in given}
+        notes = dict(unreached(algorithm.code, ends | values, implied=ends.keys() - given.keys()))
+    return tuple((notes | dict(_ignored_flags(algorithm, flags))).values())
+
+
+def _ignored_flags(algorithm: Algorithm, flags: Mapping[str, Number]) -> Iterator[tuple[str, str]]:
     own = _names_for_formulas(algorithm)
     for name, value in flags.items():
         if isinstance(algorithm, UserAlgorithm) and name in algorithm.code.keywords:
             continue
         if name not in own and name == "alpha":
-            yield "This algorithm takes no alpha. To claim a fair window, use --claim-alpha."
+            yield name, "This algorithm takes no alpha. To claim a fair window, use --claim-alpha."
         elif name not in own:
-            yield f"This algorithm takes no {name}, so --{name} had no effect."
+            yield name, f"This algorithm takes no {name}, so --{name} had no effect."
         elif rational(value, name) != own[name]:
             made = brief(rational(own[name]))
-            yield f"This algorithm was made with {name} = {made}, so --{name} had no effect."
+            yield name, f"This algorithm was made with {name} = {made}, so --{name} had no effect."
 
 
-def _check(question: Question, claims: Mapping[str, StatedClaim]) -> None:
+def _check(algorithm: Algorithm, setting: Setting, claims: Mapping[str, StatedClaim]) -> None:
     """Refuse a question that cannot be answered for this algorithm."""
-    algorithm, setting = question.algorithm, question.setting
     check_range(setting.lower, setting.upper)
     if setting.fractional and "alpha" in claims:
         raise InputError(NO_FAIRNESS_OF_SHARES)

@@ -12,6 +12,7 @@ from fractions import Fraction
 from functools import cache, partial
 from itertools import pairwise
 
+from adversaries.curve.equal_weights import with_weight
 from adversaries.curve.worst_case import CurveRatio
 from adversaries.judge.confidence import is_randomized, sampled_ratio
 from adversaries.judge.measures import (
@@ -30,11 +31,11 @@ from algorithms.model import Algorithm
 from algorithms.optimum import Ratio, ratio, split_optimum
 from algorithms.rationals import to_digits
 from algorithms.reals import bracket
-from algorithms.threshold import Predicted, Threshold
+from algorithms.threshold import SAMPLES, Predicted, Threshold
+from algorithms.user.clock import in_time, seconds_left, time_limit
 from algorithms.user.wrappers import Box, Curve, UserAlgorithm, as_run, overfills
 from fairknap.auditor.black_box import audit_box
 from fairknap.auditor.curves import (
-    affordably_sampled,
     audit_curve,
     bracket_ratio,
     curve_ratio_measure,
@@ -53,11 +54,6 @@ _SCAN_GAP, _SCAN_SAMPLES, _SCAN_SEEDS = 0.02, 5_000, 2**19
 _SCANNED, _RATED = 0.25, 0.6
 _FRESH_SEEDS, _FEWEST_RUNS, _MOST_RUNS = 6 * 2**20, 50, 20_000
 _LIGHT = Fraction(1, 10**4)
-_OVER_ALL = "No prediction was given, so the ratio and the window are the worst over all."
-_OVER_SOME = (
-    "No prediction was given, so the ratio is the robustness. It and the window are the worst "
-    "found over some predictions from L to U."
-)
 
 _Stage = Callable[[float, float], Question]
 """Gives the question with the effort between two shares of the whole."""
@@ -83,11 +79,16 @@ def audit_predicted(question: Question) -> Findings:
     if isinstance(algorithm, Box):
         own, robustness = _audit_predicted_box(stage, algorithm, question.any_prediction)
     elif isinstance(algorithm, Curve):
-        own, robustness = _audit_predicted_curve(question, algorithm)
+        unknown = Findings(UNKNOWN_RATIO), UNKNOWN_RATIO
+        scan = partial(_audit_predicted_curve, question, algorithm)
+        own, robustness = in_time(
+            scan, unknown, share=0.5 if "consistency" in question.claims else 0.7
+        )
     else:
         assert isinstance(algorithm, Predicted)
         own, robustness = _audit_declared(question, algorithm, bracketed)
-    consistency, search = _consistency(stage(_RATED, 1), own.randomized, bracketed)
+    informed = partial(_consistency, stage(_RATED, 1), own.randomized, bracketed)
+    consistency, search = in_time(informed, (UNKNOWN_RATIO, None))
     is_users = isinstance(algorithm, UserAlgorithm)
     if is_users and consistency.bracket.lower > robustness.bracket.lower:
         robustness = _as_robustness(_about_robustness(question), consistency)
@@ -98,7 +99,7 @@ def audit_predicted(question: Question) -> Findings:
 
     notes = list(own.notes)
     if question.any_prediction:
-        notes.append(_OVER_SOME if is_users else _OVER_ALL)
+        notes.append(_over_which_predictions(question))
     return Findings(
         robustness if question.any_prediction else own.ratio,
         own.alpha,
@@ -110,7 +111,21 @@ def audit_predicted(question: Question) -> Findings:
         own.randomized or bool(consistency.witness and consistency.witness.sampling),
         SearchCount.total(own.search, search),
         tuple(notes),
+        from_formula=own.from_formula,
     )
+
+
+def _over_which_predictions(question: Question) -> str:
+    """Say what the ratio means, and the window if there is one, when no prediction was given."""
+    windowed = not question.setting.fractional
+    if isinstance(question.algorithm, UserAlgorithm):
+        return (
+            "No prediction was given, so the ratio is the robustness. "
+            f"{'It and the window are' if windowed else 'It is'} the worst found over some "
+            "predictions from L to U."
+        )
+    subject = "the ratio and the window are" if windowed else "the ratio is"
+    return f"No prediction was given, so {subject} the worst over all."
 
 
 def _about_robustness(question: Question) -> Question:
@@ -176,25 +191,44 @@ def _declared_robustness(
 
 def _over_predictions(one: Measure, most: Ratio | None) -> Measure:
     """Return one prediction's ratio as a lower end for all, of which `most` is the upper end."""
-    return Measure(Bracket(one.bracket.lower, most), one.witness, one.violation, one.estimate)
+    return replace(one, bracket=Bracket(one.bracket.lower, most))
+
+
+def _for_scanning(curve: Curve) -> Curve:
+    """Return the curve, to be read coarsely: a scan goes over it once for each prediction."""
+    allowance = curve.allowance if curve.allowance == SAMPLES else max(curve.allowance // 10, 10)
+    samples = min(_SCAN_SAMPLES, allowance)
+    return replace(curve, allowance=allowance, samples=samples, find_turns=None)
 
 
 def _audit_predicted_curve(question: Question, curve: Curve) -> tuple[Findings, Measure]:
     """Scan a user's curve at some predictions. Nothing is known of those between them."""
-    setting = question.setting
-    tried = [replace(each, samples=_SCAN_SAMPLES) for each in (curve, *across_predictions(curve))]
+    setting, tried = question.setting, [curve, *across_predictions(curve)]
 
-    def window_length(each: Threshold) -> Fraction:
+    def scan(badness: Callable[[Curve], Ratio]) -> Curve:
+        """Return the worst of those that there is time for. The extreme ones come first."""
+        found: dict[int, Ratio] = {0: -math.inf}
+        with time_limit(share=0.4):
+            for place in dict.fromkeys((len(tried) - 1, 1, *range(len(tried)))):
+                found[place] = badness(_for_scanning(tried[place]))
+        return tried[max(sorted(found), key=found.__getitem__)]
+
+    def unfairness(each: Curve) -> Ratio:
         start, end = windows_of(each, setting).guaranteed()
-        return end - start
+        return start - end
 
-    worst = max(tried, key=lambda each: bracket_ratio(each, setting, _SCAN_GAP).lower)
-    worst = affordably_sampled(worst, question.effort.budget)
-    robustness = _over_predictions(curve_ratio_measure(_about_robustness(question), worst), None)
+    def over_all() -> Measure:
+        worst = scan(lambda each: bracket_ratio(each, setting, _SCAN_GAP).lower)
+        return _over_predictions(curve_ratio_measure(_about_robustness(question), worst), None)
+
     if not question.any_prediction:
-        return audit_curve(question, curve), robustness
-    least_fair = min(tried, key=window_length) if "alpha" in question.about else curve
-    alpha, _ = curve_window_measure(question, least_fair, guaranteed=False)
+        own = in_time(partial(audit_curve, question, curve), Findings(UNKNOWN_RATIO), share=0.7)
+        return own, in_time(over_all, UNKNOWN_RATIO)
+    windowed = "alpha" in question.about
+    robustness = in_time(over_all, UNKNOWN_RATIO, share=0.7 if windowed else 1)
+    alpha, _ = curve_window_measure(
+        question, scan(unfairness) if windowed else curve, guaranteed=False
+    )
     return Findings(robustness, alpha), robustness
 
 
@@ -262,8 +296,12 @@ def _consistency(
         if not (setting.salvage or setting.fractional):
             most = proved_ratio(algorithm, setting.max_weight, setting.quantile)
         return _over_predictions(worst, most if most < math.inf else None), None
-    meter, seed = question.effort.meter(), question.effort.seed
-    instances, runs = search_consistency(algorithm, setting, meter, seed, randomized=randomized)
+    effort, searched = question.effort, algorithm
+    if isinstance(algorithm, Curve):
+        effort = replace(effort, budget=min(effort.budget, seconds_left() / 2) or effort.budget)
+        searched = _for_scanning(algorithm)
+    meter, seed = effort.meter(), effort.seed
+    instances, runs = search_consistency(searched, setting, meter, seed, randomized=randomized)
     search = SearchCount(runs, meter.timed_out) if runs else None
     cases = [
         (with_prediction(algorithm, right), instance)
@@ -284,6 +322,8 @@ def _declared_cases(algorithm: Predicted, setting: Setting, bracketed: _Brackete
         if not has_limit_ratio(setting):  # Heavy items have worst cases that the families lack.
             own.insert(0, bracketed(each).instance)
         cases += [(each, instance) for instance in own]
+    if setting.exact_weight:
+        return [(each, with_weight(instance, weight)) for each, instance in cases]
     return [(each, instance) for each, instance in cases if instance.max_weight <= weight]
 
 

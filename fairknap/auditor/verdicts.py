@@ -16,7 +16,7 @@ from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
 from algorithms.rationals import brief, rational, readable, with_decimal
 from algorithms.threshold import Predicted
-from algorithms.user.wrappers import UserAlgorithm
+from algorithms.user.wrappers import Curve, UserAlgorithm
 from fairknap.auditor.curves import proved_ratio
 from fairknap.auditor.explanations import LimitExplanation
 from fairknap.auditor.findings import Findings, Measure, Violation
@@ -32,6 +32,7 @@ _VERDICTS = {
     "guaranteed": "guaranteed",
     "open": "not refuted, and not guaranteed",
 }
+_FEW_PRICES = 10_000
 _BROKEN = {
     "ratio": "The claimed ratio is false",
     "consistency": "The claimed consistency is false",
@@ -85,6 +86,36 @@ def _label(question: Question) -> str:
     return label
 
 
+def _doubts(
+    question: Question,
+    findings: Findings,
+    claims: dict[str, tuple[Fraction | float, Verdict]],
+    cut_short: bool,
+) -> Iterator[str]:
+    """Yield why a claim that stands may be false. No figure that breaks one goes without a word."""
+    doubts = [*findings.doubts, *(each.doubt for each in findings.measures.values() if each.doubt)]
+    yield from dict.fromkeys(doubts)
+    unsettled = {name: claim for name, (claim, verdict) in claims.items() if verdict == "open"}
+    slow = isinstance(question.algorithm, Curve) and question.algorithm.allowance < _FEW_PRICES
+    timed_out = findings.search and findings.search.timed_out  # That has a warning of its own.
+    if (cut_short or slow) and (unsettled or not claims) and not timed_out:
+        yield (
+            "There was time to ask the code for only some of the prices that a full audit reads, "
+            "so the bounds are wide. Raise --budget."
+        )
+    for name, claim in unsettled.items():
+        bracket, allowed = findings.measures[name].bracket, question.margin
+        if name == "alpha":
+            broken = bracket.upper is not None and bracket.upper < claim - allowed
+        else:
+            broken = bracket.lower > claim * (1 + allowed)
+        if broken and not doubts:
+            yield (
+                f"The {name} shown breaks the claim, but no witness against the claim itself was "
+                "confirmed, so it is not refuted."
+            )
+
+
 @dataclass(frozen=True, repr=False)
 class Audit(Answer):
     """What an audit found. `claims` holds each claim's value and its verdict.
@@ -124,6 +155,8 @@ class Audit(Answer):
     salvage: Fraction = Fraction(0)
     weight: Fraction | None = None
     """What every item weighs, if all must weigh the same. It is then `max_weight` too."""
+    from_formula: bool = False
+    """Whether the guarantees of a user's curve rest on its formula, and not on samples."""
 
     @classmethod
     def of(
@@ -132,6 +165,8 @@ class Audit(Answer):
         findings: Findings,
         hints: Iterable[str] = (),
         explanations: Iterable[LimitExplanation] = (),
+        *,
+        cut_short: bool = False,
     ) -> "Audit":
         """Make the result from what was asked and what was found."""
         question, measures, count = intake.question, findings.measures, findings.search
@@ -170,10 +205,11 @@ class Audit(Answer):
             down_to=findings.down_to,
             formulas=formulas,
             excuses=tuple(explanations),
-            doubts=findings.doubts,
+            doubts=tuple(_doubts(question, findings, claims, cut_short)),
             ignored=tuple(map(worded, intake.ignored)),
             fractional=question.setting.fractional,
             salvage=question.setting.salvage,
+            from_formula=findings.from_formula,
             weight=question.setting.max_weight if question.setting.exact_weight else None,
         )
 
@@ -223,6 +259,7 @@ class Audit(Answer):
             **{k: {**b.to_json(), "witness": saved(k)} for k, b in separate.items() if b},
             "claims": {name: claimed(name) for name in self.claims},
             "assumes": self.assumes,
+            "from_formula": self.from_formula,
             "confidence": self.confidence,
             "search": self.search,
             "notes": list(self.notes),
@@ -235,7 +272,8 @@ class Audit(Answer):
         witnesses = {f"{name}.json": each.to_json() for name, each in self.witnesses.items()}
         contents = {**witnesses, self._json_name: self.to_json()}
         files = {name: partial(json_text, content) for name, content in contents.items()}
-        return {**files, "worst.png": self._repr_png_}
+        drawn = any(each._picture for each in self.witnesses.values())
+        return {**files, "worst.png": self._repr_png_} if drawn else {**files}
 
 
 def _lines(result: Audit) -> Iterator[str]:
@@ -341,13 +379,18 @@ def limit_is_evidence(weight: Fraction) -> str:
 def _remarks(result: Audit) -> Iterator[str]:
     if result.assumes:
         yield f"The guarantees assume that {result.assumes}."
+    if result.from_formula:
+        yield (
+            "The code was read as a formula, and Arb showed where that turns or jumps. Prices "
+            "that agree to 12 digits count as equal."
+        )
     if result.down_to:
         yield limit_is_evidence(result.down_to)
     if result.confidence:
         yield (
             "It is randomized: the ratio is OPT/E[ALG], and each witness was confirmed on fresh "
-            f"seeds with {result.confidence:.2%} confidence. Fairness is tested only for a claim."
-        )
+            f"seeds with {result.confidence:.2%} confidence."
+        ) + " Fairness is tested only for a claim." * (not result.fractional)
     if result.search:
         cut = ", cut short by the clock" if result.search["timed_out"] else ""
         yield f"The search made {result.search['runs']:,} runs{cut}. Worse inputs may exist."

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fairknap.commands.options import Json, Salvage, Seed, Set, Timeout, formula_option
+from fairknap.commands.options import Budget, Json, Salvage, Seed, Set, Timeout, formula_option
 from fairknap.commands.terminal import loading, progress, show
 
 _ALG = (
@@ -33,6 +33,7 @@ def prove(
     pairs: Set = None,
     salvage: Salvage = None,
     steps: Annotated[bool, typer.Option("--steps", help="Show each step of the proof.")] = False,
+    budget: Budget = 60,
     timeout: Timeout = 5,
     seed: Seed = 0,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help=_OUT)] = None,
@@ -56,6 +57,7 @@ def prove(
             set=read_pairs("--set", pairs or []),
             salvage=salvage,
             steps=steps,
+            budget=budget,
             timeout=timeout,
             seed=seed,
             out=out,

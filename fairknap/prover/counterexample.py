@@ -2,7 +2,7 @@
 
 The witness must replay against the code, and the limit itself must break the claim. Rounding in
 the code is not held against it: its formula must break the claim too, in Arb. Code that has no
-formula must break it by far more than its prices jitter.
+formula must break it by more than the digits that its prices lose.
 """
 
 import math
@@ -10,24 +10,24 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-import numpy as np
-
 from adversaries.curve.fair_window import FairWindows
 from adversaries.curve.limit import fewest_stairs, limit_ratio, tiny_weight
+from adversaries.curve.noise import price_noise
 from adversaries.judge.verdict import Replay, replay
 from adversaries.setting import Setting
 from adversaries.witness import Witness
 from algorithms.errors import InputError
 from algorithms.instance import Instance
 from algorithms.rationals import to_digits
-from algorithms.user.wrappers import MARGIN, Curve
+from algorithms.user.clock import seconds_left
+from algorithms.user.wrappers import MARGIN, NOISE, Curve
 from fairknap.prover.conjecture import Conjecture
 from fairknap.prover.enclosure import price_between, ratio_at_least
 from fairknap.prover.parameter_space import ParameterPoint
+from fairknap.questions.curve_shape import sampled_at
 from fairknap.questions.replayer import MOST_BATCHES
 
 _SAMPLES = 20_000
-_ASSUMED = f", if the price is monotone between neighbouring multiples of 1/{_SAMPLES:,}"
 _UNROUNDED = (
     " With no formula, this assumes that the changes seen are not rounding in the code, and that "
     "the price depends on z alone."
@@ -58,43 +58,12 @@ def _decimal(number: Fraction, *, up: bool) -> str:
     return f"{float(to_digits(number, 8, up=up)):.8g}"
 
 
-def _jitter(point: ParameterPoint) -> float:
-    """Return how much prices change, as a rule, when L, U and z move by a few roundings."""
-    curve, places = point.curve, (np.arange(64) + 0.381) / 64
-    prices, changes = np.array(curve.ask(places.tolist())).clip(*curve.ends), []
-    for k in (1, 2, 3):
-        lower, upper = (1 + Fraction(n, 2**51) for n in (k, 3 * k))
-        moved = replace(curve, lower=curve.lower * lower, upper=curve.upper * upper)
-        again = np.array(moved.ask((places * (1 + k * 2.0**-51)).tolist())).clip(*curve.ends)
-        changes.append(np.sort(np.abs(again / prices - 1))[-2])
-    return float(max(changes))
-
-
-def _moves_in_steps(point: ParameterPoint, least: float) -> bool:
-    """Return whether prices move with θ in steps above `least`, as when digits cancel near 1."""
-    curve, places = point.curve, ((np.arange(16) + 0.381) / 16).tolist()
-    spread = curve.upper - curve.lower
-    for step in (Fraction(37, 10**k) for k in range(3, 8) if spread < curve.lower / 100):
-        moved = (replace(curve, upper=curve.upper + spread * k * step) for k in range(12))
-        prices = np.array([each.ask(places) for each in moved]).clip(curve.ends[0] / 2, 1e300)
-        bumps = np.abs(np.diff(np.log(prices), 4, axis=0)).max(axis=0)
-        if np.sort(bumps)[-5] > max(least, 30 * float(step) ** 4):
-            return True
-    return False
-
-
-def _beyond_rounding(point: ParameterPoint, end: Fraction, last: Fraction, excess: float) -> bool:
-    """Return whether a witness that sells up to `end` rests on more than the prices' jitter."""
-    noise, lower = 1_000 * _jitter(point), point.curve.lower
-    if noise >= min(excess, 1e-6) or _moves_in_steps(point, min(excess / 10, 1e-3)):
-        return False
-    if last > lower * (1 + Fraction(1, 10**6)):
-        return True
-    # Items of density about L are refused. The price must clearly leave L before selling on at L
-    # has made up for the excess.
-    spare = excess * float(end + point.salvage / lower) / 2
-    later = [float(end) + min(spare, 1e-3) / 10**k for k in range(4)]
-    return max(point.curve.ask(later)) > float(lower) * (1 + max(noise, 1e-9))
+def _as_judged(conjecture: Conjecture, point: ParameterPoint) -> Curve:
+    """Return the curve as a refutation reads it. With no formula, its noise is forgiven."""
+    curve = sampled_at(point.curve, seconds_left(), _SAMPLES)
+    if conjecture.branches:
+        return curve
+    return replace(curve, noise=max(price_noise(curve), float(MARGIN)))
 
 
 def confirm_ratio(
@@ -102,26 +71,27 @@ def confirm_ratio(
 ) -> Counterexample | None:
     """Return a counterexample to the claimed ratio at this point, if one can be confirmed."""
     with suppress(InputError):  # The code fails between the prices that the estimate read.
-        curve, claim = replace(point.curve, samples=_SAMPLES), max(claim, Fraction(0))
+        judged, claim = _as_judged(conjecture, point), max(claim, Fraction(0))
+        curve = replace(judged, noise=NOISE)
         setting = Setting(curve.lower, curve.upper, None, salvage=point.salvage)
         weight, bar = tiny_weight(curve), claim * (1 + MARGIN)
         gap = min(0.001, (1 - float(claim) / estimate) / 2)
         # Only the lower end is used, so the estimate may stand in for the upper one.
-        found = limit_ratio(curve, weight, gap=gap, salvage=point.salvage, proved=estimate)
+        found = limit_ratio(judged, weight, gap=gap, salvage=point.salvage, proved=estimate)
         if found.lower <= bar:
             return None
         instance = fewest_stairs(found.instance, weight, setting, lambda ratio: ratio > bar)
-        *sold, flood = instance.batches
+        *sold, _ = instance.batches
         if len(instance.batches) > MOST_BATCHES:
             return None
         end = sum((batch.count * batch.weight for batch in sold), Fraction(0))
-        reached, assumed = found.lower, _ASSUMED
         if conjecture.branches:
             reached, assumed = ratio_at_least(conjecture, point.values, end, gap / 4), ""
-        elif claim >= 1:
-            excess = float(min(reached / claim - 1, 1e30))
-            if not _beyond_rounding(point, end, flood.density, excess):
-                return None
+        else:
+            reached = max(found.lower / (1 + Fraction(judged.noise)) ** 2, Fraction(1))
+            assumed = (
+                f", if the price is monotone between neighbouring multiples of 1/{curve.samples:,}"
+            )
         witness = Witness.against(curve, "ratio", claim, [instance], setting)
         if reached > bar and (played := replay(witness, curve)).confirmed:
             reason = _why_ratio(claim, reached, assumed)
@@ -171,18 +141,16 @@ def confirm_window(
 ) -> Counterexample | None:
     """Return a counterexample to the claimed window at this point, if one can be confirmed."""
     with suppress(InputError):
-        curve, claim = replace(point.curve, samples=_SAMPLES), min(claim, Fraction(1))
-        weights = [Fraction(1, 10**digits) for digits in (3, 4, 5, 6)]
+        judged, claim = _as_judged(conjecture, point), min(claim, Fraction(1))
+        curve = replace(judged, noise=NOISE)
+        weights = [Fraction(1, 10**k) for k in range(2, 7) if 10**k <= 10 * curve.allowance][-4:]
         weight = next((w for w in weights if 4 * w < claim - estimate), weights[-1])
         # Each conflict lies within one weight, so a window this much longer holds the whole of one.
         reached = claim - weight / 2
-        instances = FairWindows(curve, weight, True).ruling_out(reached - weight - MARGIN)
+        instances = FairWindows(judged, weight, True).ruling_out(reached - weight - MARGIN)
         if not instances or sum(instance.size for instance in instances) > 15_000_000:
             return None
-        if conjecture.branches:
-            if not _formula_conflicts(conjecture, point, instances):
-                return None
-        elif _jitter(point) > 1e-13 or _moves_in_steps(point, 1e-9):
+        if conjecture.branches and not _formula_conflicts(conjecture, point, instances):
             return None
         witness = Witness.against(curve, "fairness", claim, instances)
         if (played := replay(witness, curve)).confirmed:

@@ -22,6 +22,7 @@ from fairknap.prover.conjecture import Conjecture, L, Range, theta, z
 from fairknap.prover.translation import Reading, read_curve
 from fairknap.questions.formulas import CONSTANTS, Formula
 from fairknap.questions.loader import NAMES, resolve
+from fairknap.questions.namesakes import check_order, unreached
 from fairknap.questions.parameters import DENSITY_NAMES, evaluate_values, read_pairs, read_value
 from fairknap.questions.ranges import (
     Assignment,
@@ -63,6 +64,8 @@ class ProofQuestion:
     conjecture: Conjecture
     written: tuple[WrittenRange, ...]
     defaults: Mapping[str, Any]
+    unreached: tuple[str, ...] = ()
+    """A note on each name that is ranged or set, and does not reach the code."""
 
     def to_prove(self, conjecture: Conjecture) -> Conjecture:
         """Return a conjecture on these ranges without those that only tell the code a value."""
@@ -90,7 +93,7 @@ class ProofQuestion:
             yield f"{name} is set to {value!r:.60}."
         for name, value in self.defaults.items():
             yield f"{name} is left at its default, {value!r:.60}."
-        yield from self.reading.notes
+        yield from (*self.unreached, *self.reading.notes)
 
     def _described(self) -> Iterator[tuple[WrittenRange, Range, tuple[str, str, str]]]:
         """Yield each range with its name and ends as text. U stays U, though it is held as θ."""
@@ -126,6 +129,7 @@ def load_curve(request: Request) -> Code:
 
 def pose(code: Code, request: Request, over: Any) -> ProofQuestion:
     """Check a request and the ranges that it is `over`, and read the code as a formula."""
+    check_order(code)
     formulas = request.claims()
     if salvage := request.salvage_formula():
         formulas["salvage"] = salvage
@@ -147,6 +151,7 @@ def pose(code: Code, request: Request, over: Any) -> ProofQuestion:
         for name, value in values.items()
         if name not in (*DENSITY_NAMES, *CONSTANTS) and (number := _as_fraction(value)) is not None
     }
+    stated = {each.name: _only_value(each) for each in ranges} | plain
     ranges = complete_ranges(ranges, fixed)
     points = points_in(ranges, fixed)
     _check_values(formulas, points)
@@ -157,6 +162,7 @@ def pose(code: Code, request: Request, over: Any) -> ProofQuestion:
     # A number that a formula names must be the same number in the reading.
     shared = [k for k in fixed if k in used and isinstance(values[k], float) and code.takes(k)]
     reading = read_curve(code, {name: symbols[name] for name in (*ranged, *shared)})
+    notes = tuple(_unreached(code, stated, reading))
 
     domain = _Domain(code, reading, formulas, ranged)
     errors = [domain.code_error(point) for point in points[:4]]
@@ -169,7 +175,24 @@ def pose(code: Code, request: Request, over: Any) -> ProofQuestion:
         **{about: _expression(formula, symbols) for about, formula in formulas.items()},
         needs=tuple((k, need) for k, each in formulas.items() for need in _needs(each, symbols)),
     )
-    return ProofQuestion(code, reading, conjecture, tuple(ranges), defaults)
+    return ProofQuestion(code, reading, conjecture, tuple(ranges), defaults, notes)
+
+
+def _only_value(span: WrittenRange) -> Fraction | float | None:
+    """Return the number that a range consists of, or None if it has more or depends on a name."""
+    return span.low.enclose(_ANY_ENDS).high if span.is_value and not span.mentions else None
+
+
+def _unreached(code: Code, stated: Mapping[str, Any], reading: Reading) -> Iterator[str]:
+    """Yield a note on each name that does not reach the code, or refuse the request."""
+    parts = (part for b in reading.branches for part in (b.price, *b.conditions, *b.needs))
+    in_price = set[Basic]().union(*(part.free_symbols for part in parts if part is not None))
+    idle = [k for k, v in reading.parameters.items() if isinstance(v, Symbol) and v not in in_price]
+    given = dict.fromkeys(DENSITY_NAMES) | dict(stated)
+    # U and θ move together, so a range for one is a range for the other.
+    moved = ("U", "theta") if None in (stated.get("U", 0), stated.get("theta", 0)) else ()
+    implied = {*DENSITY_NAMES} - {*stated, *moved}
+    return (note for _, note in unreached(code, given, implied=implied, idle=idle))
 
 
 def _theta_spelled_out(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,24 +2,29 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from algorithms.errors import in_command
+from algorithms.errors import in_command, worded
 from algorithms.rationals import Number
-from algorithms.user.isolation import PATIENCE, global_generators_restored
-from fairknap.prover.attempt import prove_ratio, prove_window
+from algorithms.user.clock import in_time, seconds_left, time_limit
+from algorithms.user.isolation import PATIENCE, Code, CodeError, global_generators_restored
+from fairknap.prover.attempt import SECONDS, prove_ratio, prove_window
 from fairknap.prover.conjecture import Conjecture
 from fairknap.prover.crosscheck import disagreement
+from fairknap.prover.parameter_space import ParameterSpace
 from fairknap.prover.proof_question import ProofQuestion, load_curve, pose
 from fairknap.prover.ratios import RatioRow, ratio_formula, ratio_table, ratio_trace
 from fairknap.prover.ruling import ClaimRuling, Ruling, in_full, parameters_in_words
 from fairknap.prover.sweep import Sweep, sweep
-from fairknap.questions.request import Request, SearchEffort
+from fairknap.questions.fresh_state import stands_afresh, state_in_words
+from fairknap.questions.request import PROOF_BUDGET, Request, SearchEffort
 from fairknap.questions.results import prepare, save
 from theory.typeset import text
+
+_STATEFUL = Sweep(None, 0, stateful=True)
 
 
 def prove(
@@ -31,6 +36,7 @@ def prove(
     set: Mapping[str, Any] | None = None,
     salvage: Number | None = None,
     steps: bool = False,
+    budget: float = PROOF_BUDGET,
     timeout: float = PATIENCE,
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
@@ -41,6 +47,7 @@ def prove(
     `algorithm` is a function price(z, lower, upper), or "FILE.py:NAME". The claims, `salvage` and
     the values in `set` may be formulas. `over` gives ranges, as {"alpha": "1/(1+ln(theta))..1"} or
     {"theta": (2, 100)}; by default it is every L > 0 and θ > 1. With no claim, the ratio is sought.
+    The answer comes within about twice the `budget`, in seconds, and is `tested` if time ran out.
     """
     request = Request(
         algorithm=algorithm,
@@ -48,6 +55,7 @@ def prove(
         claim_alpha=claim_alpha,
         set=set,
         salvage=salvage,
+        budget=budget,
         timeout=timeout,
         seed=seed,
         out=out,
@@ -57,10 +65,15 @@ def prove(
     with closing(load_curve(request)) as code, global_generators_restored():
         question = pose(code, request, over)
         prepare(out)
-        ruling = _rule(question, effort, steps)
+        effort = effort.started()
+        with effort.time_limit():
+            ruling = _rule(question, effort, steps)
         # A notebook draws when the user's process has ended, so the numbers are taken now.
         drawn = out is not None or not in_command()
-        if rows := ratio_trace(question.code, ruling.conjecture) if drawn else []:
+        drawn = drawn and not ruling.stateful
+        with effort.time_limit():
+            rows = ratio_trace(question.code, ruling.conjecture) if drawn else []
+        if rows:
             ruling.pictured(partial(_png, replace(ruling), rows))
     save(ruling, out)
     return ruling
@@ -78,41 +91,76 @@ def _rule(question: ProofQuestion, effort: SearchEffort, steps: bool) -> Ruling:
     """Judge each claim. With none, guess the ratio as a formula and judge that, or tabulate it."""
     code, stated, differs = question.code, question.conjecture, None
     if stated.branches:
-        differs = disagreement(
-            code, question.reading, question.to_prove(stated).ranges, effort.seed
-        )
+        ranges = question.to_prove(stated).ranges
+        differs = disagreement(code, question.reading, ranges, effort.seed, effort.left / 4)
     if differs:
         stated = replace(stated, branches=())
+    stateful = not stated.branches and in_time(
+        partial(_shows_state, code, stated), False, share=0.2
+    )
     effort.report(0.1)
     unclaimed = stated.ratio is None and stated.alpha is None
     conjecture = stated
     if unclaimed:
-        conjecture = replace(stated, ratio=ratio_formula(code, stated, seed=effort.seed))
-    claims = {}
-    for about, done in (("ratio", 0.6), ("alpha", 0.9)):
-        if getattr(conjecture, about) is not None:
-            claims[about] = _judge(question, conjecture, about, effort.seed, guessed=unclaimed)
-            effort.report(done)
+        guess = partial(ratio_formula, code, stated, seed=effort.seed)
+        conjecture = replace(stated, ratio=in_time(guess, None, share=0.3))
+    claims, claimed = {}, [k for k in ("ratio", "alpha") if getattr(conjecture, k) is not None]
+    for done, about in enumerate(claimed):
+        with time_limit(share=1 / (len(claimed) - done)):
+            swept = _STATEFUL if stateful else _swept(question, conjecture, about, effort.seed)
+            seconds = min(seconds_left(), max(SECONDS, effort.budget / 3))
+            claims[about] = _judge(question, conjecture, about, swept, seconds, guessed=unclaimed)
+        stateful |= swept.stateful
+        effort.report(0.9 * (done + 1) / len(claimed))
     if unclaimed and claims and claims["ratio"].verdict == "refuted":
         conjecture, claims = stated, {}  # The guess was ours, so nothing of the user's is refuted.
     return Ruling(
         algorithm=code.label,
         conjecture=conjecture,
         ranges=tuple(question.ranges_in_words()),
-        notes=tuple(question.notes()),
+        notes=(*question.notes(), *([state_in_words(code)] if stateful else ())),
         claims=claims,
         stop=question.reading.stop,
         disagreement=differs,
         guessed=unclaimed and bool(claims),
-        table=() if claims else tuple(ratio_table(code, conjecture)),
+        table=() if claims or stateful else tuple(ratio_table(code, conjecture)),
         steps=steps,
+        stateful=stateful,
     )
 
 
+def _shows_state(code: Code, conjecture: Conjecture) -> bool:
+    """Return whether code that has changed something posts other prices than it does afresh."""
+    if not code.changed_state():
+        return False
+    space = ParameterSpace(code, conjecture)
+    points = (space.point([y] * len(conjecture.ranges)) for y in (0.3, -0.4))
+    with suppress(CodeError):
+        return not all(stands_afresh(point.curve) for point in points if point)
+    return False
+
+
+def _alone(conjecture: Conjecture, about: str) -> Conjecture:
+    """Return the conjecture without its other claim."""
+    return replace(conjecture, alpha=None) if about == "ratio" else replace(conjecture, ratio=None)
+
+
+def _swept(question: ProofQuestion, conjecture: Conjecture, about: str, seed: int) -> Sweep:
+    """Look for a counterexample, and leave time for a proof if there is a formula."""
+    with time_limit(share=0.6 if conjecture.branches else 1):
+        return sweep(question.code, _alone(conjecture, about), about, seed)
+
+
 def _judge(
-    question: ProofQuestion, conjecture: Conjecture, about: str, seed: int, *, guessed: bool
+    question: ProofQuestion,
+    conjecture: Conjecture,
+    about: str,
+    swept: Sweep,
+    seconds: float,
+    *,
+    guessed: bool,
 ) -> ClaimRuling:
-    """Refute one claim, or else prove it, or else say what was tested."""
+    """Report a claim's refutation, or else prove it in these seconds, or say what was tested."""
     claim = getattr(conjecture, about)
     said, preface = f"OPT/ALG ≤ {text(claim)}", ""
     if about == "alpha":
@@ -122,14 +170,15 @@ def _judge(
             f"The formula {text(claim)} matches the ratio at each setting tried, which does not "
             "show that it is tight everywhere. "
         )
-    alone = replace(conjecture, alpha=None) if about == "ratio" else replace(conjecture, ratio=None)
-    swept = sweep(question.code, alone, about, seed)
+    alone = _alone(conjecture, about)
     if found := swept.counterexample:
         words = f"At {parameters_in_words(found.parameters)}, it is false that {said}."
         return ClaimRuling(about, claim, "refuted", words, found)
     left = None
     if alone.branches:
-        attempt = (prove_ratio if about == "ratio" else prove_window)(question.to_prove(alone))
+        attempt = (prove_ratio if about == "ratio" else prove_window)(
+            question.to_prove(alone), seconds
+        )
         if attempt.theorem and not any(attempt.theorem.unchecked()):
             words = f"{preface}In the limit of small weights, {said} in the whole range."
             cautions = (f"In floats the code fails {swept.failure}.",) if swept.failure else ()
@@ -141,6 +190,8 @@ def _judge(
 
 def _extent(swept: Sweep) -> str:
     """Say where a sweep that found nothing has looked."""
+    if swept.stateful:
+        return "A search cannot judge code whose answers depend on earlier calls."
     if not swept.thetas:
         return "There was no setting at which it could be compared with the code."
     low, high = map(in_full, swept.thetas)
@@ -150,6 +201,8 @@ def _extent(swept: Sweep) -> str:
 
 
 def _cautions(swept: Sweep) -> Iterator[str]:
+    if swept.cut_short:
+        yield worded("The clock cut the search for a counterexample short. Raise --budget.")
     if swept.suspect:
         where = parameters_in_words(swept.suspect)
         yield f"The claim seems false at {where}, but no witness showed it."

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 
@@ -11,10 +11,12 @@ from sympy import Expr
 from adversaries.curve.limit import UNBOUNDED, estimate_ratio, limit_ratio, tiny_weight
 from algorithms.errors import InputError
 from algorithms.optimum import Ratio
+from algorithms.user.clock import seconds_left, time_limit
 from algorithms.user.isolation import Code
 from fairknap.prover.conjecture import Conjecture
 from fairknap.prover.parameter_space import ParameterPoint, ParameterSpace, claim_at
 from fairknap.prover.search.closed_form import MeasuredRatio, fitting_formula
+from fairknap.questions.curve_shape import sampled_at
 
 THETAS = tuple(map(Fraction, ("1.1", "2", "5", "10", "100", "1e3", "1e4", "1e6")))
 _SAMPLES = 10_000
@@ -24,7 +26,7 @@ _SAMPLES = 10_000
 class RatioRow:
     """The ratio in the limit is between `lower` and `upper`, which are those of `audit`.
 
-    They assume that the price is monotone between neighbouring multiples of 1/10,000. `claim` is
+    They assume that the price is monotone between neighbouring multiples of 1/`samples`. `claim` is
     the claimed ratio at these `parameters`, which has L, U, theta and those that are swept.
     """
 
@@ -32,6 +34,7 @@ class RatioRow:
     lower: Ratio
     upper: Ratio
     claim: Fraction | None
+    samples: int = _SAMPLES
 
 
 def may_be_unbounded(lower: Ratio, theta: Fraction) -> bool:
@@ -46,13 +49,13 @@ def ratio_table(
 
     If that makes few rows, θ is spread over its range. A θ at which the code fails has no row.
     """
-    rows = []
-    for point in _along_theta(ParameterSpace(code, conjecture), thetas):
-        with suppress(InputError):
-            curve = replace(point.curve, samples=_SAMPLES)
+    rows, points = [], _along_theta(ParameterSpace(code, conjecture), thetas)
+    for done, point in enumerate(points):
+        with suppress(InputError), time_limit(share=min(2 / (len(points) - done), 1)):
+            curve = sampled_at(point.curve, 2 * seconds_left(), _SAMPLES)
             found = limit_ratio(curve, tiny_weight(curve), salvage=point.salvage)
             upper = math.inf if may_be_unbounded(found.lower, curve.theta) else found.upper
-            rows.append(_row(conjecture, point, found.lower, upper))
+            rows.append(_row(conjecture, point, found.lower, upper, curve.samples))
     return rows
 
 
@@ -61,16 +64,18 @@ def ratio_trace(code: Code, conjecture: Conjecture) -> list[RatioRow]:
     thetas = tuple(Fraction(f"{1 + 10 ** (k / 6):.4g}") for k in range(-12, 37))
     rows = []
     for point in _along_theta(ParameterSpace(code, conjecture), thetas):
-        with suppress(InputError):
+        with suppress(InputError), time_limit():
             estimate = estimate_ratio(point.curve, float(point.salvage), 5e-5)[0]
             estimate = estimate if estimate < UNBOUNDED else math.inf
             rows.append(_row(conjecture, point, estimate, estimate))
     return rows
 
 
-def _row(conjecture: Conjecture, point: ParameterPoint, lower: Ratio, upper: Ratio) -> RatioRow:
+def _row(
+    conjecture: Conjecture, point: ParameterPoint, lower: Ratio, upper: Ratio, samples: int = 0
+) -> RatioRow:
     claim = None if conjecture.ratio is None else claim_at(conjecture.ratio, point, up=True)
-    return RatioRow(point.parameters, lower, upper, claim)
+    return RatioRow(point.parameters, lower, upper, claim, samples)
 
 
 def _along_theta(space: ParameterSpace, thetas: tuple[Fraction, ...]) -> list[ParameterPoint]:
@@ -99,4 +104,4 @@ def ratio_formula(code: Code, conjecture: Conjecture, *, seed: int = 0) -> Expr 
     ratios = [sample.ratio for sample in samples.values()]
     if not ratios or max(ratios) >= UNBOUNDED:
         return None
-    return fitting_formula(conjecture, list(samples.values()))
+    return fitting_formula(conjecture, list(samples.values()), seconds_left())

@@ -25,10 +25,6 @@ from theory.typeset import latex, latex_words, mathml, text
 
 Verdict = Literal["proved", "tested", "refuted"]
 _BEST_FIRST = ("proved", "tested", "refuted")
-_ONLY_A_TABLE = (
-    "Nothing was claimed and nothing is proved. No formula was found for the ratio, so the table "
-    "brackets it at some settings, if the price is monotone between multiples of 1/10,000."
-)
 _GENERAL_THEOREMS = {"ratio": "general_ratio", "alpha": "general_window"}
 _MOST_BRANCHES, _MOST_STEPS, _MARGIN = 8, 6, 10
 _WITNESS_FILES = ("witness.json", "witness-alpha.json")
@@ -90,6 +86,8 @@ class Ruling(Answer):
     table: tuple[RatioRow, ...] = ()
     steps: bool = False
     """Whether the text has each step of the proofs."""
+    stateful: bool = False
+    """Whether the code's answers were seen to depend on earlier calls."""
 
     @property
     def verdict(self) -> Verdict:
@@ -99,7 +97,7 @@ class Ruling(Answer):
 
     @property
     def established(self) -> str:
-        return " ".join(each.established for each in self.claims.values()) or _ONLY_A_TABLE
+        return " ".join(each.established for each in self.claims.values()) or _unclaimed(self.table)
 
     @property
     def counterexample(self) -> Counterexample | None:
@@ -187,6 +185,17 @@ def _counterexample_json(found: Counterexample | None) -> dict[str, Any] | None:
     }
 
 
+def _unclaimed(table: tuple[RatioRow, ...]) -> str:
+    """Say what stands when nothing was claimed, and no formula was found."""
+    words = "Nothing was claimed and nothing is proved. No formula was found for the ratio"
+    if not table:
+        return f"{words}, and there was no setting at which it could be bracketed."
+    return (
+        f"{words}, so the table brackets it at some settings, if the price is monotone between "
+        f"multiples of 1/{min(row.samples for row in table):,}."
+    )
+
+
 def _why_unread(ruling: Ruling) -> str | None:
     if ruling.disagreement:
         return f"The formula that was read differs from the code: {ruling.disagreement}."
@@ -269,7 +278,7 @@ def _claim_lines(claim: ClaimRuling, all_steps: bool) -> Iterator[str]:
 
 
 def _table_lines(table: tuple[RatioRow, ...]) -> Iterator[str]:
-    yield from _section("Ratio", _ONLY_A_TABLE)
+    yield from _section("Ratio", _unclaimed(table))
     without_upper = ({k: v for k, v in row.parameters.items() if k != "U"} for row in table)
     labels = list(map(parameters_in_words, without_upper))
     for label, row in zip(labels, table, strict=True):

@@ -7,7 +7,7 @@ import math
 import random
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
 
@@ -15,18 +15,21 @@ from sympy import Expr
 
 from adversaries.curve.limit import estimate_ratio, estimate_window
 from algorithms.rationals import brief
+from algorithms.user.clock import seconds_left, time_limit
 from algorithms.user.isolation import Code, CodeError
 from fairknap.prover.conjecture import Conjecture, theta
 from fairknap.prover.counterexample import Counterexample, confirm_ratio, confirm_window
 from fairknap.prover.parameter_space import Coordinates, ParameterPoint, ParameterSpace, claim_at
+from fairknap.questions.curve_shape import sampled_at
+from fairknap.questions.fresh_state import stands_afresh
 
 _COARSE, _FINE = 2e-4, 5e-7
 """The tolerances of a first estimate and of a closer one."""
 _LEAST_EXCESS = 3e-6
 _MODERATE, _SWEPT, _CLIMBS, _STEPS = 24, 220, 3, 35
 _MOST_PRICES, _MOST_CONFIRMED = 300_000, 6
-_PATIENCE = 30
-"""The work is counted in prices. These seconds only cut it short for slow code."""
+_SEARCHING = 0.45
+"""The work is counted in prices. For slow code, this share of the time left cuts it short."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Sweep:
     `settings` is the number at which the claim was compared with the code, and `thetas` the least
     and the greatest θ among them. `suspect` is a setting at which the claim seemed false, though
     no witness was confirmed. `failure` is the first error of the code, and `undefined` the first
-    setting at which a claim has no value.
+    setting at which a claim has no value. It is `stateful` if a witness failed in a fresh state.
     """
 
     counterexample: Counterexample | None
@@ -45,6 +48,8 @@ class Sweep:
     suspect: dict[str, Fraction] | None = None
     failure: str | None = None
     undefined: dict[str, Fraction] | None = None
+    stateful: bool = False
+    cut_short: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,8 @@ class _Search:
     doubted: list[_Trial] = field(default_factory=list)
     failure: str | None = None
     undefined: dict[str, Fraction] | None = None
+    allowance: int = 0
+    """How many prices one estimate may read. It is 0 until the code has been timed."""
 
     @property
     def spent(self) -> bool:
@@ -106,11 +113,13 @@ class _Search:
         if claim is None or abs(claim) > 1e100:
             return None
         try:
+            self.allowance = self.allowance or sampled_at(point.curve, seconds_left()).allowance
+            curve = replace(point.curve, allowance=self.allowance)
             if self.about == "ratio":
-                estimate, read = estimate_ratio(point.curve, float(point.salvage), tolerance)
+                estimate, read = estimate_ratio(curve, float(point.salvage), tolerance)
                 excess, trivial = estimate / max(float(claim), 1e-9) - 1, claim < 1
             else:
-                estimate, read = estimate_window(point.curve, tolerance)
+                estimate, read = estimate_window(curve, tolerance)
                 excess, trivial = min(float(claim), 1) - estimate, claim > 1
         except CodeError as error:
             given = ", ".join(f"{name} = {brief(x)}" for name, x in point.parameters.items())
@@ -199,15 +208,23 @@ def sweep(code: Code, conjecture: Conjecture, about: str, seed: int = 0) -> Swee
 
     `code` has its fixed keywords already. If it could not be read, the conjecture has no branches.
     """
-    space, deadline = ParameterSpace(code, conjecture), time.monotonic() + _PATIENCE
+    space, deadline = (
+        ParameterSpace(code, conjecture),
+        time.monotonic() + _SEARCHING * seconds_left(),
+    )
     search = _Search(space, about, getattr(conjecture, about), deadline, _MOST_PRICES)
-    found = search.run(seed)
+    found = None
+    with time_limit() as limit:
+        found = search.run(seed)
+    stateful = found is not None and not stands_afresh(found.curve, found.witness)
     made = {key[1:]: trial.point.values[theta] for key, trial in search.trials.items() if trial}
     return Sweep(
-        found,
+        None if stateful else found,
         len(made),
         (min(made.values()), max(made.values())) if made else None,
         search.doubted[0].point.parameters if search.doubted and not found else None,
         search.failure,
         search.undefined,
+        stateful,
+        limit.reached or time.monotonic() > deadline,
     )

@@ -64,6 +64,20 @@ def resolve(
     return Curve(*ends, code) if code.form == "curve" else Box(*ends, code, seed)
 
 
+def algorithm(code: object, lower: Number, upper: Number, **keywords: Any) -> Algorithm:
+    """Return a user's price curve or policy class as an algorithm, which the strategies take.
+
+    The keywords are passed to the code in each call.
+
+    >>> from fairknap import Batch, Instance
+    >>> flat = algorithm(lambda z, lower, upper, bar: bar, 1, 4, bar=2)
+    >>> flat.run(Instance([Batch(1, 0.5), Batch(3, 0.5)])).accepted
+    [1]
+    """
+    made = resolve(code, lower, upper, keywords)
+    return made.with_keywords(keywords) if isinstance(made, UserAlgorithm) else made
+
+
 def exact_ends(lower: Number | None, upper: Number | None) -> tuple[Fraction, Fraction]:
     """Read L and U, both of which must be given."""
     if lower is None or upper is None:

@@ -17,9 +17,11 @@ from algorithms.errors import InputError, Undecided
 from algorithms.model import Algorithm, check_range
 from algorithms.threshold import Threshold
 from algorithms.user.isolation import PATIENCE
-from algorithms.user.wrappers import MOST_ITEMS, MOST_SHARES, Box, UserAlgorithm
+from algorithms.user.wrappers import MOST_ITEMS, MOST_SHARES, Box, Curve, UserAlgorithm
 from fairknap.files import read_json
+from fairknap.questions.curve_shape import prepared
 from fairknap.questions.loader import as_recorded, closing, resolve
+from fairknap.questions.request import BUDGET
 from fairknap.questions.scenes import Recording, record
 
 MOST_BATCHES = 100_000
@@ -74,6 +76,8 @@ def replay(
             raise InputError(f"{loaded.name} takes no keywords, and the witness has some")
         found = as_recorded(loaded, witness)
         _check_size(witness, found)
+        if isinstance(found, Curve) and witness.fractional:  # Only shares need a curve's turns.
+            found = prepared(found, 2 * BUDGET)
         try:
             return replay_exactly(witness, found).pictured(picture(witness, found))
         except (Undecided, OverflowError) as error:

@@ -4,6 +4,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -11,11 +12,12 @@ from typing import Any
 from adversaries.search.player import WORK_A_SECOND, Meter
 from algorithms.errors import InputError
 from algorithms.rationals import Number, brief, rational
+from algorithms.user.clock import TimeLimit, time_limit
 from algorithms.user.isolation import PATIENCE
 from fairknap.questions.formulas import Formula
 
-BUDGET = 10
-"""The seconds that a search takes, unless told otherwise."""
+BUDGET, PROOF_BUDGET = 10, 60
+"""The seconds that the searches of `audit` and of `prove` may take, unless told otherwise."""
 _LEAST_OVERTIME = 2
 """Checking what a search found may take as long again as its budget, or these seconds."""
 
@@ -49,9 +51,20 @@ class SearchEffort:
         return max(self.deadline - time.monotonic(), 0)
 
     def started(self) -> "SearchEffort":
-        """Return the effort with its deadline, counted from this moment."""
+        """Return the effort with its deadline from this moment, and progress that never falls."""
+        furthest = 0.0
+
+        def advance(share: float) -> None:
+            nonlocal furthest
+            self.report(furthest := min(max(furthest, share), 1))
+
         allowed = self.budget + max(self.budget, _LEAST_OVERTIME)
-        return replace(self, deadline=time.monotonic() + allowed)
+        return replace(self, on_progress=advance, deadline=time.monotonic() + allowed)
+
+    def time_limit(self) -> AbstractContextManager[TimeLimit]:
+        """Return a block in which a user's curve keeps to the deadline, and shows progress."""
+        allowed = self.left
+        return time_limit(allowed, on_look=lambda: self.report(1 - self.left / (allowed or 1)))
 
     def report(self, share: float) -> None:
         """Tell the caller that this share of the work is done."""

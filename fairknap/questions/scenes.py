@@ -38,7 +38,8 @@ def record(witness: Witness, algorithm: Algorithm | None = None) -> Recording:
     """Run a witness for its picture. Without an algorithm, it must name a built-in one."""
     algorithm, prices = as_witnessed(witness, algorithm), None
     if isinstance(algorithm, Threshold):
-        points = [Fraction(k, _STEPS) for k in range(_STEPS + 1)]
+        steps = min(_STEPS, algorithm.allowance)
+        points = [Fraction(k, steps) for k in range(steps + 1)]
         ceiling = 100 * float(algorithm.upper)
         prices = [min(float(price), ceiling) for price in algorithm.prices_at(points)]
     return Recording(str(algorithm), replace(witness), _scenes(witness, algorithm), prices)

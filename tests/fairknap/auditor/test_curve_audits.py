@@ -48,7 +48,7 @@ def test_a_users_curve_is_not_accused_of_a_rounding(audited, theirs, lower):
     assert same.ratio.lower <= result.ratio.upper
     assert result.ratio.lower <= same.ratio.upper
     assert verdicts(result) == {"alpha": "guaranteed"}
-    assert "monotone between" in result.assumes
+    assert (result.from_formula, result.assumes) == (True, None)
     assert same.assumes is None
 
 

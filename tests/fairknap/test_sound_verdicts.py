@@ -1,0 +1,196 @@
+"""On curves whose ratio is known in closed form, no spelling gets a wrong verdict."""
+
+import json
+import math
+import runpy
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from adversaries import strategies
+from fairknap import InputError, algorithm, audit, prove, replay
+
+CASES = Path(__file__).parents[1] / "samples" / "cases" / "curves.py"
+
+
+class Family(NamedTuple):
+    """A price as a multiple of L, in z and theta, with its ratio as weights vanish."""
+
+    price: str
+    ratio: str
+    salvage: str = "0"
+
+
+def two_steps(a, b):
+    ratio = f"max(theta^{b}/{a}, theta/({a}+(1-{a})*theta^{b}))"
+    return Family(f"1 if z <= {a} else theta**{b}", ratio)
+
+
+def flat_then_exponential(a, _):
+    ratio = f"max(1/{a}, theta/({a}+(theta-1)*(1-{a})/ln(theta)))"
+    return Family(f"max(1, theta ** ((z - {a}) / (1 - {a})))", ratio)
+
+
+def one_price(_, b):
+    return Family(f"theta**{b}", f"max(theta^{b}, theta^(1-{b}))", "L")
+
+
+def linear(*_):
+    return Family("1 + (theta - 1) * z", "(1+sqrt(2*theta-1))/2", "L")
+
+
+def zcl(*_):
+    return Family("exp((1 + log(theta)) * z - 1)", "1+ln(theta)")
+
+
+PLAIN = """
+from math import exp, log
+
+def shape(z, theta):
+    return {}
+"""
+SPELLINGS = {
+    "plain": "def price(z, lower, upper):\n    return lower * shape(z, upper / lower)",
+    "numpy": """
+from numpy import clip, exp, log
+
+def price(z, L, U):
+    return clip(L * shape(z, U / L), L, U)
+""",
+    "dataclass": """
+from dataclasses import dataclass
+
+@dataclass(frozen=True)
+class Market:
+    low: float
+    high: float
+
+    def quote(self, z):
+        return self.low * shape(z, self.high / self.low)
+
+def price(z, lower, upper):
+    return Market(lower, upper).quote(z)
+""",
+    "unreadable": """
+def price(z, lower, upper):
+    return float(repr(lower * shape(z, upper / lower)))
+""",
+    "cancelling": """
+def price(z, lower, upper):
+    return upper - float(repr(upper - lower * shape(z, upper / lower)))
+""",
+    "single precision": """
+import numpy
+
+def price(z, lower, upper):
+    return float(numpy.float32(lower * shape(z, upper / lower)))
+""",
+    "stateful": """
+first = []
+
+def price(z, lower, upper):
+    first.append(upper / lower) if not first else None
+    return lower * shape(z, first[0])
+""",
+}
+shares = st.integers(1, 19).map(lambda k: k / 20)
+kinds = st.sampled_from([two_steps, flat_then_exponential, one_price, linear, zcl])
+families = st.builds(lambda kind, a, b: kind(a, b), kinds, shares, shares)
+ends = st.tuples(st.sampled_from([1, 0.3, 7e-5]), st.sampled_from([1.001, 2, 37, 1e4, 1e9]))
+
+
+def written(folder, family, spelling):
+    """Write the curve to a file, so that each question and each replay has a process of its own."""
+    path = folder.mktemp("curve") / "mine.py"
+    path.write_text(PLAIN.format(family.price) + SPELLINGS[spelling])
+    return f"{path}:price"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("spelling", SPELLINGS)
+@settings(max_examples=4)
+@given(families, ends)
+def test_an_audit_refutes_no_true_claim_and_guarantees_no_false_one(
+    tmp_path_factory, spelling, family, ends
+):
+    code, (lower, theta) = written(tmp_path_factory, family, spelling), ends
+    setting = {"lower": lower, "upper": lower * theta, "salvage": family.salvage, "budget": 100}
+    assert not audit(code, claim_ratio=family.ratio, **setting).violations
+    result = audit(code, claim_ratio=f"1+0.98*({family.ratio}-1)", **setting)
+    assert result.claims["ratio"][1] != "guaranteed"
+    assert result.violations or theta not in (2, 37)
+    for witness in result.witnesses.values():
+        assert replay(witness, code).confirmed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("spelling", SPELLINGS)
+@settings(max_examples=2)
+@given(families)
+def test_prove_refutes_no_true_claim_and_proves_no_false_one(tmp_path_factory, spelling, family):
+    code, options = written(tmp_path_factory, family, spelling), {"salvage": family.salvage}
+    assert prove(code, claim_ratio=family.ratio, budget=3, **options).verdict != "refuted"
+    result = prove(code, claim_ratio=f"1+0.99*({family.ratio}-1)", **options)
+    assert result.verdict == ("tested" if spelling == "stateful" else "refuted")
+    assert spelling == "stateful" or replay(result.counterexample.witness, code).confirmed
+
+
+def unread(price):
+    return lambda z, lower, upper: float(repr(price(z, lower, upper)))
+
+
+def test_a_price_that_rises_after_the_last_sample_refutes_nothing():
+    steep = unread(runpy.run_path(str(CASES))["steep"])
+    result = prove(steep, claim_ratio="theta/2", salvage="L", over={"theta": "10..inf"})
+    assert (result.verdict, result.claims["ratio"].cautions) == ("tested", ())
+    assert not audit(steep, 1, 10**15, claim_ratio="theta/2", salvage="L").violations
+
+
+def cancelling(z, lower, upper):
+    return upper - (upper - lower * math.exp(max((1 + math.log(upper / lower)) * z - 1, 0)))
+
+
+def single(z, lower, upper):
+    return float(np.float32(cancelling(z, lower, upper)))
+
+
+@pytest.mark.parametrize(("price", "upper"), [(cancelling, 10**10), (single, 30)])
+def test_lost_digits_refute_nothing_in_the_limit_and_are_named(price, upper):
+    assert price(0, 0.2, upper) > 0.2 * (1 + 1e-9)
+    result = audit(price, 0.2, upper, claim_ratio="1.01*(1+ln(theta))")
+    claim, verdict = result.claims["ratio"]
+    assert (verdict, result.ratio.lower < claim) == ("open", True)
+    assert "perhaps only by rounding" in result.warnings[0]
+    assert audit(price, 0.2, upper, claim_ratio="0.9*(1+ln(theta))").violations
+
+
+def test_a_window_is_not_refuted_by_lost_digits():
+    def price(z, lower, upper):
+        return float(np.float32(2.1 * lower + z / 1e6)) - z / 1e6 if z < 0.9 else upper
+
+    result = audit(price, 1, 100, claim_alpha=0.8)
+    assert result.claims["alpha"][1] == "open"
+    assert "perhaps only by rounding" in result.warnings[0]
+
+
+def test_a_fractional_audit_speaks_of_no_window(cli):
+    flags = "-L", 1, "-U", 4, "--fractional", "--salvage", "L", "--weight", 1, "--budget", 0.3
+    _, out, _ = cli("audit", f"{CASES}:sell_at_the_top", *flags, "--predicts", "max", "--json")
+    assert "worst found over some predictions" in " ".join(json.loads(out)["notes"])
+    assert "window" not in " ".join(json.loads(out)["notes"])
+
+
+def test_the_strategies_say_how_to_pass_a_function():
+    with pytest.raises(InputError, match=r"fairknap\.algorithm\(code, lower, upper\)"):
+        strategies.instances(cancelling, max_weight=0.05)
+
+
+@settings(max_examples=10)
+@given(strategies.instances(algorithm(cancelling, 1, 4), max_weight=0.05))
+def test_and_then_take_it(instance):
+    assert instance.max_weight <= 0.051
+    assert algorithm(cancelling, 1, 4).run(instance).utilization <= 1

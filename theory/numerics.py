@@ -58,6 +58,8 @@ def outermost(formula: Expr) -> tuple[Callable[..., Value], tuple[Expr, ...]]:
         return outermost(sympy.Rational(formula))
     if formula.is_Pow and formula.exp.is_Integer:
         return partial(whole_power, exponent=int(formula.exp)), (formula.base,)
+    if hasattr(formula, "as_operation"):  # A `Root`, whose module needs this one.
+        return formula.as_operation()  # type: ignore[no-any-return]
     name = type(formula).__name__
     return OPERATIONS[_SYMPY_NAMES.get(name, name)], formula.args
 

@@ -14,6 +14,8 @@ from typing import NamedTuple
 import sympy
 from sympy import Basic
 
+from theory.roots import Root, roots_in
+
 _GREEK = dict(
     zip(
         "alpha beta gamma epsilon theta kappa lambda nu pi rho sigma tau phi psi ell".split(),  # noqa: SIM905
@@ -204,6 +206,8 @@ def _layout(formula: Basic | _Box) -> _Box:
         return formula
     if formula.is_Symbol:
         return _name(formula.name)
+    if isinstance(formula, Root):
+        return _layout(formula.unknown)
     if formula.is_Integer and formula >= 0:
         return _Box(str(formula), f"<mn>{formula}</mn>")
     if formula.is_Rational or formula.is_Mul or (formula.is_Pow and formula.exp.is_negative):
@@ -230,19 +234,33 @@ def _layout(formula: Basic | _Box) -> _Box:
     return _call(formula.func.__name__, formula.args)
 
 
+def _equations(formula: Basic) -> list[Basic]:
+    """Return the equation of each root in a term. A condition is shown without them."""
+    roots = roots_in(formula) if isinstance(formula, sympy.Expr) else []
+    return [sympy.Eq(root.equation, 0, evaluate=False) for root in roots]
+
+
+def _with_equations(formula: Basic) -> _Box:
+    """Lay out a formula, and after it the equations of its roots."""
+    if not (equations := [*map(_layout, _equations(formula))]):
+        return _layout(formula)
+    where = _joined(_AND, _words(" and "), equations)
+    return _row(_LOGIC, _layout(formula), _words(" (where "), where, _words(")"))
+
+
 def text(formula: Basic) -> str:
     """Return the formula as one line of Unicode text.
 
     >>> print(text(sympy.sympify("U*exp(k*(z - 1))/2 <= 1 + log(theta)")))
     U·exp(k·(z − 1))/2 ≤ ln(θ) + 1
     """
-    return _layout(formula).text
+    return _with_equations(formula).text
 
 
 def mathml(formula: Basic) -> str:
     """Return inline MathML. Logic is left to running text, so that a long statement can wrap."""
     if not isinstance(formula, sympy.And | sympy.Or | sympy.Implies):
-        return f'<math displaystyle="true">{_layout(formula).markup}</math>'
+        return f'<math displaystyle="true">{_with_equations(formula).markup}</math>'
     least = _OR if isinstance(formula, sympy.Implies) else _RELATION
     parts = [
         f"({mathml(part)})" if _layout(part).binding < least else mathml(part)
@@ -288,4 +306,9 @@ def latex(formula: Basic) -> str:
         for symbol in formula.atoms(sympy.Symbol)
         if symbol.name not in _GREEK and not re.fullmatch(r"[A-Za-z](_?\d+)?", symbol.name)
     }
-    return str(sympy.latex(formula, ln_notation=True, symbol_names=spelled))
+    main, *equations = (
+        str(sympy.latex(each, ln_notation=True, symbol_names=spelled))
+        for each in (formula, *_equations(formula))
+    )
+    where = r"\text{ and }".join(equations)
+    return rf"{main}\ (\text{{where }} {where})" if equations else main

@@ -1,12 +1,12 @@
 """An attempt at a proof: the search proposes certificates, and the kernel checks their goals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sympy import And, Basic, I, Implies, Tuple, nan, zoo
 
 from fairknap.prover.conjecture import Conjecture
 from fairknap.prover.constants import with_constants_as_parameters
-from fairknap.prover.goals import About, Certificate, assumptions, goals
+from fairknap.prover.goals import About, Certificate, assumptions, goals, inert
 from fairknap.prover.search.certificates import certificates
 from fairknap.prover.search.sample_points import Samples
 from fairknap.prover.search.steps import Prover
@@ -14,7 +14,7 @@ from fairknap.prover.search.work_limits import Deadline, OutOfTime
 from theory.kernel import sequents
 from theory.kernel.language import MalformedProof, thaw
 from theory.kernel.records import Theorem
-from theory.kernel.sequents import Goal
+from theory.kernel.sequents import Goal, Line
 
 SECONDS = 20.0
 """The time after which a search gives up, unless it is told another."""
@@ -61,12 +61,43 @@ def _failed_at(conjecture: Conjecture, goal: Goal, why: str = "", doubted: bool 
     return Attempt(left=left, reason=f"it was not shown that {goal.name}{why}", doubted=doubted)
 
 
+class _Provers:
+    """A prover for each number of roots, since the goal that a root exists must not suppose it."""
+
+    def __init__(self, conjecture: Conjecture, samples: Samples, deadline: Deadline) -> None:
+        self._conjecture, self._samples, self._deadline = conjecture, samples, deadline
+        self._provers: dict[int, Prover] = {}
+
+    def _for(self, goal: Goal) -> Prover:
+        """Return the prover that supposes the roots up to the last one that the goal mentions."""
+        ranges = self._conjecture.ranges
+        while ranges[-1].root is not None and not Tuple(goal.formula, *goal.given).has(
+            ranges[-1].symbol
+        ):
+            ranges = ranges[:-1]
+        if len(ranges) not in self._provers:
+            given = assumptions(replace(self._conjecture, ranges=ranges))
+            samples = self._samples if ranges == self._conjecture.ranges else Samples.within(ranges)
+            equations = {r.symbol: inert(r.conditions[-1]) for r in ranges if r.root is not None}
+            self._provers[len(ranges)] = Prover(given, samples, self._deadline, equations)
+        return self._provers[len(ranges)]
+
+    def doubts(self, goal: Goal) -> bool:
+        return self._for(goal).doubts(goal)
+
+    def line(self, goal: Goal) -> Line | None:
+        return self._for(goal).line(goal)
+
+
 def check(
-    conjecture: Conjecture, certificate: Certificate, claim: About, prover: Prover | None = None
+    conjecture: Conjecture,
+    certificate: Certificate,
+    claim: About,
+    prover: Prover | _Provers | None = None,
 ) -> Attempt:
     """Try to show a certificate's goals. There is a theorem only if the kernel shows them all."""
     ranges = assumptions(conjecture)
-    prover = prover or Prover(ranges, Samples.within(conjecture.ranges), Deadline(SECONDS))
+    prover = prover or _Provers(conjecture, Samples.within(conjecture.ranges), Deadline(SECONDS))
     wanted = goals(conjecture, certificate, claim)
     for goal in wanted:
         if prover.doubts(goal):
@@ -98,8 +129,9 @@ def _prove(conjecture: Conjecture, claim: About, seconds: float) -> Attempt:
         general = with_constants_as_parameters(conjecture)
         samples = Samples.within(general.ranges)
         if not samples.points:
-            return Attempt(reason="no parameters were found in the ranges")
-        prover = Prover(assumptions(general), samples, deadline)
+            solved = " at which the equation has a root" * (general.ranges[-1].root is not None)
+            return Attempt(reason=f"no parameters were found in the ranges{solved}")
+        prover = _Provers(general, samples, deadline)
         for certificate in certificates(general, claim, samples, deadline):
             latest = check(general, certificate, claim, prover)
             if latest.proved:

@@ -6,7 +6,9 @@ assumption beyond being real: all that is known of one is its range.
 
 from dataclasses import dataclass
 
-from sympy import Basic, Expr, Rel, S, Symbol, default_sort_key, symbols
+from sympy import Basic, Eq, Expr, Rel, S, Symbol, default_sort_key, symbols
+
+from theory.roots import Root
 
 z, L, theta = symbols("z L theta", real=True)
 
@@ -16,7 +18,8 @@ class Range:
     """The values of one parameter. The ends may mention earlier parameters, or be infinite.
 
     `has_low` and `has_high` say whether each end belongs to the range. If there is a `floor`, the
-    values must also be strictly above it, even where `low` is not.
+    values must also be strictly above it, even where `low` is not. If there is a `root`, they must
+    also solve its equation.
     """
 
     symbol: Symbol
@@ -25,14 +28,25 @@ class Range:
     has_low: bool = True
     has_high: bool = True
     floor: Expr | None = None
+    root: Root | None = None
+
+    @property
+    def root_conditions(self) -> tuple[Basic, ...]:
+        """What the root's equation needs of the parameter, and then the equation itself."""
+        if self.root is None:
+            return ()
+        named = {self.root.unknown: self.symbol}
+        equation = Eq(self.root.equation.xreplace(named), 0, evaluate=False)
+        return (*(need.xreplace(named) for need in self.root.needs), equation)
 
     @property
     def conditions(self) -> tuple[Basic, ...]:
-        """The inequalities that hold just when the parameter is in the range."""
+        """The relations that hold just when the parameter is in the range."""
         above = self.symbol >= self.low if self.has_low else self.symbol > self.low
         below = self.symbol <= self.high if self.has_high else self.symbol < self.high
         above_floor = S.true if self.floor is None else self.symbol > self.floor
-        return tuple(each for each in (above_floor, above, below) if each is not S.true)
+        found = (above_floor, above, below, *self.root_conditions)
+        return tuple(each for each in found if each is not S.true)
 
 
 @dataclass(frozen=True)
@@ -42,11 +56,13 @@ class Branch:
     `needs` is what must hold for the code to get through this way without an error, such as a
     divisor that is not 0. It is kept apart because SymPy may cancel the term that it is about.
     A way on which the code raises has no price, and must be shown never to be taken.
+    `roots` are those that the code solves for on this way. They must exist, even if unused.
     """
 
     conditions: tuple[Basic, ...]
     price: Expr | None
     needs: tuple[Basic, ...] = ()
+    roots: tuple[Root, ...] = ()
 
 
 @dataclass(frozen=True)

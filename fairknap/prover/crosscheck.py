@@ -1,7 +1,7 @@
 """The comparison of a user's code with the formula that was read from it, at sample points.
 
 The allowance for rounding is derived at each point: the code's own steps are repeated on balls,
-each widened by a few units in the last place.
+each widened by a few units in the last place. A solver's answer may also be off by its tolerance.
 """
 
 import math
@@ -84,7 +84,9 @@ class _Evaluator:
     """Evaluates formulas and the code's steps at one point. What is undefined is not finite."""
 
     def __init__(self, point: _Point, reading: Reading) -> None:
-        self._parameters = reading.parameters
+        self._parameters, self._reading = reading.parameters, reading
+        self._answers: dict[Tree, arb] = {}
+        self._unknown = NAN
         self._known: dict[sp.Expr, arb] = {symbol: arb(value) for symbol, value in point.items()}
 
     def exact(self, formula: sp.Expr) -> arb:
@@ -107,11 +109,40 @@ class _Evaluator:
         if name == "parameter":
             formula = self._parameters[operands[0]]
             return self.exact(formula) * (1 if formula.is_Symbol else _ROUNDING)
+        if name == "unknown":
+            return self._unknown
+        if name == "root":
+            if tree not in self._answers:
+                self._answers[tree] = self._answer(tree)
+            return self._answers[tree]
         operation = OPERATIONS[_TREE_NAMES.get(name) or name]
         ball = operation(*map(self.rounded, operands)) * _ROUNDING
         if not abs(ball) < 1e307:
             return NAN
         return ball + _UNDERFLOW if name in ("exp", "**") and not ball.is_zero() else ball
+
+    def _answer(self, tree: Tree) -> arb:
+        """Return a ball that holds what a solver may give for a root, or NaN if it may fail.
+
+        Outside the ball, rounding cannot change the sign of the equation's value.
+        """
+        _, _, equation, _, places, _, error = tree
+
+        def changes_sign(low: arb, high: arb) -> bool:
+            before, values = self._unknown, []
+            for self._unknown in (low, high):
+                values.append(self.rounded(equation))
+            self._unknown = before
+            return bool(values[0] * values[1] < 0)
+
+        if len(places) == 2 and not changes_sign(*map(self.rounded, places)):
+            return NAN
+        root = self.exact(self._reading.roots[tree])
+        size = 1 + abs(root.mid())
+        for radius in (size * 2.0**power for power in range(-50, -10, 2)):
+            if changes_sign((root - radius).lower(), (root + radius).upper()):
+                return root + arb(0, radius + error * size)
+        return NAN
 
     def holds(self, condition: sp.Basic, steps: Steps) -> bool | None:
         """Return whether a condition or a need is met, or None if rounding may decide that."""
@@ -131,6 +162,8 @@ class _Evaluator:
         """
         needs = [self.holds(each, steps) for each in branch.needs]
         if False in needs or (price is None and None in needs):
+            return None
+        if not all(self.rounded(root).is_finite() for root in steps.roots):
             return None
         if branch.price is None or steps.price is None:
             return price == (None if branch.price is None else float(branch.price))

@@ -17,7 +17,7 @@ from sympy import Basic, Expr, Symbol
 
 from fairknap.prover.conjecture import Conjecture, L, theta, z
 from theory.arithmetic import NAN, OPERATIONS, as_fraction, compare, from_fraction, precision
-from theory.numerics import LARGEST_EXPONENT, decide, ends_of, outermost, truth
+from theory.numerics import LARGEST_EXPONENT, decide, ends_of, outermost, truth, value
 
 _BITS = 192
 _MOST_CELLS, _MOST_HALVINGS = 30_000, 60
@@ -39,7 +39,8 @@ def price_between(
     with precision(_BITS), suppress(ArithmeticError, KeyError):
         for branch in conjecture.branches:
             if all(truth(condition, known) is not False for condition in branch.conditions):
-                if branch.price is None:
+                solved = (arb(value(root, known)).is_finite() for root in branch.roots)
+                if branch.price is None or not all(solved):
                     return None
                 found += ends_of(branch.price, known)
         return (min(found), max(found)) if found else None

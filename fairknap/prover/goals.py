@@ -6,7 +6,7 @@ earned by a run that ends at z, and c is the claimed ratio.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Literal
 
@@ -14,10 +14,10 @@ import sympy
 from sympy import Basic, Eq, Expr, Ge, Gt, Not, S, Symbol
 from sympy.core.function import AppliedUndef
 
-from fairknap.prover.conjecture import Conjecture, L, theta, z
+from fairknap.prover.conjecture import Conjecture, L, Range, theta, z
 from theory.kernel.calculus import derivative, domain, limit
 from theory.kernel.language import KNOWN, MalformedProof, freeze, maximum, minimum, real_term
-from theory.kernel.sequents import Goal, inside
+from theory.kernel.sequents import Goal, gap, inside
 
 U = L * theta
 Level = Literal["L", "price", "U"]
@@ -59,10 +59,14 @@ class Split:
 
 @dataclass(frozen=True)
 class Certificate:
-    """The cases, and values of the parameters which show that the ranges are not empty."""
+    """The cases, and values of the parameters which show that the ranges are not empty.
+
+    `brackets` has, for each root that the code gives none, two ends between which one lies.
+    """
 
     cases: Layout | Split
     example: Mapping[Symbol, Expr]
+    brackets: Mapping[Symbol, tuple[Expr, Expr]] = field(default_factory=dict)
 
 
 def inert(formula: Basic) -> Basic:
@@ -221,6 +225,52 @@ def window_goals(conjecture: Conjecture, layout: Layout, given: Sequence[Basic])
             yield from _goals_for(name, flat(point), _if_not_empty(given, start, end))
 
 
+def root_goals(span: Range, ends: Sequence[Expr], given: Sequence[Basic]) -> Iterator[Goal]:
+    """Yield the goals that the equation is continuous between the ends, and changes sign there.
+
+    So it has a root, and a solver with this bracket finds one. Here z stands for the unknown.
+    """
+    low, high = (real_term(_without_z(each)) for each in ends)
+    *needs, equation = (
+        _without_z(each).xreplace({span.symbol: z}) for each in span.root_conditions
+    )
+    order = [*domain(low), *domain(high), _ge(high, low)]
+    yield from _goals_for("the ends of the root's bracket are in order", order, given)
+    name = "the root's equation is defined all over its bracket"
+    within = [each for need in needs for each in (*domain(need), need)] + [*domain(equation)]
+    for end in (low, high):
+        for there, defined in (limit(each, z, end) for each in within):
+            yield from _goals_for(name, [*defined, there], given)
+    yield from _goals_for(name, within, (*given, *inside(z, low, high)))
+    first, last = (limit(gap(equation), z, end)[0] for end in (low, high))
+    name = "the root's equation changes sign in its bracket"
+    yield from _goals_for(name, [_ge(-first * last, 0)], given)
+
+
+def _range_goals(conjecture: Conjecture, certificate: Certificate) -> Iterator[Goal]:
+    """Yield the goals that the ranges are defined, and that the theorem is not about nothing.
+
+    One example shows that for the parameters. A root must exist for all of their values.
+    """
+    free = [span.symbol for span in conjecture.ranges if span.root is None]
+    example = {symbol: inert(certificate.example[symbol]) for symbol in free}
+    given: list[Basic] = []
+    for span in conjecture.ranges:
+        if span.root is not None:
+            own = span.root.is_bracketed
+            ends = (span.low, span.high) if own else certificate.brackets[span.symbol]
+            yield from root_goals(span, ends, given)
+        for condition in map(_without_z, span.conditions):
+            yield from _goals_for("the ranges are defined", domain(condition), given)
+            given.append(condition)
+            if span.root is None:
+                sides = (side.xreplace(example) for side in condition.args)
+                there = condition.func(*sides, evaluate=False)
+                if there.free_symbols:
+                    raise MalformedProof("the example must give every parameter a number")
+                yield from _goals_for("the ranges are not empty", [*domain(there), there], ())
+
+
 def assumptions(conjecture: Conjecture) -> tuple[Basic, ...]:
     """Return the conditions of the ranges, which are the theorem's hypotheses."""
     return tuple(_without_z(each) for span in conjecture.ranges for each in span.conditions)
@@ -229,14 +279,8 @@ def assumptions(conjecture: Conjecture) -> tuple[Basic, ...]:
 def goals(conjecture: Conjecture, certificate: Certificate, claim: About) -> list[Goal]:
     """Return all that must be shown for the claim to follow from the general theorem."""
     ranges = assumptions(conjecture)
-    example = {each.symbol: inert(certificate.example[each.symbol]) for each in conjecture.ranges}
     found = list(_goals_for("0 < L ≤ U", [Gt(L, 0, evaluate=False), _ge(theta, 1)], ranges))
-    for i, condition in enumerate(ranges):
-        found += _goals_for("the ranges are defined", domain(condition), ranges[:i])
-        there = condition.func(*(s.xreplace(example) for s in condition.args), evaluate=False)
-        if there.free_symbols:
-            raise MalformedProof("the example must give every parameter a number")
-        found += _goals_for("the ranges are not empty", [*domain(there), there], ())
+    found += _range_goals(conjecture, certificate)
     for about, need in conjecture.needs:
         if about == claim or (about, claim) == ("salvage", "ratio"):
             written = _without_z(need)

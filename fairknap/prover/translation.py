@@ -6,14 +6,19 @@ used only once `crosscheck.disagreement` has found nothing against it.
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import count
 from typing import Any
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from algorithms.user.isolation import Code
+from algorithms.user.symbolic.terms import mentions, roots_of
 from fairknap.prover.conjecture import Branch, L, theta, z
+from theory.roots import Root
+from theory.typeset import text
 
 Tree = tuple[Any, ...]
 """A number or a test as the code calculates it: see `algorithms.user.symbolic.terms`."""
@@ -28,7 +33,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{"e": lambda: sp.E, "pi": lambda: sp.pi},
 }
 _PLAIN = (sp.Symbol, sp.Rational, sp.NumberSymbol, sp.Add, sp.Mul, sp.Pow, sp.Rel, sp.Or)
-_KNOWN = (*_PLAIN, sp.exp, sp.log, sp.LambertW)
+_KNOWN = (*_PLAIN, sp.exp, sp.log, sp.LambertW, Root, sp.Tuple, Str)
 _LONGEST_EXPONENT = 10**5
 
 
@@ -53,13 +58,15 @@ class Steps:
     tests: Mapping[sp.Basic, Tree]
     """The tree of each of its conditions and needs."""
     price: Tree | None
+    roots: tuple[Tree, ...] = ()
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A curve's branches, which hold for L > 0 and θ > 0; or none, and the `stop` that says why.
+    """A curve's branches, for z in [0, 1], L > 0 and θ ≥ 1; or none, and the `stop` that says why.
 
-    `notes` are for the user: they say how each float without an exact source was read.
+    `notes` are for the user: they say how each float without an exact source was read, and
+    which equation each root solves.
     """
 
     branches: tuple[Branch, ...] = ()
@@ -69,6 +76,14 @@ class Reading:
     """What each keyword was read as: a symbol, a formula or a plain value."""
     steps: tuple[Steps, ...] = ()
     """One for each branch."""
+
+    @property
+    def roots(self) -> dict[Tree, Root]:
+        """The formula of each root, by its tree."""
+        pairs = zip(self.steps, self.branches, strict=True)
+        return {
+            t: x for steps, branch in pairs for t, x in zip(steps.roots, branch.roots, strict=True)
+        }
 
 
 class _NoFormula(Exception):
@@ -100,7 +115,28 @@ def read_curve(
         pairs = dict(pair for path in found["paths"] for pair in translate.branches(*path))
     except _NoFormula as error:
         return Reading(stop=Stop(str(error), *place))
-    return Reading(tuple(pairs), None, tuple(found["notes"]), given, tuple(pairs.values()))
+    reading = Reading(tuple(pairs), None, (), given, tuple(pairs.values()))
+    solved = (_root_note(root, tree[-1]) for tree, root in reading.roots.items())
+    return replace(reading, notes=(*found["notes"], *solved))
+
+
+def _root_note(root: Root, error: float) -> str:
+    """Say which equation a root solves, and what a proof about it covers."""
+    places = " and ".join(map(text, root.places))
+    equation = text(sp.Eq(root.equation, 0, evaluate=False))
+    start = (
+        f"{root.unknown.name} is read as an exact root of {equation}, which {root.method} seeks "
+        f"with a tolerance of about {error:.1g},"
+    )
+    if root.is_bracketed:
+        return (
+            f"{start} between {places}. A proof shows that this bracket holds "
+            "a root, and covers every root in it."
+        )
+    return (
+        f"{start} starting from {places}. A proof shows that there is a real root, and "
+        "covers every one; it assumes that the solver finds one."
+    )
 
 
 def _plain_number(value: Any) -> Any:
@@ -122,11 +158,14 @@ class _Translator:
             ("symbol", s.name): _POSITIVE.get(s, s) for s in (z, L, theta)
         }
         self._formulas |= {("parameter", k): v.xreplace(_POSITIVE) for k, v in formulas.items()}
+        self._names = set(formulas)
 
     def formula(self, tree: Tree) -> Any:
         """Return the formula of a number or a test, with L and θ known to be positive."""
         if tree[0] == "number":
             return sp.Rational(*tree[1].as_integer_ratio())
+        if tree[0] == "root" and tree not in self._formulas:
+            self._formulas[tree] = self._root(*tree[1:-1])
         if tree not in self._formulas:
             operands = [self.formula(each) for each in tree[1:]]
             if tree[0] == "**" and operands[1].is_Rational:
@@ -138,6 +177,23 @@ class _Translator:
             except TypeError:
                 raise _NoFormula("it compares a number that is not real") from None
         return self._formulas[tree]
+
+    def _root(self, leaf: Tree, equation: Tree, needs: Tree, places: Tree, method: str) -> Root:
+        """Return a root, whose unknown is named r, or r_2 and so on for further ones."""
+        names = ("r" if k == 1 else f"r_{k}" for k in count(1))
+        self._names.add(name := next(each for each in names if each not in self._names))
+        unknown, outer = sp.Dummy(name, real=True), self._formulas
+        # Another root may have the same leaf, so the trees that mention it are translated apart.
+        self._formulas = {tree: each for tree, each in outer.items() if not mentions(tree, leaf)}
+        self._formulas[leaf] = unknown
+        tests = [test for test in map(self.formula, needs) if test is not sp.true]
+        parts = self.formula(equation), sp.Tuple(*tests), sp.Tuple(*map(self.formula, places))
+        self._formulas = outer | {t: x for t, x in self._formulas.items() if not mentions(t, leaf)}
+        root = Root(unknown, *parts, Str(method))
+        plain = all(isinstance(node, _KNOWN) for node in sp.preorder_traversal(root))
+        if not (plain and root.equation.has(unknown)):
+            raise _NoFormula(f"the equation that {method} solves cannot be handled")
+        return root
 
     def branches(
         self, assumptions: list[tuple[str, Tree]], price: Any
@@ -153,11 +209,14 @@ class _Translator:
                 return
             tests.append((kind, test, tree))
         if isinstance(price, tuple):
-            yield from _split(tests, self.formula(price), price)
+            pairs = _split(tests, self.formula(price), price)
         else:
-            yield from _split(
-                tests, None if price is None else sp.oo if price > 0 else -sp.oo, None
-            )
+            pairs = _split(tests, None if price is None else sp.oo if price > 0 else -sp.oo, None)
+        used = [tree for _, _, tree in tests if tree] + [price] * isinstance(price, tuple)
+        trees = tuple(dict.fromkeys(root for tree in used for root in roots_of(tree)))
+        roots = tuple(self.formula(each).xreplace(_REAL) for each in trees)
+        for branch, steps in pairs:
+            yield replace(branch, roots=roots), replace(steps, roots=trees)
 
 
 def _split(tests: list[_Test], price: Any, tree: Tree | None) -> Iterator[tuple[Branch, Steps]]:

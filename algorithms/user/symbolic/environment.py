@@ -26,7 +26,7 @@ import numpy as np
 
 from .operations import as_array, items
 from .rewriter import RESULT, Definition, bound_name, compile_function, compile_node, in_scope
-from .terms import CannotRead, Place, Term, approximate, build, term
+from .terms import CannotRead, Place, Term, approximate, build, roots_of, term
 from .values import (
     NamedValues,
     Opaque,
@@ -40,6 +40,7 @@ from .values import (
 
 _TOLERANCE = 1e-13
 """A constant's source is believed if it gives the float that is there, to this share."""
+_CLOSEST_ROOT = 1e-10
 _TYPED_DIGITS = 12
 """A float with at most this many digits is taken to have been typed."""
 _LIBRARIES = ("numpy", "scipy", "mpmath", "sympy", "pandas", "torch", "jax")
@@ -339,8 +340,12 @@ def _seems_typed(value: float) -> bool:
 
 def _gives(read: Any, value: float, tolerance: float) -> bool:
     """Return whether this is a constant term whose value in floats is that one, to this share."""
-    known = isinstance(read, Term) and math.isfinite(value)
-    return known and math.isclose(approximate(read.tree), value, rel_tol=tolerance)
+    if not (isinstance(read, Term) and math.isfinite(value)):
+        return False
+    # Where any calculation may be the source, a loose solver must not pass for it by chance.
+    error = sum(root[-1] for root in roots_of(read.tree))
+    slack = min(10 * error, math.inf if tolerance else _CLOSEST_ROOT)
+    return math.isclose(approximate(read.tree), value, rel_tol=tolerance + slack, abs_tol=slack)
 
 
 def _agrees(read: Any, value: Any) -> bool:
@@ -351,6 +356,8 @@ def _agrees(read: Any, value: Any) -> bool:
     if kind is dict:
         same = type(read) is dict and list(read) == list(value)
         return same and _agrees(list(read.values()), list(value.values()))
+    if kind is np.ndarray and isinstance(read, Term) and read.has_axis:
+        return _agrees(list(read), value)
     if kind in (list, tuple, np.ndarray) or (type(read) is NamedValues and read.kind is kind):
         same = isinstance(read, list | tuple) and len(read) == len(value)
         return same and all(map(_agrees, read, value))

@@ -22,6 +22,7 @@ from .environment import Environment, Source, is_library
 from .objects import CACHED, Objects, is_generated, unknown
 from .operations import MOST_TURNS, as_array, items
 from .rewriter import RESULT
+from .solvers import Solver, solver_name
 from .terms import CannotRead, CodePath, CurveRaises, Place, Term, build, is_infinite, term
 from .values import NamedValues, Opaque
 
@@ -113,7 +114,7 @@ class Execution(Objects):
         """The value that was last tested or compared with, for `and`, `or` and `a < b < c`."""
         self.last_returned: Place | None = None
         """The definition of the user's function that returned last."""
-        self._depth = 0
+        self._depth = self._equations = 0
 
     def call_curve(self, curve: Any, fixed: dict[str, Any], free: list[str]) -> Any:
         """Return what the curve gives for the symbols z, L and U = L·θ."""
@@ -243,6 +244,12 @@ class Execution(Objects):
         """Return what a real function, class or other callable would give, without calling it."""
         if meaning := self.meaning(function):
             return meaning(*given, **named)
+        if solver_name(function):
+            solver = Solver.of(self, function, given, named, self._equations)
+            self._equations += 1
+            result = solver.result()
+            self._equations -= 1
+            return result
         if is_generated(function) and function.__name__ == "__init__":
             return self.set_up_dataclass(function, *given, **named)
         if _is_users(function):

@@ -24,7 +24,8 @@ from types import (
 from typing import Any, NamedTuple
 
 from .environment import Environment
-from .operations import Operations, items
+from .library import Library
+from .operations import items
 from .rewriter import KEEPS_STATE, STORES
 from .terms import CannotRead, CodePath, Term
 from .values import (
@@ -93,7 +94,7 @@ def _is_whole_key(instance: Any) -> bool:
     return all(type(_inherited(kind.__mro__, n)) is functools.cached_property for n in others)
 
 
-class Objects(Operations, ABC):
+class Objects(Library, ABC):
     """The operations on one path that concern objects."""
 
     def __init__(self, path: CodePath, environment: Environment) -> None:
@@ -299,6 +300,8 @@ class Objects(Operations, ABC):
             return owner if name == "real" else lambda: self.scalar(owner)
         if isinstance(owner, Term | int | str) and name == "value":
             return owner  # A member of an enumeration of numbers or texts is read as its value.
+        if isinstance(owner, Term) and name == "astype":
+            return lambda kind: self.call(kind, owner)
         if type(owner) is list and name == "append":
             return lambda value: self._changeable(owner).append(value)
         if type(owner) is dict and name == "get":

@@ -1,21 +1,15 @@
-"""What Python's operators and the known library functions do to symbolic numbers."""
+"""What Python's operators and the elementary functions do to symbolic numbers."""
 
-import bisect
-import builtins
-import functools
 import math
 import operator
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
-from .terms import CannotRead, CodePath, Term, Tree, build, number, term
+from .rounding import OTHERWISE_IN_FLOATS, whole_number
+from .terms import CannotRead, CodePath, CurveRaises, Term, Tree, build, number, term
 from .values import FormattedText, Opaque, Vector, is_plain_enum
 
 MOST_TURNS = 200
@@ -45,6 +39,19 @@ def items(value: Any) -> Iterator[Any]:
 def as_array(value: Any) -> Any:
     """Return a number marked as a NumPy array of no dimensions, and anything else as it is."""
     return replace(term(value), is_array=True) if isinstance(value, Term | int) else value
+
+
+def on_arrays(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return a function of numbers that also takes arrays of one length, as NumPy's do."""
+
+    def applied(*operands: Any) -> Any:
+        sizes = [len(each) for each in operands if isinstance(each, Vector)]
+        if not sizes:
+            return function(*operands)
+        columns = [each if isinstance(each, Vector) else [each] * sizes[0] for each in operands]
+        return Vector(function(*map(term, row)) for row in zip(*columns, strict=True))
+
+    return applied
 
 
 def _is_member(value: Any) -> bool:
@@ -105,9 +112,14 @@ class Operations:
 
     def item(self, whole: Any, index: Any) -> Any:
         """Return `whole[index]`."""
+        if isinstance(whole, Term) and whole.has_axis:
+            whole = Vector(whole)
         if not isinstance(whole, tuple | list | dict | range):
             raise CannotRead("it indexes something that is no list")
-        return whole[self.key(index)]
+        try:
+            return whole[self.key(index)]
+        except IndexError:
+            raise CurveRaises from None
 
     def decimal(self, typed: str, value: float) -> Term:
         """Return a float literal as the decimal that was typed, to its last digit."""
@@ -138,6 +150,8 @@ class Operations:
         """Return the result of a binary operator. Integers stay integers where Python's do."""
         if sign is None:
             raise CannotRead("this operator is not understood")
+        if isinstance(a, Vector) or isinstance(b, Vector):
+            return on_arrays(lambda x, y: self.arithmetic(sign, x, y, True))(a, b)
         if sign in "+-" and type(a) is type(b) is bool:
             raise CannotRead("it adds truth values, which Python and NumPy do differently")
         if isinstance(a, int) and isinstance(b, int) and sign in _WHOLE:
@@ -147,6 +161,12 @@ class Operations:
             return bool(whole) if type(a) is type(b) is bool else whole
         if sign == "+" and type(a) is type(b) and type(a) in (list, tuple):
             return type(a)(items(a + b))
+        if sign == "*" and type(a) in (list, tuple) and type(b) is int:
+            return type(a)(items(each for _ in items(range(b)) for each in a))
+        if sign == "//":
+            return self._quotient(a, b, quiet)
+        if sign == "%":
+            return build("-", a, build("*", b, self._quotient(a, b, quiet)))
         if sign == "**":
             return self.power(a, b, quiet)
         if sign == "/":
@@ -154,6 +174,25 @@ class Operations:
         if sign not in ("+", "-", "*"):
             raise CannotRead(f"{sign} is read only between whole numbers")
         return build(sign, a, b)
+
+    def _quotient(self, a: Any, b: Any, quiet: bool) -> Term:
+        """Return `a // b` for numbers that are not both integers."""
+        whole = self.rounded(math.floor, self.arithmetic("/", a, b, quiet))
+        top, bottom = term(a).exact, term(b).exact
+        if top is not None and bottom and float(top) // float(bottom) != whole:
+            raise CannotRead(OTHERWISE_IN_FLOATS)
+        return term(whole)
+
+    def rounded(self, rounding: Callable[[Any], int], x: Any) -> int:
+        """Return the whole number that `math.floor`, `round` or their like gives."""
+        return whole_number(self.path, rounding, self.strict(x) if isinstance(x, Term) else x)
+
+    def to_digits(self, x: Any, ndigits: int | None = None) -> Any:
+        """Return `round(x, ndigits)`."""
+        if ndigits is None:
+            return self.rounded(round, x)
+        scale = self.power(10, ndigits)
+        return build("/", self.rounded(round, build("*", x, scale)), scale)
 
     def negative(self, x: Any) -> Any:
         return -x if type(x) in (int, float) else build("-", 0, x)
@@ -193,7 +232,7 @@ class Operations:
 
     def scalar(self, x: Any) -> Any:
         """Return the one number in an array, and anything else as it is."""
-        return replace(x, is_array=False) if isinstance(x, Term) else x
+        return replace(x, is_array=False, has_axis=False) if isinstance(x, Term) else x
 
     def exp(self, x: Any, quiet: bool) -> Term:
         self.path.risks += 1
@@ -207,169 +246,3 @@ class Operations:
 
     def root(self, x: Any, quiet: bool) -> Term:
         return self._guarded("**", (x, Fraction(1, 2)), (">=", term(x).tree, _ZERO), quiet)
-
-    def lambertw(self, z: Any, k: Any = 0, tol: Any = 0) -> Term:
-        if term(k).exact != 0 or not self.path.holds("<=", tol, Fraction(1, 10**8)):
-            raise CannotRead("only the principal branch of W is read, at full accuracy")
-        return build("W", z, needs=((">=", term(z).tree, build("/", -1, build("e")).tree),))
-
-    def extreme(self, sign: str, *given: Any) -> Any:
-        """Return the minimum if the sign is `<=`, and the maximum if it is `>=`."""
-        best, *rest = items(given[0]) if len(given) == 1 else given
-        for each in rest:
-            best = best if self.path.holds(sign, best, each) else each
-        return best
-
-    def clip(self, a: Any, a_min: Any, a_max: Any) -> Any:
-        a = a if a_min is None else self.extreme(">=", a, a_min)
-        return a if a_max is None else self.extreme("<=", a, a_max)
-
-    def absolute(self, x: Any) -> Any:
-        return x if self.path.holds(">=", x, 0) else self.negative(x)
-
-    def fold(self, sign: str, values: Any, start: Any) -> Any:
-        """Return the sum or the product of the values."""
-        return functools.reduce(functools.partial(self.arithmetic, sign), items(values), start)
-
-    def select(self, condlist: Any, choicelist: Any, default: Any = 0) -> Any:
-        pairs = zip(items(condlist), items(choicelist), strict=True)
-        return as_array(number(next((each for test, each in pairs if self.truth(test)), default)))
-
-    def interp(self, x: Any, xp: Any, fp: Any) -> Any:
-        knots = list(zip(items(xp), items(fp), strict=True))
-        if not all(self.path.holds("<=", a, b) for (a, _), (b, _) in pairwise(knots)):
-            raise CannotRead("the knots may be out of order")
-        if self.path.holds("<", x, knots[0][0]):
-            return knots[0][1]
-        for (a, low), (b, high) in pairwise(knots):
-            if self.path.holds("<", x, b):
-                slope = self.arithmetic("/", build("-", high, low), build("-", b, a), True)
-                return build("+", low, build("*", slope, build("-", x, a)))
-        return knots[-1][1]
-
-    def position(self, a: Any, x: Any, side: str) -> int:
-        """Return where x would be inserted in a sorted list."""
-        marks, sign = list(items(a)), {"left": "<", "right": "<="}[side]
-        if not all(self.path.holds("<=", *pair) for pair in pairwise(marks)):
-            raise CannotRead("the list may be out of order")
-        return sum(self.path.holds(sign, mark, x) for mark in marks)
-
-    def to_float(self, x: Any) -> Any:
-        if isinstance(x, str) and x.strip().lower().lstrip("+-") in ("inf", "infinity"):
-            return float(x)
-        return self.strict(x)
-
-    def array(self, x: Any, dtype: Any = float) -> Any:
-        kind = dtype.real if isinstance(dtype, Opaque) else dtype
-        if kind is not float and kind is not np.float64:
-            raise CannotRead("it asks for another type than float")
-        return Vector(map(number, x)) if isinstance(x, list | tuple) else as_array(number(x))
-
-    def errstate(self, **modes: str) -> nullcontext[None]:
-        if set(modes.values()) - {"ignore", "warn"}:
-            raise CannotRead("it makes NumPy raise")
-        return nullcontext()
-
-    def _elementwise(self, sign: str, x: Any, y: Any) -> Any:
-        """Return NumPy's arithmetic on two numbers. It does not join lists, as `+` does."""
-        return self.arithmetic(sign, x if isinstance(x, int) else term(x), y, True)
-
-    def _analytic(self, quiet: bool) -> dict[str, Callable[..., Any]]:
-        """Return the functions that `math` and NumPy both have."""
-        return {
-            "exp": lambda x: self.exp(x, quiet),
-            "expm1": lambda x: build("-", self.exp(x, quiet), 1),
-            "exp2": lambda x: self.power(term(2), x, quiet),
-            "log1p": lambda x: self.log(build("+", 1, x), None, quiet),
-            "log2": lambda x: self.log(x, 2, quiet),
-            "log10": lambda x: self.log(x, 10, quiet),
-            "sqrt": lambda x: self.root(x, quiet),
-            "sinh": lambda x: build("/", self._hyperbolic("-", x, quiet), 2),
-            "cosh": lambda x: build("/", self._hyperbolic("+", x, quiet), 2),
-            "tanh": lambda x: build("/", *(self._hyperbolic(s, x, quiet) for s in "-+")),
-            "hypot": lambda x, y: self.root(build("+", build("*", x, x), build("*", y, y)), quiet),
-            "fabs": lambda x: number(self.absolute(x)),
-            "isinf": lambda x: isinstance(self.strict(x), float),
-            "isfinite": lambda x: isinstance(self.strict(x), Term),
-            "isnan": lambda x: self.strict(x) is None,
-        }
-
-    def _hyperbolic(self, sign: str, x: Any, quiet: bool) -> Term:
-        return build(sign, self.exp(x, quiet), self.exp(build("-", 0, x), quiet))
-
-    @functools.cached_property
-    def _meanings(self) -> dict[int, Callable[..., Any]]:
-        """Return ours for each real function, by its identity, so that no alias matters."""
-        of_builtins: dict[str, Callable[..., Any]] = {
-            "min": lambda *given: self.extreme("<=", *given),
-            "max": lambda *given: self.extreme(">=", *given),
-            "abs": self.absolute,
-            "pow": lambda base, exp: self.power(base, exp),
-            "float": self.to_float,
-            "bool": self.truth,
-            "sum": lambda values, start=0: self.fold("+", values, start),
-            "any": lambda values: any(map(self.truth, items(values))),
-            "all": lambda values: all(map(self.truth, items(values))),
-            "len": self.length,
-            "range": range,
-            "next": next,
-            "list": lambda values=(): list(items(values)),
-            "tuple": lambda values=(): tuple(items(values)),
-            "reversed": reversed,
-            "enumerate": lambda values, start=0: enumerate(items(values), start),
-            "zip": lambda *lists, strict=False: zip(*map(items, lists), strict=self.truth(strict)),
-            "print": self._print,
-        }
-        of_math: dict[str, Callable[..., Any]] = {
-            **self._analytic(False),
-            "log": lambda x, base=None: self.log(x, base, False),
-            "pow": lambda x, y: self.strict(self.power(term(x), y)),
-            "fsum": lambda values: self.strict(self.fold("+", values, 0)),
-            "prod": lambda values, *, start=1: self.fold("*", values, start),
-        }
-        of_numpy: dict[str, Callable[..., Any]] = {
-            **self._analytic(True),
-            **dict.fromkeys(("power", "float_power"), lambda x, y: self.power(x, y, True)),
-            **dict.fromkeys(("minimum", "fmin"), lambda x, y: self.extreme("<=", x, y)),
-            **dict.fromkeys(("maximum", "fmax"), lambda x, y: self.extreme(">=", x, y)),
-            **dict.fromkeys(("min", "amin"), lambda values: self.extreme("<=", values)),
-            **dict.fromkeys(("max", "amax"), lambda values: self.extreme(">=", values)),
-            **dict.fromkeys(("real", "real_if_close", "float64"), number),
-            **dict.fromkeys(("array", "asarray"), self.array),
-            "log": lambda x: self.log(x, None, True),
-            "abs": self.absolute,
-            "square": lambda x: self.power(x, 2, True),
-            "negative": self.negative,
-            "add": lambda x, y: self._elementwise("+", x, y),
-            "subtract": lambda x, y: self._elementwise("-", x, y),
-            "multiply": lambda x, y: self._elementwise("*", x, y),
-            "divide": lambda x, y: self._elementwise("/", x, y),
-            "sum": lambda values: self.fold("+", values, 0),
-            "clip": self.clip,
-            "where": lambda test, x, y: self.select([test], [x], y),
-            "select": self.select,
-            "interp": self.interp,
-            "searchsorted": lambda a, v, side="left": self.position(a, v, side),
-            "logical_and": lambda x, y: self.truth(x) & self.truth(y),
-            "logical_or": lambda x, y: self.truth(x) | self.truth(y),
-            "logical_not": lambda x: not self.truth(x),
-            "errstate": self.errstate,
-        }
-        of_bisect: dict[str, Callable[..., Any]] = {
-            "bisect_left": lambda a, x: self.position(a, x, "left"),
-            "bisect_right": lambda a, x: self.position(a, x, "right"),
-        }
-        tables = {builtins: of_builtins, math: of_math, np: of_numpy, bisect: of_bisect}
-        found = {
-            id(getattr(m, name)): f for m, table in tables.items() for name, f in table.items()
-        }
-        found[id(pairwise)] = lambda values: pairwise(items(values))
-        found[id(Fraction)] = lambda top, bottom=1: term(Fraction(top) / Fraction(bottom))
-        return found
-
-    def meaning(self, function: Any) -> Callable[..., Any] | None:
-        """Return what a library's function does to symbolic numbers, if that is known."""
-        special = sys.modules.get("scipy.special")
-        if special and function is special.lambertw:
-            return self.lambertw
-        return self._meanings.get(id(function))

@@ -3,14 +3,22 @@
 A tree is `("number", Fraction)`, `("symbol", name)`, `("parameter", name)`, or an operation of
 `_IN_FLOATS` followed by its operands. A test is `(sign, tree, tree)` or `("or", test, test)`.
 A need is a test that must hold for an operation to have a real value, such as x > 0 for ln x.
+
+A tree may also be a solver's answer: `("root", unknown, equation, needs, places, method, error)`.
+It is a value of the leaf `unknown`, which is `("unknown", number)`, at which the tests in `needs`
+hold and the tree `equation` is 0. `places` has the two ends of the bracket, or one first guess.
+The solver, which `method` names, may miss the root by `error` times 1 + |root|. A root mentions
+neither z nor another's unknown. A path that solves for one has the need `("==", root, root)`.
+
+The paths cover every z in [0, 1], L > 0 and θ ≥ 1.
 """
 
 import inspect
 import math
 import operator
 import traceback
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from types import FrameType
 from typing import Any
@@ -70,7 +78,14 @@ class Term:
     pending: tuple[Tree, ...] = ()
     """Needs whose failure raises nothing but spoils the value. They count once it is used."""
     is_array: bool = False
-    """Whether the real code has a NumPy array of no dimensions, which `+=` changes in place."""
+    """Whether the real code has a NumPy array of this one number, which `+=` changes in place."""
+    has_axis: bool = False
+    """Whether that array has a dimension, so that the number is its item 0."""
+
+    def __iter__(self) -> Iterator["Term"]:
+        if not self.has_axis:
+            raise CannotRead("it loops over something that is no list")
+        yield replace(self, is_array=False, has_axis=False)
 
     def __bool__(self) -> bool:
         raise CannotRead("it asks whether a number is true in a way that is not understood")
@@ -111,14 +126,44 @@ def build(operation: str, *operands: Any, needs: tuple[Tree, ...] = ()) -> Term:
                 raise CannotRead("the power is too large")
             exact = known[0] ** int(known[1])
     pending = dict.fromkeys((*(need for each in terms for need in each.pending), *needs))
-    return Term((operation, *(each.tree for each in terms)), exact, size, depth, tuple(pending))
+    tree, has_axis = (operation, *(t.tree for t in terms)), any(t.has_axis for t in terms)
+    return Term(tree, exact, size, depth, tuple(pending), has_axis, has_axis)
 
 
-def approximate(tree: Tree) -> float:
+def mentions(tree: Tree, *starts: Tree) -> bool:
+    """Return whether a part of a tree or a test, outside its roots, starts like one of these."""
+    if any(tree[: len(start)] == start for start in starts):
+        return True
+    parts = () if tree[0] == "root" else tree[1:]
+    return any(type(each) is tuple and mentions(each, *starts) for each in parts)
+
+
+def approximate(tree: Tree, unknown: float = math.nan) -> float:
     """Return the value in floats of a tree that has no symbols."""
     if tree[0] == "number":
         return float(tree[1])
-    return _IN_FLOATS[tree[0]](*map(approximate, tree[1:]))
+    if tree[0] == "unknown":
+        return unknown
+    if tree[0] == "root":
+        return _solved(tree)
+    return _IN_FLOATS[tree[0]](*(approximate(each, unknown) for each in tree[1:]))
+
+
+def _solved(root: Tree) -> float:
+    from scipy.optimize import brentq, newton
+
+    _, _, equation, _, places, _, _ = root
+    solve = brentq if len(places) == 2 else newton
+    return float(solve(lambda x: approximate(equation, x), *map(approximate, places)))
+
+
+def roots_of(tree: Tree) -> Iterator[Tree]:
+    """Yield the roots in a tree or a test, each after those that it mentions."""
+    for part in tree:
+        if type(part) is tuple:
+            yield from roots_of(part)
+    if tree[:1] == ("root",):
+        yield tree
 
 
 class CodePath:
@@ -172,6 +217,12 @@ class CodePath:
         test = (sign if answer else _OPPOSITE[sign], left.tree, right.tree)
         self.assumptions.append(("if", test))
         return answer
+
+    def limits(self, tree: Tree) -> tuple[Fraction | float, Fraction | float]:
+        """Return the closest constants that the forks so far have put below and above a tree."""
+        known = self._against_constants.get(tree, {}).items()
+        low = max((constant for constant, signs in known if -1 not in signs), default=-math.inf)
+        return low, min((c for c, signs in known if 1 not in signs), default=math.inf)
 
     def _fork(self) -> bool:
         if self._choices is None:

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 import sympy
 from sympy import And, Basic, Expr, Ge, Gt, Not, S
 
 from fairknap.prover import goals
-from fairknap.prover.conjecture import Conjecture, L, z
+from fairknap.prover.conjecture import Conjecture, L, Range, theta, z
 from fairknap.prover.goals import About, Certificate, Layout, LayoutPiece, Level, Split, U, inert
 from fairknap.prover.search.guesses import antiderivative, roots, without_inverses
 from fairknap.prover.search.sample_points import Samples, sign
@@ -20,6 +20,11 @@ from theory.kernel.language import MalformedProof
 from theory.kernel.sequents import Goal, gap
 
 _MOST_SPLITS = 4
+_USUAL_ENDS = (
+    *map(S, (0, 1, 2, -1)),
+    *(1 + sympy.log(theta), theta, theta + 1, 1 / theta, 1 + (theta - 1) / (9 * theta), L, U),
+)
+"""Ends that may bracket a ratio, a utilization or a price that an equation defines."""
 _INDEX = sympy.Dummy("index")
 
 
@@ -189,10 +194,33 @@ def _with_window(conjecture: Conjecture, layout: Layout, samples: Samples) -> La
     return layout
 
 
+def _bracket(span: Range, samples: Samples) -> tuple[Expr, Expr]:
+    """Return the first two usual ends between which a root seems to lie at every sample."""
+    assert span.root is not None
+    ends = [*map(inert, (*span.root.places, *_USUAL_ENDS))]
+    value = gap(inert(span.root_conditions[-1]))
+    sides: dict[int, list[Expr]] = {1: [], -1: []}
+    for end in ends:
+        with suppress(ZeroDivisionError):
+            signs = samples.signs(limit(value, span.symbol, end)[0]) - {0}
+            for side in sides:
+                sides[side] += [end] * (signs <= {side})
+    for pair in product(*sides.values()):
+        for low, high in (pair, pair[::-1]):
+            if not _failing_samples(samples, goals.root_goals(span, (low, high), ())):
+                return low, high
+    raise MalformedProof(f"it was not shown that the equation of {span.symbol} always has a root")
+
+
 def certificates(
     conjecture: Conjecture, claim: About, samples: Samples, deadline: Deadline
 ) -> Iterator[Certificate]:
     """Yield certificates to try in turn."""
+    brackets = {
+        span.symbol: _bracket(span, Samples.within(conjecture.ranges[:i]))
+        for i, span in enumerate(conjecture.ranges)
+        if span.root is not None and not span.root.is_bracketed
+    }
     cases = _Cutter(conjecture, deadline).cases(samples)
     changes: list[Callable[[Layout, Samples], Layout]] = [
         partial(_with_areas, conjecture, integrate=integrate, flat=flat)
@@ -201,4 +229,4 @@ def certificates(
     if claim == "alpha":
         changes = [partial(_with_window, conjecture)]
     for each in dict.fromkeys(_map_layouts(cases, samples, change) for change in changes):
-        yield Certificate(each, samples.example)
+        yield Certificate(each, samples.example, brackets)

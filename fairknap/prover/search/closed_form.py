@@ -115,6 +115,10 @@ class _Algebra:
         self.done: dict[tuple[_Step, Expr], list[Expr]] = {}
         positive = [s for s in samples[0].values if all(each.values[s] > 0 for each in samples)]
         self.signed = {symbol: Dummy(symbol.name, positive=True) for symbol in positive}
+        # A root hides behind a symbol, so that SymPy leaves its equation as it is.
+        for root in dict.fromkeys(root for b in conjecture.branches for root in b.roots):
+            above = all(_approximate(root, each.values) > 0 for each in samples)
+            self.signed[root] = Dummy(positive=above or None)
         self.plain = {dummy: symbol for symbol, dummy in self.signed.items()}
 
     def ask(self, step: _Step, formula: Expr) -> list[Expr]:

@@ -2,21 +2,31 @@
 
 import random
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from flint import arb
-from sympy import And, Basic, Eq, Expr, Ne, Or, Rational, Symbol
+from sympy import And, Basic, Eq, Expr, Ne, Or, Rational, Symbol, Tuple
 
 from fairknap.prover.conjecture import L, Range
 from fairknap.prover.goals import inert
 from theory.arithmetic import NAN, precision
 from theory.kernel.sequents import gap, is_strict
 from theory.numerics import outermost, value
+from theory.roots import Root
 
-_BITS = 320
+BITS = 320
 _COUNT = 48
 _SHARES = [Rational(n, 1009) for n in (431, 1, 1008, 97, 911, 251, 757, 587)]
 _DISTANCES = [Rational(n, 997) for n in (4001, 1, 10**9, 59, 499, 1201, 2311, 9001, 40009, 400009)]
+
+
+def _other_roots(root: Root) -> list[Root]:
+    """Return the same equation's roots in parts of the bracket, or from a guess far below."""
+    first, last = root.places[0], root.places[-1]
+    cuts = [first + (last - first) * Rational(n, 1009) for n in (0, 251, 503, 757, 1009)]
+    places = pairwise(cuts) if root.is_bracketed else [(-1 - first**2,)]
+    return [Root(*root.args[:3], Tuple(*each), root.args[4]) for each in places]
 
 
 def _places(span: Range, unit: bool) -> list[Expr]:
@@ -24,6 +34,8 @@ def _places(span: Range, unit: bool) -> list[Expr]:
 
     One value of L will do if it is only a `unit`, which no range mentions.
     """
+    if span.root is not None:
+        return [span.root, *_other_roots(span.root)]
     low, high = (None if end.is_infinite else inert(end) for end in (span.low, span.high))
     ends = [end for end, has in ((low, span.has_low), (high, span.has_high)) if has]
     if low is not None and high is not None:
@@ -73,7 +85,7 @@ class Samples:
     def values(self, term: Expr) -> list[arb]:
         """Return the term's value at each point."""
         if term not in self._values:
-            with precision(_BITS):
+            with precision(BITS):
                 self._values[term] = self._computed(term)
         return self._values[term]
 
@@ -114,7 +126,7 @@ class Samples:
         """Return these points, extended by values of x strictly between the ends."""
         rows = zip(self.points, self.values(low), self.values(high), strict=True)
         repeats = max(1, min(len(_SHARES), 2 * _COUNT // max(1, len(self.points))))
-        with precision(_BITS):
+        with precision(BITS):
             return Samples(
                 [
                     {**point, x: a + (b - a) * value(_SHARES[(3 * i + k) % len(_SHARES)], {})}

@@ -80,8 +80,8 @@ class Scope(ABC):
         """Return a line with this very formula, or raise Stuck if none is found."""
 
     @abstractmethod
-    def where(self, formula: Basic) -> "Scope":
-        """Return the inner scope in which this formula is supposed too."""
+    def where(self, formula: Basic, samples: Samples | None = None) -> "Scope":
+        """Return the inner scope in which this formula is supposed too, perhaps at new samples."""
 
     @abstractmethod
     def between(self, x: Symbol, low: Expr, high: Expr) -> "Scope":

@@ -40,7 +40,7 @@ def _fresh_symbol(here: Scope) -> Symbol:
     return next(Symbol(f"t_{i}", real=True) for i in range(1, 99) if f"t_{i}" not in taken)
 
 
-def _no_less_than_at_end(
+def no_less_than_at_end(
     here: Scope, term: Expr, x: Symbol, end: Expr, from_low: bool, strict: bool
 ) -> Line:
     """Show that the term is no less at x than at the end, by the sign of its derivative."""
@@ -64,7 +64,7 @@ def _by_monotonicity(
     if not here.samples.holds(above(start, False)):
         raise Stuck
     ahead = strict and here.samples.holds(above(start, True))
-    change = _no_less_than_at_end(here, term, x, end, from_low, strict and not ahead)
+    change = no_less_than_at_end(here, term, x, end, from_low, strict and not ahead)
     line = here.algebra(above(term, is_strict(change.formula), start), [(change, 1)])
     here.lines[line.formula] = line
     line = here.apply(laws.transitive(strict and not ahead, ahead), term, start)
@@ -84,7 +84,7 @@ def _by_concavity(here: Scope, goal: Basic, x: Symbol, low: Expr, high: Expr) ->
         scope = here.where(case)
         inner = scope.between(t, *((end, x) if from_low else (x, end)))
         there = side * slope.xreplace({x: t})
-        fall = _no_less_than_at_end(inner, there, t, x, not from_low, False)
+        fall = no_less_than_at_end(inner, there, t, x, not from_low, False)
         line = inner.algebra(above(there, False, case.lhs), [(fall, 1)])
         inner.lines[line.formula] = line
         line = inner.apply(laws.transitive(False, False), there, case.lhs)

@@ -4,7 +4,7 @@ An inequality is brought to normal form and factored. The sign of a factor is le
 about the calls in it; or its logarithms are compared, a call is inverted, or it is differentiated.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import combinations
@@ -15,6 +15,7 @@ from sympy import Add, And, Basic, Eq, Expr, Ge, Gt, Le, Lt, Mul, Ne, Not, Or, R
 
 from fairknap.prover.conjecture import z
 from fairknap.prover.search import laws
+from fairknap.prover.search.equations import equation_tactics, inequalities
 from fairknap.prover.search.laws import trusted_fact
 from fairknap.prover.search.sample_points import Samples
 from fairknap.prover.search.scope import (
@@ -52,10 +53,19 @@ def _mentioned(formula: Basic) -> set[Expr]:
 
 
 class Prover:
-    """Finds lines for goals under the ranges, and shares its work among them."""
+    """Finds lines for goals under the ranges, and shares its work among them.
 
-    def __init__(self, ranges: Sequence[Basic], samples: Samples, deadline: Deadline) -> None:
-        self.deadline, self.depth = deadline, _DEPTHS[0]
+    `equations` has the equation of each root, which is one of the ranges.
+    """
+
+    def __init__(
+        self,
+        ranges: Sequence[Basic],
+        samples: Samples,
+        deadline: Deadline,
+        equations: Mapping[Symbol, Basic] | None = None,
+    ) -> None:
+        self.deadline, self.depth, self.equations = deadline, _DEPTHS[0], equations or {}
         self._ranges = tuple(ranges)
         self._numbers = _SearchScope(self, Samples([{}]), None)
         self._root = _SearchScope(self, samples, None)
@@ -122,7 +132,10 @@ class _SearchScope(Scope):
                     self.show(each)
         line = self.lines[formula] = sequents.suppose(formula)
         self.supposed.append(line)
-        self._pending.append(line)
+        if formula in self._prover.equations.values():
+            self._pending += inequalities(self, line, self._as_polynomial)
+        else:
+            self._pending.append(line)
         if not self.parent:
             self._settle()
 
@@ -135,11 +148,12 @@ class _SearchScope(Scope):
                 self._failed.clear()
                 self._facts_about.clear()
 
-    def where(self, formula: Basic) -> "_SearchScope":
-        if formula not in self._children:
-            self._children[formula] = _SearchScope(self._prover, self.samples.where(formula), self)
-            self._children[formula].suppose(formula)
-        return self._children[formula]
+    def where(self, formula: Basic, samples: Samples | None = None) -> "_SearchScope":
+        if (key := (formula, samples is None)) not in self._children:
+            samples = samples or self.samples.where(formula)
+            self._children[key] = _SearchScope(self._prover, samples, self)
+            self._children[key].suppose(formula)
+        return self._children[key]
 
     def between(self, x: Symbol, low: Expr, high: Expr) -> "_SearchScope":
         if (key := (x, low, high)) not in self._children:
@@ -278,6 +292,11 @@ class _SearchScope(Scope):
         logs = [each for each in ordered(unknowns(goal.lhs)) if each.func == ln]
         direct: list[_Tactic] = [partial(self._by_z3, goal, False)]
         deeper: list[_Tactic] = [partial(self._by_logarithms, goal)]
+        for root, equation in self._prover.equations.items():
+            if line := self._known().get(equation):
+                deeper += equation_tactics(
+                    self, goal, root, line, partial(self._by_z3, goal, False)
+                )
         deeper += [partial(self._by_inverse, goal, call) for call in calls if call.func == W]
         last: list[_Tactic] = [partial(self._by_z3, goal, True)] if calls else []
         last += [

@@ -141,6 +141,9 @@ SPELLINGS = [
 ]
 
 CONSTRUCTS = [
+    ("V = np.ones(2)\ndef price(z, L, U): return (V[:1] + V[1:])[0] * L", 2 * L),
+    ("return np.sum(L * np.exp(np.arange(2) * z)) + sum([U] * 2)", L + L * exp(z) + 2 * U),
+    ("return np.geomspace(L, U, 4)[1] + np.linspace(L, U, 3)[1]", L * theta**THIRD + (L + U) / 2),
     (
         "import enum\nclass Tier(enum.IntEnum):\n    LOW = 1\n    HIGH = 2\n"
         "STEPS = {Tier.HIGH: 3}\ndef price(z, L, U): return L * Tier.HIGH * STEPS[2]",
@@ -228,16 +231,10 @@ def test_a_spelling_agrees_with_its_code(load, text):
 @pytest.mark.parametrize(
     ("text", "line", "reason"),
     [
-        ("x = z\nreturn round(x, 2)", "return round(x, 2)", "calls round"),
-        ("return int(z * 4)", "int(z", "calls int"),
-        ("return z // 0.25", "//", "whole numbers"),
+        ("x = z\nreturn round(x, 2)", "return round(x, 2)", "whole values"),
         ("return L + random.random()", "random", "calls random"),
         ("return L + np.random.rand()", "rand", "calls rand"),
-        (
-            "from scipy.optimize import brentq\nreturn brentq(lambda x: x, -1, 1)",
-            "brentq(",
-            "brentq",
-        ),
+        ("from scipy.integrate import quad\nreturn quad(abs, 0, z)[0]", "quad(", "calls quad"),
         ("from scipy.special import lambertw\nreturn lambertw(-z / 3, -1).real", "-1", "principal"),
         ("N = 0\ndef price(z, L, U):\n    global N\n    N += 1\n    return N", "global N", "state"),
         ("def price(z, L, U, seen=[]):\n    seen.append(z)\n    return L", "append", "stored"),
@@ -248,11 +245,10 @@ def test_a_spelling_agrees_with_its_code(load, text):
         ("return sum(abs(z - L / k) for k in range(1, 12))", "sum", "branches"),
         ("for _ in range(50):\n    z = z * z + z\nreturn z", "z * z", "too long"),
         ("def price(z, L, U): return price(z, L, U)", "price", "deeply"),
-        ("return np.array([L, U]) * z", "array", "not one number"),
+        ("return np.array([L, U]) < z", "array", "not one number"),
         ("a = b = np.array(L)\na += 1\nreturn b", "+=", "in place"),
         ("return L * ((z > 0.1) + (z > 0.2))", "return", "truth values"),
         ("return L * ((z > 0.1) * (z > 0.3) + (z > 0.2))", "return", "truth values"),
-        ("V = np.ones(2)\ndef price(z, L, U): return (V[:1] + V[1:])[0]", "V[", "not one number"),
         (
             "@functools.cache\ndef seen(): return []\ndef price(z, L, U): seen().append(z)",
             "append",
@@ -272,8 +268,8 @@ def test_a_spelling_agrees_with_its_code(load, text):
         ("return U if f'{z}' == '0.5' else L", "return", "not one number"),
         ("return np.array([z], dtype=object)[0]", "return", "another type"),
         ("return np.add([L], [U])[0]", "return", "not one number"),
-        ("return (L +\n    round(z))", "round", "calls round"),
-        ("try:\n    return round(z)\nexcept BaseException:\n    return L", "round", "calls round"),
+        ("return (L +\n    hash(z))", "hash", "calls hash"),
+        ("try:\n    return hash(z)\nexcept BaseException:\n    return L", "hash", "calls hash"),
         ("try:\n    assert z < 0.5\nexcept Exception:\n    return U\nreturn L", "try:", "catches"),
         ("try:\n    return round(z)\nfinally:\n    return L", "try:", "kind of statement"),
         ("K = 2\ndef price(z, L, U):\n    x = K\n    del K", "x = K", "UnboundLocalError"),

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from sympy import And, Basic, I, Implies, Tuple, nan, zoo
 
-from fairknap.prover.conjecture import Conjecture
+from fairknap.prover.conjecture import Conjecture, Range
 from fairknap.prover.constants import with_constants_as_parameters
 from fairknap.prover.goals import About, Certificate, assumptions, goals, inert
 from fairknap.prover.search.certificates import certificates
@@ -79,7 +79,12 @@ class _Provers:
             given = assumptions(replace(self._conjecture, ranges=ranges))
             samples = self._samples if ranges == self._conjecture.ranges else Samples.within(ranges)
             equations = {r.symbol: inert(r.conditions[-1]) for r in ranges if r.root is not None}
-            self._provers[len(ranges)] = Prover(given, samples, self._deadline, equations)
+            prover = self._provers[len(ranges)] = Prover(given, samples, self._deadline, equations)
+            # A root is often the ratio itself, and then many goals need to know that.
+            for root in equations if self._conjecture.ratio is not None else ():
+                ratio = inert(self._conjecture.ratio)
+                if samples.signs(ratio - root) == {0}:
+                    prover.line(Goal("the root is the ratio", ratio >= root, given))
         return self._provers[len(ranges)]
 
     def doubts(self, goal: Goal) -> bool:
@@ -116,6 +121,16 @@ def check(
     return Attempt(sequents.theorem(_TITLES[claim], ranges, wanted, lines), tuple(wanted))
 
 
+def _with_rising_brackets(conjecture: Conjecture) -> Conjecture:
+    """Swap the ends of each bracket that seems to be given backwards. A goal checks their order."""
+    ranges: list[Range] = []
+    for span in conjecture.ranges:
+        given = span.root is not None and span.root.is_bracketed
+        backwards = given and Samples.within(ranges).signs(span.low - span.high) - {0} == {1}
+        ranges.append(replace(span, low=span.high, high=span.low) if backwards else span)
+    return replace(conjecture, ranges=tuple(ranges))
+
+
 def _prove(conjecture: Conjecture, claim: About, seconds: float) -> Attempt:
     """Try each certificate in turn, and return the proof, or the most useful failure."""
     if getattr(conjecture, claim) is None:
@@ -126,10 +141,10 @@ def _prove(conjecture: Conjecture, claim: About, seconds: float) -> Attempt:
     def search() -> Attempt:
         nonlocal attempt
         deadline.check()
-        general = with_constants_as_parameters(conjecture)
+        general = _with_rising_brackets(with_constants_as_parameters(conjecture))
         samples = Samples.within(general.ranges)
         if not samples.points:
-            solved = " at which the equation has a root" * (general.ranges[-1].root is not None)
+            solved = "" if general.ranges[-1].root is None else " at which the equation has a root"
             return Attempt(reason=f"no parameters were found in the ranges{solved}")
         prover = _Provers(general, samples, deadline)
         for certificate in certificates(general, claim, samples, deadline):
@@ -139,6 +154,7 @@ def _prove(conjecture: Conjecture, claim: About, seconds: float) -> Attempt:
             # An inequality that seems true is the more useful one to be left with.
             if not latest.doubted or attempt.doubted or attempt.left is None:
                 attempt = latest
+            deadline.check()
         return attempt
 
     try:

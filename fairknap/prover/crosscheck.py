@@ -74,6 +74,7 @@ def disagreement(
             ]
             says = " or ".join("an error" if each is None else repr(each) for each in read)
             where = ", ".join(f"{symbol} = {value!r}" for symbol, value in point.items())
+            says += " (perhaps the solver missed the root)" * any(b.roots for b, _ in taken)
             return f"at {where} the code {outcome}, and its formula gives {says or 'nothing'}"
     if deadline.passed and compared < FEWEST_POINTS:
         return f"{OUT_OF_TIME} after {compared} points, and {FEWEST_POINTS} are needed"

@@ -47,16 +47,23 @@ def trading_cached(z, lower, upper):
     return _trading(z, lower, _ratio_by_scalar(upper / lower))
 
 
-def trading_in_logarithms(z, lower, upper):
+@functools.cache
+def _ratio_in_logarithms(lower, upper):
     """El-Yaniv's form of the equation, with a bracket that holds for θ from 2 to 1,000."""
-    c = opt.ridder(lambda c: c - math.log((upper - lower) / (lower * (c - 1))), 1.001, 50)
-    return _trading(z, lower, c)
+    return opt.ridder(lambda c: c - math.log((upper - lower) / (lower * (c - 1))), 1.001, 50)
+
+
+def trading_in_logarithms(z, lower, upper):
+    return _trading(z, lower, _ratio_in_logarithms(lower, upper))
+
+
+@functools.cache
+def _ratio_by_fsolve(theta):
+    return fsolve(lambda c: (c - 1) * np.exp(c) - theta + 1, 1 + np.log(theta))[0]
 
 
 def trading_by_fsolve(z, lower, upper):
-    theta = upper / lower
-    c = fsolve(lambda c: (c - 1) * np.exp(c) - theta + 1, 1 + np.log(theta))[0]
-    return _trading(z, lower, c)
+    return _trading(z, lower, _ratio_by_fsolve(upper / lower))
 
 
 @functools.cache

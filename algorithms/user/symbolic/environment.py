@@ -321,8 +321,11 @@ class Environment:
                 self.notes = notes
         return None
 
-    def _instance(self, value: Any) -> Opaque:
+    def _instance(self, value: Any) -> Opaque | Term:
         """Read an object. One that holds a calculated float is built again, if its call is seen."""
+        for constant in ("e", "pi"):
+            if value is getattr(sys.modules.get("mpmath"), constant, None):
+                return build(constant)
         if type(value).__module__ == "builtins" or isinstance(value, type):
             return Opaque(value)
         if id(value) not in self._instances:

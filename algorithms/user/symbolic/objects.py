@@ -8,7 +8,7 @@ methods is ever run: where Python would call one, the rewritten copy is called.
 import dataclasses
 import functools
 import inspect
-from abc import ABC, abstractmethod
+from abc import ABC, ABCMeta, abstractmethod
 from collections import namedtuple
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -232,6 +232,20 @@ class Objects(Library, ABC):
             raise unknown("calls", "type")
         return Opaque(value.kind if isinstance(value, NamedValues) else type(value.real))
 
+    def _is_instance(self, value: Any, kinds: Any) -> bool:
+        """Return `isinstance(value, kinds)`, if that is the same whatever type a number has."""
+        classes = tuple(each.real for each in (kinds if type(kinds) is tuple else [kinds]))
+        possible = [type(value)] if type(value) in (bool, int, str, type(None)) else []
+        if isinstance(value, Term) and not value.is_array:
+            possible = [int, float]
+        elif isinstance(value, Opaque):
+            possible = [type(value.real)]
+        plain = all(type(each) in (type, ABCMeta) for each in classes)
+        answers = {issubclass(each, classes) for each in possible if plain}
+        if len(answers) != 1:
+            raise unknown("calls", "isinstance")
+        return answers.pop()
+
     def _parent(self, kind: Opaque, owner: Any) -> _Parent:
         bases = _class_of(owner).__mro__
         return _Parent(bases[bases.index(kind.real) + 1 :], owner)
@@ -244,6 +258,7 @@ class Objects(Library, ABC):
         known: list[tuple[Any, Callable[..., Any]]] = [
             (dict, self._dictionary),
             (type, self._type),
+            (isinstance, self._is_instance),
             (super, self._parent),
             (getattr, self.attribute),
             (setattr, self._assign),
@@ -299,6 +314,7 @@ class Objects(Library, ABC):
         if isinstance(owner, Term | int | float) and name in ("real", "item"):
             return owner if name == "real" else lambda: self.scalar(owner)
         if isinstance(owner, Term | int | str) and name == "value":
+            self.path.risks += 1
             return owner  # A member of an enumeration of numbers or texts is read as its value.
         if isinstance(owner, Term) and name == "astype":
             return lambda kind: self.call(kind, owner)

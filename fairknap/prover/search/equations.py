@@ -40,8 +40,15 @@ def inequalities(here: Scope, equation: Line, as_polynomial: Callable[[Line], Li
 def equation_tactics(
     here: Scope, goal: Basic, root: Symbol, equation: Line, ask: _WithHints
 ) -> Iterator[Callable[[], Line]]:
-    """Yield tactics that place the root beside a formula, or use its equation to drop a symbol."""
-    if not goal.has(root) or goal.has(z):
+    """Yield tactics that solve for the root, place it beside a formula, or drop another symbol."""
+    if not goal.has(root):
+        return
+    with suppress(ZeroDivisionError, Stuck):
+        solved = here.normal(gap(equation.formula))[0].xreplace({root: z})
+        for formula in map(without_inverses, roots(solved)):
+            if here.samples.signs(root - formula) == {0}:
+                yield partial(_by_closed_form, here, goal, root, equation, formula)
+    if goal.has(z):
         return
     if not any(call.args and call.has(root) for call in unknowns(goal.lhs)):
         with suppress(ZeroDivisionError):
@@ -99,8 +106,20 @@ def _by_elimination(here: Scope, goal: Basic, symbol: Symbol, equation: Line) ->
         raise Stuck
     if (slope := top.diff(symbol)).has(symbol):
         raise Stuck
-    other = cancelled(symbol - top / slope)
-    without = here.show(above(goal.lhs.xreplace({symbol: other}), is_strict(goal)))
-    owed = [*map(here.show, sequents.nonzero(other, value, equation.formula))]
-    using = [without, equation, *used, *owed]
+    owed = map(here.show, sequents.nonzero(value, equation.formula))
+    return _with_value(
+        here, goal, symbol, cancelled(symbol - top / slope), [equation, *used, *owed]
+    )
+
+
+def _by_closed_form(here: Scope, goal: Basic, root: Symbol, equation: Line, formula: Expr) -> Line:
+    """Show the goal with the root replaced by a formula that solves its equation."""
+    sides = [_on_side(here, root, equation, formula, side, False) for side in (1, -1)]
+    return _with_value(here, goal, root, formula, sides)
+
+
+def _with_value(here: Scope, goal: Basic, symbol: Symbol, value: Expr, equal: list[Line]) -> Line:
+    """Show the goal from its form with a value for a symbol, given lines that make them `equal`."""
+    without = here.show(above(goal.lhs.xreplace({symbol: value}), is_strict(goal)))
+    using = [without, *equal, *map(here.show, sequents.nonzero(value))]
     return found(sequents.by_z3("by the equation", goal, using, congruent=True))

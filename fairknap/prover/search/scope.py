@@ -52,10 +52,11 @@ def factored(term: Expr) -> tuple[Rational, tuple[tuple[Expr, int], ...]]:
     """Return a constant, and irreducible polynomials with powers, whose product is the term."""
     quotient, constant, factors = fraction(term), S.One, []
     ring = quotient.field.ring
-    context = flint.fmpz_mpoly_ctx.get(("x", ring.ngens), "lex")
+    # Over the integers, python-flint fails to sort factors that have large coefficients.
+    context = flint.fmpq_mpoly_ctx.get(("x", ring.ngens), "lex")
     for polynomial, side in ((quotient.numer, 1), (quotient.denom, -1)):
         content, parts = context.from_dict({m: int(c) for m, c in polynomial.items()}).factor()
-        constant *= Rational(int(content)) ** side
+        constant *= Rational(int(content.p), int(content.q)) ** side
         for part, power in parts:
             terms = {tuple(map(int, m)): int(c) for m, c in part.to_dict().items()}
             factors.append((ring.from_dict(terms).as_expr(), side * int(power)))

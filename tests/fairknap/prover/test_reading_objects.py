@@ -24,6 +24,9 @@ OBJECTS = {
             SHIFT = 1
             def __init__(self, L, U):
                 super().__init__()
+                if not isinstance(L, (int, float)) or isinstance(U, np.ndarray):
+                    raise TypeError
+                assert isinstance(self, Base)
                 self.L, self.__theta = L, U / L
             def rate(self): return math.log(self.__theta)
             @abc.abstractmethod

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from flint import arb
-from sympy import E, LambertW, Rational, S, Symbol, pi, sqrt
+from sympy import E, LambertW, Rational, S, Symbol, log, pi, sqrt
 
 import fairknap
 from fairknap.prover.attempt import check, prove_ratio
@@ -44,7 +44,7 @@ SPELLINGS = [
     "c = root_scalar(f, (t,), 'bisect', (1, 9)).root",
     "c = root_scalar(f, (t,), x0=2, x1=3).root",
     "c = root(f, 2, args=(t,), method='lm').x[0]",
-    "c = float(mpmath.findroot(lambda c: (c - 1) * mpmath.exp(c) - t + 1, 2))",
+    "c = float(mpmath.findroot(lambda c: (c - 1) * mpmath.e**c - t + 1, 2))",
     "c = mpmath.mp.findroot(lambda c: (c - 1) * mpmath.exp(c) - t + 1, (1, 4), solver='ridder')",
 ]
 
@@ -177,6 +177,12 @@ def test_a_claim_that_fails_for_some_root_or_for_want_of_one_is_not_proved(claim
     ("text", "ratio"),
     [
         ("c = brentq(lambda c: c * c - t, 0, t)" + ONE_PRICE, sqrt(theta)),
+        ("c = brentq(lambda c: c * c - t, t, 0)" + ONE_PRICE, sqrt(theta)),
+        (
+            "def rising(z): return L * (t * math.e) ** z / math.e\n"
+            "    return rising(max(z, brentq(lambda z: rising(z) - L, 0, 1)))",
+            1 + log(theta),
+        ),
         ("c = newton(lambda c: c * c - t, t)\n    return L * c * c / math.sqrt(t)", sqrt(theta)),
         (
             "c = brentq(lambda c: (c - 1) * (c - t) * (2 * c - 1 - t), 0.5, 2 * t)" + ONE_PRICE,
@@ -192,6 +198,11 @@ def test_a_claim_that_fails_for_some_root_or_for_want_of_one_is_not_proved(claim
 def test_a_claim_that_holds_for_every_root_is_proved(claimed, text, ratio):
     attempt = prove_ratio(claimed(text, ratio))
     assert attempt.proved, attempt.reason
+
+
+def test_a_bracket_with_long_coefficients_is_shown_to_hold_a_root(claimed):
+    text = "brentq(lambda r: (t - 1) / (r - 1) - (1 + r / 5) ** 5, 1.0001, t)\n    return L"
+    assert prove_ratio(claimed(text, theta, MODERATE)).proved
 
 
 def test_a_certificate_cannot_bring_a_bracket_without_a_root(claimed):

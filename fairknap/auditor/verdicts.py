@@ -153,9 +153,9 @@ class Audit(Answer):
     """The notes on flags that had no effect."""
     fractional: bool = False
     salvage: Fraction = Fraction(0)
-    weight: Fraction | None = None
+    weight: Fraction | None = field(default=None, kw_only=True)
     """What every item weighs, if all must weigh the same. It is then `max_weight` too."""
-    from_formula: bool = False
+    from_formula: bool = field(default=False, kw_only=True)
     """Whether the guarantees of a user's curve rest on its formula, and not on samples."""
 
     @classmethod

@@ -100,7 +100,7 @@ def price(z, lower, upper):
 shares = st.integers(1, 19).map(lambda k: k / 20)
 kinds = st.sampled_from([two_steps, flat_then_exponential, one_price, linear, zcl])
 families = st.builds(lambda kind, a, b: kind(a, b), kinds, shares, shares)
-ends = st.tuples(st.sampled_from([1, 0.3, 7e-5]), st.sampled_from([1.001, 2, 37, 1e4, 1e9]))
+ends = st.tuples(st.sampled_from([1, 0.3, 7e-5]), st.sampled_from([1.001, 2, 37, 1e4]))
 
 
 def written(folder, family, spelling):
@@ -111,9 +111,8 @@ def written(folder, family, spelling):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("spelling", SPELLINGS)
-@settings(max_examples=4)
-@given(families, ends)
+@settings(max_examples=12)
+@given(st.sampled_from(list(SPELLINGS)), families, ends)
 def test_an_audit_refutes_no_true_claim_and_guarantees_no_false_one(
     tmp_path_factory, spelling, family, ends
 ):

@@ -134,3 +134,9 @@ def test_the_weight_travels_with_the_witness(cli, tmp_path):
 def test_a_bad_weight_gets_one_line(cli, flags, cause):
     status, out, err = cli("audit", "zcl", "-L", 1, "-U", 4, *flags)
     assert (status, out, err.count("\n"), cause in err) == (2, "", 1, True)
+
+
+def test_the_sample_of_format_3_opens_whole(samples):
+    file = samples / "witness-3-weight.json"
+    assert load_witness(file).to_json() == json.loads(file.read_text())
+    assert replay(file).confirmed

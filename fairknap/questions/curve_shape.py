@@ -100,6 +100,22 @@ def _apply(name: str, *operands: _Sloped) -> _Sloped:
     return _Sloped(value, NAN)
 
 
+def _solution(equation: _Function, places: list[Value]) -> Value:
+    """Return about the root in a bracket, or near a guess. The code's prices must bear it out."""
+    if len(places) == 1:
+        x = arb(places[0])
+        for _ in range(_BITS):
+            value, slope = equation(x)
+            x = (x - arb(value) / slope).mid()
+        return x
+    start, end = map(arb, places)
+    rising = equation(start).value < equation(end).value
+    for _ in range(2 * _BITS):
+        middle = ((start + end) / 2).mid()
+        start, end = (middle, end) if (equation(middle).value < 0) == rising else (start, middle)
+    return start
+
+
 class _Compiler:
     """Turns trees into functions of z. What does not depend on z is worked out once."""
 
@@ -118,6 +134,10 @@ class _Compiler:
         name, *operands = tree
         if name == "number":
             return from_fraction(operands[0])
+        if name == "root" and tree not in self._known:
+            unknown, equation, _, places, *_ = operands
+            self._known[unknown] = self._known["symbol", "z"]  # An equation never mentions z.
+            self._known[tree] = _solution(self.function(equation), [*map(self._compiled, places)])
         if tree not in self._known:
             if name not in (*OPERATIONS, "**", "log"):
                 raise _NoShape
@@ -248,17 +268,22 @@ class _Survey:
 def certain_turns(curve: Curve) -> list[Fraction] | None:
     """Return points between which the curve's formula is monotone, or None if that is not shown.
 
-    The formula must agree with the code between each two of them, and at some other points.
+    The formula must agree with the code between each two of them, beside each jump, and at some
+    other points. Rounding may move a jump by a tick, so the ticks beside it are turns too.
     """
     with suppress(CodeError, _NoShape, RecursionError), precision(_BITS):
         if not (paths := curve.code.call(str, "paths", dict(curve.code.keywords), []).get("paths")):
             return None
         survey = _Survey(curve, paths)
         cells = list(survey.stretches(survey.paths, _Cell(0, TICKS - 1)))
-        turns = [at for (_, was), (at, now) in pairwise(cells) if now is None or now != was]
+        jumps = {at for at, direction in cells if direction is None}
+        beside = {at + step for at in jumps for step in (-1, 2) if 0 <= at + step < TICKS}
+        changes = {at for (_, was), (at, now) in pairwise(cells) if now != was}
+        turns = sorted({*changes, *jumps, *beside} - {0})
         wide = ((a, b) for a, b in pairwise([0, *turns, TICKS]) if b - a > 1_000)
         spread = (int((k + 0.381) / _COMPARED * TICKS) for k in range(_COMPARED))
         ticks = [*spread, *(a + (b - a) * 381 // 1_000 for a, b in wide)]
+        ticks += sorted(at for at in beside if jumps.isdisjoint((at - 1, at)))
         if all(map(survey.agrees, ticks, curve.ask([tick / TICKS for tick in ticks]))):
             return [Fraction(tick, TICKS) for tick in turns]
     return None

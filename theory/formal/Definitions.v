@@ -230,7 +230,7 @@ Definition jump_price L U γ c (prediction : R) z :=
   else Rmin U (d * (1 + c * γ) * exp (c * (z - start - γ))).
 Definition LA_ECT_Jump L U γ c (prediction : R) := threshold (jump_price L U γ c prediction).
 
-(** One-way trading is the knapsack with salvage L. See [not_empty_trading]. *)
+(** Trading in small items is the knapsack with salvage L. See [not_empty_trading]. *)
 Definition is_trading_ratio L U α c :=
   1 <= c ∧ (c - 1) * (1 + α * c) * exp (c * (1 - α)) = U / L - 1.
 Definition trading_price L U α c z := if z <=? α then c * L else L + (U - L) * exp (c * (z - 1)).

@@ -218,7 +218,7 @@ Definition thm_4_12_jump := ∀ L U γ, 0 < L <= U → 0 <= γ < 1 →
   is_target L U γ (r L U / (1 - γ)) ∧
   (L < U → 0 < γ → ∃ c, is_target L U γ c ∧ c < r L U / (1 - γ)).
 
-(** trading/fair-price. In one-way trading this price has ratio c, and is α-CTIF at any weights.
+(** trading/fair-price. With salvage L this price has ratio c, and is α-CTIF at any weights.
     At weights up to ε its ratio is at most U/(G(1 - ε) + εL). *)
 Definition trading_fair_price := ∀ L U α c, 0 < L <= U → 0 <= α <= 1 → is_trading_ratio L U α c →
   has_ratio_with_salvage L U L c (Fair_Trading L U α c) ∧

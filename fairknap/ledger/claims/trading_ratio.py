@@ -178,7 +178,7 @@ def _bound_goals(rng: Random) -> Iterator[CoqGoal]:
 _c = Symbol("c", real=True)
 _ROOT = "c ≥ 1 is the root of (c - 1)(1 + αc)·e^(c(1 - α)) = θ - 1"
 _TRADING = (
-    "One-way trading is read as the knapsack in which a unit of unused capacity earns L at the "
+    "Trading is read as the knapsack in which a unit of unused capacity earns L at the "
     "end, for the algorithm and the optimum alike. Items are small but whole. α is in [0, 1]."
 )
 _EQUATION = Eq(notation.abbreviated(condition(_c) + printed.theta - 1), notation.theta - 1)
@@ -187,8 +187,8 @@ _DERIVED = symbolic.derived("trading")
 CLAIMS = (
     Claim(
         "trading/fair-price",
-        "a fair price for one-way trading has ratio c",
-        "In one-way trading, the price cL on [0, α] and L + (U - L)·e^(c(z - 1)) above is α-CTIF, "
+        "a fair price for trading has ratio c",
+        "With salvage L, the price cL on [0, α] and L + (U - L)·e^(c(z - 1)) above is α-CTIF, "
         f"with ratio at most c, where {_ROOT}. At weights up to ε < 1 its ratio is at most "
         "U/(G(1 - ε) + εL), where G is the area under the price delayed by ε.",
         f"{_TRADING} The ratio c is the limit as the largest weight ε tends to 0. Fairness is "
@@ -216,7 +216,7 @@ CLAIMS = (
     Claim(
         "trading/lower-bound",
         "no α-CTIF algorithm trades better than c",
-        "In one-way trading no α-CTIF algorithm, randomized or not, has a ratio below c, where "
+        "With salvage L, no α-CTIF algorithm, randomized or not, has a ratio below c, where "
         f"{_ROOT}.",
         f"{_TRADING} The algorithm need not post a price, and its window may lie anywhere. It "
         "holds however small the weights are.",

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq, fsolve
 
 from fairknap import algorithm, audit, replay
 from fairknap.questions.curve_shape import certain_turns
@@ -58,6 +59,9 @@ def guarded(z, lower, upper):
     ("price", "expected"),
     [
         (guarded, [0]),
+        (lambda z, L, U: U if z < brentq(lambda x: x * x - 0.5, 0, 1) else L, [0.5**0.5]),
+        (lambda z, L, U: L + U * (z - fsolve(lambda x: x**3 - 0.3, 1)[0]) ** 2, [0.3 ** (1 / 3)]),
+        (lambda z, L, U: L * (1 + int(3 * z) % 2), [1 / 3, 2 / 3]),
         (lambda z, lower, upper: lower if z <= 0.25 else upper, [0.25]),
         (lambda z, lower, upper: lower + upper * (z - 1 / 3) ** 2, [1 / 3]),
         (lambda z, lower, upper: upper * (1 - abs(z - 0.7)), [0.7]),
@@ -77,6 +81,7 @@ def test_the_turns_are_where_the_formula_has_them(price, expected):
     "price",
     [
         lambda z, lower, upper: upper if z == 1 / 3 else lower,
+        lambda z, L, U: U if z < brentq(lambda x: x**3 - 0.5, 0, 1, xtol=1e-2) else L,
         lambda z, lower, upper: lower + 1e-20 / (z - 1 / 3) ** 2,
         lambda z, lower, upper: (2 * lower + z + 1e12) - 1e12,
     ],

@@ -19,8 +19,9 @@ from adversaries.fairness import Window, window_starts
 from adversaries.judge.measures import good_packing
 from adversaries.setting import Setting
 from algorithms.errors import InputError
-from algorithms.instance import Instance
-from algorithms.optimum import ratio, split_optimum
+from algorithms.instance import Batch, Instance
+from algorithms.optimum import Ratio, ratio, split_optimum
+from algorithms.user.clock import seconds_left
 from algorithms.user.harness import Answers
 from algorithms.user.wrappers import MARGIN, Box
 
@@ -28,29 +29,61 @@ RISK = 1e-4
 CONFIDENCE = f"{1 - RISK:.2%} confidence"
 MOST_PLACES = 1_024
 """The test of fairness needs every weight to be a multiple of 1/n, for an n up to this."""
+FEWEST_SEEDS, SEEDS_IF_IT_DRAWS = 4, 32
+"""Code counts as deterministic only if this many seeds agree, or more if it draws numbers."""
 
 Scores = NDArray[np.float64]
 
 _STAKES = 0.5 ** np.arange(10)
-_WATCHED_ITEMS = 48
+_WATCHED_ITEMS, _LONG = 48, 2**16
+
+
+def fewest_seeds(instance: Instance, draws: bool) -> int:
+    """Return how many seeds must give one run, for code to count as deterministic on it."""
+    return SEEDS_IF_IT_DRAWS if draws else FEWEST_SEEDS if instance.size < _LONG else 2
 
 
 def is_randomized(box: Box, instances: Sequence[Instance], first_seed: int = 0) -> bool:
-    """Return whether the box draws a random number on these instances, or answers in two ways.
+    """Return whether the box answers one of these instances in two ways, on its own seed or others.
 
-    It gets about 250 runs in all, and at least 4 of each instance however slow it is.
+    It gets about 250 runs in all, or thousands if it draws a random number. Slow code gets fewer,
+    down to `fewest_seeds`. A long instance is also run with fewer items in each batch.
     """
-    deadline, seen = time.monotonic() + 0.5, [set[Answers]() for _ in instances]
-    for count in (4, 8, 16, 32, 64, 128):
-        for answers, instance in zip(seen, instances, strict=True):
-            seeds = range(first_seed + count, first_seed + 2 * count)
-            runs, drew = box.answers(instance, seeds, watch=True)
-            answers.update(runs)
-            if drew or len(answers) > 1:
-                return True
-        if time.monotonic() > deadline or count * len(instances) >= 128:
-            break
-    return False
+    thinned = [
+        Instance(Batch(b.density, b.weight, -(-b.count * 256 // each.size)) for b in each.batches)
+        for each in instances
+        if each.size >= _LONG
+    ]
+    own = {
+        each: box.answers(each, range(box.seed, box.seed + 1), watch=True)
+        for each in (*instances, *thinned)
+    }
+    draws, started, made = any(drew for _, drew in own.values()), time.monotonic(), 1
+    deadline = started + min(0.25, seconds_left() / 40)
+    while True:
+        more = made * len(own) < (8_192 if draws else 256) and time.monotonic() < deadline
+        if not (
+            due := [
+                each
+                for each in own
+                if (more and each.size < _LONG) or made < fewest_seeds(each, draws)
+            ]
+        ):
+            return False
+        seeds = range(first_seed + made, first_seed + 2 * made)
+        if any(set(box.answers(each, seeds)[0]) != set(own[each][0]) for each in due):
+            return True
+        made *= 2
+
+
+def seeds_to_confirm(instance: Instance, setting: Setting, reached: Ratio, claim: Fraction) -> int:
+    """Return how many seeds must give one and the same run, for its ratio to refute the claim.
+
+    Any other run then has a chance too small to matter, even if it earns all that there is.
+    """
+    best, most = good_packing(instance, setting).lower, split_optimum(instance, setting.salvage)
+    harmless = float(best / most.upper) * float(1 / claim - 1 / reached) if claim else 1
+    return math.ceil(math.log(1 / RISK) / harmless)
 
 
 def mean_at_most(samples: Scores, counts: NDArray[Any]) -> float:

@@ -3,10 +3,11 @@
 Nothing here is trusted. It works in floats, and what it finds counts only once the judge has
 replayed it. Its effort is counted as *work*, so a seed gives the same result on any machine.
 
-Every search stands on two modules:
+Every search stands on three modules:
 
+budget             counts work and time, and refuses a call of the box that would end too late
 lattice            the weights and densities that may be offered, on which floats are exact
-player             runs the box, counts the work, and keeps the hardest instances
+player             runs the box, charges for the work, and keeps the hardest instances
 
 There is one search for each question:
 

@@ -57,7 +57,7 @@ class _LearnedCurve(Threshold):
         return cls(
             lattice.lower,
             lattice.upper,
-            tuple(Fraction(used, lattice.scale) for used in points),
+            tuple(used * lattice.unit for used in points),
             tuple(seen.get(used, lattice.high) for used in points),
         )
 
@@ -122,7 +122,7 @@ def learn_by_ladder(player: Player) -> Threshold:
     value, ratios, seen = 0.0, [], dict[int, float]()
     for (density, units, _), (used, taken) in zip(rungs, sales, strict=True):
         value += density * units * taken
-        earned = value + player.salvage * (lattice.scale - used - units * taken)
+        earned = value + player.salvage * (lattice.capacity - used - units * taken)
         ratios.append(density / earned if earned > 0 else 0)
         if taken:
             seen[int(used)] = seen[int(used + max(0, taken - 1) * units)] = density
@@ -130,7 +130,7 @@ def learn_by_ladder(player: Player) -> Threshold:
     climbed, flood = rungs[: worst + 1], lattice.flood(rungs[worst][0])
     sold = tuple((d, u, math.ceil(n)) for (d, u, _), (_, n) in zip(climbed, sales, strict=False))
     # The refused items are left out, unless the box turns out to mind them.
-    if player.play(joined(sold) + flood) < 0.99 * ratios[worst] * lattice.scale:
+    if player.play(joined(sold) + flood) < 0.99 * ratios[worst] * lattice.capacity:
         player.play(climbed + flood)
     return _LearnedCurve.through(lattice, seen)
 
@@ -149,6 +149,7 @@ def _lengthened(rungs: Offers, taken: list[float], most: int) -> Offers:
 def play_worst_case(player: Player, curve: Threshold) -> None:
     """Play the worst case of a curve that was learned from the box."""
     lattice = player.lattice
+    player.meter.check()
     salvage = min(Fraction(player.salvage), lattice.lower)
     run = curve.run(curve_ratio(curve, lattice.max_weight, salvage=salvage).instance)
     plan: list[Offer] = []
@@ -177,6 +178,8 @@ def play_staircase(player: Player, first_units: int) -> None:
     stair = lattice.heaviest * -(-lattice.parts // _MOST_STAIRS)
     sold: Offers = ()
     used = 0
+    if lattice.uniform:  # With no light item to sell first, the worst may be that nothing sells.
+        _play_endings(player, sold)
     while used < lattice.blocked:
         step = min(lattice.blocked - used, stair if used else first_units)
         for _, units, count in lattice.fill(1.0, step):
@@ -191,9 +194,9 @@ def play_staircase(player: Player, first_units: int) -> None:
 def _play_endings(player: Player, sold: Offers) -> None:
     """Play both ways to end a run: a flood just under the price, and items that do not fit."""
     lattice = player.lattice
-    price = price_after(player, sold, lattice.scale // lattice.parts)
+    price = price_after(player, sold, lattice.flood_units)
     player.play(sold + lattice.flood(lattice.below(price)))
-    if player.probe((*sold, (lattice.high, lattice.heaviest, 1)))[0]:
+    if lattice.uniform or player.probe((*sold, (lattice.high, lattice.heaviest, 1)))[0]:
         return
     too_heavy = (lattice.high, lattice.heaviest, lattice.parts - 1)
     spare = lattice.scale - lattice.heaviest * (lattice.parts - 1)

@@ -36,7 +36,7 @@ class ExpectedPrices:
 
     def around(self, used: float) -> tuple[float, ...]:
         """Return the prices just before and just after so many units are in use."""
-        cell = min(int(used * _CELLS / self.lattice.scale), _CELLS)
+        cell = min(int(used * _CELLS / self.lattice.capacity), _CELLS)
         return self.prices[cell : cell + 2]
 
     def resembles(self, other: "ExpectedPrices") -> bool:
@@ -47,7 +47,8 @@ class ExpectedPrices:
         """Return items that fill `goal` units at little over the price, of one weight if `even`."""
         lattice, used, sold = self.lattice, 0, list[Offer]()
         while used < goal:
-            units = min(lattice.heaviest - (0 if even else len(sold) % 3 * 64), goal - used)
+            lighter = 0 if even else len(sold) % 3 * 64
+            units = lattice.units(min(lattice.heaviest - lighter, goal - used))
             count = max(1, min(lattice.parts // _STAIRS, (goal - used) // units))
             price = max(self.around(used + (count - 1) * units))
             dearer = price * 1.02 if price > lattice.lower else price

@@ -228,7 +228,7 @@ class _Fuzzer:
         """Queue many repeats of the items that reached a new branch, as they are and lighter."""
         lattice, price = self.lattice, self._price(start)
         densities = (lattice.low, price * 0.8, price * 1.25, lattice.high)
-        probes = tuple((lattice.density(density), 64, 1) for density in densities)
+        probes = tuple((lattice.density(density), lattice.units(64), 1) for density in densities)
         times = 400 // count_items(cause) + 1
         for items in (cause, _lightened(cause, max(1, max(u for _, u, _ in cause) // 64))):
             self.queue.append(_FuzzTrial(start, joined(items * times) + probes))
@@ -309,7 +309,7 @@ class _Patterns:
             # A probe after every item, for a habit that shows only at one count.
             return ((density, rng.choice((1, units)), 1), *self.probe(price)[:1]) * n
         # Often too light to fill the knapsack before the pattern is over.
-        heavy = rng.choice((lattice.heaviest, min(lattice.heaviest, lattice.scale // (8 * n))))
+        heavy = rng.choice((lattice.heaviest, lattice.units(lattice.scale // (8 * n))))
         densities = self._sequence(n, density, other[0], lattice.low, lattice.high)
         weights = self._sequence(n, min(units, heavy), other[1], min(heavy, 256), heavy)
         pairs = zip(densities, weights, strict=True)
@@ -321,7 +321,8 @@ class _Patterns:
         if (kind := self.rng.random()) < 0.25:
             return (self.item(price),)
         if kind < 0.4:  # These two show a price that has moved only a little.
-            return tuple((lattice.density(price * factor), 64, 1) for factor in (0.8, 1.25))
+            light = lattice.units(64)
+            return tuple((lattice.density(price * factor), light, 1) for factor in (0.8, 1.25))
         cheap, dear = (lattice.low, lattice.heaviest, 1), (lattice.high, lattice.heaviest, 1)
         return self.rng.choice(((cheap,), (cheap,), (dear,), (cheap, dear)))
 

@@ -45,6 +45,8 @@ def find_lookahead(player: Player) -> tuple[Instance, Instance] | None:
             player.meter.check()
             if player.flags(fork, seeds)[0][:cut] != flags[:cut]:
                 pair = lattice.instance(offers), lattice.instance(fork)
+                # The judge makes these runs twice more.
+                player.clock.check(max(each.size for each in pair), 3 * 4 * REPEATS)
                 player.meter.done += 4 * REPEATS * count_items(offers)
                 if looks_ahead(player.box, *pair):
                     return pair

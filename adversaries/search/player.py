@@ -1,12 +1,12 @@
 """Playing instances against a black box, within a budget of work and of time."""
 
 import math
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 
+from adversaries.search.budget import Clock, TooSlow, timed
+from adversaries.search.budget import Meter as Meter
 from adversaries.search.lattice import Lattice, Offers, count_items, size
 from algorithms.user.harness import Answers
 from algorithms.user.tracer import Key
@@ -20,50 +20,8 @@ _WORK_A_CALL, _WORK_A_RUN, _WORK_A_BATCH = 250, 35, 4
 _WORK_A_SHARE, _WORK_A_STEP = 3, 2
 # A randomized box plays an instance on as many seeds as this share of the work buys.
 _SHARE_A_PLAY, _FEWEST_SEEDS, _MOST_SEEDS = 0.03, 8, 96
-
-
-class BudgetSpent(Exception):
-    """The stage in progress has used its share of the budget."""
-
-
-@dataclass
-class Meter:
-    """A budget of work and of time. Only when time runs out first can two searches differ."""
-
-    seconds: float
-    work: float
-    on_progress: Callable[[float], None] = lambda _share: None
-    done: float = 0
-    """The work done so far. Whoever does some adds it here."""
-    limit: float = 1
-    """The share of the budget at which the stage in progress ends."""
-    timed_out: bool = False
-    started: float = field(default_factory=time.monotonic)
-
-    @property
-    def spent(self) -> float:
-        """The share of the work that is done."""
-        return min(1, self.done / self.work)
-
-    def within(self, share: float) -> bool:
-        """Report progress, and return whether less than this share of the budget is gone."""
-        by_work, by_time = self.done / self.work, (time.monotonic() - self.started) / self.seconds
-        self.on_progress(min(1, max(by_work, by_time)))
-        self.timed_out |= by_work < share <= by_time
-        return max(by_work, by_time) < share
-
-    def check(self) -> None:
-        """End the stage in progress if it has reached its limit."""
-        if not self.within(self.limit):
-            raise BudgetSpent
-
-    @contextmanager
-    def until(self, share: float) -> Iterator[None]:
-        """Run a stage, and cut it off once this share of the whole budget is gone."""
-        outer, self.limit = self.limit, share
-        with suppress(BudgetSpent):
-            yield
-        self.limit = outer
+_LIGHT = 16
+"""An item is light if this many weigh no more than the heaviest."""
 
 
 def hardest(scores: Mapping[Offers, float]) -> Offers:
@@ -79,22 +37,33 @@ class Player:
     lattice: Lattice
     meter: Meter
     randomized: bool = False
-    """Whether the box was seen to draw a random number, or to answer one instance in two ways."""
+    """Whether the box was seen to answer one instance in two ways."""
+    draws: bool = False
+    """Whether it was seen to draw a random number, which need not change any answer."""
     salvage: float = 0
     runs: int = 0
     scores: dict[Offers, float] = field(default_factory=dict)
     """For each number of batches, the hardest instance played, with its estimated ratio."""
     overfilled: Offers | None = None
     """The smallest instance played on which the box packed more than fits."""
-    _seconds_running: float = 0
-    _items_offered: int = 0
+    by_prices: float = math.inf
+    """The highest score before the search for habits began."""
     _hardest_by_length: dict[int, Offers] = field(default_factory=dict)
     _last_run: tuple[Offers, Answers] = ((), b"")
+
+    def __post_init__(self) -> None:
+        self.clock: Clock = getattr(self.box, "clock", None) or Clock(self.meter)
+        self.box = timed(self.box, self.clock)
 
     @property
     def best(self) -> Offers:
         """The hardest instance played."""
         return hardest(self.scores)
+
+    @property
+    def highest(self) -> float:
+        """The highest score so far."""
+        return max(self.scores.values(), default=0)
 
     @property
     def settled(self) -> bool:
@@ -109,17 +78,29 @@ class Player:
         """Return so many seeds, counted from the box's own."""
         return range(self.box.seed + first, self.box.seed + first + count)
 
+    def in_time(self, runs: int, items: int) -> int:
+        """Return this number of runs, or fewer if they would take much of the time."""
+        allowed = max(1, self.clock.runs_within(items, self.meter.seconds / 8))
+        self.meter.timed_out |= allowed < runs
+        return min(runs, allowed)
+
     def play(self, offers: Offers) -> float:
         """Estimate OPT/ALG, and keep the instance if none of its length is harder."""
-        items = count_items(offers)
+        lattice, items = self.lattice, count_items(offers)
+        if all(_LIGHT * units <= lattice.heaviest for _, units, _ in offers):
+            # The whole ratio could rest on a tie at L, which lost digits would decide.
+            offers = tuple((max(x, lattice.above_lower(units)), units, n) for x, units, n in offers)
         cost = _WORK_A_RUN + items * self.work_an_item
         affordable = max(_FEWEST_SEEDS, int(_SHARE_A_PLAY * self.meter.work / cost))
-        seeds = self.seeds(min(_MOST_SEEDS, affordable) if self.randomized else 1)
+        seeds = self.seeds(
+            self.in_time(min(_MOST_SEEDS, affordable), items) if self.randomized else 1
+        )
         if self.scores:  # The first instance is played whatever the budget, so that one is best.
             self.meter.check()
-            if self._too_slow(len(seeds) * items):
-                return 0
-        score = self._score(offers, self.flags(offers, seeds))
+        try:
+            score = self._score(offers, self.flags(offers, seeds))
+        except TooSlow:
+            return 0
         rival = self._hardest_by_length.get(len(offers))
         if rival is None or score > self.scores[rival] * (1 + 1e-9):
             if rival is not None:
@@ -129,24 +110,24 @@ class Player:
 
     def flags(self, offers: Offers, seeds: range, *, watch: bool = False) -> list[Answers]:
         """Return the box's answers on each seed. With `watch`, notice any random draw."""
-        scale, sent = self.lattice.scale, self._as_sent(offers)
+        lattice = self.lattice
+        if lattice.uniform:  # The weight may be no float, and must be rounded as in a replay.
+            runs, drew = self.box.answers(lattice.instance(offers), seeds, watch=watch)
+        else:
+            request = self._as_sent(offers), lattice.scale, seeds, watch
+            runs, drew = self.box.send(*request, lambda: lattice.instance(offers))
         batches, items = size(offers)
         self.runs += len(seeds)
         self.meter.done += _WORK_A_CALL + _WORK_A_BATCH * batches
         self.meter.done += len(seeds) * (_WORK_A_RUN + items * self.work_an_item)
-        started = time.monotonic()
-        runs, drew = self.box.send(sent, scale, seeds, watch, lambda: self.lattice.instance(offers))
-        self._seconds_running += time.monotonic() - started
-        self._items_offered += len(seeds) * items
-        self.randomized |= drew or len(set(runs)) > 1
+        self.draws |= drew
+        self.randomized |= len(set(runs)) > 1
         return runs
 
     def answers(self, offers: Offers) -> Answers:
         """Return the answers on one seed. Asking twice in a row costs one run."""
         if offers != self._last_run[0]:
             self.meter.check()
-            if self._too_slow(count_items(offers)):
-                raise BudgetSpent
             self._last_run = offers, self.flags(offers, self.seeds(1))[0]
         return self._last_run[1]
 
@@ -165,23 +146,18 @@ class Player:
     def trace(self, offers: Offers) -> tuple[dict[Key, int], dict[Key, float | None]]:
         """Run under the tracer, and return the code's behaviours and the numbers that it holds."""
         self.meter.check()
-        box = self.box
-        request = box.ends, self._as_sent(offers), self.lattice.scale, box.seed, box.fractional
-        behaviours, numbers, steps = box.code.call(str, "traced", *request)
+        box, scale = self.box, self.lattice.unit.denominator
         batches, items = size(offers)
+        self.clock.check(items, 2)
+        request = box.ends, self._as_sent(offers), scale, box.seed, box.fractional
+        behaviours, numbers, steps = box.code.call(str, "traced", *request)
         self.meter.done += _WORK_A_CALL + _WORK_A_BATCH * batches + items + _WORK_A_STEP * steps
         return behaviours, numbers
 
     def _as_sent(self, offers: Offers) -> list[tuple[float, float, int, int]]:
         """Return each batch as the box takes it: value, weight, units and count."""
-        scale = self.lattice.scale
-        return [(self.box.value_of(d, u / scale), u / scale, u, n) for d, u, n in offers]
-
-    def _too_slow(self, items: int) -> bool:
-        """Return whether so many items would take a quarter of the time. No run is cut short."""
-        slow = items * self._seconds_running > self._items_offered * self.meter.seconds / 4
-        self.meter.timed_out |= slow
-        return slow
+        unit, top = float(self.lattice.unit), self.lattice.unit.numerator
+        return [(self.box.value_of(d, u * unit), u * unit, u * top, n) for d, u, n in offers]
 
     def _score(self, offers: Offers, runs: Sequence[Answers]) -> float:
         """Estimate OPT/ALG from these runs. If one overfills, note that and return 0."""
@@ -199,7 +175,7 @@ class Player:
         used, value = 0.0, 0.0
         for (density, units, _), count in zip(offers, _taken(offers, flags), strict=True):
             used, value = used + count * units, value + count * units * density
-        return used, value + self.salvage * max(0, self.lattice.scale - used)
+        return used, value + self.salvage * max(0, self.lattice.capacity - used)
 
 
 def _taken(offers: Offers, flags: Answers) -> list[float]:

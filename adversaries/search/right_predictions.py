@@ -10,25 +10,33 @@ share q of the optimum, and p's own must reach it.
 
 import math
 import random
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import zip_longest
 
 from adversaries.judge.measures import good_packing, outcomes_under, right_prediction, run_value
+from adversaries.judge.narration import outcomes_shown
 from adversaries.predictions import with_prediction
+from adversaries.search.budget import Clock, Meter, TooSlow, timed
 from adversaries.search.lattice import Lattice, Offers, count_items, nonempty, size
-from adversaries.search.player import Meter, hardest
+from adversaries.search.player import hardest
 from adversaries.setting import Setting
 from algorithms.instance import Batch, Instance
 from algorithms.model import Algorithm
 from algorithms.rationals import power_of_two_above, rational
+from algorithms.user.clock import seconds_left, time_limit
 from algorithms.user.wrappers import Box, Curve, as_run, overfills
 
 _RUNGS, _SEEDS, _COARSE_SAMPLES = 32, 12, 500
+_UNIFORM_RUNGS, _FINEST_RUNGS = 96, 1_536
+"""Equal weights are played on closer densities, and the hardest prediction on closer ones yet."""
 _MOST_FLOODS = 10
-"""A mutant may have as many items as this many floods."""
-_WORK_A_RUN, _WORK_A_BATCH = 400, 40
+"""A mutant may have as many items as this many floods, or as the instance that it comes from."""
+_RUNS_A_BUDGET = 16
+"""A run may take no more than one part in so many of the time, since the judge repeats it."""
+_WORK_A_RUN, _WORK_A_BATCH, _WORK_A_SPLIT_BATCH = 400, 40, 100
 _LIGHT, _FINE = Fraction(1, 2**8), Fraction(1, 2**11)
 """The weights at which the families are played, and at which the hardest is refined."""
 
@@ -49,20 +57,25 @@ class _InformedPlayer:
     def best(self) -> Offers:
         return hardest(self.scores)
 
+    @property
+    def highest(self) -> float:
+        return max(self.scores.values(), default=0)
+
     def _given(self, prediction: Fraction) -> Algorithm:
         """Return the algorithm with this prediction. A user's curve is sampled coarsely."""
         if prediction not in self._informed:
             each = with_prediction(self.algorithm, prediction)
-            coarse = replace(each, samples=_COARSE_SAMPLES) if isinstance(each, Curve) else each
-            self._informed[prediction] = coarse
+            if isinstance(each, Curve):
+                each = replace(each, samples=min(each.samples, _COARSE_SAMPLES))
+            self._informed[prediction] = each
         return self._informed[prediction]
 
     def _charge(self, offers: Offers, runs: int = 1) -> Instance:
         """Charge the meter for so many runs, and return the items as an exact instance."""
-        if self.scores:
-            self.meter.check()
+        self.meter.check()
         batches, items = size(offers)
-        self.meter.done += _WORK_A_RUN + runs * (_WORK_A_BATCH * batches + items)
+        a_batch = _WORK_A_SPLIT_BATCH if self.setting.fractional else _WORK_A_BATCH
+        self.meter.done += _WORK_A_RUN + runs * (a_batch * batches + items)
         return self.lattice.instance(offers)
 
     def play(self, offers: Offers) -> float:
@@ -72,8 +85,9 @@ class _InformedPlayer:
         if offers not in self.scores:
             instance = self._charge(offers, _SEEDS if self.randomized else 1)
             right = right_prediction(instance, self.setting)
-            self.scores[offers] = 0 if right is None else self._score(self._given(right), instance)
-        return self.scores[offers]
+            with suppress(TooSlow):
+                self.scores[offers] = self._score(self._given(right), instance) if right else 0
+        return self.scores.get(offers, 0)
 
     def _score(self, algorithm: Algorithm, instance: Instance) -> float:
         best = float(good_packing(instance, self.setting).lower)
@@ -93,11 +107,11 @@ class _InformedPlayer:
         """Return the items that the algorithm buys of a flood at each density in turn."""
         floods = self.lattice.flood(*densities)
         instance = self._charge(floods)
-        algorithm = self._given(self.lattice.exact(prediction))
-        if isinstance(algorithm, Box):
-            run = algorithm.run(instance)
-        else:
-            run = outcomes_under(algorithm, instance, self.setting)[0].run
+        try:
+            algorithm = self._given(self.lattice.exact(prediction))
+            run = outcomes_shown(algorithm, instance, self.setting)[0].run
+        except TooSlow:
+            return ()
         bought = dict.fromkeys(densities, 0)
         for batch, amount in zip(run.instance.batches, run.amounts, strict=True):
             bought[float(batch.density)] += math.ceil(amount)
@@ -110,19 +124,21 @@ def _between(lattice: Lattice, low: float, high: float, steps: int) -> list[floa
     return sorted({low, *inner, high})
 
 
-def _family(player: _InformedPlayer, p: float) -> Iterator[Offers]:
+def _family(player: _InformedPlayer, p: float, rungs: int) -> Iterator[Offers]:
     """Yield hard instances that are built for p to be the right prediction."""
     lattice, predicts = player.lattice, player.setting.predicts or ""
     q = 0.0 if predicts == "max" else 1.0 if predicts == "min" else float(rational(predicts))
     (lower, units, parts), upper = lattice.flood(lattice.low)[0], lattice.high
     under, above = lattice.below(p), _between(lattice, p, upper, _RUNGS) if q else [p]
-    below = _between(lattice, lower, under, _RUNGS)
+    below = _between(lattice, lower, under, rungs)
     sold = player.bought_from_floods(p, sorted({*below, *above}))
     cheap, full = tuple(offer for offer in sold if offer[0] < p), lattice.flood(p)
 
+    # All that it will buy below p, and then p.
+    yield cheap + full
     # Just enough of p, and a flood of something less.
     yield ((p, units, 1),)
-    for x in dict.fromkeys((under, *below[len(below) // 3 :: _RUNGS // 3 + 1], lower)):
+    for x in dict.fromkeys((under, *below[len(below) // 3 :: rungs // 3 + 1], lower)):
         enough = ((p, units, min(parts, int(q * parts * x / (p * (1 - q) + q * x)) + 1)),)
         before = tuple(offer for offer in cheap if offer[0] < x)
         yield before + lattice.flood(x) + enough
@@ -165,27 +181,35 @@ def _mutated(lattice: Lattice, offers: Offers, rng: random.Random) -> Offers:
 
 def _play_families(player: _InformedPlayer, *, leave_gap: bool) -> None:
     """Play every family. With `leave_gap`, also after a tiny item that crowds out the last."""
-    lower, *higher = player.lattice.levels(6)
-    barely = player.lattice.density(lower * 1.0005, math.ceil)
+    lattice = player.lattice
+    lower, *higher = lattice.levels(6)
+    barely = lattice.density(lower * 1.0005, math.ceil)
+    aims, rungs = [barely, *higher[::-1], lower], _RUNGS
+    if lattice.uniform and lattice.parts <= _RUNGS:  # Its runs are short, so it can afford more.
+        aims, rungs = aims + lattice.levels(24), _UNIFORM_RUNGS
     # They take turns, so that a short budget leaves out no prediction.
-    aims = dict.fromkeys((barely, *higher[::-1], lower))
-    for turn in zip_longest(*(_family(player, p) for p in aims), fillvalue=()):
-        for offers in filter(None, turn):
-            if player.play(offers) == math.inf:
-                return
-            if leave_gap:
-                player.play(((lower, 1, 1), *offers))
+    families = deque(_family(player, p, rungs) for p in dict.fromkeys(aims))
+    while families:
+        if (offers := next(family := families.popleft(), None)) is None:
+            continue
+        families.append(family)
+        if player.play(offers) == math.inf:
+            return
+        if leave_gap:
+            player.play(((lower, 1, 1), *offers))
 
 
 def _hill_climb(player: _InformedPlayer, rng: random.Random) -> None:
     """Mutate the hardest instance, and go on from each mutant that is harder."""
+    if not player.scores:
+        return
     best = player.best
+    most = max(_MOST_FLOODS * player.lattice.parts, count_items(best))
     while player.scores[best] < math.inf:
         player.meter.check()
         player.meter.done += _WORK_A_BATCH
         mutant = nonempty(_mutated(player.lattice, best, rng))
-        short = count_items(mutant) <= _MOST_FLOODS * player.lattice.parts
-        if short and player.play(mutant) > player.scores[best]:
+        if count_items(mutant) <= most and player.play(mutant) > player.scores[best]:
             best = mutant
 
 
@@ -196,35 +220,70 @@ def _lightened(instance: Instance, weight: Fraction) -> Instance:
     return Instance(Batch(b.density, b.weight / n, b.count * n) for b, n in pairs)
 
 
-def search_consistency(
-    algorithm: Algorithm, setting: Setting, meter: Meter, seed: int, *, randomized: bool
-) -> tuple[list[Instance], int]:
-    """Return the hardest instance found at each of a few weights, and the number tried.
+def _search_equal_weights(player: _InformedPlayer) -> None:
+    """Play the families, and then the hardest prediction's on closer densities."""
+    lattice, meter = player.lattice, player.meter
+    with meter.until(0.6):
+        _play_families(player, leave_gap=False)
+    with meter.until(0.9):
+        if player.scores and (p := right_prediction(lattice.instance(player.best), player.setting)):
+            rungs = max(
+                _RUNGS,
+                min(_FINEST_RUNGS, int(0.15 * meter.work / (lattice.parts + _WORK_A_SPLIT_BATCH))),
+            )
+            player.play(next(_family(player, float(p), rungs)))
 
-    Light items place the prediction's share finely, and heavy ones may not fit.
-    """
-    largest, rng = setting.max_weight or _FINE, random.Random(seed)
 
-    def player_at(weight: Fraction) -> _InformedPlayer:
-        lattice = Lattice.of(setting.lower, setting.upper, weight)
-        player = _InformedPlayer(algorithm, setting, lattice, meter, randomized)
-        player.play(lattice.flood(lattice.low))
-        return player
-
-    players = [light := player_at(_LIGHT)]
-    with meter.until(0.65):
+def _search_any_weights(
+    player_at: Callable[[Fraction], _InformedPlayer], largest: Fraction, rng: random.Random
+) -> None:
+    """Play the families on light items, which place a share finely, and on heavy ones."""
+    light = player_at(_LIGHT)
+    meter = light.meter
+    # Slow code may have time for no light items, and then leaves it all to the heavy ones.
+    with meter.until(0.65 if light.scores else 0):
         _play_families(light, leave_gap=False)
-    if not randomized:
-        players.append(fine := player_at(_FINE))
+    if light.scores and not light.randomized:
+        fine = player_at(_FINE)
         with meter.until(min(0.7, meter.spent + 0.2) + 0.05):
             fine.play(fine.lattice.offers(_lightened(light.lattice.instance(light.best), _FINE)))
             _hill_climb(fine, rng)
     if largest > _LIGHT:
-        players.append(heavy := player_at(largest))
+        heavy = player_at(largest)
         with meter.until(0.95):
-            _play_families(heavy, leave_gap=not setting.fractional)
-    with meter.until(1):
-        _hill_climb(max(players, key=lambda each: each.scores[each.best]), rng)
-    players.sort(key=lambda each: -each.scores[each.best])
-    found = [_lightened(each.lattice.instance(each.best), largest) for each in players]
+            _play_families(heavy, leave_gap=not heavy.setting.fractional)
+
+
+def search_consistency(
+    algorithm: Algorithm, setting: Setting, meter: Meter, seed: int, *, randomized: bool
+) -> tuple[list[Instance], int]:
+    """Return the hardest instance found at each of a few weights, and the number tried."""
+    largest, rng = setting.max_weight or _FINE, random.Random(seed)
+    players: list[_InformedPlayer] = []
+    if isinstance(algorithm, Box):  # The rest of the time is for judging what is found.
+        meter.seconds = min(meter.seconds, seconds_left() / 2)
+        clock = Clock.lasting(meter, meter.seconds, meter.seconds / _RUNS_A_BUDGET)
+        algorithm = timed(algorithm, clock)
+
+    def player_at(weight: Fraction) -> _InformedPlayer:
+        lattice = Lattice.under(setting, weight)
+        players.append(player := _InformedPlayer(algorithm, setting, lattice, meter, randomized))
+        with meter.until(math.inf):
+            player.play(lattice.flood(lattice.low))
+        return player
+
+    with time_limit(meter.seconds) as limit:
+        if setting.exact_weight:
+            _search_equal_weights(player_at(largest))
+        else:
+            _search_any_weights(player_at, largest, rng)
+        with meter.until(1):
+            _hill_climb(max(players, key=lambda each: each.highest), rng)
+    meter.timed_out |= limit.reached
+    ranked = sorted((each for each in players if each.scores), key=lambda each: -each.highest)
+    found = [_lightened(each.lattice.instance(each.best), largest) for each in ranked]
+    if isinstance(algorithm, Box):
+        short = [each for each in found if clock.seconds(each.size) <= 2 * clock.longest_run]
+        meter.timed_out |= len(short) < len(found)
+        found = short
     return found, sum(len(each.scores) for each in players)

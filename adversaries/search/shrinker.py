@@ -84,6 +84,7 @@ def shrink(
     heaviest: Fraction,
     base: int,
     affordable: Callable[[Instance], bool],
+    lightest: Fraction = Fraction(0),
 ) -> Instance:
     """Return a simpler instance that still `breaks`, with numbers rounded in base 10 or 2.
 
@@ -94,7 +95,10 @@ def shrink(
         current = complexity(instance)
         for changed in _changes(instance.batches, heaviest, base):
             batches = changed.batches
-            legal = all(ends[0] <= b.density <= ends[1] and b.weight <= heaviest for b in batches)
+            legal = all(
+                ends[0] <= b.density <= ends[1] and lightest <= b.weight <= heaviest
+                for b in batches
+            )
             if batches and legal and changed not in tried and complexity(changed) < current:
                 if not affordable(changed):
                     return instance

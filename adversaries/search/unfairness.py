@@ -14,9 +14,9 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from adversaries.fairness import covering
+from adversaries.fairness import Conflict, covering, longest_window
 from adversaries.search.adaptive import price_after
-from adversaries.search.lattice import Offers, nonempty
+from adversaries.search.lattice import Offers, blur, nonempty
 from adversaries.search.player import Player
 from algorithms.instance import Instance
 
@@ -59,16 +59,16 @@ class ConflictSearch:
     @property
     def longest(self) -> Fraction:
         """A length such that every window of it holds a conflict, if there is any conflict."""
-        start, stop = self._longest_window()
-        return Fraction(stop - start, self.player.lattice.scale)
+        unit = self.player.lattice.unit
+        return longest_window(Conflict(a * unit, b * unit, Fraction(0)) for a, b in self.found)
 
     def ruling_out(self, alpha: Fraction) -> list[Instance]:
         """Return few instances that rule out every window of this length, or none."""
         lattice, spans = self.player.lattice, sorted(self.found)
 
         def latest(limit: Fraction) -> tuple[Fraction, tuple[Offers, Offers]] | None:
-            span = next((s for s in reversed(spans) if s[1] <= limit * lattice.scale), None)
-            return span and (Fraction(span[0], lattice.scale), self.found[span])
+            span = next((s for s in reversed(spans) if s[1] * lattice.unit <= limit), None)
+            return span and (span[0] * lattice.unit, self.found[span])
 
         runs = (offers for pair in covering(latest, alpha) for offers in pair)
         return [lattice.instance(offers) for offers in dict.fromkeys(runs)]
@@ -104,7 +104,7 @@ class ConflictSearch:
             start, stop = self._longest_window()
             gaps = list(pairwise(sorted({start, stop, *(e for e in tried if start < e < stop)})))
             edges = [gaps[0]] * (start > 0) + [gaps[-1]] * any(s[1] == stop for s in self.found)
-            gaps = [(a, b) for a, b in gaps if b - a > grain]
+            gaps = [(a, b) for a, b in gaps if b - a > max(grain, 1)]
             gaps = gaps or [(a, b) for a, b in edges if b - a > 1]
             if not gaps or stop - start <= short:
                 return
@@ -148,9 +148,10 @@ class ConflictSearch:
                 self.found = kept | {(first, last): (pair[0].of(density), pair[1].of(density))}
 
     def _answers_nearby(self, pair: tuple[_Arrival, _Arrival], density: float) -> list[bool]:
-        """Return the answers a billionth away. A tie that rounding decides does not last there."""
+        """Return the answers a trifle away. A tie that rounding decides does not last there."""
         lattice = self.player.lattice
-        nearby = (density * (1 + 2**-30), density * (1 - 2**-30))
+        trifle = max(2**-30, float(blur(min(each.units for each in pair) * lattice.unit)))
+        nearby = (density * (1 + trifle), density * (1 - trifle))
         moved = next((x for x in nearby if lattice.lower < x < lattice.upper), density)
         return [self.player.probe(arrival.of(moved))[0] for arrival in pair]
 

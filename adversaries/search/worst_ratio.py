@@ -7,12 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from adversaries.judge.confidence import SEEDS_IF_IT_DRAWS
 from adversaries.search.adaptive import (
     learn_by_bisection,
     learn_by_ladder,
     play_staircase,
     play_worst_case,
 )
+from adversaries.search.budget import TooSlow
 from adversaries.search.fuzzer import fuzz
 from adversaries.search.lattice import Lattice, Offers, count_items, size
 from adversaries.search.player import Player
@@ -23,22 +25,75 @@ _KNAPSACKS_TO_LEARN = 1_000
 _DRAWS, _WORK_A_DRAW = 40, 6_000
 _MOST_BATCHES = 2_000
 _MEAN_RUNGS, _MEAN_SEEDS, _MOST_MEAN_STAIRS = 1_000, 24, 128
+_LIGHT_UNITS = (2**18, 2**12, 2**6, 1)
+"""The very light weights that are tried, from 6e-08 to 2e-13."""
 
 
 def play_openings(player: Player) -> None:
     """Find out whether the box is randomized, and play the plainest instances."""
-    lattice = player.lattice
-    player.flags(flood_ladder(lattice, 2, 5_000), player.seeds(1), watch=True)
-    with player.meter.until(0.03):
+    lattice, meter = player.lattice, player.meter
+    player.flags(((lattice.low, lattice.heaviest, 1),), player.seeds(1), watch=True)
+    ladder = flood_ladder(lattice, 8, 5_000)
+    with meter.until(0.03):
+        player.flags(flood_ladder(lattice, 2, 5_000), player.seeds(1), watch=True)
+    with meter.until(0.03):
         for density in lattice.levels(2):
-            player.flags(((density, lattice.heaviest, 1),), player.seeds(16))
-        for first in range(1, 32):
-            player.meter.check()
+            player.flags(((density, lattice.heaviest, 1),), player.seeds(player.in_time(16, 4)))
+        for first in range(31):
+            meter.check()
             if not player.randomized:
-                player.flags(flood_ladder(lattice, 8, 5_000), player.seeds(2, first), watch=True)
-    with player.meter.until(0.15):
+                player.flags(ladder, player.seeds(2, first), watch=True)
+    with meter.until(0.15):
         for offers in openings(lattice):
             player.play(offers)
+
+    if player.draws and not player.randomized:
+        # Its draws may be idle. It is taken at its answers only if there is time to see that.
+        done, ladder = meter.done, flood_ladder(lattice, 8, 128)
+        try:
+            player.clock.check(count_items(ladder), 4 * SEEDS_IF_IT_DRAWS)
+            player.flags(ladder, player.seeds(SEEDS_IF_IT_DRAWS))
+        except TooSlow:
+            player.randomized = True
+        meter.done = done  # So that it gets the same search as code that draws nothing.
+
+
+def play_light_items(player: Player) -> Player:
+    """Play very light items: alone, before, among and after ordinary ones, and in long floods.
+
+    They are on a lattice of their own, so a new player is returned with their scores.
+    """
+    lattice = player.lattice.finest()
+    light = Player(player.box, lattice, player.meter, player.randomized, salvage=player.salvage)
+    with player.meter.until(player.meter.spent + 0.1):
+        for offers in _light_families(lattice, player.meter.work * 0.04 / player.work_an_item):
+            if light.play(offers) == math.inf:
+                break
+    player.runs += light.runs
+    player.randomized |= light.randomized
+    return light
+
+
+def _light_families(lattice: Lattice, most_items: float) -> Iterator[Offers]:
+    """Yield instances with light items, the plainest first. Only the last has `most_items`."""
+    high, heaviest = lattice.high, lattice.heaviest
+    weights = [units for units in _LIGHT_UNITS if units < heaviest]
+    for units in weights:
+        yield from (((density, units, 1),) for density in (high, lattice.above_lower(units)))
+    for units in weights[::-2]:
+        cheap, floods = (lattice.above_lower(units), units), lattice.flood(*lattice.levels(2))
+        for flood in (*floods[:-1], *lattice.flood(lattice.below(high))):
+            yield (*cheap, 1), flood
+            yield (*cheap, lattice.parts), flood
+            yield (flood[0], heaviest, 1), (*cheap, lattice.parts), flood
+        # A light item may make the box forget how full the knapsack is.
+        yield floods[0], (high, units, 1), *floods
+        yield ((*cheap, 1), (lattice.low, heaviest, 1)) * min(lattice.parts, 512) + floods[-1:]
+    # Code that rounds its own utilization sees a whole knapsack of these as nothing.
+    count = 1 << int(most_items).bit_length() >> 1
+    if count > lattice.parts and not lattice.scale < count:
+        units = lattice.scale // count
+        yield (lattice.above_lower(units), units, count), *lattice.flood(high)
 
 
 def search_ratio(player: Player, seed: int, start: float, end: float) -> None:
@@ -55,20 +110,23 @@ def search_ratio(player: Player, seed: int, start: float, end: float) -> None:
         return
     curve = None
     can_bisect = _KNAPSACKS_TO_LEARN * lattice.parts < 0.3 * (end - start) * meter.work
-    if player.box.fractional or lattice.parts > 200 or not can_bisect:
+    if player.box.fractional or lattice.uniform or lattice.parts > 200 or not can_bisect:
         with meter.until(of_the_whole(0.5)):
             curve = learn_by_ladder(player)
     with meter.until(of_the_rest(0.3 if player.randomized else 0.1)):
         for offers in _families(lattice):
             player.play(offers)
-    with meter.until(of_the_whole(0.6)):
-        if can_bisect or curve is None:
-            curve = learn_by_bisection(player, of_the_whole(0.45))
-        play_worst_case(player, curve)
-    with meter.until(of_the_rest(0.2)):
-        for first_units in (lattice.heaviest, 1, lattice.heaviest // 2):
+    # Equal weights leave only the densities to choose, and a staircase finds the worst of those.
+    if not lattice.uniform:
+        with meter.until(of_the_whole(0.6)):
+            if can_bisect or curve is None:
+                curve = learn_by_bisection(player, of_the_whole(0.45))
+            play_worst_case(player, curve)
+    with meter.until(of_the_rest(0.7 if lattice.uniform else 0.2)):
+        for first_units in dict.fromkeys((lattice.heaviest, 1, lattice.heaviest // 2 or 1)):
             play_staircase(player, first_units)
     if not player.randomized:
+        player.by_prices = player.highest
         with meter.until(of_the_rest(0.8)):
             fuzz(player, curve, rng)
     with meter.until(of_the_rest(0.4)):
@@ -137,13 +195,16 @@ def mean_staircases(player: Player) -> Iterator[Offers]:
     lattice = player.lattice
     (low, *levels), units = lattice.levels(_MEAN_RUNGS), lattice.heaviest
     if lattice.scale % units > lattice.scale // 1_000:
-        units = lattice.scale // lattice.parts
+        units = lattice.flood_units
     parts, spare = divmod(lattice.scale, units)
     # `parts` items fill the knapsack for OPT, but after a light one the last of them does not fit.
     light = (low, min(units, spare + 1), 4)
     each = 3 + 3 * parts // _MEAN_RUNGS
     rungs = ((low, units, 2 * parts), *((x, units, each) for x in levels))
     if _MEAN_SEEDS * count_items(rungs) > 0.03 * player.meter.work or not player.meter.within(1):
+        return
+    items = count_items(rungs)
+    if player.in_time(_MEAN_SEEDS, items) < _MEAN_SEEDS or not player.clock.allows(2 * items):
         return
     runs = np.array([list(run) for run in player.flags((light, *rungs), player.seeds(_MEAN_SEEDS))])
     ends = np.cumsum([count for _, _, count in rungs]) - 1

@@ -8,23 +8,27 @@ A claim is refuted only if, on one and the same input at the last weight ε, the
 - at least 90% of that at 4ε and 75% of that at 16ε.
 
 An excess of order ε would keep 25% and 6%, and one of order √ε 50% and 25%, whatever the constant.
+A claim is in doubt if the searches find an excess that lighter copies of their inputs lose.
 """
 
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from adversaries.judge.confidence import sampled_ratio
 from adversaries.judge.measures import box_under, if_predicted_right, proven_ratio
+from adversaries.search.budget import Clock, Meter, TimedBox, TooSlow, timed
 from adversaries.witness import claim_below
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import Ratio
+from algorithms.user.harness import Answers
 from algorithms.user.wrappers import Box
-from fairknap.auditor.descent import WEIGHTS, Descent, descend, descents_of
+from fairknap.auditor.descent import WEIGHTS, Descent, Level, descend, descents_of
+from fairknap.auditor.diagnoses import HABIT, IDLE_DRAWS, LEAK, ROUNDING, noted
 from fairknap.auditor.findings import (
-    UNKNOWN_RATIO,
     UNKNOWN_WINDOW,
     Findings,
     Measure,
@@ -45,11 +49,15 @@ _RANDOMIZED = (Fraction(1, 2**7), 0.6)
 _ENOUGH = WEIGHTS[2]
 """Where a descent ends if no claim is in doubt, and the least depth for randomized code."""
 _CONFIRMING_ITEMS, _FEWEST_RUNS, _FRESH_SEEDS = 2_000_000, 200, 7 * 2**20
-_LEAST_SECONDS = 5
-"""A descent is a check of witnesses: it may pass the budget, by as much again or by this."""
-_LASTING = 4
-"""It gets this many times as long while the excess does not shrink, as a verdict is near."""
+_LARGE = 0.5
+"""An excess that leaves no doubt, if it stays."""
+_SPARE = 0.3
+"""The share of the budget that is left for confirming the violations in a fresh process."""
 _MOST_RUNS, _WORK_A_RUN = 200_000, 30
+
+
+Searches = Sequence[tuple[Fraction, Findings]]
+"""What was found at each of some weights."""
 
 
 def persists(excesses: Sequence[float], weight: Fraction) -> bool:
@@ -69,10 +77,39 @@ class Judged:
 
     def excesses(self, descent: Descent) -> tuple[float, ...]:
         """Return the excess at each level. There are none if nothing is claimed."""
-        if (claim := self.claim) is None:
+        if self.claim is None:
             return ()
-        values = (level.value for level in descent.levels)
-        return tuple(float(claim - x if self.name == "alpha" else x / claim - 1) for x in values)
+        return tuple(self.excess(level.value) for level in descent.levels)
+
+    def excess(self, value: Ratio) -> float:
+        claim = self.claim
+        assert claim is not None
+        return float(claim - value if self.name == "alpha" else value / claim - 1)
+
+    def excess_of(self, measure: Measure) -> float:
+        """Return the excess that a witness shows."""
+        bracket = measure.bracket
+        return self.excess(bracket.upper or 0 if self.name == "alpha" else bracket.lower)
+
+    def lost_excess(self, searches: Searches, descent: Descent | None) -> str | None:
+        """Describe an excess that a search found, and that the descents cannot account for.
+
+        It either comes from a habit, which cutting items destroys and a search may miss, or it
+        shrinks more slowly than √ε from one search to the next, and the descent does not show it.
+        """
+        if self.claim is None:
+            return None
+        name, heaviest_first = self.name, sorted(searches, key=lambda pair: -pair[0])
+        excesses = [(w, self.excess_of(found.measures[name])) for w, found in heaviest_first]
+        for (weight, excess), (_, found) in zip(excesses, heaviest_first, strict=True):
+            if excess > 0 and name == "ratio" and noted(found, HABIT):
+                return f"{_excesses_in_words(name, [(weight, excess)])}, by a habit"
+        *earlier, (weight, excess) = excesses
+        lasts = all(excess >= 1.2 * more * math.sqrt(weight / w) for w, more in earlier)
+        shown = descent and self.excesses(descent)[0] >= 0.4 * excess
+        if earlier and lasts and excess > math.sqrt(weight) and not shown:
+            return _excesses_in_words(name, excesses)
+        return None
 
     def in_doubt(self, descent: Descent) -> bool:
         """Return whether the last excess would be large enough to refute the claim."""
@@ -94,6 +131,16 @@ class Judged:
         favoured = short and (self.claim is None or self.in_doubt(descent))
         return descent.last.value * (2 if favoured else 1)
 
+    def rank(self, descent: Descent) -> tuple[bool, bool, Ratio]:
+        """Put an excess that stays before one that shrinks, however large that still is.
+
+        Of those that stay and are large, the shortest input is the best, as time may be short.
+        """
+        stays = not descent.witness.sampling and self.stays_in_doubt(descent)
+        if stays and len(descent.levels) > 1 and self.excesses(descent)[-1] > _LARGE:
+            return True, True, -descent.last.instances[0].size
+        return stays, False, self.harm(descent)
+
 
 @dataclass(frozen=True)
 class _Followed:
@@ -103,27 +150,33 @@ class _Followed:
     weight: Fraction | None = None
     note: str | None = None
     doubt: str | None = None
-    timed_out: bool = False
 
 
 def audit_in_limit(question: Question, box: Box, search: Search) -> Findings:
     """Search at a few weights, and follow what was found down. Broken rules count at any weight."""
-    weights, searches = zip(*search_at_weights(question, search), strict=True)
-    last: Findings = searches[-1]
+    searches, effort = search_at_weights(question, search), question.effort
+    last, seconds = searches[-1][1], max(effort.left - _SPARE * effort.budget, 0.7 * effort.left)
+    meter = Meter(seconds, math.inf, effort.part(_SEARCHES[-1][1], 1).report)
+    clock = descent_clock(question, box, meter)
     found: dict[str, _Followed] = {}
-    for name, measure in last.measures.items():
-        if name == "robustness" and measure.witness == last.ratio.witness:
+    # What is claimed comes first, and leaves time for the other claims.
+    names = sorted(last.measures, key=lambda name: name not in question.claims)
+    for name, later in zip(names, [*names[1:], None], strict=True):
+        if name == "robustness" and last.measures[name].witness == last.ratio.witness:
             found[name] = _Followed(found["ratio"].measure)
         else:
-            found[name] = _follow(question, box, searches, name)
-    question.effort.report(1)
+            share = 0.7 if later in question.claims else 1
+            own = replace(clock, deadline=time.monotonic() + share * clock.left)
+            found[name] = _follow(question, timed(box, own), searches, name)
+    effort.report(1)
     measures, followed = {name: each.measure for name, each in found.items()}, found.values()
     doubts = [each.doubt for each in followed if each.doubt]
     if last.randomized and question.claims.get("alpha"):
         doubts.append(
             "The claimed alpha was not tested: a randomized algorithm's needs a --max-weight."
         )
-    descents = SearchCount(0, any(each.timed_out for each in followed))
+    counts = SearchCount(0, meter.timed_out), *(each.search for _, each in searches)
+    notes = _notes_that_last(question, searches[0][1], last, measures["ratio"])
     return Findings(
         measures["ratio"],
         measures["alpha"],
@@ -131,15 +184,34 @@ def audit_in_limit(question: Question, box: Box, search: Search) -> Findings:
         robustness=measures.get("robustness"),
         broken_rules=last.broken_rules,
         randomized=last.randomized,
-        search=SearchCount.total(descents, *(each.search for each in searches)),
-        notes=(*(each.note for each in followed if each.note), *searches[0].notes),
+        search=SearchCount.total(*counts),
+        notes=(*(each.note for each in followed if each.note), *notes),
         doubts=tuple(doubts),
-        down_to=min((each.weight for each in followed if each.weight), default=weights[-1]),
+        down_to=min((each.weight for each in followed if each.weight), default=searches[-1][0]),
     )
 
 
-def search_at_weights(question: Question, search: Search) -> list[tuple[Fraction, Findings]]:
-    """Search at each of a few weights. Time that one search leaves goes to the next."""
+def _notes_that_last(
+    question: Question, first: Findings, last: Findings, ratio: Measure
+) -> Iterator[str]:
+    """Yield those notes of the first search that are true of the limit too."""
+    for note in first.notes:
+        # The note on a rounding has a ratio in it, which is that of heavy items.
+        beside_a_pass = "ratio" in question.claims and not ratio.violation
+        outdated = (ROUNDING,) * beside_a_pass + (IDLE_DRAWS,) * last.randomized
+        if not note.startswith((HABIT, *outdated)):
+            yield note
+
+
+def descent_clock(question: Question, box: Box, meter: Meter) -> Clock:
+    """Return a clock that lasts as long as the meter. A whole-sequence run is a single call."""
+    patience = question.effort.timeout / 2 if box.code.form == "batch" else math.inf
+    # A longer run would leave no time to replay it.
+    return Clock.lasting(meter, meter.seconds, min(patience, meter.seconds / 4))
+
+
+def search_at_weights(question: Question, search: Search, lighter: int = 1) -> Searches:
+    """Search at each of a few weights, divided by `lighter`. Spare time goes to the next."""
     started, done, claim = time.monotonic(), 0.0, question.claims.get("alpha")
     searches: list[tuple[Fraction, Findings]] = []
     found = None
@@ -152,10 +224,17 @@ def search_at_weights(question: Question, search: Search) -> list[tuple[Fraction
             # A witness against a shorter window has room to spare when it is made lighter.
             alpha = (claim + Fraction(longest)) / 2
         effort = question.effort.part(done, end, elapsed=time.monotonic() - started)
-        found = search(replace(question.at(weight).claiming(alpha=alpha), effort=effort))
-        if not found.witnesses:  # Its state leaks, so no earlier witness would replay.
-            return [(weight, found)]
-        searches.append((weight, found))
+        # Checking what this search finds must leave time for the others, and for the descents.
+        effort = replace(
+            effort,
+            deadline=min(
+                effort.deadline, time.monotonic() + 1.5 * effort.budget + 0.1 * effort.left
+            ),
+        )
+        found = search(replace(question.at(weight / lighter).claiming(alpha=alpha), effort=effort))
+        if noted(found, LEAK):  # No earlier witness would replay.
+            return [(weight / lighter, found)]
+        searches.append((weight / lighter, found))
         if found.broken_rules or (weight, end) == _RANDOMIZED:
             break
         done = end
@@ -163,14 +242,9 @@ def search_at_weights(question: Question, search: Search) -> list[tuple[Fraction
 
 
 def worst_descent(
-    question: Question,
-    box: Box,
-    searches: Sequence[Findings],
-    quantity: Judged,
-    *,
-    to_refute: bool,
-) -> tuple[Descent | None, bool]:
-    """Follow the witnesses about one quantity down. Return the worst, and whether time ran out.
+    question: Question, box: TimedBox, searches: Searches, quantity: Judged, *, to_refute: bool
+) -> Descent | None:
+    """Follow the witnesses about one quantity down, and return the worst.
 
     Unless the aim is `to_refute` the claim, it stops at the first sign of an excess that stays.
     """
@@ -179,27 +253,32 @@ def worst_descent(
         if not to_refute and len(descent.levels) > 1 and quantity.stays_in_doubt(descent):
             return False
         enough = WEIGHTS[1] if quantity.name == "alpha" else _ENOUGH
-        return quantity.in_doubt(descent) or descent.last.weight > enough
-
-    def seconds(descent: Descent) -> float:
-        lasting = to_refute and quantity.stays_in_doubt(descent)
-        return max(question.effort.budget, _LEAST_SECONDS) * (_LASTING if lasting else 1)
+        in_doubt = quantity.in_doubt(descent) and not _needs_many_seeds(descent)
+        # A ratio that grows as the items get lighter may yet pass the claim.
+        *_, before, last = math.inf, math.inf, *(level.value for level in descent.levels)
+        grows = quantity.claim and not descent.witness.sampling and last > 1.1 * before
+        return in_doubt or bool(grows and not descent.draws) or descent.last.weight > enough
 
     descents = list(_descents(question, box, searches, quantity.name))
-    worst, timed_out = descend(descents, quantity.harm, go_on, seconds, question.effort.timeout)
+    worst = descend(descents, quantity.rank, go_on)
     # That a milder input went further says nothing of an excess that could not be followed.
     stuck = [d for d in descents if d.stuck and d.levels and quantity.stays_in_doubt(d)]
     if worst and stuck and not quantity.stays_in_doubt(worst):
         worst = max(stuck, key=quantity.harm)
-    return worst, timed_out
+    return worst
+
+
+def _needs_many_seeds(descent: Descent) -> bool:
+    """Return whether a replay must run the last level often, to see that its draws are idle."""
+    return descent.draws and descent.witness.kind == "ratio"
 
 
 def _descents(
-    question: Question, box: Box, searches: Sequence[Findings], name: str
+    question: Question, box: TimedBox, searches: Searches, name: str
 ) -> Iterator[Descent]:
     """Yield the descents of each witness about the named quantity, the latest search's first."""
     seen = set()
-    for found in reversed(searches):
+    for _, found in reversed(searches):
         measure = found.measures[name]
         witnesses = [measure.witness] if measure.witness else []
         if measure.violation and name != "robustness":
@@ -210,16 +289,22 @@ def _descents(
                 replace(witnesses[0], instances=(Instance([Batch(box.lower, weight, count)]),))
                 for count in (int(1 / weight), 1)
             ]
+            # A ratio that is far above the claim can spare most of its last flood.
+            if question.breaks(measure.bracket.lower / 1_000):
+                *head, flood = witnesses[0].instances[0].batches
+                less = Batch(flood.density, flood.weight, -(-flood.count // 16))
+                witnesses.append(replace(witnesses[0], instances=(Instance([*head, less]),)))
         for witness in witnesses:
-            key = witness.instances, str(witness.algorithm)
+            key = witness.instances, str(witness.algorithm), str(witness.keywords)
             if key in seen or (witness.sampling and witness.kind == "fairness"):
                 continue
             seen.add(key)
-            own = box_under(as_recorded(box, witness), question.setting)
+            own = timed(box_under(as_recorded(box, witness), question.setting), box.clock)
             estimate = found.ratio.estimate if witness == found.ratio.witness else None
             for descent in descents_of(witness, own, question.setting, estimate):
-                if name != "consistency" or _is_predicted_right(descent):
-                    yield descent
+                with suppress(TooSlow):
+                    if name != "consistency" or _is_predicted_right(descent):
+                        yield descent
 
 
 def _is_predicted_right(descent: Descent) -> bool:
@@ -227,65 +312,95 @@ def _is_predicted_right(descent: Descent) -> bool:
     return if_predicted_right(descent.box, instance, descent.witness.setting) is not None
 
 
-def _follow(question: Question, box: Box, searches: Sequence[Findings], name: str) -> _Followed:
+def _follow(question: Question, box: TimedBox, searches: Searches, name: str) -> _Followed:
     """Follow one quantity down, and judge its claim by the rule at the top of this file."""
     quantity = Judged(name, question.claims.get(name))
-    descent, timed_out = worst_descent(question, box, searches, quantity, to_refute=True)
-    if descent is None:
-        return _Followed(UNKNOWN_WINDOW if name == "alpha" else UNKNOWN_RATIO)
-    excesses, weight = quantity.excesses(descent), descent.last.weight
-    deep = weight <= (_ENOUGH if descent.witness.sampling else WEIGHTS[-1])
-    accused = quantity.claim if deep and persists(excesses, weight) else None
-    question, cut_short = question.of(descent.box), False
-    if name == "alpha":
-        measure = _window_measure(question, descent, accused)
-    elif descent.witness.sampling:
-        measure, cut_short = _sampled_measure(question, descent, accused)
-    else:
-        measure = _ratio_measure(question, descent, accused)
+    descent = worst_descent(question, box, searches, quantity, to_refute=True)
+    lost, measure, accused, deep = quantity.lost_excess(searches, descent), None, None, False
+    if descent:
+        weight, excesses = descent.last.weight, quantity.excesses(descent)
+        many_seeds = descent.witness.sampling or _needs_many_seeds(descent)
+        deep = weight <= (_ENOUGH if many_seeds else WEIGHTS[-1])
+        accused = quantity.claim if deep and persists(excesses, weight) else None
+        # Only a search has run enough seeds to rule out a rare run that would mend the ratio.
+        refuted_once = any(found.measures[name].violation for _, found in searches)
+        with suppress(TooSlow):
+            judged = accused if refuted_once or not _needs_many_seeds(descent) else None
+            measure = _measure(question, descent, judged)
+    if descent is None or measure is None:
+        return _as_searched(quantity, searches, lost)
 
     note = doubt = None
-    settled = measure.violation or (deep and not accused)
-    if not settled and quantity.stays_in_doubt(descent):
+    words = _excesses_in_words(name, list(zip(WEIGHTS, excesses, strict=False))[-3:])
+    if measure.violation:
+        note = f"{words}. That does not shrink with the weights, so the claim is refuted."
+    elif quantity.stays_in_doubt(descent) and (accused or not deep):
+        doubt = _in_doubt(name, words)
+    elif lost:
         doubt = (
-            f"The claimed {name} is in doubt. {_excesses_in_words(name, excesses)}, but the runs "
-            "that could be afforded do not settle it. Raise --budget, or judge it at a "
-            "--max-weight."
+            f"The claimed {name} is in doubt. {lost}, and lighter copies of that input do not show "
+            "what becomes of it. Judge it at a --max-weight."
         )
-    elif excesses and excesses[-1] > question.margin:
-        meaning = "That may vanish with the weights, so it refutes nothing."
-        if measure.violation:
-            meaning = "That does not shrink with the weights, so the claim is refuted."
-        note = f"{_excesses_in_words(name, excesses)}. {meaning}"
-    return _Followed(measure, weight, note, doubt, timed_out or cut_short)
+    elif excesses and max(excesses[-1], quantity.excess_of(measure)) > question.margin:
+        note = f"{words}. That may vanish with the weights, so it refutes nothing."
+    return _Followed(measure, weight, note, doubt)
 
 
-def _ratio_measure(question: Question, descent: Descent, accused: Fraction | None) -> Measure:
-    weight, instances, reached = descent.last
-    claim = accused or claim_below(reached)
-    witness = replace(descent.witness, claim=claim, instances=instances, max_weight=weight)
-    return Measure(Bracket(reached, None), witness, question.confirm(witness) if accused else None)
+def _in_doubt(name: str, words: str) -> str:
+    return (
+        f"The claimed {name} is in doubt. {words}, but the runs that could be afforded do not "
+        "settle it. Raise --budget, or judge it at a --max-weight."
+    )
 
 
-def _sampled_measure(
-    question: Question, descent: Descent, accused: Fraction | None
-) -> tuple[Measure, bool]:
-    """Confirm a ratio on fresh seeds, at the least weight where enough runs can be afforded.
+def _as_searched(quantity: Judged, searches: Searches, lost: str | None) -> _Followed:
+    """Return what the lightest search found, if nothing could be followed further down."""
+    shown = [(weight, found.measures[quantity.name]) for weight, found in searches]
+    weight, measure = max(shown[::-1], key=lambda pair: pair[1].bracket.lower)
+    if quantity.name == "alpha":
+        return _Followed(UNKNOWN_WINDOW, doubt=lost and _in_doubt(quantity.name, lost))
+    excess = quantity.excess_of(measure) if quantity.claim else 0
+    words = _excesses_in_words(quantity.name, [(weight, excess)]) if excess > 0 else lost
+    doubt = words and _in_doubt(quantity.name, words)
+    return _Followed(replace(measure, violation=None), weight, doubt=doubt)
 
-    Also return whether the clock allowed fewer runs than a verdict needed.
-    """
+
+def _measure(question: Question, descent: Descent, accused: Fraction | None) -> Measure:
+    """Judge a descent's witness. The claim is `accused` only if there is time to confirm that."""
+    if descent.witness.sampling:
+        return _sampled_measure(question, descent, accused)
+    # A fairness witness has many instances, so it is kept at the second level, where each is short.
+    fairness = descent.witness.kind == "fairness"
+    level = descent.levels[:2][-1] if fairness else descent.last
+    if accused and not descent.box.clock.allows_replay(level.instances, descent.draws):
+        accused = None
+    question = question.of(timed(descent.box, replace(descent.box.clock, deadline=math.inf)))
+    if fairness:
+        return _window_measure(question, descent, level, accused)
+    claim = accused or claim_below(level.value)
+    witness = replace(
+        descent.witness, claim=claim, instances=level.instances, max_weight=level.weight
+    )
+    return Measure(
+        Bracket(level.value, None), witness, question.confirm(witness) if accused else None
+    )
+
+
+def _sampled_measure(question: Question, descent: Descent, accused: Fraction | None) -> Measure:
+    """Confirm a ratio on fresh seeds, at the least weight where enough runs can be afforded."""
     levels, box, before = descent.levels, descent.box, descent.witness.sampling
     assert before is not None
     affordable = (x for x in levels if x.instances[0].size * _FEWEST_RUNS <= _CONFIRMING_ITEMS)
     weight, (instance,), _ = min(affordable, key=lambda level: level.weight, default=levels[0])
     # The confidence bound needs the number of runs fixed beforehand, so other seeds are timed.
-    effort, started = question.effort, time.monotonic()
-    box.answers(instance, range(box.seed, box.seed + 20))
-    in_time = int(2 * effort.budget * 20 / (time.monotonic() - started + 1e-9))
-    wanted = int(effort.total_work / _WORK_A_RUN) if accused else before.runs
+    box.answers(instance, range(box.seed, box.seed + 4))
+    in_time = box.clock.runs_within(instance.size, 0.45 * box.clock.left)
+    wanted = int(question.effort.total_work / _WORK_A_RUN) if accused else before.runs
     count = max(2, min(wanted, _MOST_RUNS, _CONFIRMING_ITEMS // instance.size))
-    first = box.seed + _FRESH_SEEDS
-    runs = box.answers(instance, range(first, first + min(count, max(2, in_time))))[0]
+    first, runs = box.seed + _FRESH_SEEDS, list[Answers]()
+    seeds = range(first, first + min(count, max(2, in_time)))
+    for start in range(0, len(seeds), step := 1 + len(seeds) // 10):
+        runs += box.answers(instance, seeds[start : start + step])[0]
 
     reached, mean = sampled_ratio(box, instance, runs, question.setting)
     accused = accused if question.claiming(ratio=accused).breaks(reached) else None
@@ -294,13 +409,14 @@ def _sampled_measure(
     witness, replayed = replay_runs(unjudged, box, first, [runs])
     violation = Violation.of((witness, replayed)) if accused else None
     estimate = float(proven_ratio(instance, mean, question.setting))
-    measure = Measure(Bracket(reached, None), witness, violation, estimate)
-    return measure, not violation and len(runs) < count
+    box.clock.meter.timed_out |= not violation and len(runs) < count
+    return Measure(Bracket(reached, None), witness, violation, estimate)
 
 
-def _window_measure(question: Question, descent: Descent, accused: Fraction | None) -> Measure:
-    # A fairness witness has many instances, so it is kept at the second level, where each is short.
-    weight, instances, _ = descent.levels[:2][-1]
+def _window_measure(
+    question: Question, descent: Descent, level: Level, accused: Fraction | None
+) -> Measure:
+    weight, instances, _ = level
     longest = max(Fraction(level.value) for level in descent.levels[1:] or descent.levels)
     witness = replace(descent.witness, claim=accused, instances=instances, max_weight=weight)
     if accused and (violation := question.confirm(witness)):
@@ -311,14 +427,15 @@ def _window_measure(question: Question, descent: Descent, accused: Fraction | No
     return Measure(Bracket(Fraction(0), longest), shown)
 
 
-def _excesses_in_words(name: str, excesses: Sequence[float]) -> str:
+def _excesses_in_words(name: str, excesses: Sequence[tuple[Fraction, float]]) -> str:
     def size(excess: float) -> str:
         if excess == math.inf:
             return "an infinite factor"
         return f"{max(excess, 0):.3g}" if name == "alpha" else f"{100 * max(excess, 0):.3g}%"
 
-    last = list(zip(WEIGHTS, excesses, strict=False))[-3:]
-    sizes = ", ".join(f"{size(excess)} at weight {float(weight):.2g}" for weight, excess in last)
+    sizes = ", ".join(
+        f"{size(excess)} at weight {float(weight):.2g}" for weight, excess in excesses
+    )
     if name == "alpha":
         return f"The window falls short of the claim by {sizes}"
     return f"The {name} found passes the claim by {sizes}"

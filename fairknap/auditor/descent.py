@@ -1,31 +1,43 @@
 """Following a black box's witness down to lighter and lighter items.
 
 A search at weight 2^-18 would be too weak to compare with one at 2^-5. So the searches stay at
-larger weights, and each input that they found is run again with ever lighter items.
+larger weights, and each input that they found is run again with ever lighter items. There are
+three ways to make a batch lighter:
+
+cut            its items are cut until they are light enough, so light ones stay as they are
+in proportion  its items are cut into as many pieces as all others, however light they are
+same count     its items get lighter, and no more
 """
 
 import math
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
 
 from adversaries.fairness import conflicts, longest_window
 from adversaries.judge.confidence import Yardstick
 from adversaries.judge.measures import CREDIT, good_packing, proven_ratio, run_value
+from adversaries.search.budget import TimedBox, TooSlow
+from adversaries.search.lattice import LIGHTEST, blur
 from adversaries.setting import Setting
 from adversaries.witness import Witness
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import Ratio
 from algorithms.rationals import power_of_two_above
-from algorithms.user.wrappers import MOST_SHARES, Box, overfills
+from algorithms.user.wrappers import MOST_SHARES, as_run, overfills
 
 WEIGHTS = tuple(Fraction(1, 2**k) for k in (10, 12, 14, 16, 18))
 """The weights through which a witness descends."""
-_FOLLOWED = (12, 6, 3, 2, 1)
-"""How many descents go on to each of those weights."""
+_FOLLOWED = (None, 10, 3, 2, 1)
+"""How many descents go on to each of those weights. All go to the first."""
 _KEPT_COUNTS = (0, 4, math.inf)
+_PLAIN_WEIGHTS = tuple(Fraction(1, 2**k) for k in (3, 5, 7))
+"""Weights at which floats have digits to spare."""
 _MOST_KNAPSACKS = 40
 """An input that weighs more than this is too long to follow."""
 _MOST_PIECES = {"ratio": 300_000, "fairness": 2_000}
@@ -49,52 +61,98 @@ class Descent:
     """
 
     witness: Witness
-    box: Box
+    box: TimedBox
     setting: Setting
     kept: float
+    in_proportion: bool = False
+    """Whether the longer batches keep the proportions between their items' weights."""
     estimate: float | None = None
     """For a randomized box, the estimate of the witness's own ratio."""
     levels: list[Level] = field(default_factory=list)
     stuck: bool = False
     """Whether it could not be taken further down."""
+    draws: bool = False
+    """Whether the box was seen to draw a random number on it."""
+    seconds: float = 0
+    """How long the last step took."""
 
     @property
     def last(self) -> Level:
         return self.levels[-1]
 
+    @cached_property
+    def start(self) -> tuple[Instance, ...]:
+        """The witness's instances, changed so that no level owes its result to lost digits.
+
+        No item will weigh less than `LIGHTEST`, and no density is within rounding of a tie at L.
+        """
+        witness, box = self.witness, self.box
+        factor = power_of_two_above((witness.max_weight or 1) / WEIGHTS[-1])
+        lightest = min(b.weight for instance in witness.instances for b in instance.batches)
+        # A box that refuses L at any weight means to, and a right prediction must stay right.
+        lone = (Instance([Batch(box.lower, weight)]) for weight in _PLAIN_WEIGHTS)
+        tie_counts = box.predicted == box.lower or not any(box.run(each).value for each in lone)
+
+        def changed(batch: Batch) -> Batch:
+            density, weight = batch.density, batch.weight
+            if self.in_proportion:
+                weight = max(weight, LIGHTEST * factor)
+            if witness.kind == "fairness":  # Equal densities must stay equal.
+                density *= 1 + _power_of_two_blur(min(lightest, WEIGHTS[-1]))
+            elif not tie_counts:
+                shrinks = self.in_proportion or batch.count <= self.kept
+                last = max(weight / factor, LIGHTEST) if shrinks else min(weight, WEIGHTS[-1] / 2)
+                density = max(density, box.lower * (1 + _power_of_two_blur(last)))
+            return Batch(min(density, box.upper), weight, batch.count)
+
+        return tuple(Instance(map(changed, instance.batches)) for instance in witness.instances)
+
     def lighter(self, weight: Fraction) -> tuple[Instance, ...]:
         """Return the instances of the last level, with items of at most this weight."""
-        original = self.witness.instances
-        instances = self.last.instances if self.levels else original
+        instances = self.last.instances if self.levels else self.start
         before = self.last.weight if self.levels else self.witness.max_weight or Fraction(1)
         factor = power_of_two_above(before / weight)
 
         def lightened(batch: Batch, at_first: Batch) -> Batch:
             if at_first.count <= self.kept:
-                return Batch(batch.density, batch.weight / factor, batch.count)
-            pieces = power_of_two_above(batch.weight / weight)
+                return Batch(batch.density, max(batch.weight / factor, LIGHTEST), batch.count)
+            pieces = factor if self.in_proportion else power_of_two_above(batch.weight / weight)
             return Batch(batch.density, batch.weight / pieces, batch.count * pieces)
 
         if self.witness.kind == "ratio" and not self.witness.sampling:
             instances = tuple(map(self._pruned, instances))
         return tuple(
             Instance(map(lightened, now.batches, first.batches))
-            for now, first in zip(instances, original, strict=True)
+            for now, first in zip(instances, self.start, strict=True)
         )
 
     def step(self, weight: Fraction) -> bool:
         """Go down to this weight, unless the input is too long there, or the box overfills."""
-        instances, value = self.lighter(weight), None
-        size = sum(instance.size for instance in instances)
-        if size * weight <= _MOST_KNAPSACKS and not (self.box.fractional and size > MOST_SHARES):
-            value = self._sampled(instances[0]) if self.witness.sampling else self._exact(instances)
+        clock, started, value = self.box.clock, time.monotonic(), None
+        # Adding up the answers takes time too, and most of all with shares.
+        if 4 * self.seconds >= clock.left:
+            clock.meter.timed_out = self.stuck = True
+            return False
+        with suppress(TooSlow):
+            instances = self.lighter(weight)
+            size = sum(instance.size for instance in instances)
+            too_many_shares = self.box.fractional and size > MOST_SHARES
+            if size * weight <= _MOST_KNAPSACKS and not too_many_shares:
+                sampled = self.witness.sampling
+                value = self._sampled(instances[0]) if sampled else self._exact(instances)
         if value is not None:
             self.levels.append(Level(weight, instances, value))
-        self.stuck = value is None
+        self.stuck, self.seconds = value is None, time.monotonic() - started
         return not self.stuck
 
     def _exact(self, instances: tuple[Instance, ...]) -> Ratio | None:
-        runs = [self.box.run(instance) for instance in instances]
+        runs, seed = [], self.box.seed
+        for instance in instances:
+            own, drew = self.box.answers(instance, range(seed, seed + 1), watch=True)
+            self.draws |= drew
+            if drew and self.box.answers(instance, range(seed + 1, seed + 2))[0] != own:
+                return None  # Its draws matter on so long an input.
+            runs.append(as_run(instance, own[0]))
         pieces = sum(len(run.taken) for run in runs)
         if any(map(overfills, runs)) or pieces > _MOST_PIECES[self.witness.kind]:
             return None
@@ -134,40 +192,35 @@ class Descent:
         return Instance(batches)
 
 
+def _power_of_two_blur(weight: Fraction) -> Fraction:
+    """Return `blur`, rounded up so that a density which is raised by it stays short."""
+    return Fraction(2, power_of_two_above(1 / blur(weight)))
+
+
 def descents_of(
-    witness: Witness, box: Box, setting: Setting, estimate: float | None
+    witness: Witness, box: TimedBox, setting: Setting, estimate: float | None
 ) -> list[Descent]:
     """Return a descent for each way of lightening the witness that gives another input."""
-    counts = [batch.count for instance in witness.instances for batch in instance.batches]
-    ways = {sum(count <= kept for count in counts): kept for kept in _KEPT_COUNTS}
-    kept = ways.values() if witness.kind == "ratio" else [0]
-    return [Descent(witness, box, setting, each, estimate) for each in kept]
+    batches = [batch for instance in witness.instances for batch in instance.batches]
+    kept_counts = {sum(b.count <= kept for b in batches): kept for kept in _KEPT_COUNTS}
+    ways = [(kept, False) for kept in (kept_counts.values() if witness.kind == "ratio" else [0])]
+    if any(2 * batch.weight < (witness.max_weight or 1) for batch in batches):
+        ways.append((0, True))
+    return [Descent(witness, box, setting, *way, estimate) for way in ways]
 
 
 def descend(
-    descents: Iterable[Descent],
-    harm: Callable[[Descent], Ratio],
-    go_on: Callable[[Descent], bool],
-    seconds: Callable[[Descent], float],
-    patience: float,
-) -> tuple[Descent | None, bool]:
-    """Take the most harmful descents further down, for as long as `go_on` and `seconds` allow.
+    descents: Iterable[Descent], rank: Callable[[Descent], Any], go_on: Callable[[Descent], bool]
+) -> Descent | None:
+    """Take the descents of highest rank further down, for as long as `go_on` says of the first.
 
-    Return the worst at the last weight reached, and whether the clock stopped it. A function of
-    the whole sequence makes a run in one call, which may take `patience` seconds.
+    Return the first at the last weight reached. One that is stuck makes room for the next.
     """
-    begun, worst, alive, took = time.monotonic(), None, list(descents), math.inf
+    worst, alive = None, list(descents)
     for weight, followed in zip(WEIGHTS, _FOLLOWED, strict=True):
-        started, tried = time.monotonic(), alive[:followed] if worst else alive
-        alive = sorted((each for each in tried if each.step(weight)), key=harm, reverse=True)
-        if not alive:
+        stepped = islice((each for each in alive if each.step(weight)), followed)
+        if not (alive := sorted(stepped, key=rank, reverse=True)):
             break
-        worst, now = alive[0], time.monotonic()
-        if weight == WEIGHTS[-1] or not go_on(worst):
+        if not go_on(worst := alive[0]):
             break
-        took, before = (now - started) / len(tried), took
-        coming = took * min(max(4, took / before), 16)
-        late = now + coming > begun + seconds(worst)
-        if late or (worst.box.code.form == "batch" and 2 * coming > patience):
-            return worst, True
-    return worst, False
+    return worst

@@ -1,11 +1,10 @@
 """Notes that point at a common mistake in users' code. None of them is a verdict.
 
-They cover state that leaks between runs, a rounding at L or U, a strict comparison where a weak
-one was meant, and a price that lacks a factor L.
+They cover state that leaks between runs, a rounding at L or U, a habit, a strict comparison where
+a weak one was meant, and a price that lacks a factor L.
 """
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
@@ -16,26 +15,39 @@ from numpy.typing import NDArray
 
 from adversaries.judge.confidence import as_rows
 from adversaries.judge.measures import judged_ratio
+from adversaries.search.budget import Clock, Meter, TimedBox, TooSlow, timed
 from adversaries.search.lattice import Lattice, Offers, size
 from adversaries.search.player import Player
 from adversaries.search.worst_ratio import flood_ladder
-from adversaries.setting import Setting
+from adversaries.setting import Setting, weights_in_words
 from algorithms.instance import Batch, Instance
 from algorithms.optimum import Ratio
 from algorithms.rationals import brief, power_of_two_above
+from algorithms.user.clock import seconds_left
 from algorithms.user.harness import Answers
 from algorithms.user.isolation import CodeError
 from algorithms.user.wrappers import NOISE, Box, Curve, listed
 from fairknap.auditor.findings import Findings
 from fairknap.bracket import Bracket
 
-_LEAK, _ROUNDING = "State leaks between runs", "One rounding"
+LEAK, ROUNDING, HABIT = "State leaks between runs", "One rounding", "It seems to have a habit"
+"""How three of the notes start, so that a later stage can tell what was diagnosed."""
+IDLE_DRAWS = (
+    "It draws random numbers, but no answer was seen to depend on them, so it is judged as "
+    "deterministic."
+)
 _REPEATS, _MOST_LAG, _MOST_PATTERNS, _FALSE_ALARM = 48, 24, 32, 1e-7
-_CLEARLY_WORSE = Fraction(21, 20)
+_CLEARLY_WORSE, _INSIDE = Fraction(21, 20), Fraction(1, 1024)
 _OTHER_LOWERS = (1, 2, 4, Fraction(1, 2), 8)
 _UNIT_FACTOR = 16
 _WEIGHT_FOR_LIMIT = Fraction(1, 64)
 _MOST_ITEMS = 100_000
+_OWED_TO_A_HABIT = 1.1
+
+
+def noted(findings: Findings, start: str) -> bool:
+    """Return whether one of the notes starts so."""
+    return any(note.startswith(start) for note in findings.notes)
 
 
 @dataclass
@@ -67,7 +79,7 @@ class LeakWatch:
         for offers, runs in self._runs.items():
             if runs and _depends_on_order(runs):
                 return (
-                    f"{_LEAK}: on the items {listed(self.player.lattice.instance(offers).batches)}"
+                    f"{LEAK}: on the items {listed(self.player.lattice.instance(offers).batches)}"
                     ", written n×(density, weight), its answers depend on the runs before. Look "
                     "for a class attribute, a global or a default argument that it changes, and "
                     "set that up anew for each run. No witness would replay, so nothing was judged."
@@ -76,13 +88,14 @@ class LeakWatch:
 
     def _repeat(self) -> None:
         player = self.player
-        deadline = time.monotonic() + 0.03 * player.meter.seconds
+        clock = Clock.lasting(Meter(1, 1), 0.03 * player.meter.seconds)
+        box = timed(player.box, replace(clock, timings=player.clock.timings))
         for offers, runs in self._runs.items():
             if size(offers)[1] <= max(128, player.meter.work / 5_000):
                 instance = player.lattice.instance(offers)
-                for count in (2, 6, _REPEATS - 8):
-                    if time.monotonic() < deadline:
-                        runs += player.box.answers(instance, player.seeds(count, len(runs)))[0]
+                with suppress(TooSlow):
+                    for count in (2, 6, _REPEATS - 8):
+                        runs += box.answers(instance, player.seeds(count, len(runs)))[0]
 
 
 def _depends_on_order(runs: list[Answers]) -> bool:
@@ -112,7 +125,7 @@ def _too_regular(answers: NDArray[np.bool_]) -> bool:
 
 
 @dataclass(frozen=True)
-class _NudgedBox(Box):
+class _NudgedBox(TimedBox):
     """The same box, but items of one density seem a trifle dearer to it, or a trifle cheaper."""
 
     density: float = math.nan
@@ -125,6 +138,16 @@ class _NudgedBox(Box):
 
     def value_of(self, density: float, weight: float) -> float:
         return super().value_of(density, weight) * (self.factor if density == self.density else 1)
+
+
+def habit_note(player: Player) -> str | None:
+    """Return a note if playing the box's prices came nowhere near its worst case."""
+    if player.randomized or player.highest <= _OWED_TO_A_HABIT * player.by_prices:
+        return None
+    return (
+        f"{HABIT}: selling to it at its own prices did much less harm than the worst input found. "
+        "Its answers may depend on more than the density and the utilization."
+    )
 
 
 def rounding_note(
@@ -140,15 +163,25 @@ def rounding_note(
             continue
         if judged_ratio(nudged, worst, setting) * _CLEARLY_WORSE >= reached:
             continue
+        # If a density well inside the range does the same harm, the rounding is not to blame.
+        inside = end + (box.lower + box.upper - 2 * end) * min(box.lower / box.upper, _INSIDE)
+        moved = (
+            Batch(inside if b.density == end else b.density, b.weight, b.count)
+            for b in worst.batches
+        )
+        if judged_ratio(box, Instance(moved), setting) * _CLEARLY_WORSE >= reached:
+            continue
         if name == "L" and not _accepts_at_another_lower(box, worst):
             continue
         if (without := search(nudged)) * _CLEARLY_WORSE < reached:
             doubt = ", or a strict comparison," * (name == "U")
+            weights = weights_in_words(setting.max_weight or Fraction(1), setting.exact_weight)
             return (
-                f"{_ROUNDING} at {name}{doubt} is the cause of this ratio: it answers otherwise "
-                f"when that density is {'raised' if direction > 0 else 'lowered'} by a part in "
-                f"10¹². Without the rounding, the ratio is {Bracket(without, None)}. Compare with "
-                f"{name} itself, not with a number worked out from it, or allow a tolerance."
+                f"{ROUNDING} at {name}{doubt} is the cause of the worst case {weights}: it answers "
+                f"otherwise when that density is {'raised' if direction > 0 else 'lowered'} by a "
+                f"part in 10¹². Without the rounding, the ratio there is {Bracket(without, None)}. "
+                f"Compare with {name} itself, not with a number worked out from it, or allow a "
+                "tolerance."
             )
     return None
 
@@ -174,26 +207,28 @@ def _accepts_at_another_lower(box: Box, instance: Instance) -> bool:
 
 def hints(code: Box | Curve, max_weight: Fraction | None, findings: Findings) -> Iterator[str]:
     """Yield a note for each mistake that a few more runs point at, after the search."""
-    lattice = Lattice.of(code.lower, code.upper, max_weight or _WEIGHT_FOR_LIMIT)
+    witness = next(iter(findings.witnesses.values()), None)
     printed = code.code.printed
-
-    def noted(start: str) -> bool:
-        return any(start in note for note in findings.notes)
-
-    # These inputs go beyond what was asked, so trouble on them is not the audit's to report.
-    with suppress(CodeError):
-        if not noted(_LEAK):
-            if findings.ratio.bracket.lower == math.inf and not noted(_ROUNDING):
-                yield from _refuses_least_density(code, lattice)
-            yield from _depends_on_units(code, lattice)
-            if isinstance(code, Box) and not code.fractional:
-                yield from _refuses_exact_fill(code, lattice)
+    if isinstance(code, Box):
+        code = timed(code, Clock.lasting(Meter(1, 1), seconds_left() / 4))
+    checks: list[Callable[[Box | Curve, Lattice], Iterator[str]]] = [_depends_on_units]
+    if findings.ratio.bracket.lower == math.inf and not noted(findings, ROUNDING):
+        checks.insert(0, _refuses_least_density)
+    if witness and not (witness.fractional or witness.exact_weight):
+        checks.append(_refuses_exact_fill)
+    # There is no witness if its state leaks, and no run then says anything.
+    if witness:
+        lattice = Lattice.under(witness.setting, max_weight or _WEIGHT_FOR_LIMIT)
+        for check in checks:
+            # These inputs go beyond what was asked, so trouble on them is not ours to report.
+            with suppress(CodeError, TooSlow):
+                yield from check(code, lattice)
     if printed:
         yield f"What the code prints is not shown. It first printed {printed}."
 
 
 def _refuses_least_density(code: Box | Curve, lattice: Lattice) -> Iterator[str]:
-    weight = Fraction(lattice.exact_weight, lattice.scale)
+    weight = lattice.exact_weight * lattice.unit
 
     def accepts(density: Fraction) -> bool:
         return bool(code.run(Instance([Batch(density, weight)])).value)
@@ -205,10 +240,10 @@ def _refuses_least_density(code: Box | Curve, lattice: Lattice) -> Iterator[str]
         yield f"It earns nothing when every density is L. {cause}"
 
 
-def _refuses_exact_fill(box: Box, lattice: Lattice) -> Iterator[str]:
+def _refuses_exact_fill(box: Box | Curve, lattice: Lattice) -> Iterator[str]:
     # The weights are a power of two, so that no rounding makes the fill inexact.
     count = power_of_two_above(lattice.parts)
-    if count > _MOST_ITEMS:
+    if count > _MOST_ITEMS or not isinstance(box, Box):
         return
     weight, nudged = Fraction(1, count), _NudgedBox.at(box, box.upper)
     before = Instance([Batch(box.upper, weight, count - 1)])

@@ -2,25 +2,37 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
+from adversaries.search.budget import Meter, timed
 from algorithms.errors import InputError
 from algorithms.optimum import Ratio
-from algorithms.rationals import brief
+from algorithms.rationals import brief, power_of_two_above
 from algorithms.user.wrappers import Box
-from fairknap.auditor.box_limit import Judged, Search, search_at_weights, worst_descent
+from fairknap.auditor.box_limit import (
+    Judged,
+    Search,
+    Searches,
+    descent_clock,
+    search_at_weights,
+    worst_descent,
+)
 from fairknap.auditor.descent import WEIGHTS
+from fairknap.auditor.diagnoses import LEAK, noted
 from fairknap.auditor.findings import Findings
 from fairknap.auditor.question import Question
 
 _ROUND_WEIGHTS = [Fraction(m, 10**k) for k in range(1, 7) for m in (5, 2, 1)]
 _CLOSE, _BRACKETED = Fraction(1, 100), Fraction(1, 1000)
+_FEWEST_RUNS = 50
 _EFFORT = 0.3
 """The share of the effort that is spent on this, on top of the audit's own."""
+_FIRST_SEARCHED, _MOST_LIGHTER = Fraction(1, 32), 16
+"""The first weight that is searched, and the most by which it is divided for a light question."""
 _BASES = {
     "guaranteed": "",
     "bracketed": ", to within 0.1%",
@@ -59,12 +71,15 @@ def limit_explanations(
     question: Question, findings: Findings, search: Search
 ) -> Iterator[LimitExplanation]:
     """Yield one for each refuted claim that seems to hold in the limit. They change no verdict."""
+    setting, effort = question.setting, question.effort
+    if setting.max_weight is None or setting.exact_weight:
+        return
     for name, claim in question.claims.items():
-        if findings.measures[name].violation and question.setting.max_weight is not None:
+        if findings.measures[name].violation:
             alone = replace(
                 question,
                 claims={name: claim},
-                effort=replace(question.effort.part(0, _EFFORT), on_progress=None),
+                effort=replace(effort.part(0, _EFFORT), on_progress=lambda _: effort.report(1)),
                 about=("alpha",) if name == "alpha" else ("ratio",),
             )
             # These inputs go beyond what was asked, so trouble on them is not ours to report.
@@ -102,22 +117,33 @@ def _from_brackets(question: Question, name: str, search: Search) -> Iterator[Li
 def _from_runs(
     question: Question, box: Box, findings: Findings, name: str, search: Search
 ) -> Iterator[LimitExplanation]:
-    """Explain a black box's claim, if its excess vanishes on each witness that is made lighter."""
-    claim, weight = question.claims[name], question.setting.max_weight
-    quantity = Judged(name, claim)
+    """Explain a black box's claim, if its excess vanishes in searches and on lighter witnesses."""
+    claim, weight, effort = question.claims[name], question.setting.max_weight, question.effort
+    quantity, meter = Judged(name, claim), Meter(0.9 * effort.left, math.inf, effort.report)
+    box = timed(box, descent_clock(question, box, meter))
     assert weight is not None
 
-    def vanishing_excesses(searches: Sequence[Findings]) -> tuple[float, ...]:
-        descent, _ = worst_descent(question, box, searches, quantity, to_refute=False)
-        excesses = quantity.excesses(descent) if descent else ()
-        *_, before, last = (math.nan, math.nan, *excesses)
-        return excesses if last <= math.sqrt(WEIGHTS[-1]) or last < 0.6 * before else ()
+    def vanishing_excesses(searches: Searches) -> tuple[float, ...]:
+        descent = worst_descent(question, box, searches, quantity, to_refute=False)
+        if descent is None or meter.timed_out or quantity.lost_excess(searches, descent):
+            return ()
+        *_, before, last = (math.nan, *(excesses := quantity.excesses(descent)))
+        vanishes = last <= math.sqrt(WEIGHTS[-1]) or last < min(0.6 * before, float(_CLOSE))
+        return excesses if vanishes and len(excesses) > 1 else ()
 
     # The witness in hand costs least, and most false claims go no further.
-    if (findings.randomized and name == "alpha") or not vanishing_excesses([findings]):
+    if (findings.randomized and name == "alpha") or not vanishing_excesses([(weight, findings)]):
         return
-    searches = [(weight, findings), *search_at_weights(question, search)]
-    if not (excesses := vanishing_excesses([found for _, found in searches])):
+    lighter = min(power_of_two_above(_FIRST_SEARCHED / weight), _MOST_LIGHTER)
+    # The work is fixed, and it may take longer than its share of the budget if time is left.
+    seconds = min(0.7 * effort.left, effort.budget / _EFFORT) or effort.budget
+    searched = search_at_weights(
+        replace(question, effort=replace(effort, budget=seconds)), search, lighter
+    )
+    if not all(_is_evidence(found) for _, found in searched):
+        return
+    searches = [(weight, findings), *searched]
+    if not (excesses := vanishing_excesses(searches)):
         return
     seen: list[tuple[Fraction, Ratio]] = []
     for weight, found in searches:
@@ -126,6 +152,12 @@ def _from_runs(
         seen.append((weight, _excess(name, claim, shown)))
     seen += zip(WEIGHTS, (x / claim if name == "alpha" else x for x in excesses), strict=False)
     yield LimitExplanation(name, "evidence", _weight_within_one_percent(seen))
+
+
+def _is_evidence(found: Findings) -> bool:
+    """Return whether a search got far enough for what it did not find to mean anything."""
+    shallow = found.search and found.search.timed_out and found.search.runs < _FEWEST_RUNS
+    return not (shallow or found.broken_rules or noted(found, LEAK))
 
 
 def _weight_within_one_percent(seen: list[tuple[Fraction, Ratio]]) -> Fraction | None:

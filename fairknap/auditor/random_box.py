@@ -7,12 +7,14 @@ before the first is run, so nothing that went before costs any confidence.
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
 
 from adversaries.judge.confidence import MOST_PLACES, Scores, Yardstick, as_rows
+from adversaries.search.budget import TooSlow
 from adversaries.search.lattice import Offers, size
 from adversaries.search.player import Player
 from adversaries.search.worst_ratio import mean_staircases, spaced_floods
@@ -53,6 +55,10 @@ class _Sampler:
         return STREAMED * (self._may_stream and all(each.size == 1 for each in self.instances))
 
     @property
+    def items(self) -> int:
+        return sum(instance.size for instance in self.instances)
+
+    @property
     def cost(self) -> int:
         """The work of running each instance once."""
         an_item = self.player.work_an_item
@@ -61,7 +67,7 @@ class _Sampler:
 
     def affordable(self, share: float) -> int:
         """Return the number of runs that the work allows in this share of the whole budget."""
-        items = self.player.work_an_item * sum(instance.size for instance in self.instances)
+        items = self.player.work_an_item * self.items
         most = min(_MOST_RUNS, _MOST_ITEMS // items, share * self.player.meter.work // self.cost)
         return max(2, int(most))
 
@@ -71,14 +77,14 @@ class _Sampler:
         runs: list[list[Answers]] = [[] for _ in self.instances]
         seeds = player.seeds(count, first)
         # A call on streamed seeds must start where a stream does.
-        chunk = 16 * STREAM if self.offset else max(1, _WORK_A_CALL // self.cost)
+        in_time = player.clock.runs_within(self.items, player.meter.seconds / 20)
+        chunk = 16 * STREAM if self.offset else max(1, min(_WORK_A_CALL // self.cost, in_time))
         for start in range(0, count, chunk):
             some = seeds[start : start + chunk]
             for each, instance in zip(runs, self.instances, strict=True):
                 each += player.box.answers(instance, some)[0]
             player.runs += len(some) * len(runs)
             player.meter.done += len(some) * self.cost
-            player.meter.within(math.inf)
         self._runs_timed += count
         self._seconds += time.monotonic() - started
         return runs
@@ -88,7 +94,8 @@ class _Sampler:
         meter, runs = self.player.meter, list[Answers]()
         wanted, until = self.affordable(share), self._seconds + share * meter.seconds
         while len(runs) < wanted and (not self._runs_timed or self._seconds < until):
-            count = min(wanted - len(runs), max(2, 7 * self._runs_timed))
+            in_time = int((until - self._seconds) * self._runs_timed / max(self._seconds, 1e-9))
+            count = min(wanted - len(runs), max(2, min(7 * self._runs_timed, in_time)))
             runs += self.run(self.offset + _TRIALS + self._runs_timed, count)[0]
         meter.timed_out |= len(runs) < wanted
         return runs
@@ -126,7 +133,8 @@ class _Sampler:
         meter = self.player.meter
         wanted = self.affordable(max(until - meter.spent, least))
         left = until * meter.seconds - (time.monotonic() - meter.started)
-        left = max(left, least * meter.seconds)
+        # The replay in a fresh process makes these runs again.
+        left = min(max(left, least * meter.seconds), self.player.clock.left / 2)
         count = max(2, int(min(wanted, left * self._runs_timed / max(self._seconds, 1e-9))))
         meter.timed_out |= count < wanted
         return self.player.box.seed + self.offset + first, self.run(self.offset + first, count)
@@ -152,7 +160,9 @@ class _Candidate:
         scores, yardstick = self.scores, self.yardstick
         if scores.max() > 1:
             return Fraction(0)
-        bound = yardstick.bound(scores, self.sampler.affordable(share))
+        sampler, player = self.sampler, self.sampler.player
+        in_time = player.clock.runs_within(sampler.items, share * player.meter.seconds)
+        bound = yardstick.bound(scores, min(sampler.affordable(share), max(2, in_time)))
         luck = 2 * scores.std() / len(scores) ** 0.5 + 2 / len(scores) ** 1.5
         return bound / (1 + wary * bound * yardstick.span / yardstick.best * Fraction(luck))
 
@@ -166,7 +176,7 @@ def _instances_to_try(player: Player) -> Iterator[Offers]:
     lattice = player.lattice
     lower, upper = float(lattice.lower), float(lattice.upper)
     yield ((lower, lattice.exact_weight, 1),)
-    yield ((lower, 1, 1),)
+    yield ((lattice.above_lower(1), 1, 1),)
     yield ((upper, lattice.heaviest, 1),)
     yield lattice.flood(lower)
     yield from spaced_floods(player)
@@ -176,7 +186,7 @@ def _instances_to_try(player: Player) -> Iterator[Offers]:
 
 
 def _most_promising(
-    question: Question, player: Player, candidates: dict[Offers, _Candidate]
+    question: Question, player: Player, worst: Instance, candidates: dict[Instance, _Candidate]
 ) -> _Candidate:
     """Return the instance that promises the highest confirmed bound, by successive halving.
 
@@ -184,15 +194,20 @@ def _most_promising(
     could afford, the likelier it is that luck flattered it. New ones are added to `candidates`.
     """
     left, running = max(1 - player.meter.spent, _RESERVED), []
-    for offers in dict.fromkeys(_instances_to_try(player)):
-        items = size(offers)[1]
-        needed = _FEWEST_RUNS * items * player.work_an_item
-        if items == 1 or (needed < left * player.meter.work and player.meter.within(1 + _RESERVED)):
-            if offers not in candidates:
-                instance = player.lattice.instance(offers)
+
+    def affordable(items: int) -> bool:
+        if _FEWEST_RUNS * items * player.work_an_item >= left * player.meter.work:
+            return False
+        in_time = player.in_time(_FEWEST_RUNS // 2, items) == _FEWEST_RUNS // 2
+        return in_time and player.meter.within(1 + _RESERVED)
+
+    instances = map(player.lattice.instance, _instances_to_try(player))
+    for instance in dict.fromkeys((*instances, worst)):
+        if instance.size == 1 or affordable(instance.size):
+            if instance not in candidates:
                 yardstick = Yardstick(instance, question.setting)
-                candidates[offers] = _Candidate(_Sampler(player, [instance]), yardstick)
-            running.append(candidates[offers])
+                candidates[instance] = _Candidate(_Sampler(player, [instance]), yardstick)
+            running.append(candidates[instance])
     for _ in range(_ROUNDS):
         for each in running:
             each.try_out(0.1 * left / _ROUNDS / len(running))
@@ -203,18 +218,19 @@ def _most_promising(
 
 
 def sampled_ratio_measure(
-    question: Question, player: Player, search_on: Callable[[float], None]
+    question: Question, player: Player, search_on: Callable[[float], None], worst: Instance
 ) -> Measure:
     """Confirm the ratio of the most promising instance. `search_on` searches up to a share.
 
+    The `worst` instance so far is among those compared, since it may be another player's.
     A single item needs all the seeds that it can get, unless it has no hope against the claim.
     """
-    candidates: dict[Offers, _Candidate] = {}
-    best, claim = _most_promising(question, player, candidates), question.claims.get("ratio")
+    candidates: dict[Instance, _Candidate] = {}
+    best, claim = _most_promising(question, player, worst, candidates), question.claims.get("ratio")
     hopeless = claim is not None and 1.1 * best.yardstick.estimate(best.scores) < claim
     if (best.size > (1, 1) or hopeless) and player.meter.spent < 0.45:
         search_on(0.5)
-        best = _most_promising(question, player, candidates)
+        best = _most_promising(question, player, worst, candidates)
     clear = (c for c in candidates.values() if claim and c.forecast(0.05, wary=True) > claim)
     small = min((best, *clear), key=lambda each: each.size)
 
@@ -231,11 +247,12 @@ def sampled_ratio_measure(
 
     shorter = None
     if small is not best:
-        small.sampler.check_streams()
-        first, runs = small.sampler.final_runs(_SMALLEST, 1)
-        if small.yardstick.scores(runs[0]).max() <= 1:
-            unjudged = replace(witness, instances=(small.yardstick.instance,))
-            shorter = replay_runs(unjudged, player.box, first, runs)
+        with suppress(TooSlow):
+            small.sampler.check_streams()
+            first, runs = small.sampler.final_runs(_SMALLEST, 1)
+            if small.yardstick.scores(runs[0]).max() <= 1:
+                unjudged = replace(witness, instances=(small.yardstick.instance,))
+                shorter = replay_runs(unjudged, player.box, first, runs)
     violation = Violation.of((witness, replayed), shorter)
     return Measure(Bracket(reached, None), witness, violation, estimate)
 
@@ -247,14 +264,17 @@ def sampled_window_measure(question: Question, player: Player, share: float) -> 
         return UNKNOWN_WINDOW
     heaviest = min(question.setting.max_weight or 1, claim / 4)
     parts = power_of_two_above(1 / heaviest)
-    if parts > MOST_PLACES:
+    if (lattice.unit.denominator if lattice.uniform else parts) > MOST_PLACES:
         return UNKNOWN_WINDOW
+    parts = lattice.scale if lattice.uniform else parts
     units, upper = lattice.scale // parts, float(lattice.upper)
     densities, stride = lattice.levels(5), max(1, parts // 16)
     floods: list[Offers] = [((density, units, parts + 1),) for density in densities]
     for density in dict.fromkeys(densities[:3:2]):
         floods.append(((upper, units, stride), (density, units, 1)) * (parts // stride))
     sampler = _Sampler(player, [lattice.instance(offers) for offers in floods])
+    if player.in_time(4, sampler.items) < 4:
+        return UNKNOWN_WINDOW
     sampler.trial_runs(share / 20)
     unjudged = question.witness("fairness", claim, sampler.instances)
     violation = Violation.of(

@@ -39,7 +39,7 @@ def greedy_after(use_generators):
 
 
 @pytest.mark.parametrize(
-    ("use_generators", "randomized"),
+    ("use_generators", "draws"),
     [
         (lambda _: None, False),
         (lambda rng: rng.random(), True),
@@ -48,8 +48,10 @@ def greedy_after(use_generators):
         (lambda _: np.random.randint(2), True),
     ],
 )
-def test_a_draw_from_any_generator_is_noticed(use_generators, randomized):
-    assert is_randomized(greedy_after(use_generators), [ONE_ITEM]) == randomized
+def test_a_draw_from_any_generator_is_noticed(use_generators, draws):
+    box = greedy_after(use_generators)
+    assert box.answers(ONE_ITEM, range(1), watch=True)[1] == draws
+    assert not is_randomized(box, [ONE_ITEM])
 
 
 def test_a_run_after_an_audit_leaves_the_callers_generators_alone():

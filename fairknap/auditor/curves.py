@@ -1,7 +1,7 @@
 """Auditing an algorithm whose worst case can be computed: a price curve, or one random price."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -138,11 +138,11 @@ def curve_ratio_measure(question: Question, curve: Threshold) -> Measure:
     weight = setting.max_weight or tiny_weight(curve)
     worst = _as_allowed(found.instance, setting)
     reached = min(found.lower, judged_ratio(curve, worst, setting)) if in_limit else found.lower
-    if in_limit and question.breaks(reached) and (steadied := _without_noise(curve)):
-        least = bracket_ratio(steadied, setting).lower / (1 + Fraction(steadied.noise)) ** 2
-        if not question.breaks(least):
-            measure = question.ratio_measure(worst, Bracket(max(least, Fraction(1)), found.upper))
-            return replace(measure, doubt=_lost_digits("ratio", steadied))
+    bracket = Bracket(reached, found.upper)
+    if doubted := owed_to_noise(
+        question, worst, bracket, lambda c: bracket_ratio(c, setting).lower
+    ):
+        return doubted
 
     def simplify() -> Instance:
         # Free shrinking could end at an instance that breaks the limit's claim only by its weights.
@@ -153,7 +153,7 @@ def curve_ratio_measure(question: Question, curve: Threshold) -> Measure:
             return worst
         return in_time(partial(_shrunk, question, curve, worst, weight), worst, share=0.4)
 
-    return question.ratio_measure(worst, Bracket(reached, found.upper), simplify=simplify)
+    return question.ratio_measure(worst, bracket, simplify=simplify)
 
 
 def _as_allowed(instance: Instance, setting: Setting) -> Instance:
@@ -163,7 +163,23 @@ def _as_allowed(instance: Instance, setting: Setting) -> Instance:
     return instance
 
 
-def _without_noise(curve: Threshold) -> Curve | None:
+def owed_to_noise(
+    question: Question, worst: Instance, bracket: Bracket, ratio_of: Callable[[Curve], Ratio]
+) -> Measure | None:
+    """Return what is left of a ratio in the limit, if only lost digits make it break the claim."""
+    if not (has_limit_ratio(question.setting) and question.breaks(bracket.lower)):
+        return None
+    if (steadied := _without_noise(question.algorithm)) is None:
+        return None
+    least = max(ratio_of(steadied) / (1 + Fraction(steadied.noise)) ** 2, Fraction(1))
+    if question.breaks(least):
+        return None
+    name = "consistency" if question.setting.predictions_right else "ratio"
+    measure = question.ratio_measure(worst, Bracket(least, bracket.upper))
+    return replace(measure, doubt=_lost_digits(name, steadied))
+
+
+def _without_noise(curve: Algorithm) -> Curve | None:
     """Return a user's curve with its lost digits disregarded, or None if it loses none."""
     if isinstance(curve, Curve) and (noise := price_noise(curve)) > curve.noise:
         return replace(curve, noise=noise)

@@ -41,6 +41,7 @@ from fairknap.auditor.curves import (
     curve_ratio_measure,
     curve_window_measure,
     has_limit_ratio,
+    owed_to_noise,
     proved_ratio,
     windows_of,
 )
@@ -344,7 +345,9 @@ def _worst_case(question: Question, cases: Iterable[_Case]) -> Measure:
     if worst is None:
         return UNKNOWN_RATIO
     reached, each, instance = worst
-    return question.of(each).ratio_measure(instance, Bracket(reached, None))
+    question, found = question.of(each), Bracket(reached, None)
+    doubted = owed_to_noise(question, instance, found, lambda c: _case_ratio(c, instance, setting))
+    return doubted or question.ratio_measure(instance, found)
 
 
 def _case_ratio(algorithm: Algorithm, instance: Instance, setting: Setting) -> Ratio:

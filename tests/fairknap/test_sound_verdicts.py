@@ -167,6 +167,16 @@ def test_lost_digits_refute_nothing_in_the_limit_and_are_named(price, upper):
     assert audit(price, 0.2, upper, claim_ratio="0.9*(1+ln(theta))").violations
 
 
+def test_nor_do_they_refute_a_consistency():
+    def price(z, lower, upper, prediction):
+        return float(np.nextafter(np.float32(prediction * lower), np.float32(np.inf))) / lower
+
+    trading = {"salvage": "L", "weight": 1, "fractional": True, "predicts": "max"}
+    result = audit(price, 1, 4, claim_consistency=1.01, work=20_000, budget=100, **trading)
+    assert (result.violations, result.consistency.lower < 1.01) == ((), True)
+    assert "claimed consistency fails for the code as it runs" in result.warnings[0]
+
+
 def test_a_window_is_not_refuted_by_lost_digits():
     def price(z, lower, upper):
         return float(np.float32(2.1 * lower + z / 1e6)) - z / 1e6 if z < 0.9 else upper

@@ -60,7 +60,7 @@ class _Store:
         if isinstance(holder, CellType):
             holder.cell_contents = contents.get(self.name)
         elif isinstance(holder, np.ndarray):
-            holder.flat = np.frombuffer(*contents, dtype=holder.dtype)
+            holder[...] = np.frombuffer(next(iter(contents)), holder.dtype).reshape(holder.shape)
         elif isinstance(holder, _SEQUENCES):
             holder.clear()
             (holder.update if isinstance(holder, set) else holder.extend)(contents.values())

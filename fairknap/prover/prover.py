@@ -11,9 +11,9 @@ from algorithms.errors import in_command, worded
 from algorithms.rationals import Number
 from algorithms.user.clock import in_time, seconds_left, time_limit
 from algorithms.user.isolation import PATIENCE, Code, CodeError, global_generators_restored
-from fairknap.prover.attempt import SECONDS, prove_ratio, prove_window
+from fairknap.prover.attempt import SECONDS, Attempt, prove_ratio, prove_window
 from fairknap.prover.conjecture import Conjecture
-from fairknap.prover.crosscheck import disagreement
+from fairknap.prover.crosscheck import OUT_OF_TIME, disagreement
 from fairknap.prover.parameter_space import ParameterSpace
 from fairknap.prover.proof_question import ProofQuestion, load_curve, pose
 from fairknap.prover.ratios import RatioRow, ratio_formula, ratio_table, ratio_trace
@@ -93,11 +93,11 @@ def _rule(question: ProofQuestion, effort: SearchEffort, steps: bool) -> Ruling:
     if stated.branches:
         ranges = question.to_prove(stated).ranges
         differs = disagreement(code, question.reading, ranges, effort.seed, effort.left / 4)
-    if differs:
+    # A formula that was hardly compared can still stop a refutation, but it carries no proof.
+    uncompared = differs is not None and differs.startswith(OUT_OF_TIME)
+    if differs and not uncompared:
         stated = replace(stated, branches=())
-    stateful = not stated.branches and in_time(
-        partial(_shows_state, code, stated), False, share=0.2
-    )
+    stateful = in_time(partial(_shows_state, code, stated), False, share=0.2)
     effort.report(0.1)
     unclaimed = stated.ratio is None and stated.alpha is None
     conjecture = stated
@@ -108,8 +108,10 @@ def _rule(question: ProofQuestion, effort: SearchEffort, steps: bool) -> Ruling:
     for done, about in enumerate(claimed):
         with time_limit(share=1 / (len(claimed) - done)):
             swept = _STATEFUL if stateful else _swept(question, conjecture, about, effort.seed)
-            seconds = min(seconds_left(), max(SECONDS, effort.budget / 3))
-            claims[about] = _judge(question, conjecture, about, swept, seconds, guessed=unclaimed)
+            attempt = None
+            if conjecture.branches and not (swept.counterexample or uncompared):
+                attempt = _attempted(question, conjecture, about, effort.budget)
+            claims[about] = _judge(conjecture, about, swept, attempt, guessed=unclaimed)
         stateful |= swept.stateful
         effort.report(0.9 * (done + 1) / len(claimed))
     if unclaimed and claims and claims["ratio"].verdict == "refuted":
@@ -131,7 +133,7 @@ def _rule(question: ProofQuestion, effort: SearchEffort, steps: bool) -> Ruling:
 
 def _shows_state(code: Code, conjecture: Conjecture) -> bool:
     """Return whether code that has changed something posts other prices than it does afresh."""
-    if not code.changed_state():
+    if conjecture.branches or not code.changed_state():
         return False
     space = ParameterSpace(code, conjecture)
     points = (space.point([y] * len(conjecture.ranges)) for y in (0.3, -0.4))
@@ -151,16 +153,19 @@ def _swept(question: ProofQuestion, conjecture: Conjecture, about: str, seed: in
         return sweep(question.code, _alone(conjecture, about), about, seed)
 
 
+def _attempted(
+    question: ProofQuestion, conjecture: Conjecture, about: str, budget: float
+) -> Attempt:
+    """Look for a proof of one claim. A large budget gives it more than the usual time."""
+    seconds = min(seconds_left(), max(SECONDS, budget / 3))
+    to_prove = question.to_prove(_alone(conjecture, about))
+    return (prove_ratio if about == "ratio" else prove_window)(to_prove, seconds)
+
+
 def _judge(
-    question: ProofQuestion,
-    conjecture: Conjecture,
-    about: str,
-    swept: Sweep,
-    seconds: float,
-    *,
-    guessed: bool,
+    conjecture: Conjecture, about: str, swept: Sweep, attempt: Attempt | None, *, guessed: bool
 ) -> ClaimRuling:
-    """Report a claim's refutation, or else prove it in these seconds, or say what was tested."""
+    """Rule on one claim: it is refuted, or else proved, or else only tested."""
     claim = getattr(conjecture, about)
     said, preface = f"OPT/ALG ≤ {text(claim)}", ""
     if about == "alpha":
@@ -170,18 +175,14 @@ def _judge(
             f"The formula {text(claim)} matches the ratio at each setting tried, which does not "
             "show that it is tight everywhere. "
         )
-    alone = _alone(conjecture, about)
     if found := swept.counterexample:
         words = f"At {parameters_in_words(found.parameters)}, it is false that {said}."
         return ClaimRuling(about, claim, "refuted", words, found)
     left = None
-    if alone.branches:
-        attempt = (prove_ratio if about == "ratio" else prove_window)(
-            question.to_prove(alone), seconds
-        )
+    if attempt:
         if attempt.theorem and not any(attempt.theorem.unchecked()):
             words = f"{preface}In the limit of small weights, {said} in the whole range."
-            cautions = (f"In floats the code fails {swept.failure}.",) if swept.failure else ()
+            cautions = tuple(_cautions_on_proof(conjecture, swept))
             return ClaimRuling(about, claim, "proved", words, None, None, attempt.theorem, cautions)
         left = attempt.reason + ("" if attempt.left is None else f": {text(attempt.left)}")
     words = f"{preface}It is not proved that {said}. {_extent(swept)}"
@@ -198,6 +199,16 @@ def _extent(swept: Sweep) -> str:
     settings = f"{swept.settings:,} setting{'s' * (swept.settings > 1)}"
     thetas = f"θ = {low}" if low == high else f"θ from {low} to {high}"
     return f"No counterexample was confirmed at {settings}, with {thetas}."
+
+
+def _cautions_on_proof(conjecture: Conjecture, swept: Sweep) -> Iterator[str]:
+    """Yield where the running code was seen to part from the formula that was proved."""
+    if swept.failure:
+        yield f"In floats the code fails {swept.failure}."
+    roots = (root for branch in conjecture.branches for root in branch.roots)
+    if swept.suspect and not all(root.is_bracketed for root in roots):
+        where = parameters_in_words(swept.suspect)
+        yield f"At {where} the code seems to differ from its formula. Its solver may fail there."
 
 
 def _cautions(swept: Sweep) -> Iterator[str]:

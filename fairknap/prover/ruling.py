@@ -197,6 +197,8 @@ def _unclaimed(table: tuple[RatioRow, ...]) -> str:
 
 
 def _why_unread(ruling: Ruling) -> str | None:
+    if ruling.disagreement and ruling.conjecture.branches:
+        return f"The formula was not checked against the code: {ruling.disagreement}."
     if ruling.disagreement:
         return f"The formula that was read differs from the code: {ruling.disagreement}."
     return f"The code could not be read as a formula. {ruling.stop}" if ruling.stop else None
@@ -207,10 +209,13 @@ def _basis(ruling: Ruling) -> str | None:
     proved = [_GENERAL_THEOREMS[k] for k, c in ruling.claims.items() if c.verdict == "proved"]
     if not proved:
         return None
+    rules = f"the rule that {calculus.RULE}"
+    if any(branch.roots for branch in ruling.conjecture.branches):
+        rules += ", and the intermediate value theorem"
     return (
         "the formula shown, in real arithmetic, which agreed with the code at every point tried; "
         "the kernel, whose steps z3, SymPy and Arb checked, with its facts about exp, ln and W and "
-        f"the rule that {calculus.RULE}; and the general "
+        f"{rules}; and the general "
         f"theorem{'s' * (len(proved) > 1)} ({', '.join(proved)}), which `fairknap verify --formal` "
         "checks in Coq."
     )

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 import pytest
 
 from fairknap import audit, prove
+from fairknap.prover.crosscheck import OUT_OF_TIME
 
 
 class Clock:
@@ -78,6 +79,13 @@ def test_prove_keeps_to_its_budget(clock, claims, cost, budget):
     result = prove(clock.slowed(cost), budget=budget, **claims)
     assert clock.now <= 2.5 * budget + 50 * cost
     assert result.verdict == "refuted" or not claims or "Raise budget=" in str(result)
+
+
+def test_a_formula_that_there_was_no_time_to_check_carries_no_proof(monkeypatch):
+    monkeypatch.setattr("fairknap.prover.prover.disagreement", lambda *_: OUT_OF_TIME)
+    result = prove(lambda z, lower, upper: lower, claim_ratio="theta")
+    assert result.verdict == "tested"
+    assert "The formula was not checked against the code" in result.to_json()["unread"]
 
 
 @pytest.mark.parametrize("command", ["audit", "prove"])

@@ -51,6 +51,8 @@ _ENOUGH = WEIGHTS[2]
 _CONFIRMING_ITEMS, _FEWEST_RUNS, _FRESH_SEEDS = 2_000_000, 200, 7 * 2**20
 _LARGE = 0.5
 """An excess that leaves no doubt, if it stays."""
+_RISE = 0.002
+"""The least share by which a ratio must rise in one step, to count as growing."""
 _SPARE = 0.3
 """The share of the budget that is left for confirming the violations in a fresh process."""
 _MOST_RUNS, _WORK_A_RUN = 200_000, 30
@@ -118,6 +120,13 @@ class Judged:
     def shrinks(self, descent: Descent) -> bool:
         excesses = self.excesses(descent)
         return len(excesses) > 1 and excesses[-1] < 0.9 * excesses[-2]
+
+    def grows(self, descent: Descent) -> bool:
+        """Return whether the excess rises ever faster, so that it may yet break the claim."""
+        if len(excesses := self.excesses(descent)) < 3 or descent.witness.sampling:
+            return False
+        first, second, last = excesses[-3:]
+        return last - second > max(2 * (second - first), _RISE * abs(1 + last))
 
     def stays_in_doubt(self, descent: Descent) -> bool:
         return self.in_doubt(descent) and not self.shrinks(descent)
@@ -244,7 +253,7 @@ def search_at_weights(question: Question, search: Search, lighter: int = 1) -> S
 def worst_descent(
     question: Question, box: TimedBox, searches: Searches, quantity: Judged, *, to_refute: bool
 ) -> Descent | None:
-    """Follow the witnesses about one quantity down, and return the worst.
+    """Follow the witnesses about one quantity down, and return the worst, or None if it is unknown.
 
     Unless the aim is `to_refute` the claim, it stops at the first sign of an excess that stays.
     """
@@ -253,19 +262,19 @@ def worst_descent(
         if not to_refute and len(descent.levels) > 1 and quantity.stays_in_doubt(descent):
             return False
         enough = WEIGHTS[1] if quantity.name == "alpha" else _ENOUGH
-        in_doubt = quantity.in_doubt(descent) and not _needs_many_seeds(descent)
-        # A ratio that grows as the items get lighter may yet pass the claim.
-        *_, before, last = math.inf, math.inf, *(level.value for level in descent.levels)
-        grows = quantity.claim and not descent.witness.sampling and last > 1.1 * before
-        return in_doubt or bool(grows and not descent.draws) or descent.last.weight > enough
+        unsettled = quantity.in_doubt(descent) or quantity.grows(descent)
+        return (unsettled and not _needs_many_seeds(descent)) or descent.last.weight > enough
 
     descents = list(_descents(question, box, searches, quantity.name))
     worst = descend(descents, quantity.rank, go_on)
     # That a milder input went further says nothing of an excess that could not be followed.
     stuck = [d for d in descents if d.stuck and d.levels and quantity.stays_in_doubt(d)]
-    if worst and stuck and not quantity.stays_in_doubt(worst):
-        worst = max(stuck, key=quantity.harm)
-    return worst
+    if worst is None or quantity.stays_in_doubt(worst):
+        return worst
+    cut = (d for d in descents if d.kept == 0 and not d.in_proportion)
+    if any(not d.levels and d.witness.claim == quantity.claim for d in cut):
+        return None
+    return max(stuck, key=quantity.harm, default=worst)
 
 
 def _needs_many_seeds(descent: Descent) -> bool:
@@ -336,6 +345,11 @@ def _follow(question: Question, box: TimedBox, searches: Searches, name: str) ->
         note = f"{words}. That does not shrink with the weights, so the claim is refuted."
     elif quantity.stays_in_doubt(descent) and (accused or not deep):
         doubt = _in_doubt(name, words)
+    elif quantity.grows(descent):
+        doubt = (
+            f"The claimed {name} is in doubt: down to weight {float(weight):.2g}, what is found "
+            "gets worse ever faster as the items get lighter."
+        )
     elif lost:
         doubt = (
             f"The claimed {name} is in doubt. {lost}, and lighter copies of that input do not show "

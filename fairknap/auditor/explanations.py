@@ -28,7 +28,8 @@ from fairknap.auditor.question import Question
 
 _ROUND_WEIGHTS = [Fraction(m, 10**k) for k in range(1, 7) for m in (5, 2, 1)]
 _CLOSE, _BRACKETED = Fraction(1, 100), Fraction(1, 1000)
-_FEWEST_RUNS = 50
+_LEAST_WORK, _FEWEST_RUNS = 700_000, 120
+"""The searches at small weights get this work at least. One that timed out needs these runs."""
 _EFFORT = 0.3
 """The share of the effort that is spent on this, on top of the audit's own."""
 _FIRST_SEARCHED, _MOST_LIGHTER = Fraction(1, 32), 16
@@ -125,7 +126,9 @@ def _from_runs(
 
     def vanishing_excesses(searches: Searches) -> tuple[float, ...]:
         descent = worst_descent(question, box, searches, quantity, to_refute=False)
-        if descent is None or meter.timed_out or quantity.lost_excess(searches, descent):
+        if descent is None or meter.timed_out or quantity.grows(descent):
+            return ()
+        if quantity.lost_excess(searches, descent):
             return ()
         *_, before, last = (math.nan, *(excesses := quantity.excesses(descent)))
         vanishes = last <= math.sqrt(WEIGHTS[-1]) or last < min(0.6 * before, float(_CLOSE))
@@ -137,9 +140,8 @@ def _from_runs(
     lighter = min(power_of_two_above(_FIRST_SEARCHED / weight), _MOST_LIGHTER)
     # The work is fixed, and it may take longer than its share of the budget if time is left.
     seconds = min(0.7 * effort.left, effort.budget / _EFFORT) or effort.budget
-    searched = search_at_weights(
-        replace(question, effort=replace(effort, budget=seconds)), search, lighter
-    )
+    effort = replace(effort, budget=seconds, work=max(math.ceil(effort.total_work), _LEAST_WORK))
+    searched = search_at_weights(replace(question, effort=effort), search, lighter)
     if not all(_is_evidence(found) for _, found in searched):
         return
     searches = [(weight, findings), *searched]

@@ -96,6 +96,20 @@ class Skipping(_Estimating):
         return 0 if value < 1e-10 else value / weight
 
 
+class Drifting(_Estimating):
+    """Each item that it accepts takes up a millionth more than its weight, as it reckons."""
+
+    def z(self, weight, used):
+        return self.total + self.count * 1e-6
+
+
+class Lagging(_Estimating):
+    """Its price lags behind ZCL's, so that its ratio in the limit is 7.72."""
+
+    def z(self, weight, used):
+        return 0.93 * used
+
+
 class OwnSum(_Estimating):
     def z(self, weight, used):
         return self.total

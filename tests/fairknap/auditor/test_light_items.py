@@ -12,7 +12,7 @@ from fairknap.auditor import descent
 SAMPLES = Path(__file__).parents[2] / "samples"
 CASES = runpy.run_path(str(SAMPLES / "cases" / "policies.py"))
 POLICIES = runpy.run_path(str(SAMPLES / "light_items.py"))
-PANICKY = runpy.run_path(str(SAMPLES / "habits.py"))["Panicky"]
+HABITS = runpy.run_path(str(SAMPLES / "habits.py"))
 R = "1+ln(theta)"
 slow = pytest.mark.slow
 
@@ -79,11 +79,26 @@ def test_only_the_care_for_lost_digits_saves_a_difference_of_costs(audited, monk
 
 @slow
 def test_a_habit_is_not_said_to_vanish_and_leaves_the_limit_in_doubt(audited):
-    result = audited(PANICKY, claim_ratio=30, work=1_000_000)
+    result = audited(HABITS["Panicky"], claim_ratio=30, work=1_000_000)
     assert (result.claims["ratio"][1], result.excuses) == ("refuted", ())
-    result = audited(PANICKY, max_weight=None, claim_ratio=30, work=4_500_000)
+    result = audited(HABITS["Panicky"], max_weight=None, claim_ratio=30, work=4_500_000)
     assert result.claims["ratio"][1] == "open"
     assert "by a habit" in result.warnings[0]
+
+
+@slow
+@pytest.mark.parametrize(
+    ("policy", "claim", "excused"),
+    [
+        (POLICIES["Lagging"], 7.6, False),  # Only a search at small weights shows its worst.
+        (POLICIES["Lagging"], 7.8, True),
+        (POLICIES["Drifting"], 8, False),  # Its ratio is 7.1 at the least weight, and growing.
+        (HABITS["QuotaChaser"], 30, False),  # Its witness is too long to be cut.
+    ],
+)
+def test_it_is_said_to_hold_as_weights_vanish_only_if_it_does(audited, policy, claim, excused):
+    result = audited(policy, claim_ratio=claim, work=400_000)
+    assert (result.claims["ratio"][1], bool(result.excuses)) == ("refuted", excused)
 
 
 @slow

@@ -141,13 +141,28 @@ class _NudgedBox(TimedBox):
 
 
 def habit_note(player: Player) -> str | None:
-    """Return a note if playing the box's prices came nowhere near its worst case."""
-    if player.randomized or player.highest <= _OWED_TO_A_HABIT * player.by_prices:
+    """Return a note if the worst case is none that a price curve would have."""
+    if player.randomized:
         return None
-    return (
-        f"{HABIT}: selling to it at its own prices did much less harm than the worst input found. "
-        "Its answers may depend on more than the density and the utilization."
-    )
+    if player.highest > _OWED_TO_A_HABIT * player.by_prices:
+        sign = "selling to it at its own prices did much less harm than the worst input found"
+    elif _minds_refused_items(player):
+        sign = "on the worst input found, it answers otherwise if the items it refused are left out"
+    else:
+        return None
+    return f"{HABIT}: {sign}. Its answers may depend on more than the density and the utilization."
+
+
+def _minds_refused_items(player: Player) -> bool:
+    """Return whether the box refuses some of what it took, when it is offered nothing else."""
+    if player.box.fractional or player.overfilled:
+        return False
+    with suppress(CodeError, TooSlow):
+        run = player.box.run(player.lattice.instance(player.best))
+        pairs = zip(run.instance.batches, run.taken, strict=True)
+        taken = Instance(Batch(batch.density, batch.weight, count) for batch, count in pairs)
+        return bool(taken.size) and player.box.run(taken).value < run.value
+    return False
 
 
 def rounding_note(

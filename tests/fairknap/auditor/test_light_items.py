@@ -93,7 +93,7 @@ def test_a_habit_is_not_said_to_vanish_and_leaves_the_limit_in_doubt(audited):
         (POLICIES["Lagging"], 7.6, False),  # Only a search at small weights shows its worst.
         (POLICIES["Lagging"], 7.8, True),
         (POLICIES["Drifting"], 8, False),  # Its ratio is 7.1 at the least weight, and growing.
-        (HABITS["QuotaChaser"], 30, False),  # Its witness is too long to be cut.
+        (HABITS["QuotaChaser"], 30, False),  # It takes 40 knapsacks of refused items.
     ],
 )
 def test_it_is_said_to_hold_as_weights_vanish_only_if_it_does(audited, policy, claim, excused):

@@ -23,7 +23,7 @@ SAMPLES = 100_000
 """A curve of unknown shape is read at this many even steps, to find where it turns."""
 STEP = Fraction(1, 2**46)
 """With fractional decisions, a purchase that stops inside an item stops at a multiple of this."""
-_MOST_TURNS = 5_000
+_MOST_TURNS, _SECANT_ROUNDS = 5_000, 10
 
 _Point = tuple[Fraction, Real]
 """A utilization and the price there."""
@@ -249,21 +249,24 @@ def _turns(prices: "Floats", lower: Fraction, upper: Fraction) -> list[Fraction]
 def _crossing(curve: Threshold, density: Fraction, cheap: _Point, dear: _Point) -> Fraction:
     """Return the first multiple of STEP between two points where the price exceeds the density.
 
-    It is the dear point if there is none. Each round at least halves the range.
+    It is the dear point if there is none. Users' prices may be slow, so each round asks for one.
+    Secants find it in a few rounds on a smooth curve. After those, every other round halves.
     """
+    before, latest, rounds = dear, cheap, 0
     while (first := cheap[0] // STEP + 1) <= (last := math.ceil(dear[0] / STEP) - 1):
-        guess = first + int((last - first + 1) * _part_way(cheap[1], density, dear[1]))
-        places = {(first + last) // 2, guess - 1, guess, guess + 1}
-        points = [k * STEP for k in sorted(places) if first <= k <= last]
-        for point in zip(points, curve.prices_at(points), strict=True):
-            if compare(point[1], density) > 0:
-                dear = point
-                break
-            cheap = point
+        guess, rounds = _secant(before, latest, density), rounds + 1
+        halve = rounds > _SECANT_ROUNDS and rounds % 2
+        if halve or guess is None or not first - 2 <= guess <= last + 2:
+            guess = (first + last) // 2
+        z = min(max(guess, first), last) * STEP
+        before, latest = latest, (z, curve.price(z))
+        cheap, dear = (cheap, latest) if compare(latest[1], density) > 0 else (latest, dear)
     return dear[0]
 
 
-def _part_way(cheap: Real, density: Fraction, dear: Real) -> float:
-    """Guess the share of the way at which an exponential price would reach the density."""
-    low, middle, high = (math.log(max(float(x), 1e-300)) for x in (cheap, density, dear))
-    return (middle - low) / (high - low) if high > low else 0.5
+def _secant(one: _Point, other: _Point, density: Fraction) -> int | None:
+    """Guess the multiple of STEP at which an exponential through two points reaches the density."""
+    start, end, goal = (math.log(max(float(x), 1e-300)) for x in (one[1], other[1], density))
+    if start == end:
+        return None
+    return round((float(other[0]) + float(one[0] - other[0]) * (goal - end) / (start - end)) / STEP)

@@ -135,4 +135,4 @@ def test_a_prediction_that_is_kept_refutes_no_consistency(tmp_path):
     trading = {"salvage": "L", "weight": 1, "predicts": "max", "work": 50_000, "budget": 100}
     result = audit(f"{tmp_path / 'mine.py'}:price", 1, 100, claim_consistency=1.01, **trading)
     assert (result.violations, result.consistency.lower) == ((), 1)
-    assert f"{STATE} bar." in result.warnings[0]
+    assert f"{STATE} bar." in " ".join(result.warnings)

@@ -19,7 +19,7 @@ from algorithms.threshold import Threshold
 
 _BEND = 0.002
 """A learned curve is refined until it is straight, in logarithms, to within this."""
-_MOST_STAIRS = 96
+_MOST_STAIRS, _WORK_AN_EXACT_ITEM = 96, 25
 _LADDER_RUNGS, _LADDER_PASSES = 1_200, 6
 
 
@@ -150,6 +150,8 @@ def play_worst_case(player: Player, curve: Threshold) -> None:
     """Play the worst case of a curve that was learned from the box."""
     lattice = player.lattice
     player.meter.check()
+    if _WORK_AN_EXACT_ITEM * lattice.parts > player.meter.work / 4:
+        return  # The curve is run item by item, in fractions, and nothing could stop that.
     salvage = min(Fraction(player.salvage), lattice.lower)
     run = curve.run(curve_ratio(curve, lattice.max_weight, salvage=salvage).instance)
     plan: list[Offer] = []

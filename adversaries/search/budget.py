@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Any, TypeVar
 
 from adversaries.judge.confidence import fewest_seeds
@@ -105,8 +106,11 @@ class Clock:
         for fewer, sooner in known:
             if sooner > _TIMED_WELL and 3 * fewer < longest:
                 power = min(max(math.log(took / sooner) / math.log(longest / fewer), 1), 2)
-        linear = max(t * longest / n for n, t in known if 2 * _STRIDE * n > longest)
-        return linear * math.pow(items / longest, power)
+        # What the shortest run took is spent once in each, on making the policy for one.
+        (fewest, least), *longer = known
+        slopes = [(t - least) / (n - fewest) for n, t in longer if 2 * _STRIDE * n > longest]
+        an_item = max(0.1 * took / longest, *slopes) if slopes else took / longest
+        return max(took + an_item * longest * (math.pow(items / longest, power) - 1), took / 2)
 
     def runs_within(self, items: int, seconds: float) -> int:
         """Return how many runs on so many items end within these seconds, and by the deadline."""
@@ -137,10 +141,11 @@ class Clock:
             (_, least), (longest, took) = (known[0], known[-1]) if known else ((0, 0), (0, 0))
             # Once the items outweigh the overheads of a run, a longer sample teaches nothing.
             settled = took > max(_TIMED_WELL, _STRIDE * least / 2)
-            sample = _STRIDE * longest or 1
-            if settled or (longest and 2 * sample > items) or not self.allows(sample):
+            sizes = (n for n in (_STRIDE * longest, 2 * longest) if 2 * n <= items)
+            sample = next(filter(self.allows, sizes), None) if longest else min(items, 1)
+            if settled or not sample:
                 break
-            self._timed(sample, 1, lambda: part(sample))  # noqa: B023 (it is called at once)
+            self._timed(sample, 1, partial(part, sample))
         self.check(items, runs)
         return self._timed(items, runs, whole)
 

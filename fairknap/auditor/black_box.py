@@ -128,7 +128,7 @@ def _with_the_worst(player: Player, light: Player) -> Player:
 
 def _rounding_note(question: Question, player: Player, ratio: Measure) -> str | None:
     """Say so if one rounding causes the worst case. The search without it has its own work."""
-    if player.randomized or ratio.witness is None:
+    if player.randomized or ratio.witness is None or ratio.bracket.lower == 1:
         return None
 
     def report(_share: float) -> None:

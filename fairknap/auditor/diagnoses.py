@@ -142,7 +142,7 @@ class _NudgedBox(TimedBox):
 
 def habit_note(player: Player) -> str | None:
     """Return a note if the worst case is none that a price curve would have."""
-    if player.randomized:
+    if player.randomized or player.highest <= _OWED_TO_A_HABIT:
         return None
     if player.highest > _OWED_TO_A_HABIT * player.by_prices:
         sign = "selling to it at its own prices did much less harm than the worst input found"

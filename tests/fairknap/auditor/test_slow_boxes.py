@@ -77,6 +77,16 @@ def test_a_limit_that_the_clock_cut_short_is_open_and_in_doubt(slowed):
     assert any("in doubt" in warning for warning in result.warnings)
 
 
+def test_a_slow_start_is_not_taken_for_slow_items(slowed):
+    class Solving(SOUND["ZCL"]):
+        def __init__(self, lower, upper, rng):
+            super().__init__(lower, upper, rng)
+            solver(lower, upper, rng).offer(1, 1, 0)
+
+    solver = slowed(SOUND["ZCL"], 0.05)
+    assert audit(Solving, 1, 100, claim_ratio=5, **HEAVY).claims["ratio"][1] == "refuted"
+
+
 def test_a_run_that_cannot_finish_is_not_started(slowed):
     clock = Clock.lasting(Meter(10, 1), 10)
     box = timed(resolve(slowed(SOUND["ZCL"], 0.001), 1, 100, {}), clock)

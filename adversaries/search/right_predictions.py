@@ -134,8 +134,8 @@ def _family(player: _InformedPlayer, p: float, rungs: int) -> Iterator[Offers]:
     sold = player.bought_from_floods(p, sorted({*below, *above}))
     cheap, full = tuple(offer for offer in sold if offer[0] < p), lattice.flood(p)
 
-    # All that it will buy below p, and then p.
-    yield cheap + full
+    if lattice.uniform:  # In trading, the hardest is most often all that sells below p, and then p.
+        yield cheap + full
     # Just enough of p, and a flood of something less.
     yield ((p, units, 1),)
     for x in dict.fromkeys((under, *below[len(below) // 3 :: rungs // 3 + 1], lower)):

@@ -21,6 +21,7 @@ from algorithms.reals import ball, precision
 from algorithms.threshold import Threshold
 
 TICKS = 10**12
+_PORTION = 2_000
 Ticks = NDArray[np.int64]
 
 
@@ -36,7 +37,9 @@ def _enclose(algorithm: Threshold, points: Sequence[Fraction]) -> Floats:
     """Return rows of (low, high), right to one rounding. `high` is 1 only if the price is ≤ L."""
     lower, upper, theta = algorithm.lower, algorithm.upper, float(algorithm.theta)
     above_one, rows = math.nextafter(1, 2), []
-    prices = algorithm.prices_at(points)
+    # In portions, so that a user's curve looks at the clock between them.
+    portions = (points[start : start + _PORTION] for start in range(0, len(points), _PORTION))
+    prices = (price for portion in portions for price in algorithm.prices_at(portion))
     with precision(128):
         unit, top = ball(lower), ball(upper)
         for price in prices:

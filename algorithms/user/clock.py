@@ -12,6 +12,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
 
+_BETWEEN_LOOKS = 0.05
 _Result = TypeVar("_Result")
 _Other = TypeVar("_Other")
 
@@ -28,6 +29,7 @@ class TimeLimit:
     on_look: Callable[[], None]
     reached: bool = False
     """Whether this block, or one inside it, was cut short."""
+    next_look: float = -math.inf
 
 
 _CURRENT = ContextVar[TimeLimit | None]("time_limit", default=None)
@@ -45,7 +47,7 @@ def time_limit(
 ) -> Iterator[TimeLimit]:
     """End the block once it has taken these seconds, or this share of the time that is left.
 
-    `on_look` is called at each look at the clock, in inner blocks too, to show progress.
+    `on_look` is called now and then, in inner blocks too, to show progress.
     """
     outer, deadline = _CURRENT.get(), time.monotonic() + min(seconds, share * seconds_left())
     limit = TimeLimit(deadline, on_look or (outer.on_look if outer else lambda: None))
@@ -73,8 +75,10 @@ def to_the_end() -> Iterator[None]:
 def check_time() -> None:
     """End the innermost block if its limit has passed."""
     if limit := _CURRENT.get():
-        limit.on_look()
-        if time.monotonic() >= limit.deadline:
+        if (now := time.monotonic()) >= limit.next_look:
+            limit.next_look = now + _BETWEEN_LOOKS
+            limit.on_look()
+        if now >= limit.deadline:
             raise TimeIsUp
 
 

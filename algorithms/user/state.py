@@ -9,14 +9,23 @@ The harness loads this file by its path, so it too imports nothing of ours.
 import dis
 import inspect
 import sysconfig
+import threading
 from argparse import Namespace
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from numbers import Real
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from types import (
+    CellType,
+    CodeType,
+    FunctionType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+    SimpleNamespace,
+)
 from typing import Any
 
 import numpy as np
@@ -24,6 +33,8 @@ import numpy as np
 _MOST_OBJECTS, _MOST_MEMBERS = 2_000, 10_000
 _LIBRARIES = ("<frozen", *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")))
 _SEQUENCES = (list, deque, set)
+_NAMESPACES = (SimpleNamespace, Namespace, threading.local)
+_CACHED = type(cache(len))
 _Contents = dict[Any, Any]
 
 
@@ -46,7 +57,7 @@ class _Store:
             return {self.holder.tobytes(): None}
         if isinstance(self.holder, _SEQUENCES):
             return dict(enumerate(self.holder))
-        held = vars(self.holder) if isinstance(self.holder, type) else self.holder
+        held = self.holder if isinstance(self.holder, dict) else _attributes(self.holder)
         return {k: held[k] for k in (held if self.key is None else held.keys() & {self.key})}
 
     def holds(self, contents: _Contents) -> bool:
@@ -65,13 +76,27 @@ class _Store:
             holder.clear()
             (holder.update if isinstance(holder, set) else holder.extend)(contents.values())
         else:
-            is_class = isinstance(holder, type)
-            now = self.read()
+            base: Any = type if isinstance(holder, type) else object
+            is_dict, now = isinstance(holder, dict), self.read()
+            store = holder.__setitem__ if is_dict else partial(base.__setattr__, holder)
+            remove = holder.__delitem__ if is_dict else partial(base.__delattr__, holder)
             for key in now.keys() - contents.keys():
-                (partial(delattr, holder) if is_class else holder.pop)(key)
+                remove(key)
             for key, value in contents.items():
                 if key not in now or now[key] is not value:
-                    (partial(setattr, holder) if is_class else holder.__setitem__)(key, value)
+                    store(key, value)
+
+
+def _attributes(holder: Any) -> _Contents:
+    """Return what a class holds, or what an instance holds in its slots."""
+    if isinstance(holder, type):
+        return dict(vars(holder))
+    found = {}
+    for name, slot in (pair for base in type(holder).__mro__ for pair in vars(base).items()):
+        if isinstance(slot, MemberDescriptorType):
+            with suppress(AttributeError):
+                found[name] = slot.__get__(holder)
+    return found
 
 
 _WRITTEN: dict[tuple[int, str | None], tuple[_Store, _Contents, _Contents]] = {}
@@ -110,6 +135,7 @@ class State:
         self._entry = _entry_point(code)
         self._home = getattr(getattr(self._entry, "__code__", None), "co_filename", "")
         self._functions: list[FunctionType] = []
+        self._caches: list[Any] = []
         self._fields: list[tuple[str, Any]] = []
         self._fresh: dict[_Store, _Contents] = {}
         with suppress(Exception):  # An unusual object must not stop the code from being run.
@@ -151,6 +177,8 @@ class State:
         elif isinstance(thing, tuple):
             self._fields += zip(getattr(thing, "_fields", ()), thing, strict=False)
             yield from ((name, each) for each in thing[:_MOST_MEMBERS])
+        elif type(thing) is _CACHED:
+            self._caches += [thing] if self._is_users(thing.__wrapped__) else []
         elif isinstance(thing, type):
             yield from ((base.__name__, base) for base in thing.__bases__)
         elif isinstance(thing, FunctionType) and self._is_users(thing):
@@ -182,16 +210,24 @@ class State:
             yield _Store("attribute", name, vars(thing))
         elif isinstance(thing, type) and self._is_users(thing):
             yield _Store("attribute", thing.__name__, thing)
-        elif isinstance(thing, SimpleNamespace | Namespace) or self._is_users(type(thing)):
-            with suppress(TypeError):  # It has slots.
+        elif isinstance(thing, _NAMESPACES) or self._is_users(type(thing)):
+            if hasattr(type(thing), "__slots__"):
+                yield _Store("attribute", name, thing)
+            with suppress(TypeError):  # It has nothing but slots.
                 yield _Store("attribute", name, vars(thing))
 
     def changed(self) -> list[str]:
-        """Return the names of the stores that no longer hold what they held at first."""
-        return [store.name for store, fresh in self._fresh.items() if not store.holds(fresh)]
+        """Return the names of the stores that have changed, and of the caches in use."""
+        caches = [f"the cache of {c.__name__}" for c in self._caches if c.cache_info().currsize]
+        return [store.name for store, was in self._fresh.items() if not store.holds(was)] + caches
 
     def put_back(self) -> Callable[[], None]:
-        """Give each store what it held at first, and return a function that undoes this."""
+        """Give each store what it held at first, and return a function that undoes this.
+
+        Caches are emptied for good, since what they hold cannot be copied.
+        """
+        for each in self._caches:
+            each.cache_clear()
         later = {store: store.read() for store in self._fresh}
 
         def fill(contents: Mapping[_Store, _Contents]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -68,6 +68,13 @@ class UserAlgorithm(Algorithm):
         return f"{super().__str__().removesuffix(')')}{told})"
 
 
+class Turns(NamedTuple):
+    """Where a curve's formula turns or jumps. If `certain`, the price is monotone in between."""
+
+    points: list[Fraction]
+    certain: bool
+
+
 @dataclass(frozen=True)
 class Curve(UserAlgorithm, Threshold):
     """A user's `price(z, lower, upper)`. It is never asked for z = 1, where nothing fits."""
@@ -77,17 +84,17 @@ class Curve(UserAlgorithm, Threshold):
     allowance: int = SAMPLES
     noise: float = NOISE
     """A price within this share of L, U or the prediction counts as that."""
-    find_turns: Callable[["Curve"], list[Fraction] | None] | None = None
+    find_turns: Callable[["Curve"], Turns] | None = None
     """Finds `turns`. They are no field, since they change with L, U and the keywords."""
 
     @cached_property
-    def turns(self) -> list[Fraction] | None:
-        """Return the points between which its formula is monotone, if it has one."""
-        return self.find_turns(self) if self.find_turns else None
+    def turns(self) -> Turns:
+        return self.find_turns(self) if self.find_turns else Turns([], certain=False)
 
     @cached_property
     def landmarks(self) -> list[Fraction]:
-        return super().landmarks if self.turns is None else self.turns
+        points, certain = self.turns
+        return points if certain else sorted({*points, *super().landmarks})
 
     @cached_property
     def _prices(self) -> dict[float, Fraction]:
@@ -122,6 +129,7 @@ class Curve(UserAlgorithm, Threshold):
         return rational(min(max(price, 0.0), 1e300))
 
     def prices_at(self, points: Sequence[Fraction]) -> list[Real]:
+        check_time()
         floats = [float(z) for z in points]
         if new := [z for z in floats if z not in self._prices]:
             self._prices.update(zip(new, map(self._exact_price, self.ask(new)), strict=True))

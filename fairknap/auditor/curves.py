@@ -8,7 +8,7 @@ from functools import partial
 
 from adversaries.curve.equal_weights import SlotWindows, slot_ratio, with_weight
 from adversaries.curve.fair_window import FairWindows
-from adversaries.curve.limit import fewest_stairs, limit_ratio, tiny_weight
+from adversaries.curve.limit import coarser, fewest_stairs, limit_ratio, tiny_weight
 from adversaries.curve.noise import price_noise
 from adversaries.curve.worst_case import CurveRatio, curve_ratio
 from adversaries.fairness import conflicts, longest_window
@@ -22,7 +22,7 @@ from algorithms.model import Algorithm
 from algorithms.optimum import Ratio
 from algorithms.rationals import to_digits
 from algorithms.threshold import SAMPLES, Threshold
-from algorithms.user.clock import in_time
+from algorithms.user.clock import in_time, time_limit
 from algorithms.user.wrappers import NOISE, Curve
 from fairknap.auditor.findings import UNKNOWN_RATIO, UNKNOWN_WINDOW, Findings, Measure
 from fairknap.auditor.question import Question
@@ -78,7 +78,7 @@ def audit_curve(question: Question, curve: Threshold) -> Findings:
     found = Findings(ratio, alpha, window, notes=tuple(_notes_on_ratio(question, ratio)))
     if curve.shape_is_known or (ratio, alpha) == (UNKNOWN_RATIO, UNKNOWN_WINDOW):
         return found
-    if isinstance(curve, Curve) and in_time(lambda: curve.turns, None) is not None:
+    if isinstance(curve, Curve) and in_time(lambda: curve.turns.certain, False):
         return replace(found, from_formula=True)
     return replace(found, assumes=_assumption(curve, question.setting))
 
@@ -136,9 +136,9 @@ def curve_ratio_measure(question: Question, curve: Threshold) -> Measure:
         best = max(found, finer, key=lambda each: each.lower)
         found = replace(best, upper=min(found.upper, finer.upper))
     weight = setting.max_weight or tiny_weight(curve)
-    worst = _as_allowed(found.instance, setting)
-    reached = min(found.lower, judged_ratio(curve, worst, setting)) if in_limit else found.lower
-    bracket = Bracket(reached, found.upper)
+    if in_limit:
+        found = _run_in_time(curve, found, weight, setting)
+    worst, bracket = _as_allowed(found.instance, setting), Bracket(found.lower, found.upper)
     if doubted := owed_to_noise(
         question, worst, bracket, lambda c: bracket_ratio(c, setting).lower
     ):
@@ -154,6 +154,24 @@ def curve_ratio_measure(question: Question, curve: Threshold) -> Measure:
         return in_time(partial(_shrunk, question, curve, worst, weight), worst, share=0.4)
 
     return question.ratio_measure(worst, bracket, simplify=simplify)
+
+
+def _run_in_time(
+    curve: Threshold, found: CurveRatio, weight: Fraction, setting: Setting
+) -> CurveRatio:
+    """Run an instance of the limit, or one of fewer stairs if its replays would take too long."""
+
+    def run(instance: Instance) -> CurveRatio:
+        reached = judged_ratio(curve, _as_allowed(instance, setting), setting)
+        return CurveRatio(min(found.lower, reached), found.upper, instance)
+
+    if whole := in_time(partial(run, found.instance), None, share=0.25):
+        return whole
+    best = run(Instance(found.instance.batches[-1:]))
+    with time_limit(share=0.4):
+        for sold, last in coarser(found.instance, weight):
+            best = max(run(sold + last), best, key=lambda each: each.lower)
+    return best
 
 
 def _as_allowed(instance: Instance, setting: Setting) -> Instance:
@@ -248,7 +266,7 @@ def _window_measure(
         # A witness's own weight shortens a window by this much, which the limit does not.
         blur = windows.weight
     length = window[1] - window[0]
-    to_rule_out = question.claims.get("alpha", Fraction(0)) - question.margin - blur
+    to_rule_out = question.claims.get("alpha", Fraction(0)) - question.window_margin - blur
     against_claim, doubt = windows.ruling_out(to_rule_out) if to_rule_out > length else [], None
     if against_claim and windows.vanishing and (steadied := _without_noise(curve)):
         against_claim = replace(windows, algorithm=steadied).ruling_out(to_rule_out)

@@ -179,7 +179,7 @@ def _with_keywords(
         if given:
             raise InputError(f"--set does not apply to {algorithm.name}, which is made already")
         return algorithm
-    check_order(algorithm.code)
+    check_order(algorithm.code, algorithm.lower)
     taken = {k: rational(v, k) for k, v in flags.items() if algorithm.code.takes(k)}
     algorithm = algorithm.with_keywords(taken)
     return algorithm.with_keywords(evaluate_values(given, _names_for_formulas(algorithm)))

@@ -20,7 +20,11 @@ def confirmed_afresh(question: Question, findings: Findings) -> Findings:
 
     confirmed = list(filter(stands, findings.violations))
     # A curve's guarantees too would be those of whatever earlier calls have made of it.
-    suspect = isinstance(algorithm, Curve) and algorithm.code.changed_state()
+    suspect = (
+        isinstance(algorithm, Curve)
+        and not findings.from_formula
+        and algorithm.code.changed_state()
+    )
     others = {str(w.keywords): w for w in findings.witnesses.values() if suspect}.values()
     all_confirmed = len(confirmed) == len(findings.violations)
     if all_confirmed and all(stands_afresh(algorithm, each) for each in others):

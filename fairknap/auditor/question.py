@@ -50,6 +50,11 @@ class Question:
         """The share by which a claim must be missed, so that users' rounding is not blamed."""
         return MARGIN if isinstance(self.algorithm, UserAlgorithm) else Fraction(0)
 
+    @property
+    def window_margin(self) -> Fraction:
+        """The same for a window. Items of one weight end at points that no rounding moves."""
+        return Fraction(0) if self.setting.exact_weight else self.margin
+
     def breaks(self, reached: Ratio) -> bool:
         """Return whether this ratio is above the claimed one."""
         return "ratio" in self.claims and reached > self.claims["ratio"] * (1 + self.margin)

@@ -48,7 +48,7 @@ def verdict(question: Question, name: str, claim: StatedClaim, measure: Measure)
     if measure.violation:
         return "refuted"
     if name == "alpha":
-        holds = lower + (question.margin if lower else 0) >= claim.span.high
+        holds = lower + (question.window_margin if lower else 0) >= claim.span.high
     elif upper is None or upper > claim.span.high:
         holds = claim.span.low == math.inf
     else:
@@ -104,11 +104,11 @@ def _doubts(
             "so the bounds are wide. Raise --budget."
         )
     for name, claim in unsettled.items():
-        bracket, allowed = findings.measures[name].bracket, question.margin
+        bracket = findings.measures[name].bracket
         if name == "alpha":
-            broken = bracket.upper is not None and bracket.upper < claim - allowed
+            broken = bracket.upper is not None and bracket.upper < claim - question.window_margin
         else:
-            broken = bracket.lower > claim * (1 + allowed)
+            broken = bracket.lower > claim * (1 + question.margin)
         if broken and not doubts:
             yield (
                 f"The {name} shown breaks the claim, but no witness against the claim itself was "
@@ -277,7 +277,8 @@ class Audit(Answer):
 
 
 def _lines(result: Audit) -> Iterator[str]:
-    yield from (f"{explanation}\n" for explanation in result.excuses)
+    assumed = " That rests on the assumption below." if result.assumes else ""
+    yield from (f"{explanation}{assumed}\n" for explanation in result.excuses)
     yield _heading(result)
     yield from (f"WARNING: {text}" for text in result.warnings)
     yield from (f"  {name:<21}{text}" for name, text in _rows(result))
@@ -339,7 +340,10 @@ def _window_text(result: Audit) -> str:
     length = with_decimal(Fraction(lower), 5) if upper - lower < 1e-6 else str(result.alpha)
     if result.window is None:
         return length
-    return f"{length}, on [{float(result.window[0]):.5g}, {float(result.window[1]):.5g}]"
+    ends = ", ".join(f"{float(end):.5g}" for end in result.window)
+    if result.weight and 0 < upper - lower < 1e-6:  # It must stop short of an item's end.
+        return f"anything less than {with_decimal(Fraction(upper), 5)}, inside [{ends}]"
+    return f"{length}, on [{ends}]"
 
 
 def _claim_text(result: Audit, name: str) -> str:

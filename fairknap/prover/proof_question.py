@@ -129,7 +129,6 @@ def load_curve(request: Request) -> Code:
 
 def pose(code: Code, request: Request, over: Any) -> ProofQuestion:
     """Check a request and the ranges that it is `over`, and read the code as a formula."""
-    check_order(code)
     formulas = request.claims()
     if salvage := request.salvage_formula():
         formulas["salvage"] = salvage
@@ -152,6 +151,7 @@ def pose(code: Code, request: Request, over: Any) -> ProofQuestion:
         if name not in (*DENSITY_NAMES, *CONSTANTS) and (number := _as_fraction(value)) is not None
     }
     stated = {each.name: _only_value(each) for each in ranges} | plain
+    check_order(code, stated.get("L"))
     ranges = complete_ranges(ranges, fixed)
     points = points_in(ranges, fixed)
     _check_values(formulas, points)
@@ -189,6 +189,9 @@ def _unreached(code: Code, stated: Mapping[str, Any], reading: Reading) -> Itera
     in_price = set[Basic]().union(*(part.free_symbols for part in parts if part is not None))
     idle = [k for k, v in reading.parameters.items() if isinstance(v, Symbol) and v not in in_price]
     given = dict.fromkeys(DENSITY_NAMES) | dict(stated)
+    lower, upper, spread = (given[name] for name in DENSITY_NAMES)
+    if lower and (upper or spread):
+        given |= {"U": upper or lower * spread, "theta": spread or upper / lower}
     # U and θ move together, so a range for one is a range for the other.
     moved = ("U", "theta") if None in (stated.get("U", 0), stated.get("theta", 0)) else ()
     implied = {*DENSITY_NAMES} - {*stated, *moved}

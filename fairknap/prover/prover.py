@@ -205,10 +205,12 @@ def _cautions_on_proof(conjecture: Conjecture, swept: Sweep) -> Iterator[str]:
     """Yield where the running code was seen to part from the formula that was proved."""
     if swept.failure:
         yield f"In floats the code fails {swept.failure}."
-    roots = (root for branch in conjecture.branches for root in branch.roots)
-    if swept.suspect and not all(root.is_bracketed for root in roots):
+    if swept.suspect and any(branch.roots for branch in conjecture.branches):
         where = parameters_in_words(swept.suspect)
-        yield f"At {where} the code seems to differ from its formula. Its solver may fail there."
+        yield (
+            f"The proof is about the exact root. At {where} the running code seems to miss the "
+            "claim, so its solver is too coarse there, or fails."
+        )
 
 
 def _cautions(swept: Sweep) -> Iterator[str]:

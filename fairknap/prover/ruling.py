@@ -209,13 +209,14 @@ def _basis(ruling: Ruling) -> str | None:
     proved = [_GENERAL_THEOREMS[k] for k, c in ruling.claims.items() if c.verdict == "proved"]
     if not proved:
         return None
-    rules = f"the rule that {calculus.RULE}"
+    rules, closely = f"the rule that {calculus.RULE}", ""
     if any(branch.roots for branch in ruling.conjecture.branches):
         rules += ", and the intermediate value theorem"
+        closely = ", but for the solver's tolerance"
     return (
-        "the formula shown, in real arithmetic, which agreed with the code at every point tried; "
-        "the kernel, whose steps z3, SymPy and Arb checked, with its facts about exp, ln and W and "
-        f"{rules}; and the general "
+        "the formula shown, in real arithmetic, which agreed with the code at every point "
+        f"tried{closely}; the kernel, whose steps z3, SymPy and Arb checked, with its facts about "
+        f"exp, ln and W and {rules}; and the general "
         f"theorem{'s' * (len(proved) > 1)} ({', '.join(proved)}), which `fairknap verify --formal` "
         "checks in Coq."
     )

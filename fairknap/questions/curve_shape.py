@@ -2,17 +2,17 @@
 
 The code is read as `prove` reads it. Then [0, 1) is halved into cells, until Arb shows in each that
 one path through the code is taken and that its price is monotone. A cell in which the path changes
-is halved down to one tick, and must hold no price beyond those at its ends. So no spike is missed,
-however narrow. This works on the reading's trees, since SymPy is slow to load.
+is halved down to one tick, and on until it holds no price beyond those at its ends. So no spike is
+missed. This works on the reading's trees, since SymPy is slow to load.
 """
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from flint import arb, fmpq
@@ -21,12 +21,16 @@ from adversaries.curve.grid import TICKS
 from algorithms.threshold import SAMPLES
 from algorithms.user.clock import check_time
 from algorithms.user.isolation import CodeError
-from algorithms.user.wrappers import MARGIN, NOISE, Curve
+from algorithms.user.wrappers import MARGIN, NOISE, Curve, Turns
 from theory.arithmetic import NAN, OPERATIONS, Value, compare, from_fraction, precision, whole_power
 
 _Tree = tuple[Any, ...]
 """A number or a test: see `algorithms.user.symbolic.terms`."""
-_BITS, _MOST_CELLS, _COMPARED = 128, 6_000, 32
+_BITS, _MOST_CELLS, _MOST_UNCERTAIN, _COMPARED = 128, 6_000, 1_000, 32
+_TICK = 2**30
+_UNITS, _ROUNDING = TICKS * _TICK, _TICK >> 11
+"""Utilizations are counted in parts of a tick. A few roundings of z make `_ROUNDING` of them."""
+_SLACK = 1 + float(MARGIN)
 _ALLOWANCES = tuple(digit * 10**power for power in (4, 3, 2, 1) for digit in (5, 2, 1))
 _PASSES = 10
 """About how many times an audit goes over a curve, its checks included."""
@@ -34,7 +38,7 @@ _PASSES = 10
 
 def prepared(curve: Curve, seconds: float) -> Curve:
     """Return the curve, to be read as a formula if it can be, and at fewer points if it is slow."""
-    return replace(sampled_at(curve, seconds), find_turns=certain_turns)
+    return replace(sampled_at(curve, seconds), find_turns=formula_turns)
 
 
 def sampled_at(curve: Curve, seconds: float, samples: int = SAMPLES) -> Curve:
@@ -153,19 +157,25 @@ class _Compiler:
 
 @dataclass(frozen=True)
 class _Cell:
-    """The utilizations between two ticks, both included."""
+    """The utilizations between two points, both included. They are counted in 1/`_UNITS`."""
 
     start: int
     end: int
 
     @property
     def ends(self) -> tuple[fmpq, fmpq]:
-        return fmpq(self.start, TICKS), fmpq(self.end, TICKS)
+        return fmpq(self.start, _UNITS), fmpq(self.end, _UNITS)
 
     @property
     def ball(self) -> Value:
         start, end = self.ends
         return start if start == end else arb(start).union(arb(end))
+
+    def halves(self) -> tuple["_Cell", "_Cell"]:
+        """Return its two halves, which meet at a tick if it holds several."""
+        grain = _TICK if self.end - self.start > _TICK else 1
+        middle = (self.start + self.end) // 2 // grain * grain
+        return _Cell(self.start, middle), _Cell(middle, self.end)
 
     def decides(self, sign: str, gap: _Function) -> bool | None:
         """Return whether `gap` compares so with 0 all over the cell, or None if that may vary."""
@@ -205,7 +215,10 @@ class _Survey:
     """The halving of one curve's domain. Prices are cut to [L, 2U], since items tell no more."""
 
     def __init__(self, curve: Curve, paths: list[tuple[list[tuple[str, _Tree]], Any]]) -> None:
-        compiler, self._cells = _Compiler(curve), count()
+        self.cells: list[tuple[int, int | None]] = []
+        self.complete = True
+        """Whether every cell so far is settled."""
+        compiler = _Compiler(curve)
         self._least, self._most = (arb(from_fraction(x)) for x in (curve.lower, 2 * curve.upper))
         self.paths = []
         for assumptions, price in paths:
@@ -230,7 +243,7 @@ class _Survey:
         value, slope = map(arb, paths[0].price(cell.ball))
         if not value.is_finite():
             return None
-        change = abs(slope) * fmpq(cell.end - cell.start, TICKS)
+        change = abs(slope) * fmpq(cell.end - cell.start, _UNITS)
         if (
             value <= self._least
             or value >= self._most
@@ -239,51 +252,60 @@ class _Survey:
             return 0
         return 1 if slope >= 0 else -1 if slope <= 0 else None
 
-    def stretches(self, paths: Sequence[_Path], cell: _Cell) -> Iterator[tuple[int, int | None]]:
-        """Yield where each cell starts, and its direction. A tick with a jump has None."""
-        check_time()
-        if next(self._cells) > _MOST_CELLS:
-            raise _NoShape
-        paths = _possible(paths, cell)
-        if (direction := self._direction(paths, cell)) is not None:
-            yield cell.start, direction
-        elif cell.end - cell.start > 1:
-            middle = (cell.start + cell.end) // 2
-            yield from self.stretches(paths, _Cell(cell.start, middle))
-            yield from self.stretches(paths, _Cell(middle, cell.end))
-        else:
+    def _stays_between_ends(self, paths: Sequence[_Path], cell: _Cell) -> bool:
+        """Return whether the cell holds no price beyond those at its two ends."""
+        with suppress(_NoShape):
             (a, b), (c, d) = (self.prices(paths, _Cell(at, at)) for at in (cell.start, cell.end))
-            (low, high), slack = self.prices(paths, cell), 1 + float(MARGIN)
-            if not (low * slack >= b.min(d) and high <= a.max(c) * slack):
-                raise _NoShape
-            yield cell.start, None
+            low, high = self.prices(paths, cell)
+            return bool(low * _SLACK >= b.min(d) and high <= a.max(c) * _SLACK)
+        return False
 
-    def agrees(self, tick: int, price: float) -> bool:
-        """Return whether the code's own price at a tick is the formula's, but for rounding."""
-        (low, high), slack = self.prices(self.paths, _Cell(tick, tick)), 1 + float(MARGIN)
+    def cover(self, paths: Sequence[_Path], cell: _Cell) -> None:
+        """Add to `cells` where each part of the cell starts, and its direction. A jump has None."""
+        check_time()
+        paths, width = _possible(paths, cell), cell.end - cell.start
+        direction = self._direction(paths, cell)
+        settled = direction is not None or (
+            width <= _TICK and self._stays_between_ends(paths, cell)
+        )
+        if settled or width == 1 or len(self.cells) > _MOST_CELLS:
+            self.cells.append((cell.start, direction))
+            self.complete &= settled
+        else:
+            for half in cell.halves():
+                self.cover(paths, half)
+
+    def agrees(self, at: int, price: float) -> bool:
+        """Return whether the code's price at a point is the formula's, but for rounding."""
+        low, high = self.prices(self.paths, _Cell(at - _ROUNDING, at + _ROUNDING))
         cut = arb(min(max(price, float(self._least)), float(self._most)))
-        return bool(low <= cut * slack and cut <= high * slack)
+        return bool(low <= cut * _SLACK and cut <= high * _SLACK)
 
 
-def certain_turns(curve: Curve) -> list[Fraction] | None:
-    """Return points between which the curve's formula is monotone, or None if that is not shown.
+def formula_turns(curve: Curve) -> Turns:
+    """Return the points at which the curve's formula turns or jumps, if it can be read.
 
-    The formula must agree with the code between each two of them, beside each jump, and at some
-    other points. Rounding may move a jump by a tick, so the ticks beside it are turns too.
+    They are certain if all of [0, 1) is settled, and the formula agrees with the code between each
+    two of them, beside each jump, and at some other points. Rounding may move a jump by a tick, so
+    the ticks beside it are turns too.
     """
+    turns, certain = list[int](), False
     with suppress(CodeError, _NoShape, RecursionError), precision(_BITS):
-        if not (paths := curve.code.call(str, "paths", dict(curve.code.keywords), []).get("paths")):
-            return None
-        survey = _Survey(curve, paths)
-        cells = list(survey.stretches(survey.paths, _Cell(0, TICKS - 1)))
-        jumps = {at for at, direction in cells if direction is None}
-        beside = {at + step for at in jumps for step in (-1, 2) if 0 <= at + step < TICKS}
-        changes = {at for (_, was), (at, now) in pairwise(cells) if now != was}
-        turns = sorted({*changes, *jumps, *beside} - {0})
-        wide = ((a, b) for a, b in pairwise([0, *turns, TICKS]) if b - a > 1_000)
-        spread = (int((k + 0.381) / _COMPARED * TICKS) for k in range(_COMPARED))
-        ticks = [*spread, *(a + (b - a) * 381 // 1_000 for a, b in wide)]
-        ticks += sorted(at for at in beside if jumps.isdisjoint((at - 1, at)))
-        if all(map(survey.agrees, ticks, curve.ask([tick / TICKS for tick in ticks]))):
-            return [Fraction(tick, TICKS) for tick in turns]
-    return None
+        if paths := curve.code.call(str, "paths", dict(curve.code.keywords), []).get("paths"):
+            survey = _Survey(curve, paths)
+            survey.cover(survey.paths, _Cell(0, _UNITS - _TICK))
+            jumps = {at // _TICK for at, direction in survey.cells if direction is None}
+            beside = {tick + step for tick in jumps for step in (-1, 2)}
+            beside = {tick for tick in beside if 0 <= tick < TICKS}
+            pairs = pairwise(survey.cells)
+            changes = {at for (_, was), (at, now) in pairs if now is None or now != was}
+            turns = sorted(changes.union(tick * _TICK for tick in beside) - {0})
+
+            points = [int((k + 0.381) / _COMPARED * _UNITS) for k in range(_COMPARED)]
+            wide = ((a, b) for a, b in pairwise([0, *turns, _UNITS]) if b - a > 1_000 * _TICK)
+            points += (a + (b - a) * 381 // 1_000 for a, b in wide)
+            points += (t * _TICK for t in sorted(beside) if t and jumps.isdisjoint((t - 1, t)))
+            asked = curve.ask([at / _UNITS for at in points]) if survey.complete else []
+            certain = survey.complete and all(map(survey.agrees, points, asked))
+    useful = certain or len(turns) <= _MOST_UNCERTAIN
+    return Turns([Fraction(at, _UNITS) for at in turns if useful], certain)

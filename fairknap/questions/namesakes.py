@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from difflib import SequenceMatcher
+from fractions import Fraction
 from typing import Any
 
 from algorithms.errors import InputError
@@ -15,27 +16,30 @@ from algorithms.user.harness import SIGNATURES
 from algorithms.user.isolation import Code
 from fairknap.questions.parameters import numbers_among
 
-_LOWER = re.compile(r"m|(?i:l|lb|(\w+_)?(lo|low|lower|min|least)(_\w+)?|[pvd]min)")
-_UPPER = re.compile(r"M|(?i:u|ub|(\w+_)?(hi|high|upper|max|most)(_\w+)?|[pvd]max)")
+_LOWER = re.compile(r"m|(?i:l|lb|(\w+_)?(lo|low|lower|min|least|under\w+)(_\w+)?|[pvd]min)")
+_UPPER = re.compile(r"M|(?i:u|ub|(\w+_)?(hi|high|upper|max|most|bar|overline)(_\w+)?|[pvd]max)")
 _ENDS = {"L": "lower", "U": "upper", "theta": "upper"}
 """The argument through which each name of the densities reaches the code."""
 _KINDS = ("global", "outer variable", "keyword", "attribute", "entry", "helper's default")
 _WAY_OUT = "have it read a keyword that is spelt {} in place of that"
 
 
-def check_order(code: Code) -> None:
-    """Refuse code whose signature takes U before L, or takes the two in other places."""
+def check_order(code: Code, lower: Fraction | float | None) -> None:
+    """Refuse code whose signature does not take L and then U where they are passed.
+
+    If L is known, and is 1, then code that takes θ in place of U gets the right number.
+    """
     names, wanted = code.names.positional, SIGNATURES[code.form]
-    lower, upper = (
-        next((place for place, name in enumerate(names) if pattern.fullmatch(name)), None)
-        for pattern in (_LOWER, _UPPER)
-    )
-    if (
-        lower is not None
-        and upper is not None
-        and (upper < lower or lower != wanted.index("lower"))
-    ):
-        fault = "U before L" if upper < lower else "L and U in other places"
+    place, fault = wanted.index("lower"), None
+    # A curve may well call its utilization u.
+    named = [(at, name) for at, name in enumerate(names) if (at, name) != (place - 1, "u")]
+    low = next((at for at, name in named if _LOWER.fullmatch(name)), None)
+    high = next((at for at, name in named if at != low and _UPPER.fullmatch(name)), None)
+    if low is not None and high is not None and (low, high) != (place, place + 1):
+        fault = "U before L" if high < low else "L and U in other places"
+    elif lower != 1 and "theta" in map(_spelled_out, names[place + 1 : place + 2]):
+        fault = "θ in place of U"
+    if fault:
         raise InputError(
             f"{code.label} takes ({', '.join(names)}), with {fault}, but it is called with "
             f"({', '.join(wanted)}); put its parameters in that order"
@@ -96,8 +100,9 @@ def unreached(
     """Yield each given name that does not reach the code, with a note that says so.
 
     `given` has each value, or None for a range. If the code reads a namesake with another value,
-    that is bad input, unless the name is only `implied` by the question, as L and U may be. The
-    names in `idle` are known to have no effect on the price.
+    that is bad input, unless the name is only `implied` by the question, as L and U may be. Even
+    then it is, for a range that the code wholly ignores. The names in `idle` are known to have no
+    effect on the price.
     """
     for name, value in given.items():
         reaches = _reaches(code, name) and name not in idle
@@ -108,7 +113,7 @@ def unreached(
         what = f"{'range' if value is None else 'value'} of {name} does not reach"
         if other := _namesake(code, name, given, kinds):
             what += f" {'all of ' * reaches}the code, which reads {other}"
-            if name not in implied:
+            if name not in implied or not (reaches or value):
                 way_out = "use its arguments lower and upper" if name in _ENDS else _WAY_OUT
                 raise InputError(f"the {what}; {way_out.format(name)}")
             yield name, f"The {what}."

@@ -63,6 +63,13 @@ def test_an_exact_claim_is_guaranteed_where_the_prices_are_exact():
     assert "on items that each weigh 1," in str(result)
 
 
+@pytest.mark.parametrize(("alpha", "verdict"), [(1, "refuted"), (0.999, "guaranteed")])
+def test_a_window_must_stop_short_of_the_item_that_meets_another_price(alpha, verdict):
+    result = audit(lambda z, L, U: L if z < 0.5 else U, 1, 4, weight=0.5, claim_alpha=alpha)
+    assert result.claims["alpha"][1] == verdict
+    assert "anything less than 1," in str(result)
+
+
 WEIGHTS = st.sampled_from([Fraction(1), Fraction(1, 2), Fraction(2, 5), Fraction(3, 10)])
 PRICES = st.lists(st.sampled_from([1, 2, 3, 4, 5]), min_size=3, max_size=3)
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import brentq, fsolve
 
 from fairknap import algorithm, audit, replay
-from fairknap.questions.curve_shape import certain_turns
+from fairknap.questions.curve_shape import formula_turns
 
 
 def zcl(z, lower, upper):
@@ -27,11 +27,19 @@ def bump(z, lower, upper):
     return zcl(z, lower, upper) + upper * math.exp(-(((z - 0.3000052) * 1e7) ** 2))
 
 
+def tent(z, lower, upper):
+    return max(zcl(z, lower, upper), upper * (1 - abs(z - 0.312345) / 4e-6))
+
+
+def needle(z, lower, upper):
+    return zcl(z, lower, upper) + upper * math.exp(-(((z - 1 / math.pi) / 1e-9) ** 2))
+
+
 def unread(price):
     return lambda z, lower, upper: float(repr(price(z, lower, upper)))
 
 
-@pytest.mark.parametrize("price", [spike, one_point, bump])
+@pytest.mark.parametrize("price", [spike, one_point, bump, tent, needle])
 def test_a_spike_between_the_samples_is_found(price):
     setting = {"max_weight": 0.05, "claim_ratio": 10}
     result = audit(price, 1, 100, **setting)
@@ -71,7 +79,9 @@ def guarded(z, lower, upper):
     ],
 )
 def test_the_turns_are_where_the_formula_has_them(price, expected):
-    turns = [float(z) for z in certain_turns(algorithm(price, 1, 100))]
+    points, certain = formula_turns(algorithm(price, 1, 100))
+    turns = [float(z) for z in points]
+    assert certain
     inner = [z for z in expected if z < 0.99]
     assert all(min(abs(z - turn) for turn in turns) < 1e-6 for z in inner)
     assert all(min(abs(z - turn) for z in expected) < 1e-6 for turn in turns if turn < 0.99)
@@ -87,7 +97,15 @@ def test_the_turns_are_where_the_formula_has_them(price, expected):
     ],
 )
 def test_a_spike_within_a_tick_or_a_formula_that_the_code_misses_gives_no_shape(price):
-    assert certain_turns(algorithm(price, 1, 100)) is None
+    assert not formula_turns(algorithm(price, 1, 100)).certain
+
+
+def test_what_a_formula_shows_is_used_though_it_is_not_certain():
+    def price(z, lower, upper):
+        return (spike(z, lower, upper) + 1e9) - 1e9
+
+    result = audit(price, 1, 100, max_weight=0.05, claim_ratio=10)
+    assert (result.claims["ratio"][1], result.from_formula) == ("refuted", False)
 
 
 def test_the_shape_follows_the_keywords():
@@ -95,4 +113,4 @@ def test_the_shape_follows_the_keywords():
         return lower if z <= edge else upper
 
     for edge in (Fraction(1, 4), Fraction(3, 4)):
-        assert edge in certain_turns(algorithm(price, 1, 2, edge=edge))
+        assert edge in formula_turns(algorithm(price, 1, 2, edge=edge)).points

@@ -2,6 +2,8 @@
 
 import json
 import math
+import threading
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -76,7 +78,51 @@ def in_an_array():
     return price
 
 
-STATEFUL = [in_an_array, in_a_closure, in_a_default, on_the_function, on_a_class, in_an_object]
+def in_a_cache():
+    ends = {}
+
+    @cache
+    def r():
+        return 1 + math.log(ends["upper"] / ends["lower"])
+
+    def price(z, lower, upper):
+        ends.update(lower=lower, upper=upper)
+        return zcl(z, lower, r())
+
+    return price
+
+
+def on(holder):
+    def price(z, lower, upper):
+        if not hasattr(holder, "r"):
+            holder.r = 1 + math.log(upper / lower)
+        return zcl(z, lower, holder.r)
+
+    return price
+
+
+def in_slots():
+    class Kept:
+        __slots__ = ("r",)
+
+    return on(Kept())
+
+
+def for_each_thread():
+    return on(threading.local())
+
+
+STATEFUL = [
+    in_a_cache,
+    in_slots,
+    for_each_thread,
+    in_an_array,
+    in_a_closure,
+    in_a_default,
+    on_the_function,
+    on_a_class,
+    in_an_object,
+]
 
 
 def test_a_constant_that_is_worked_out_once_refutes_nothing(cli):

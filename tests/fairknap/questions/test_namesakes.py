@@ -147,6 +147,9 @@ def test_a_global_in_place_of_upper():
 
     with pytest.raises(InputError, match=r"range of U does not reach the code.*global U = 100"):
         prove(price, claim_ratio="2*sqrt(theta)", over={"theta": (2, 100)})
+    with pytest.raises(InputError, match="range of U does not reach the code"):
+        prove(price, claim_ratio="2*sqrt(theta)")
+    assert prove(price, claim_ratio=20, set={"L": 1, "theta": 100}).verdict == "proved"
     assert "global U = 100" in audit(price, 1, 50, max_weight=0.5).ignored[0]
     assert not audit(price, 1, 100, max_weight=0.5).ignored
 
@@ -166,8 +169,21 @@ class Backwards:
 
 
 @pytest.mark.parametrize(
-    "code", [lambda z, M, m: m, lambda z, hi, lo: lo, lambda L, U, z: L, Backwards]
+    "code",
+    [
+        lambda z, M, m: m,
+        lambda z, hi, lo: lo,
+        lambda L, U, z: L,
+        lambda z, v_bar, v_underbar: v_bar,
+        lambda z, L, theta: L,
+        Backwards,
+    ],
 )
 def test_other_orders_and_spellings(code):
     with pytest.raises(InputError, match="put its parameters in that order"):
-        audit(code, 1, 4, max_weight=0.5)
+        audit(code, 2, 4, max_weight=0.5)
+
+
+@pytest.mark.parametrize("code", [lambda u, L, U: L, lambda u, lo, top: lo, lambda z, L, theta: L])
+def test_signatures_that_get_the_right_numbers(code):
+    assert audit(code, 1, 4, max_weight=0.5, claim_ratio=8.1).claims["ratio"][1] == "guaranteed"

@@ -134,7 +134,8 @@ def _family(player: _InformedPlayer, p: float, rungs: int) -> Iterator[Offers]:
     sold = player.bought_from_floods(p, sorted({*below, *above}))
     cheap, full = tuple(offer for offer in sold if offer[0] < p), lattice.flood(p)
 
-    if lattice.uniform:  # In trading, the hardest is most often all that sells below p, and then p.
+    # All that sells below p, and then p, is most often the hardest in trading, and just above L.
+    if lattice.uniform or lower < p < 1.01 * lower:
         yield cheap + full
     # Just enough of p, and a flood of something less.
     yield ((p, units, 1),)
@@ -241,7 +242,7 @@ def _search_any_weights(
     light = player_at(_LIGHT)
     meter = light.meter
     # Slow code may have time for no light items, and then leaves it all to the heavy ones.
-    with meter.until(0.65 if light.scores else 0):
+    with meter.until(0.68 if light.scores else 0):
         _play_families(light, leave_gap=False)
     if light.scores and not light.randomized:
         fine = player_at(_FINE)

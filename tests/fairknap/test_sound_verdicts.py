@@ -172,7 +172,7 @@ def test_nor_do_they_refute_a_consistency():
         return float(np.nextafter(np.float32(prediction * lower), np.float32(np.inf))) / lower
 
     trading = {"salvage": "L", "weight": 1, "fractional": True, "predicts": "max"}
-    result = audit(price, 1, 4, claim_consistency=1.01, work=20_000, budget=100, **trading)
+    result = audit(price, 1, 4, claim_consistency=1.01, work=200_000, budget=100, **trading)
     assert (result.violations, result.consistency.lower < 1.01) == ((), True)
     assert "claimed consistency fails for the code as it runs" in result.warnings[0]
 

@@ -29,7 +29,7 @@ from algorithms.rationals import power_of_two_above, rational
 from algorithms.user.clock import seconds_left, time_limit
 from algorithms.user.wrappers import Box, Curve, as_run, overfills
 
-_RUNGS, _SEEDS, _COARSE_SAMPLES = 32, 12, 500
+_RUNGS, _FEWEST_RUNGS, _SEEDS, _COARSE_SAMPLES = 32, 8, 12, 500
 _UNIFORM_RUNGS, _FINEST_RUNGS = 96, 1_536
 """Equal weights are played on closer densities, and the hardest prediction on closer ones yet."""
 _MOST_FLOODS = 10
@@ -130,6 +130,8 @@ def _family(player: _InformedPlayer, p: float, rungs: int) -> Iterator[Offers]:
     q = 0.0 if predicts == "max" else 1.0 if predicts == "min" else float(rational(predicts))
     (lower, units, parts), upper = lattice.flood(lattice.low)[0], lattice.high
     under, above = lattice.below(p), _between(lattice, p, upper, _RUNGS) if q else [p]
+    if isinstance(player.algorithm, Curve):  # A slow one is allowed few prices.
+        rungs = min(rungs, max(player.algorithm.allowance // 2, _FEWEST_RUNGS))
     below = _between(lattice, lower, under, rungs)
     sold = player.bought_from_floods(p, sorted({*below, *above}))
     cheap, full = tuple(offer for offer in sold if offer[0] < p), lattice.flood(p)

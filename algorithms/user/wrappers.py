@@ -247,13 +247,16 @@ class Box(UserAlgorithm):
 
 
 def _float_weight(density: float, exact: Fraction) -> float:
-    """Return the weight as a float, rounded if possible so that value / weight is the density."""
-    weight = float(exact)
-    for _ in range(0 if weight == exact else 16):
-        if density * weight / weight == density:
-            return weight
-        weight = math.nextafter(weight, 0)
-    return float(exact)
+    """Return the weight as a float, rounded if possible so that value / weight is the density.
+
+    It is rounded down to a multiple of 2⁻⁵³, so that the code's own sum of weights is exact. Twenty
+    floats of 0.05 add up to more than 1.
+    """
+    if (nearest := float(exact)) == exact:
+        return nearest
+    grain = 2.0**-53 if 2**-30 < exact < 1 else math.ulp(nearest)
+    below = [(exact // Fraction(grain) - k) * grain for k in range(16)]
+    return next((weight for weight in below if density * weight / weight == density), below[0])
 
 
 def overfills(run: Run) -> bool:

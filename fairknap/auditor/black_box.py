@@ -278,5 +278,5 @@ def _window_measure(question: Question, player: Player, share: float) -> Measure
         return sampled_window_measure(question, player, share + 0.1)
     known = Measure(Bracket(Fraction(0), longest), question.witness("fairness", longest, instances))
     return question.window_measure(
-        known, found.ruling_out(claim - question.margin) if claim else []
+        known, found.ruling_out(claim - question.window_margin) if claim else []
     )

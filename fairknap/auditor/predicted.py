@@ -72,10 +72,11 @@ def audit_predicted(question: Question) -> Findings:
     bracketed = cache(partial(bracket_ratio, setting=question.setting, gap=_BRANCH_GAP))
 
     def stage(start: float, end: float) -> Question:
-        # A short stage would run out of time on its overheads, so it may borrow from the rest.
-        effort = question.effort.part(start, end)
-        left = question.effort.budget - (time.monotonic() - started)
-        return replace(question, effort=replace(effort, budget=max(2 * effort.budget, left)))
+        # A short stage would run out of time on its overheads, so it gets twice its share, or else
+        # whatever the earlier ones have left.
+        effort = question.effort.part(start, end, elapsed=time.monotonic() - started)
+        seconds = max(effort.budget, 2 * (end - start) * question.effort.budget)
+        return replace(question, effort=replace(effort, budget=seconds))
 
     if isinstance(algorithm, Box):
         own, robustness = _audit_predicted_box(stage, algorithm, question.any_prediction)
@@ -303,7 +304,7 @@ def _consistency(
         searched = _for_scanning(algorithm)
     meter, seed = effort.meter(), effort.seed
     instances, runs = search_consistency(searched, setting, meter, seed, randomized=randomized)
-    search = SearchCount(runs, meter.timed_out) if runs else None
+    search = SearchCount(runs, meter.timed_out) if runs or meter.timed_out else None
     cases = [
         (with_prediction(algorithm, right), instance)
         for instance in instances

@@ -109,7 +109,7 @@ def _doubts(
             broken = bracket.upper is not None and bracket.upper < claim - question.window_margin
         else:
             broken = bracket.lower > claim * (1 + question.margin)
-        if broken and not doubts:
+        if broken and not (doubts or findings.down_to):  # In the limit, a note says why.
             yield (
                 f"The {name} shown breaks the claim, but no witness against the claim itself was "
                 "confirmed, so it is not refuted."

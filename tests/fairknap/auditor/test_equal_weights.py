@@ -147,3 +147,29 @@ def test_the_sample_of_format_3_opens_whole(samples):
     file = samples / "witness-3-weight.json"
     assert load_witness(file).to_json() == json.loads(file.read_text())
     assert replay(file).confirmed
+
+
+class AddsItsOwnWeights:
+    def __init__(self, lower, upper, rng):
+        self.used = 0.0
+
+    def offer(self, value, weight, used):
+        fits = self.used + weight <= 1
+        self.used += weight * fits
+        return fits
+
+
+@pytest.mark.parametrize("parts", [20, 9, 11])
+def test_a_policys_own_sum_of_weights_is_exact(audited, parts):
+    setting = {"max_weight": None, "weight": Fraction(1, parts), "work": 50_000}
+    assert not audited(AddsItsOwnWeights, claim_ratio=100, claim_alpha=1, **setting).violations
+
+
+class HalfAndHalf(AddsItsOwnWeights):
+    def offer(self, value, weight, used):
+        return used < 0.5 or value / weight > 10
+
+
+def test_a_policys_window_must_stop_short_too(audited):
+    result = audited(HalfAndHalf, max_weight=None, weight=0.5, claim_alpha=1, work=50_000)
+    assert result.claims["alpha"][1] == "refuted"

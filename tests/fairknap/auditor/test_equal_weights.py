@@ -171,5 +171,5 @@ class HalfAndHalf(AddsItsOwnWeights):
 
 
 def test_a_policys_window_must_stop_short_too(audited):
-    result = audited(HalfAndHalf, max_weight=None, weight=0.5, claim_alpha=1, work=50_000)
+    result = audited(HalfAndHalf, max_weight=None, weight=0.5, claim_alpha=1, work=400_000)
     assert result.claims["alpha"][1] == "refuted"

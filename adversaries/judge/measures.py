@@ -59,9 +59,10 @@ def outcomes_under(
 
 
 def box_under(box: Box, setting: Setting) -> Box:
-    """Return the box, set to answer with shares exactly if the setting is fractional."""
-    same = box.fractional == setting.fractional
-    return box if same else replace(box, fractional=setting.fractional)
+    """Return the box, set to answer with shares and to get its weights as the setting has it."""
+    rounding = (box.rounding or 0) if setting.exact_weight else None
+    same = (box.fractional, box.rounding) == (setting.fractional, rounding)
+    return box if same else replace(box, fractional=setting.fractional, rounding=rounding)
 
 
 def run_value(run: Run, setting: Setting | None = None) -> Fraction:

@@ -184,6 +184,8 @@ class Box(UserAlgorithm):
     seed: int = 0
     fractional: bool = False
     """Whether it answers with shares. One that does not fit is cut to the room left."""
+    rounding: int | None = None
+    """If all items weigh the same, how that becomes a float: down (-1), nearest (0) or up (1)."""
 
     @cached_property
     def _float_prediction(self) -> float | None:
@@ -226,7 +228,10 @@ class Box(UserAlgorithm):
             self.check_density(batch)
             if not 1e-150 < batch.weight < 1e150:
                 raise InputError(f"the weight {brief(batch.weight)} is beyond what floats hold")
-            weight = _float_weight(float(batch.density), batch.weight)
+            if self.rounding is None:
+                weight = _float_weight(float(batch.density), batch.weight)
+            else:
+                weight = _one_weight(batch.weight, self.rounding)
             units = batch.weight.numerator * (scale // batch.weight.denominator)
             offers.append((self.value_of(float(batch.density), weight), weight, units, batch.count))
         return self.send(offers, scale, seeds, watch, lambda: instance)
@@ -247,16 +252,20 @@ class Box(UserAlgorithm):
 
 
 def _float_weight(density: float, exact: Fraction) -> float:
-    """Return the weight as a float, rounded if possible so that value / weight is the density.
+    """Return the weight as a float, rounded if possible so that value / weight is the density."""
+    weight = float(exact)
+    for _ in range(0 if weight == exact else 16):
+        if density * weight / weight == density:
+            return weight
+        weight = math.nextafter(weight, 0)
+    return float(exact)
 
-    It is rounded down to a multiple of 2⁻⁵³, so that the code's own sum of weights is exact. Twenty
-    floats of 0.05 add up to more than 1.
-    """
-    if (nearest := float(exact)) == exact:
-        return nearest
-    grain = 2.0**-53 if 2**-30 < exact < 1 else math.ulp(nearest)
-    below = [(exact // Fraction(grain) - k) * grain for k in range(16)]
-    return next((weight for weight in below if density * weight / weight == density), below[0])
+
+def _one_weight(exact: Fraction, rounding: int) -> float:
+    """Return the nearest float, or else the next one down or up whose multiples add up exactly."""
+    if not rounding:
+        return float(exact)
+    return (math.ceil if rounding > 0 else math.floor)(exact * 2**52) / 2**52
 
 
 def overfills(run: Run) -> bool:

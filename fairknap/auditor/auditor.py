@@ -19,7 +19,7 @@ from fairknap.auditor.diagnoses import hints
 from fairknap.auditor.explanations import LimitExplanation, limit_explanations
 from fairknap.auditor.findings import UNKNOWN_RATIO, Findings
 from fairknap.auditor.intake import AuditRequest, take_in
-from fairknap.auditor.last_check import confirmed_afresh
+from fairknap.auditor.last_check import beyond_rounded_weight, confirmed_afresh
 from fairknap.auditor.predicted import audit_predicted
 from fairknap.auditor.question import Question
 from fairknap.auditor.tradeoff import Tradeoff
@@ -115,7 +115,7 @@ def answer(request: AuditRequest, about: tuple[str, ...] = ("ratio", "alpha")) -
         question, remarks, explanations = intake.question, list[str](), list[LimitExplanation]()
         algorithm, weight = question.algorithm, question.setting.max_weight
         findings, limit = _search_in_time(question)
-        findings = confirmed_afresh(question, findings)
+        findings = confirmed_afresh(question, beyond_rounded_weight(question, findings, _search))
         with question.effort.time_limit():
             _record_pictures(question, findings)
             if isinstance(algorithm, Box | Curve):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
-from adversaries.search.budget import Meter, timed
+from adversaries.search.budget import Meter, TooSlow, timed
 from algorithms.errors import InputError
 from algorithms.optimum import Ratio
 from algorithms.rationals import brief, power_of_two_above
@@ -19,6 +19,7 @@ from fairknap.auditor.box_limit import (
     Searches,
     descent_clock,
     search_at_weights,
+    stalls_on_light_items,
     worst_descent,
 )
 from fairknap.auditor.descent import WEIGHTS
@@ -84,7 +85,7 @@ def limit_explanations(
                 about=("alpha",) if name == "alpha" else ("ratio",),
             )
             # These inputs go beyond what was asked, so trouble on them is not ours to report.
-            with suppress(InputError):
+            with suppress(InputError, TooSlow):
                 if isinstance(question.algorithm, Box):
                     yield from _from_runs(alone, question.algorithm, findings, name, search)
                 else:
@@ -136,6 +137,8 @@ def _from_runs(
 
     # The witness in hand costs least, and most false claims go no further.
     if (findings.randomized and name == "alpha") or not vanishing_excesses([(weight, findings)]):
+        return
+    if name == "ratio" and not findings.randomized and stalls_on_light_items(question, box):
         return
     lighter = min(power_of_two_above(_FIRST_SEARCHED / weight), _MOST_LIGHTER)
     # The work is fixed, and it may take longer than its share of the budget if time is left.

@@ -22,12 +22,14 @@ from fairknap.auditor.question import Question
 from fairknap.questions.curve_shape import prepared
 from fairknap.questions.formulas import Formula, Span
 from fairknap.questions.loader import NAMES, closing, resolve
-from fairknap.questions.namesakes import check_order, unreached
+from fairknap.questions.namesakes import check_order, has_no_effect, unreached
 from fairknap.questions.parameters import enclose_at, evaluate_values, numbers_among
 from fairknap.questions.request import Request, checked_claim
 from fairknap.questions.results import prepare
 
 _SEEDS_AN_AUDIT = 2**23
+_ENOUGH_PRICES = 2_000
+"""A curve that is allowed fewer is too slow to be tried with other values of its keywords."""
 _LIGHTEST_ONE_BY_ONE = Fraction(1, 10**6)
 
 
@@ -108,7 +110,6 @@ def take_in(request: AuditRequest, about: tuple[str, ...]) -> Iterator[Intake]:
     with closing(_load(request)) as loaded, global_generators_restored():
         algorithm = loaded if request.built_in() else _with_keywords(loaded, flags, given)
         names = _names_for_formulas(algorithm)
-        ignored = _without_effect(algorithm, flags, given)
         any_prediction = "prediction" not in {*flags, *given} and bool(
             request.built_in() or (_takes_prediction(algorithm) and request.predicts is not None)
         )
@@ -135,6 +136,7 @@ def take_in(request: AuditRequest, about: tuple[str, ...]) -> Iterator[Intake]:
         effort = effort.started()
         if isinstance(algorithm, Curve):
             algorithm = prepared(algorithm, effort.left)
+        ignored = _without_effect(algorithm, flags, given)
         question = Question(
             box_under(algorithm, setting) if isinstance(algorithm, Box) else algorithm,
             setting,
@@ -237,7 +239,11 @@ def _without_effect(
         ends = {"L": algorithm.lower, "U": algorithm.upper, "theta": algorithm.theta}
         values = {name: rational(value, name) for name, value in flags.items()}
         values |= {name: algorithm.code.keywords[name] for name in given}
-        notes = dict(unreached(algorithm.code, ends | values, implied=ends.keys() - given.keys()))
+        idle = []
+        if isinstance(algorithm, Curve) and algorithm.allowance >= _ENOUGH_PRICES:
+            idle = [name for name in values if has_no_effect(algorithm, name)]
+        implied = ends.keys() - given.keys()
+        notes = dict(unreached(algorithm.code, ends | values, implied=implied, idle=idle))
     return tuple((notes | dict(_ignored_flags(algorithm, flags))).values())
 
 

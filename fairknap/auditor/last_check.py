@@ -1,11 +1,54 @@
-"""The last check of an audit's findings: what it reports must hold for code that starts afresh."""
+"""An audit's last checks: a refutation must be owed neither to state nor to a rounding."""
 
 from dataclasses import replace
+from typing import Any
 
-from algorithms.user.wrappers import Curve, UserAlgorithm
+from adversaries.judge.verdict import replay
+from algorithms.rationals import readable
+from algorithms.user.wrappers import Box, Curve, UserAlgorithm
+from fairknap.auditor.box_limit import Search
 from fairknap.auditor.findings import UNKNOWN_RATIO, UNKNOWN_WINDOW, Findings, Measure, Violation
 from fairknap.auditor.question import Question
 from fairknap.questions.fresh_state import stands_afresh, state_in_words
+from fairknap.questions.loader import as_recorded
+
+_SEARCH_AGAIN = 0.25
+"""The share of the effort for a search with the weight rounded another way."""
+
+
+def beyond_rounded_weight(question: Question, findings: Findings, search: Search) -> Findings:
+    """Leave open each claim that a black box breaks only because its one weight is no float.
+
+    Twenty floats of 0.05 add up to more than 1, and eight of 0.1 to less than 0.8. So the claim
+    must also fail with the weight rounded down, and with it rounded up, on some input.
+    """
+    box, weight = question.algorithm, question.setting.max_weight
+    if not (isinstance(box, Box) and question.setting.exact_weight and weight):
+        return findings
+
+    def fails_too(name: str, found: Violation, rounding: int) -> bool:
+        other = replace(box, rounding=rounding)
+        if replay(found.witness, as_recorded(other, found.witness)).confirmed:
+            return True
+        again = replace(
+            question.of(other),
+            claims={name: question.claims[name]},
+            effort=question.effort.part(1 - _SEARCH_AGAIN, 1),
+            about=("alpha",) if name == "alpha" else ("ratio",),
+        )
+        return search(again).measures[name].violation is not None
+
+    doubted: dict[str, Any] = {}
+    for name in question.claims if float(weight) != weight else ():
+        found = findings.measures[name].violation
+        if found and not all(fails_too(name, found, rounding) for rounding in (-1, 1)):
+            doubt = (
+                f"The claimed {name} fails for the code as it runs, but perhaps only because "
+                f"{readable(weight)} is no float: with that rounded another way, it was not seen "
+                "to fail. So it is not refuted. Read `used` in place of a sum of weights."
+            )
+            doubted[name] = replace(findings.measures[name], violation=None, doubt=doubt)
+    return replace(findings, **doubted)
 
 
 def confirmed_afresh(question: Question, findings: Findings) -> Findings:

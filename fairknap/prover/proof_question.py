@@ -183,11 +183,19 @@ def _only_value(span: WrittenRange) -> Fraction | float | None:
     return span.low.enclose(_ANY_ENDS).high if span.is_value and not span.mentions else None
 
 
+def _sways_price(symbol: Symbol, reading: Reading) -> bool:
+    """Return whether a price has the symbol, or is chosen by it. A guard does neither."""
+    priced = [branch for branch in reading.branches if branch.price is not None]
+    tests = {frozenset(test for test in each.conditions if test.has(symbol)) for each in priced}
+    return len(tests) != 1 or any(
+        each.price is not None and each.price.has(symbol) for each in priced
+    )
+
+
 def _unreached(code: Code, stated: Mapping[str, Any], reading: Reading) -> Iterator[str]:
     """Yield a note on each name that does not reach the code, or refuse the request."""
-    parts = (part for b in reading.branches for part in (b.price, *b.conditions, *b.needs))
-    in_price = set[Basic]().union(*(part.free_symbols for part in parts if part is not None))
-    idle = [k for k, v in reading.parameters.items() if isinstance(v, Symbol) and v not in in_price]
+    symbols = {k: v for k, v in reading.parameters.items() if isinstance(v, Symbol)}
+    idle = [name for name, symbol in symbols.items() if not _sways_price(symbol, reading)]
     given = dict.fromkeys(DENSITY_NAMES) | dict(stated)
     lower, upper, spread = (given[name] for name in DENSITY_NAMES)
     if lower and (upper or spread):

@@ -7,13 +7,15 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from difflib import SequenceMatcher
 from fractions import Fraction
 from typing import Any
 
 from algorithms.errors import InputError
 from algorithms.user.harness import SIGNATURES
-from algorithms.user.isolation import Code
+from algorithms.user.isolation import Code, CodeError
+from algorithms.user.wrappers import Curve
 from fairknap.questions.parameters import numbers_among
 
 _LOWER = re.compile(r"m|(?i:l|lb|(\w+_)?(lo|low|lower|min|least|under\w+)(_\w+)?|[pvd]min)")
@@ -77,6 +79,21 @@ def _reaches(code: Code, name: str) -> bool:
     return code.accepts_any and "**" not in names.unused and name in names.looked_up
 
 
+def has_no_effect(curve: Curve, name: str) -> bool:
+    """Return whether a keyword's other values give the same prices, at a few hundred points."""
+    value = curve.code.told.get(name)
+    if not isinstance(value, float):
+        return False
+    namesakes = (held for _, other, held in curve.code.names.numbers if _look_alike(name, other))
+    others = {value / 2, value * 1.5, (value + 1) / 2, *namesakes} - {value}
+    places = [k / 256 for k in range(256)] + [x * 0.99 for x in (value, *others) if 0 < x < 1]
+    compared = []
+    for other in others:
+        with suppress(CodeError):  # It may refuse such a value.
+            compared.append(curve.with_keywords({name: other}).ask(places))
+    return bool(compared) and all(map(curve.ask(places).__eq__, compared))
+
+
 def _namesake(
     code: Code, name: str, given: Mapping[str, Any], kinds: Collection[str]
 ) -> str | None:
@@ -118,5 +135,5 @@ def unreached(
                 raise InputError(f"the {what}; {way_out.format(name)}")
             yield name, f"The {what}."
         elif name not in _ENDS:
-            why = "does not use it" if code.takes(name) else "has no such keyword"
+            why = "does not seem to use it" if code.takes(name) else "has no such keyword"
             yield name, f"The {what} the code, which {why}."

@@ -203,3 +203,24 @@ def test_the_strategies_say_how_to_pass_a_function():
 def test_and_then_take_it(instance):
     assert instance.max_weight <= 0.051
     assert algorithm(cancelling, 1, 4).run(instance).utilization <= 1
+
+
+class RoundsItsUtilization:
+    """ZCL, but that items lighter than 5e-6 leave its own z where it is."""
+
+    def __init__(self, lower, upper, rng):
+        self.lower, self.r, self.z = lower, 1 + math.log(upper / lower), 0.0
+
+    def offer(self, value, weight, used):
+        yes = value / weight >= self.lower * math.exp(self.r * self.z - 1)
+        self.z = round(self.z + weight, 5) if yes else self.z
+        return yes
+
+
+@pytest.mark.slow
+def test_a_policy_that_stalls_on_light_items_is_not_said_to_hold_as_they_vanish():
+    options = {"claim_ratio": 6, "budget": 1000, "work": 2_000_000}
+    result = audit(RoundsItsUtilization, 1, 100, max_weight=0.05, **options)
+    assert (result.claims["ratio"][1], result.excuses) == ("refuted", ())
+    result = audit(RoundsItsUtilization, 1, 100, **options)
+    assert result.violations or "in doubt" in result.warnings[0]

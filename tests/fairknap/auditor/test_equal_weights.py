@@ -159,10 +159,27 @@ class AddsItsOwnWeights:
         return fits
 
 
-@pytest.mark.parametrize("parts", [20, 9, 11])
-def test_a_policys_own_sum_of_weights_is_exact(audited, parts):
-    setting = {"max_weight": None, "weight": Fraction(1, parts), "work": 50_000}
-    assert not audited(AddsItsOwnWeights, claim_ratio=100, claim_alpha=1, **setting).violations
+class CountsLotsByWeight(AddsItsOwnWeights):
+    """The best k-search, at k = 10 and θ = 100."""
+
+    r = brentq(lambda r: 99 / (r - 1) - (1 + r / 10) ** 10, 2, 10)
+
+    def offer(self, value, weight, used):
+        price = 1 + (self.r - 1) * (1 + self.r / 10) ** int(self.used * 10)
+        self.used += weight * (value / weight >= price)
+        return value / weight >= price
+
+
+@pytest.mark.parametrize(
+    ("policy", "parts", "true"), [(AddsItsOwnWeights, 20, 100), (CountsLotsByWeight, 10, 4.16)]
+)
+def test_a_policys_own_sum_of_weights_refutes_no_true_claim(audited, policy, parts, true):
+    setting = {"max_weight": None, "weight": Fraction(1, parts), "work": 300_000}
+    setting["salvage"] = "L" if parts == 10 else 0
+    result = audited(policy, claim_ratio=true, **setting)
+    assert (result.violations, result.ratio.lower > true) == ((), True)
+    assert "is no float" in result.warnings[0]
+    assert audited(policy, claim_ratio=0.95 * true, **setting).violations
 
 
 class HalfAndHalf(AddsItsOwnWeights):

@@ -61,6 +61,11 @@ def swallowed(z, lower, upper, **keywords):
     return in_capitals(z, lower, upper)
 
 
+def checked_and_dropped(z, lower, upper, alpha=0.5):
+    assert 0 < alpha < 1
+    return with_default(z, lower, upper)
+
+
 def closure(alpha):
     return lambda z, lower, upper: step(z, lower, upper, alpha)
 
@@ -82,6 +87,7 @@ ELSEWHERE = [
     (in_a_helper, "the helper's default alpha"),
     (taken_and_ignored, "the global ALPHA"),
     (swallowed, "the global ALPHA"),
+    (checked_and_dropped, "the helper's default alpha"),
     (closure(0.5), "the outer variable alpha"),
     (Held().price, "the attribute alpha"),
 ]
@@ -138,7 +144,9 @@ def test_a_name_that_only_the_formulas_use_is_said_not_to_reach_the_code():
 
 def test_a_keyword_that_is_never_read_is_said_not_to_reach_the_code():
     result = audit(lambda z, lower, upper, k=1: lower, 1, 4, set={"k": 2}, max_weight=0.5)
-    assert result.ignored == ("The value of k does not reach the code, which does not use it.",)
+    assert result.ignored == (
+        "The value of k does not reach the code, which does not seem to use it.",
+    )
 
 
 def test_a_global_in_place_of_upper():

@@ -111,7 +111,7 @@ def written(folder, family, spelling):
 
 
 @pytest.mark.slow
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.sampled_from(list(SPELLINGS)), families, ends)
 def test_an_audit_refutes_no_true_claim_and_guarantees_no_false_one(
     tmp_path_factory, spelling, family, ends

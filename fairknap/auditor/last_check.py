@@ -5,7 +5,7 @@ from typing import Any
 
 from adversaries.judge.verdict import replay
 from algorithms.rationals import readable
-from algorithms.user.wrappers import Box, Curve, UserAlgorithm
+from algorithms.user.wrappers import Box, UserAlgorithm
 from fairknap.auditor.box_limit import Search
 from fairknap.auditor.findings import UNKNOWN_RATIO, UNKNOWN_WINDOW, Findings, Measure, Violation
 from fairknap.auditor.question import Question
@@ -62,15 +62,11 @@ def confirmed_afresh(question: Question, findings: Findings) -> Findings:
         return all(stands_afresh(algorithm, each) for each in (found.witness, *shorter))
 
     confirmed = list(filter(stands, findings.violations))
-    # A curve's guarantees too would be those of whatever earlier calls have made of it.
-    suspect = (
-        isinstance(algorithm, Curve)
-        and not findings.from_formula
-        and algorithm.code.changed_state()
-    )
-    others = {str(w.keywords): w for w in findings.witnesses.values() if suspect}.values()
+    # The other figures too would be those of whatever earlier calls have made of the code.
+    suspect = not findings.from_formula and algorithm.code.changed_state()
+    others = {str(w.keywords): w for w in [*findings.witnesses.values()][::-1] if suspect}.values()
     all_confirmed = len(confirmed) == len(findings.violations)
-    if all_confirmed and all(stands_afresh(algorithm, each) for each in others):
+    if all_confirmed and all(stands_afresh(algorithm, each, judged=False) for each in others):
         return findings
 
     def kept(measure: Measure, unknown: Measure) -> Measure:

@@ -163,6 +163,10 @@ def _prove(conjecture: Conjecture, claim: About, seconds: float) -> Attempt:
         return attempt if attempt.left is not None else Attempt(reason="the time allowed ran out")
     except (MalformedProof, ArithmeticError, RecursionError) as error:
         return attempt if attempt.left is not None else Attempt(reason=str(error))
+    except ValueError as error:
+        if "integer string conversion" not in str(error):  # Python has no class for this error.
+            raise
+        return Attempt(reason="a bound in the proof needs more digits than Python will write out")
 
 
 def prove_ratio(conjecture: Conjecture, seconds: float = SECONDS) -> Attempt:

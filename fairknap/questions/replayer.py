@@ -20,6 +20,7 @@ from algorithms.user.isolation import PATIENCE
 from algorithms.user.wrappers import MOST_ITEMS, MOST_SHARES, Box, Curve, UserAlgorithm
 from fairknap.files import read_json
 from fairknap.questions.curve_shape import prepared
+from fairknap.questions.fresh_state import refuse_leaky
 from fairknap.questions.loader import as_recorded, closing, resolve
 from fairknap.questions.request import BUDGET
 from fairknap.questions.scenes import Recording, record
@@ -76,6 +77,8 @@ def replay(
             raise InputError(f"{loaded.name} takes no keywords, and the witness has some")
         found = as_recorded(loaded, witness)
         _check_size(witness, found)
+        if isinstance(found, Box):
+            refuse_leaky(found, witness)
         if isinstance(found, Curve) and witness.fractional:  # Only shares need a curve's turns.
             found = prepared(found, 2 * BUDGET)
         try:

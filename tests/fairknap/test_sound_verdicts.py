@@ -149,6 +149,13 @@ def test_a_price_that_rises_after_the_last_sample_refutes_nothing():
     assert not audit(steep, 1, 10**15, claim_ratio="theta/2", salvage="L").violations
 
 
+def test_a_bound_of_thousands_of_digits_is_no_crash():
+    def price(z, lower, upper):
+        return lower if z <= 0.5 else upper - (upper - lower) * math.exp(-2e4 * (z - 0.5))
+
+    assert prove(price, claim_ratio="2*theta").verdict in ("proved", "tested")
+
+
 def cancelling(z, lower, upper):
     return upper - (upper - lower * math.exp(max((1 + math.log(upper / lower)) * z - 1, 0)))
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import runpy
 import threading
 from functools import cache
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fairknap import audit, prove
+from fairknap import InputError, audit, prove, replay
 
 CASES = Path(__file__).parents[2] / "samples" / "cases" / "curves.py"
 STATE = "depend on earlier calls: it keeps state in"
@@ -182,3 +183,35 @@ def test_a_prediction_that_is_kept_refutes_no_consistency(tmp_path):
     result = audit(f"{tmp_path / 'mine.py'}:price", 1, 100, claim_consistency=1.01, **trading)
     assert (result.violations, result.consistency.lower) == ((), 1)
     assert f"{STATE} bar." in " ".join(result.warnings)
+
+
+SELLS_ONCE = """
+sold = False
+
+class OneMax:
+    def __init__(self, lower, upper, rng):
+        self.bar = (lower * upper) ** 0.5
+
+    def offer(self, value, weight, used):
+        global sold
+        yes = not sold and value / weight >= self.bar
+        sold = sold or yes
+        return yes
+"""
+
+
+@pytest.mark.parametrize("claim", [None, 10])
+@pytest.mark.parametrize("in_this_process", [False, True])
+def test_state_that_the_first_run_sets_for_good_is_named(tmp_path, in_this_process, claim):
+    (file := tmp_path / "mine.py").write_text(SELLS_ONCE)
+    code = runpy.run_path(str(file))["OneMax"] if in_this_process else f"{file}:OneMax"
+    result = audit(code, 1, 100, salvage="L", weight=1, claim_ratio=claim, work=50_000, budget=100)
+    assert (result.violations, result.ratio.lower) == ((), 1)
+    assert "earlier calls" in str(result) or "State leaks" in str(result)
+
+
+def test_a_replay_does_not_take_such_state_for_chance(tmp_path):
+    (file := tmp_path / "mine.py").write_text(SELLS_ONCE)
+    witness = audit("constant", 1, 100, price=65, salvage="L", weight=1, claim_ratio=10).witness
+    with pytest.raises(InputError, match=f"{STATE} sold"):
+        replay(witness, f"{file}:OneMax")

@@ -32,7 +32,7 @@ from algorithms.optimum import Ratio, ratio, split_optimum
 from algorithms.rationals import to_digits
 from algorithms.reals import bracket
 from algorithms.threshold import SAMPLES, Predicted, Threshold
-from algorithms.user.clock import in_time, seconds_left, time_limit
+from algorithms.user.clock import in_time, seconds_left, time_limit, to_the_end
 from algorithms.user.wrappers import Box, Curve, UserAlgorithm, as_run, overfills
 from fairknap.auditor.black_box import audit_box
 from fairknap.auditor.curves import (
@@ -93,7 +93,8 @@ def audit_predicted(question: Question) -> Findings:
     consistency, search = in_time(informed, (UNKNOWN_RATIO, None))
     is_users = isinstance(algorithm, UserAlgorithm)
     if is_users and consistency.bracket.lower > robustness.bracket.lower:
-        robustness = _as_robustness(_about_robustness(question), consistency)
+        with to_the_end():
+            robustness = _as_robustness(_about_robustness(question), consistency)
     if consistency.bracket.upper is None and robustness.bracket.upper != math.inf:
         # A right prediction is one of all predictions, so the robustness bounds the consistency.
         bounded = Bracket(consistency.bracket.lower, robustness.bracket.upper)

@@ -208,10 +208,8 @@ def sweep(code: Code, conjecture: Conjecture, about: str, seed: int = 0) -> Swee
 
     `code` has its fixed keywords already. If it could not be read, the conjecture has no branches.
     """
-    space, deadline = (
-        ParameterSpace(code, conjecture),
-        time.monotonic() + _SEARCHING * seconds_left(),
-    )
+    space = ParameterSpace(code, conjecture)
+    deadline = time.monotonic() + _SEARCHING * seconds_left()
     search = _Search(space, about, getattr(conjecture, about), deadline, _MOST_PRICES)
     found = None
     with time_limit() as limit:

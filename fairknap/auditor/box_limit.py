@@ -18,9 +18,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from adversaries.families import flood
 from adversaries.judge.confidence import sampled_ratio
-from adversaries.judge.measures import box_under, if_predicted_right, proven_ratio, run_value
+from adversaries.judge.measures import box_under, if_predicted_right, proven_ratio
 from adversaries.search.budget import Clock, Meter, TimedBox, TooSlow, timed
 from adversaries.witness import claim_below
 from algorithms.instance import Batch, Instance
@@ -29,6 +28,7 @@ from algorithms.user.harness import Answers
 from algorithms.user.wrappers import Box
 from fairknap.auditor.descent import WEIGHTS, Descent, Level, descend, descents_of
 from fairknap.auditor.diagnoses import HABIT, IDLE_DRAWS, LEAK, ROUNDING, noted
+from fairknap.auditor.extremes import harmful_flood
 from fairknap.auditor.findings import (
     UNKNOWN_WINDOW,
     Findings,
@@ -182,13 +182,12 @@ def audit_in_limit(question: Question, box: Box, search: Search) -> Findings:
     measures, followed = {name: each.measure for name, each in found.items()}, found.values()
     doubts = [each.doubt for each in followed if each.doubt]
     settled = doubts or last.broken_rules or measures["ratio"].violation or noted(last, LEAK)
-    if "ratio" in question.claims and not (settled or last.randomized):
-        # It is one input more, so having no time for it is nothing to warn of.
+    if "ratio" in question.claims and not settled:
+        # These are a few inputs more, so having no time for them is nothing to warn of.
+        quiet = timed(box, replace(clock, meter=Meter(1, 1)))
         with suppress(TooSlow):
-            if words := stalls_on_light_items(
-                question, timed(box, replace(clock, meter=Meter(1, 1)))
-            ):
-                doubts.append(f"The claimed ratio is in doubt. {words}, on a flood of light items.")
+            if words := harmful_flood(question, quiet, randomized=last.randomized):
+                doubts.append(f"The claimed ratio is in doubt. {words}.")
     if last.randomized and question.claims.get("alpha"):
         doubts.append(
             "The claimed alpha was not tested: a randomized algorithm's needs a --max-weight."
@@ -207,21 +206,6 @@ def audit_in_limit(question: Question, box: Box, search: Search) -> Findings:
         doubts=tuple(doubts),
         down_to=min((each.weight for each in followed if each.weight), default=searches[-1][0]),
     )
-
-
-def stalls_on_light_items(question: Question, box: TimedBox) -> str | None:
-    """Describe the excess on a flood of the lightest items and then a dear one, if there is one.
-
-    Code that rounds its own utilization shows nothing until items are that light, so no search
-    leads a descent there. This raises `TooSlow` if there is no time for the run.
-    """
-    light, heavy = WEIGHTS[-1], WEIGHTS[0]
-    cheap = min(box.lower * Fraction(1025, 1024), box.upper)
-    instance = flood(cheap, light) + flood(box.upper, heavy)
-    run = box_under(box, question.setting).run(instance)
-    reached = proven_ratio(instance, run_value(run, question.setting), question.setting)
-    excess = Judged("ratio", question.claims["ratio"]).excess(reached)
-    return _excesses_in_words("ratio", [(light, excess)]) if excess > math.sqrt(heavy) else None
 
 
 def _notes_that_last(

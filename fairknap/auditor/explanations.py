@@ -19,11 +19,11 @@ from fairknap.auditor.box_limit import (
     Searches,
     descent_clock,
     search_at_weights,
-    stalls_on_light_items,
     worst_descent,
 )
 from fairknap.auditor.descent import WEIGHTS
 from fairknap.auditor.diagnoses import LEAK, noted
+from fairknap.auditor.extremes import harmful_flood, minds_very_light_items
 from fairknap.auditor.findings import Findings
 from fairknap.auditor.question import Question
 
@@ -60,6 +60,8 @@ class LimitExplanation:
             close = f"They suggest that it is within 1% below about {brief(self.weight)}."
         else:
             close = f"It is within 1% on weights up to {brief(self.weight)}."
+        if self.basis == "evidence":
+            close += " Such runs are no proof."
         return (
             f"The claimed {self.claim} fails only because weights are finite: it holds as they "
             f"vanish{_BASES[self.basis]}. {close}"
@@ -138,7 +140,9 @@ def _from_runs(
     # The witness in hand costs least, and most false claims go no further.
     if (findings.randomized and name == "alpha") or not vanishing_excesses([(weight, findings)]):
         return
-    if name == "ratio" and not findings.randomized and stalls_on_light_items(question, box):
+    if minds_very_light_items(box):
+        return
+    if name == "ratio" and harmful_flood(question, box, randomized=findings.randomized):
         return
     lighter = min(power_of_two_above(_FIRST_SEARCHED / weight), _MOST_LIGHTER)
     # The work is fixed, and it may take longer than its share of the budget if time is left.

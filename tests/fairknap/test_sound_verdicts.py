@@ -224,10 +224,37 @@ class RoundsItsUtilization:
         return yes
 
 
+class Explores:
+    """ZCL, but that it takes one item in twenty whatever its density."""
+
+    def __init__(self, lower, upper, rng):
+        self.lower, self.r, self.rng = lower, 1 + math.log(upper / lower), rng
+
+    def offer(self, value, weight, used):
+        return self.rng.random() < 0.05 or value / weight >= self.price(used)
+
+    def price(self, used):
+        return self.lower * math.exp(self.r * used - 1)
+
+
+class Tolerant(Explores):
+    def offer(self, value, weight, used):
+        return value + 1e-5 >= weight * self.price(used)
+
+
 @pytest.mark.slow
-def test_a_policy_that_stalls_on_light_items_is_not_said_to_hold_as_they_vanish():
-    options = {"claim_ratio": 6, "budget": 1000, "work": 2_000_000}
-    result = audit(RoundsItsUtilization, 1, 100, max_weight=0.05, **options)
+@pytest.mark.parametrize(
+    ("policy", "claim"), [(RoundsItsUtilization, 6), (Explores, 7), (Tolerant, 6)]
+)
+def test_a_policy_that_fails_on_an_extreme_input_is_not_said_to_hold_as_weights_vanish(
+    policy, claim
+):
+    result = audit(policy, 1, 100, max_weight=0.05, claim_ratio=claim, budget=1000, work=4_500_000)
     assert (result.claims["ratio"][1], result.excuses) == ("refuted", ())
-    result = audit(RoundsItsUtilization, 1, 100, **options)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("policy", [RoundsItsUtilization, Explores])
+def test_and_its_limit_is_in_doubt(policy):
+    result = audit(policy, 1, 100, claim_ratio=7, budget=1000, work=1_000_000)
     assert result.violations or "in doubt" in result.warnings[0]

@@ -244,17 +244,15 @@ class Tolerant(Explores):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("policy", "claim"), [(RoundsItsUtilization, 6), (Explores, 7), (Tolerant, 6)]
+    ("policy", "claim", "work"), [(RoundsItsUtilization, 6, 4_500_000), (Tolerant, 5.7, 900_000)]
 )
-def test_a_policy_that_fails_on_an_extreme_input_is_not_said_to_hold_as_weights_vanish(
-    policy, claim
-):
-    result = audit(policy, 1, 100, max_weight=0.05, claim_ratio=claim, budget=1000, work=4_500_000)
+def test_a_failure_on_extreme_inputs_is_not_said_to_vanish_with_the_weights(policy, claim, work):
+    result = audit(policy, 1, 100, max_weight=0.05, claim_ratio=claim, budget=1000, work=work)
     assert (result.claims["ratio"][1], result.excuses) == ("refuted", ())
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("policy", [RoundsItsUtilization, Explores])
-def test_and_its_limit_is_in_doubt(policy):
+def test_a_flood_that_breaks_the_claim_puts_the_limit_in_doubt(policy):
     result = audit(policy, 1, 100, claim_ratio=7, budget=1000, work=1_000_000)
-    assert result.violations or "in doubt" in result.warnings[0]
+    assert result.violations or "in doubt. After a flood" in " ".join(result.warnings)

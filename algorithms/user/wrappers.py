@@ -73,6 +73,8 @@ class Turns(NamedTuple):
 
     points: list[Fraction]
     certain: bool
+    mismatch: float = 0
+    """The largest share by which the code was seen to miss its formula, if it does."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ class Curve(UserAlgorithm, Threshold):
 
     @cached_property
     def landmarks(self) -> list[Fraction]:
-        points, certain = self.turns
+        points, certain, _ = self.turns
         return points if certain else sorted({*points, *super().landmarks})
 
     @cached_property

@@ -189,7 +189,8 @@ def owed_to_noise(
         return None
     if (steadied := _without_noise(question.algorithm)) is None:
         return None
-    least = max(ratio_of(steadied) / (1 + Fraction(steadied.noise)) ** 2, Fraction(1))
+    reached = min(ratio_of(steadied), bracket.lower)
+    least = max(reached / (1 + Fraction(steadied.noise)) ** 2, Fraction(1))
     if question.breaks(least):
         return None
     name = "consistency" if question.setting.predictions_right else "ratio"
@@ -199,9 +200,10 @@ def owed_to_noise(
 
 def _without_noise(curve: Algorithm) -> Curve | None:
     """Return a user's curve with its lost digits disregarded, or None if it loses none."""
-    if isinstance(curve, Curve) and (noise := price_noise(curve)) > curve.noise:
-        return replace(curve, noise=noise)
-    return None
+    if not isinstance(curve, Curve):
+        return None
+    noise = max(price_noise(curve), 2 * curve.turns.mismatch)
+    return replace(curve, noise=noise) if noise > curve.noise else None
 
 
 def _lost_digits(name: str, steadied: Curve) -> str:

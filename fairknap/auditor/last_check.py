@@ -45,7 +45,7 @@ def beyond_rounded_weight(question: Question, findings: Findings, search: Search
             doubt = (
                 f"The claimed {name} fails for the code as it runs, but perhaps only because "
                 f"{readable(weight)} is no float: with that rounded another way, it was not seen "
-                "to fail. So it is not refuted. Read `used` in place of a sum of weights."
+                "to fail. So it is not refuted. Count items in place of their weights."
             )
             doubted[name] = replace(findings.measures[name], violation=None, doubt=doubt)
     return replace(findings, **doubted)

@@ -275,11 +275,13 @@ class _Survey:
             for half in cell.halves():
                 self.cover(paths, half)
 
-    def agrees(self, at: int, price: float) -> bool:
-        """Return whether the code's price at a point is the formula's, but for rounding."""
+    def mismatch(self, at: int, price: float) -> float:
+        """Return the share by which the code's price misses the formula's, or 0 for a rounding."""
         low, high = self.prices(self.paths, _Cell(at - _ROUNDING, at + _ROUNDING))
         cut = arb(min(max(price, float(self._least)), float(self._most)))
-        return bool(low <= cut * _SLACK and cut <= high * _SLACK)
+        if low <= cut * _SLACK and cut <= high * _SLACK:
+            return 0
+        return max(float(low / cut), float(cut / high), _SLACK) - 1
 
 
 def formula_turns(curve: Curve) -> Turns:
@@ -289,7 +291,7 @@ def formula_turns(curve: Curve) -> Turns:
     two of them, beside each jump, and at some other points. Rounding may move a jump by a tick, so
     the ticks beside it are turns too.
     """
-    turns, certain = list[int](), False
+    turns, certain, missed = list[int](), False, list[float]()
     with suppress(CodeError, _NoShape, RecursionError), precision(_BITS):
         if paths := curve.code.call(str, "paths", dict(curve.code.keywords), []).get("paths"):
             survey = _Survey(curve, paths)
@@ -306,6 +308,9 @@ def formula_turns(curve: Curve) -> Turns:
             points += (a + (b - a) * 381 // 1_000 for a, b in wide)
             points += (t * _TICK for t in sorted(beside) if t and jumps.isdisjoint((t - 1, t)))
             asked = curve.ask([at / _UNITS for at in points]) if survey.complete else []
-            certain = survey.complete and all(map(survey.agrees, points, asked))
+            missed = list(map(survey.mismatch, points, asked))
+            certain = survey.complete and not any(missed)
     useful = certain or len(turns) <= _MOST_UNCERTAIN
-    return Turns([Fraction(at, _UNITS) for at in turns if useful], certain)
+    # The later points are beside jumps, where a slight shift would count as a large mismatch.
+    mismatch = max(missed[:_COMPARED], default=0)
+    return Turns([Fraction(at, _UNITS) for at in turns if useful], certain, mismatch)

@@ -174,6 +174,16 @@ def test_lost_digits_refute_nothing_in_the_limit_and_are_named(price, upper):
     assert audit(price, 0.2, upper, claim_ratio="0.9*(1+ln(theta))").violations
 
 
+def test_digits_that_are_lost_in_z_show_against_the_formula():
+    def price(z, lower, upper, eps=1e-14):
+        return lower + (upper - lower) * (math.exp(eps * z) - 1) / (math.exp(eps) - 1)
+
+    # Its formula is as good as linear, with the ratio (1 + √199)/2 ≈ 7.55.
+    result = audit(price, 1, 100, salvage="L", claim_ratio=7.7, budget=100)
+    assert result.claims["ratio"][1] == "open"
+    assert "perhaps only by rounding" in result.warnings[0]
+
+
 def test_nor_do_they_refute_a_consistency():
     def price(z, lower, upper, prediction):
         return float(np.nextafter(np.float32(prediction * lower), np.float32(np.inf))) / lower
@@ -225,13 +235,13 @@ class RoundsItsUtilization:
 
 
 class Explores:
-    """ZCL, but that it takes one item in twenty whatever its density."""
+    """ZCL, but that it takes one item in a hundred whatever its density."""
 
     def __init__(self, lower, upper, rng):
         self.lower, self.r, self.rng = lower, 1 + math.log(upper / lower), rng
 
     def offer(self, value, weight, used):
-        return self.rng.random() < 0.05 or value / weight >= self.price(used)
+        return self.rng.random() < 0.01 or value / weight >= self.price(used)
 
     def price(self, used):
         return self.lower * math.exp(self.r * used - 1)

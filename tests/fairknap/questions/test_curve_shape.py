@@ -79,7 +79,7 @@ def guarded(z, lower, upper):
     ],
 )
 def test_the_turns_are_where_the_formula_has_them(price, expected):
-    points, certain = formula_turns(algorithm(price, 1, 100))
+    points, certain, _ = formula_turns(algorithm(price, 1, 100))
     turns = [float(z) for z in points]
     assert certain
     inner = [z for z in expected if z < 0.99]
